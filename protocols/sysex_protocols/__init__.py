@@ -1,0 +1,4 @@
+"""Instrument protocols: bytes in, bytes out. No ports, no clock, no asyncio.
+
+Internal to sysexd. Programs use `sysexd.client`.
+"""

@@ -1,0 +1,48 @@
+"""The result of turning loose messages, from a file or a panel dump, into items."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import msgspec
+
+MAX_FINDINGS = 1000
+
+
+class Message(NamedTuple):
+    data: bytes
+    #: Where it starts, in bytes from the start of its file or recording.
+    offset: int
+    #: When a .mid file plays it, in seconds.
+    time: float = 0.0
+
+
+class Finding(msgspec.Struct, frozen=True):
+    """Bytes that were left out. `problem` is false when they held no instrument data."""
+
+    offset: int
+    size: int
+    kind: str
+    message: str
+    problem: bool = True
+
+
+@dataclass
+class Findings:
+    """Keeps the first `MAX_FINDINGS` and counts the rest."""
+
+    listed: list[Finding] = field(default_factory=list)
+    unlisted: int = 0
+    problems: int = 0
+
+    def add(self, finding: Finding) -> None:
+        self.problems += finding.problem
+        if len(self.listed) < MAX_FINDINGS:
+            self.listed.append(finding)
+        else:
+            self.unlisted += 1
+
+    def reject(self, message: Message, kind: str, reason: str) -> None:
+        self.add(Finding(message.offset, len(message.data), kind, reason))
+
+    def note(self, message: Message, kind: str, reason: str) -> None:
+        self.add(Finding(message.offset, len(message.data), kind, reason, problem=False))

@@ -1,0 +1,136 @@
+"""The session vocabulary: what a protocol may ask of whoever runs it.
+
+A session is a generator, which makes it a pure state machine whose code reads like the
+manual's flow diagram. It yields steps. `Listen` is answered with a SysEx frame, or with
+None when the timer runs out; every other step is answered with None. Cancellation is
+`Cancelled` thrown in, after which the session may still `Send`. Its outcome is its return
+value or a `SysexError`.
+"""
+
+from collections.abc import Callable, Generator, Iterable
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from .errors import SysexError
+
+T = TypeVar("T")
+
+ATTEMPTS = 3
+MOST_READS = 5
+#: Heard in place of a SysEx that was cut off on the way.
+CUT = b"\xf0"
+
+
+class Send(NamedTuple):
+    data: bytes
+    #: Silence owed to the instrument after this frame has ended on the wire.
+    gap: float = 0.0
+    #: No instrument sends this frame, so hearing it means that the link echoes.
+    request: bool = False
+
+
+class Listen(NamedTuple):
+    """Waits for a frame. The timer starts once everything sent has left the wire.
+
+    Without a timeout the last timer keeps running, so unwanted frames cannot prolong a wait.
+    """
+
+    timeout: float | None = None
+    #: Bytes of an unfinished SysEx restart the timer: for replies of unknown length.
+    patient: bool = False
+
+
+class Flush(NamedTuple):
+    """Waits until the next frame may be sent, then forgets everything heard so far."""
+
+
+class Report(NamedTuple):
+    """Progress: bytes of the current item moved so far, or why nothing is moving."""
+
+    moved: int = 0
+    waiting: str = ""
+
+
+class Damage(NamedTuple):
+    """The link lost or garbled something, so single reads are no longer trusted."""
+
+    reason: str
+
+
+class Notice(NamedTuple):
+    """Something that the user should be told, although the work goes on."""
+
+    text: str
+
+
+class Cancelled(Exception):
+    pass
+
+
+Step: TypeAlias = Send | Listen | Flush | Report | Damage | Notice
+Session: TypeAlias = Generator[Step, bytes | None, T]
+
+
+def done(result: T) -> Session[T]:
+    """A session that needs no instrument."""
+    yield from ()
+    return result
+
+
+def send_all(messages: Iterable[Send]) -> Session[None]:
+    moved = 0
+    for message in messages:
+        yield message
+        moved += len(message.data)
+        yield Report(moved)
+
+
+def expect(recognise: Callable[[bytes], T | None], timeout: float) -> Session[T | None]:
+    """The first frame that `recognise` makes something of, or None after the timeout."""
+    frame = yield Listen(timeout)
+    while frame is not None:
+        if (reply := recognise(frame)) is not None:
+            return reply
+        frame = yield Listen()
+    return None
+
+
+def pause(seconds: float) -> Session[None]:
+    """Waits, discarding whatever arrives."""
+    yield from expect(lambda _: None, seconds)
+
+
+def ask(
+    request: bytes, recognise: Callable[[bytes], T | None], timeout: float, attempts: int = ATTEMPTS
+) -> Session[T | None]:
+    """Repeats a harmless request until it is answered; None if it never is."""
+    for attempt in range(attempts):
+        yield Flush()
+        yield Send(request, request=True)
+        if (reply := (yield from expect(recognise, timeout))) is not None:
+            if attempt:
+                yield Damage("a request had to be repeated")
+            return reply
+    return None
+
+
+def ask_twice(read: Callable[[], Session[T | None]], what: str) -> Session[T | None]:
+    """Like `agreed`, except that silence the first time is not waited out again."""
+    first = yield from read()
+    return None if first is None else (yield from agreed(read, what, [first]))
+
+
+def agreed(read: Callable[[], Session[T]], what: str, first: Iterable[T] = ()) -> Session[T]:
+    """Reads until two readings in a row are equal. `first` is a reading already made."""
+    readings = list(first)
+    while len(readings) < MOST_READS:
+        readings.append((yield from read()))
+        if len(readings) > 1:
+            if readings[-1] == readings[-2]:
+                return readings[-1]
+            yield Damage(f"two reads of {what} differed")
+            yield from pause(0.1)
+    raise SysexError(
+        "corrupt",
+        f"{what} came back different on each of {MOST_READS} reads. "
+        "Check the cable, or wait until nobody is editing it.",
+    )
