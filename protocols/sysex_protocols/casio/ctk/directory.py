@@ -1,0 +1,121 @@
+"""The Data Management parameters (23.2): what exists, how big it is, and deleting it.
+
+They act on a selection that cannot be read back, in messages that have no checksum. A lost
+selection would make the keyboard answer for the wrong set, so every question is asked until
+two answers agree, each time after selecting afresh.
+"""
+
+from enum import Enum
+from functools import lru_cache
+
+from ...errors import SysexError
+from ...items import Entry
+from ...session import ATTEMPTS, Send, Session, agreed
+from ...text import display_name
+from ..common import Address, CasioDriver
+from . import individual
+from .messages import Location
+from .model import CtkModel
+from .sessions import REPLY_TIMEOUT
+
+SYSTEM = Address(0, 0, 0)
+CATEGORY, MEMORY, NUMBER, DELETE = 0x05, 0x06, 0x07, 0x12
+_WAKE_ATTEMPTS = 40
+_WAKE_TIMEOUT = 0.25
+
+
+class Field(Enum):
+    """Parameter ID, array length and bits."""
+
+    MODEL_NAME = (0x00, 8, 7)
+    DATA_TYPE = (0x08, 1, 8)
+    EXISTENCE = (0x09, 1, 1)
+    PROTECT = (0x0A, 1, 1)
+    SIZE = (0x0B, 1, 32)
+    NAME = (0x0D, 8, 8)
+    MAX_SIZE = (0x0E, 1, 32)
+    MAX_NUMBER = (0x0F, 1, 14)
+    FREE_SIZE = (0x10, 1, 32)
+
+    def read(
+        self, attempts: int = ATTEMPTS, timeout: float = REPLY_TIMEOUT
+    ) -> Session[list[int] | None]:
+        parameter, count, bits = self.value
+        return individual.read(system(parameter), count, bits, attempts=attempts, timeout=timeout)
+
+
+def system(parameter: int) -> Location:
+    return Location(SYSTEM, 0, parameter)
+
+
+_DELETE = individual.write(system(DELETE), [1], 1)
+
+
+@lru_cache(maxsize=1024)
+def _selection(address: Address) -> list[Send]:
+    return [
+        *individual.write(system(CATEGORY), [address.category], 7),
+        *individual.write(system(MEMORY), [address.memory], 7),
+        *individual.write(system(NUMBER), [address.number], 14),
+    ]
+
+
+def model_name(attempts: int) -> Session[str | None]:
+    name = yield from Field.MODEL_NAME.read(attempts=attempts)
+    return None if name is None else display_name(bytes(name)).strip()
+
+
+def wait_until_awake() -> Session[None]:
+    """The manual gives no time for storing a set, so ask until the keyboard answers again."""
+    yield from Field.MODEL_NAME.read(attempts=_WAKE_ATTEMPTS, timeout=_WAKE_TIMEOUT)
+
+
+class Directory:
+    def __init__(self, driver: CasioDriver[CtkModel]) -> None:
+        self._driver = driver
+
+    def numbers(self, item_id: str, *fields: Field) -> Session[list[int]]:
+        answers = yield from self._ask(item_id, fields)
+        return [answer[0] for answer in answers]
+
+    def entry(self, item_id: str) -> Session[Entry | None]:
+        if (yield from self.numbers(item_id, Field.EXISTENCE)) == [0]:
+            return None
+        size, data_type, name = yield from self._ask(
+            item_id, (Field.SIZE, Field.DATA_TYPE, Field.NAME)
+        )
+        return Entry(item_id, size[0], display_name(bytes(name)), data_type[0])
+
+    def delete(self, item_id: str, size: int, name: str) -> Session[None]:
+        """Deletes the selection only once it shows the size and name of the set that was saved."""
+        entry = yield from self.entry(item_id)
+        if entry is None:
+            return
+        if entry.name != name or not size_fits(entry.size, size):
+            raise SysexError(
+                "changed",
+                f"{item_id} changed after it was saved, so it was not deleted. Try again.",
+            )
+        yield from _DELETE
+        yield from wait_until_awake()
+
+    def deletion_messages(self, item_id: str) -> list[Send]:
+        return [*_selection(self._driver.address(item_id)), *_DELETE]
+
+    def _ask(self, item_id: str, fields: tuple[Field, ...]) -> Session[list[list[int]]]:
+        def ask_once() -> Session[list[list[int]]]:
+            yield from _selection(self._driver.address(item_id))
+            answers = []
+            for field in fields:
+                answer = yield from field.read()
+                if answer is None:
+                    raise self._driver.silence(f"a question about {item_id}")
+                answers.append(answer)
+            return answers
+
+        return agreed(ask_once, f"the directory entry of {item_id}")
+
+
+def size_fits(stated: int, length: int) -> bool:
+    """A stated size of 0 is no statement, and an odd length may be counted with its padding."""
+    return stated in (0, length, length + length % 2)

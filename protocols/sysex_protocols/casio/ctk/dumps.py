@@ -1,0 +1,111 @@
+"""Sets in loose messages: a file, or a dump that the keyboard started."""
+
+from collections.abc import Callable, Sequence
+
+from ...assembly import Findings, Message
+from ...items import Item
+from ...session import Send
+from ..common import PACKET, Address
+from . import messages
+from .image import Collector
+from .messages import BULK, Action
+from .sessions import MAX_ERRORS
+
+_REQUESTS = (Action.IPR, Action.OBR, Action.HBR)
+
+
+class _OpenSet:
+    def __init__(self, item_id: str, first: Message) -> None:
+        self.item_id = item_id
+        self.first = first
+        self.collector = Collector()
+        #: Bad copies that no good one has replaced yet.
+        self.damaged: list[tuple[Message, str]] = []
+        self.broken = False
+
+
+class Assembler:
+    def __init__(self, item_at: Callable[[Address], str | None], findings: Findings) -> None:
+        self._item_at = item_at
+        self._findings = findings
+        self._open: dict[bytes, _OpenSet] = {}
+        self._items: list[Item] = []
+
+    def assemble(self, loose: Sequence[Message]) -> list[Item]:
+        for message in loose:
+            self._take(message)
+        for address in list(self._open):
+            self._close(address, ended=False)
+        return self._items
+
+    def _take(self, message: Message) -> None:
+        header = messages.header(message.data)
+        if header is None:
+            ours = message.data.startswith(messages.HEAD)
+            kind, reason = (
+                ("malformed", "a malformed") if ours else ("other-model", "another model's")
+            )
+            self._findings.reject(message, kind, f"{reason} message")
+        elif header.action in BULK:
+            self._take_packet(message, header.address)
+        elif header.action in _REQUESTS:
+            self._findings.reject(message, "request", f"a request ({header.action.name}), not data")
+        elif header.action is Action.IPS:
+            self._findings.reject(message, "outside-map", "a single parameter, not part of a set")
+        elif header.action in (Action.EOD, Action.RJC) and header.address in self._open:
+            self._close(header.address, ended=header.action is Action.EOD)
+
+    def _take_packet(self, message: Message, address: bytes) -> None:
+        item_id = self._item_at(Address.decode(address))
+        if item_id is None:
+            self._findings.reject(
+                message, "outside-map", f"{Address.decode(address)} is no user set"
+            )
+            return
+        packet = messages.packet(message.data)
+        current = self._open.get(address)
+        if current and not packet.fault and packet.number == 0 and current.collector.expected > 1:
+            self._close(address, ended=False)
+        current = self._open.setdefault(address, _OpenSet(item_id, message))
+        if packet.fault:
+            current.damaged.append((message, packet.fault))
+            return
+        verdict = current.collector.add(packet)
+        current.broken |= verdict == "misplaced"
+        if verdict == "new":
+            for copy, fault in current.damaged:
+                self._findings.note(copy, "resent", f"{fault}; a good copy followed")
+            current.damaged.clear()
+
+    def _close(self, address: bytes, *, ended: bool) -> None:
+        current = self._open.pop(address)
+        collector = current.collector
+        for copy, fault in current.damaged:
+            self._findings.reject(copy, "bad-checksum", fault)
+        if current.broken or current.damaged:
+            reason = f"packet {collector.expected} is missing or damaged"
+        elif not ended and collector.length % PACKET == 0:
+            reason = "it has no end (EOD), so more packets may have followed"
+        else:
+            if collector.length:
+                self._items.append(collector.image().item(current.item_id))
+            return
+        self._findings.reject(current.first, "incomplete", f"{current.item_id}: {reason}")
+
+
+def answer(frame: bytes, heard: Sequence[Message]) -> list[Send]:
+    """ACK, ERR or RJC for a handshake packet, given the frames that came before it."""
+    header = messages.header(frame)
+    if header is None or header.action is not Action.HBS:
+        return []
+    action = Action.ACK
+    if _is_damaged_packet(frame):
+        earlier = [message.data for message in heard[-MAX_ERRORS:]]
+        exhausted = sum(map(_is_damaged_packet, earlier)) == MAX_ERRORS
+        action = Action.RJC if exhausted else Action.ERR
+    return [Send(messages.control(action, Address.decode(header.address)))]
+
+
+def _is_damaged_packet(frame: bytes) -> bool:
+    header = messages.header(frame)
+    return header is not None and header.action in BULK and bool(messages.packet(frame).fault)

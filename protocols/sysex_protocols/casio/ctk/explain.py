@@ -1,0 +1,68 @@
+"""This dialect's messages in words."""
+
+from collections.abc import Callable, Mapping
+
+from ...explanation import Explanation
+from ...text import to_hex
+from ..common import Address
+from . import messages
+from .messages import BULK, Action, Location
+from .model import CtkParameter
+
+_WORDS = {
+    Action.NOP: "no operation",
+    Action.IPR: "read parameter",
+    Action.IPS: "parameter",
+    Action.OBR: "one-way request",
+    Action.OBS: "one-way packet",
+    Action.HBR: "handshake request",
+    Action.HBS: "handshake packet",
+    Action.ACK: "acknowledge",
+    Action.BSY: "busy",
+    Action.RJC: "reject",
+    Action.EOD: "end of data",
+    Action.EOS: "end of session",
+    Action.ERR: "error",
+}
+
+
+def explain(
+    frame: bytes,
+    model: str,
+    item_at: Callable[[Address], str | None],
+    parameters: Mapping[Location, CtkParameter],
+) -> Explanation:
+    header = messages.header(frame)
+    if header is None:
+        return Explanation(model=model, action="message", problem="unknown action or wrong length")
+    words = Explanation(model=model, action=f"{_WORDS[header.action]} ({header.action.name})")
+    if header.action in (Action.IPR, Action.IPS):
+        _describe_parameter(words, frame, header.action, parameters)
+    elif header.action is not Action.NOP:
+        address = Address.decode(header.address)
+        words.subject = item_at(address) or str(address)
+    if header.action in BULK:
+        packet = messages.packet(frame)
+        words.detail = f"packet {packet.number}, {packet.length} bytes"
+        words.problem = packet.fault
+    return words
+
+
+def _describe_parameter(
+    words: Explanation, frame: bytes, action: Action, parameters: Mapping[Location, CtkParameter]
+) -> None:
+    location, index, count, data = messages.parameter_fields(frame)
+    parameter = parameters.get(location)
+    if parameter is None:
+        words.subject = f"{location.address} block {location.block} parameter {location.id:04X}"
+        words.detail = to_hex(data)
+        return
+    if count != parameter.count:
+        words.detail = f"elements {index} to {index + count - 1}"
+    if action is Action.IPR:
+        words.subject = parameter.name
+    elif len(data) != count * messages.width(parameter.bits):
+        words.subject = parameter.name
+        words.problem = f"{len(data)} data bytes do not make {count} values"
+    else:
+        words.values = {parameter.name: parameter.show(messages.elements(data, parameter.bits))}

@@ -1,0 +1,57 @@
+"""Casio's own files: .AC7 rhythms and .TON tones."""
+
+import struct
+import zlib
+
+from ...errors import SysexError
+
+_MODEL_FIELD = 16
+_RECORD = struct.Struct("<4sIII")
+_END = b"EODA"
+_UNSUPPORTED = {b"RBKH": "registration bank", b"PHSH": "phrase set", b"MRFH": "recording"}
+
+
+def read(data: bytes) -> tuple[str, bytes] | None:
+    """The file's extension and the image in it, judged by content. None for any other file."""
+    tag = data[_MODEL_FIELD : _MODEL_FIELD + 4]
+    if data.startswith(b"ACZF"):
+        raise SysexError(
+            "unsupported",
+            "This .AC7 is in the older keyboards' ACZF wrapper, not a CT-X rhythm image. Load it "
+            "on the keyboard from a USB drive instead.",
+        )
+    if data.startswith(b"AC07"):
+        stated = int.from_bytes(data[4:8], "little")
+        if stated != len(data):
+            raise _damaged(".AC7", f"its header says {stated} bytes, but it has {len(data)}")
+        return "AC7", data
+    if tag == b"TONH":
+        return "TON", _payload(data[_MODEL_FIELD:])
+    if tag in _UNSUPPORTED:
+        raise SysexError(
+            "unsupported",
+            f"This is a Casio {_UNSUPPORTED[tag]} ({tag[:3].decode()}), and how it maps to the "
+            "keyboard's memory is not verified. Load it from a USB drive, then back up.",
+        )
+    return None
+
+
+def write(extension: str, image: bytes, model_name: str) -> bytes:
+    if extension == "AC7":
+        return image
+    header = _RECORD.pack(b"TONH", 0, zlib.crc32(image), len(image))
+    return model_name.encode().ljust(_MODEL_FIELD, b"\0") + header + image + _END
+
+
+def _payload(record: bytes) -> bytes:
+    payload = record[_RECORD.size : -len(_END)]
+    if not payload or not record.endswith(_END):
+        raise _damaged(".TON", "it is cut off")
+    _, _, crc, length = _RECORD.unpack_from(record)
+    if length != len(payload) or crc != zlib.crc32(payload):
+        raise _damaged(".TON", "its length or CRC is wrong")
+    return payload
+
+
+def _damaged(extension: str, reason: str) -> SysexError:
+    return SysexError("bad-file", f"This {extension} file is damaged: {reason}. Find another copy.")

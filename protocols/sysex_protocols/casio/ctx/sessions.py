@@ -1,0 +1,154 @@
+"""One attempt at moving one set. The computer opens with SBS and closes with EBS."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ...errors import SysexError
+from ...items import Mode
+from ...session import CUT, Cancelled, Damage, Flush, Listen, Report, Send, Session, T
+from ..common import MAX_SET, PACKET, Address, packets
+from . import messages
+from .messages import Action, Fault, Start
+
+REPLY_TIMEOUT = 4.0
+MAX_ERRORS = 3
+MAX_EXTENSIONS = 150
+# Working tools rest this long after ESS and after EBS. Whether they must is unknown.
+END_PAUSE = 0.3
+
+
+class Download(NamedTuple):
+    data: bytes
+    #: Two packets in a row were equal. They have no numbers, so one may be a duplicate.
+    doubtful: bool
+
+
+def receive_set(address: Address, mode: Mode) -> Session[Download]:
+    return _rejecting_on_failure(_receive(address, mode == "handshake"), address)
+
+
+def send_set(address: Address, data: bytes, mode: Mode, gap: float) -> Session[None]:
+    if mode == "handshake":
+        return _rejecting_on_failure(_send(address, data), address)
+    return _rejecting_on_failure(_play(one_way_messages(address, data, gap), address), address)
+
+
+def one_way_messages(address: Address, data: bytes, gap: float) -> list[Send]:
+    return [
+        Send(messages.start(Start.ONE_WAY_SEND), gap),
+        *(Send(messages.bulk(Action.OBS, address, part), gap) for _, part in packets(data)),
+        *_ending(address),
+    ]
+
+
+def _ending(address: Address) -> list[Send]:
+    return [
+        Send(messages.control(action, address), END_PAUSE) for action in (Action.ESS, Action.EBS)
+    ]
+
+
+def _rejecting_on_failure(session: Session[T], address: Address) -> Session[T]:
+    try:
+        return (yield from session)
+    except (Cancelled, SysexError) as error:
+        if not (isinstance(error, SysexError) and error.kind == "rejected"):
+            yield Send(messages.control(Action.RJC, address))
+        raise
+
+
+def _await(wanted: Collection[Action], address: Address | None, timeout: float) -> Session[bytes]:
+    """The next wanted frame, or b"" after the timeout. EXI restarts the timer."""
+    extensions = 0
+    wait = Listen(timeout)
+    while (frame := (yield wait)) is not None:
+        wait = Listen()
+        action = messages.action_of(frame)
+        if frame == CUT and Action.ESS in wanted:
+            raise SysexError("corrupt", "a packet was cut off")
+        if action is Action.RJC:
+            raise SysexError("rejected", "the keyboard ended the session (RJC)")
+        if action is Action.ERR and (action not in wanted or frame[6] == Fault.TIMEOUT):
+            # Packets have no numbers, so a resend after a timeout could not be told from new data.
+            kind = "timeout" if frame[6] == Fault.TIMEOUT else "corrupt"
+            raise SysexError(kind, f"the keyboard reported error {frame[6]}")
+        if action is Action.EXI and extensions < MAX_EXTENSIONS:
+            extensions += 1
+            wait = Listen(max(timeout, REPLY_TIMEOUT))
+            yield Report(waiting="the keyboard asked for more time")
+        elif action in wanted:
+            unaddressed = address is None or action is Action.ERR or action in messages.BULK
+            if unaddressed or messages.address_of(frame) == address:
+                return frame
+    return b""
+
+
+def _require(wanted: Collection[Action], address: Address | None, what: str) -> Session[bytes]:
+    if frame := (yield from _await(wanted, address, REPLY_TIMEOUT)):
+        return frame
+    raise SysexError("timeout", f"{what} did not come within {REPLY_TIMEOUT:.0f} s")
+
+
+def _open(kind: Start) -> Session[None]:
+    yield Send(messages.start(kind), request=True)
+    # The address in this ACK is undocumented, so it is not checked.
+    yield from _require([Action.ACK], None, "the keyboard's go-ahead (it may be busy)")
+
+
+def _receive(address: Address, handshake: bool) -> Session[Download]:
+    if handshake:
+        yield from _open(Start.HANDSHAKE_REQUEST)
+    else:
+        yield Send(messages.start(Start.ONE_WAY_REQUEST), 0.02, request=True)
+    yield Send(messages.control(Action.HBR if handshake else Action.OBR, address), request=True)
+    wanted = [Action.HBS if handshake else Action.OBS, Action.ESS]
+    ack = Send(messages.control(Action.ACK, address))
+    image = bytearray()
+    previous = b""
+    errors = 0
+    doubtful = False
+    while (frame := (yield from _require(wanted, address, "the next packet")))[5] != Action.ESS:
+        packet = messages.packet(frame)
+        if packet.fault is not None:
+            errors += 1
+            if not handshake or errors > MAX_ERRORS:
+                raise SysexError("corrupt", f"a packet was damaged ({packet.reason})")
+            yield Damage(packet.reason)
+            yield Send(messages.error(packet.fault))
+            continue
+        endless = len(image) > MAX_SET or (frame == previous and not packet.data)
+        if messages.address_of(frame) != address or endless:
+            raise SysexError("corrupt", "a packet came that was not asked for")
+        errors = 0
+        doubtful |= frame == previous
+        previous = frame
+        image += packet.data
+        if handshake:
+            yield ack
+        yield Report(len(image))
+    if errors:
+        raise SysexError("corrupt", "a damaged packet was never sent again")
+    yield Send(messages.control(Action.EBS, address))
+    return Download(bytes(image), doubtful)
+
+
+def _send(address: Address, data: bytes) -> Session[None]:
+    yield from _open(Start.HANDSHAKE_SEND)
+    for number, part in packets(data):
+        for _ in range(1 + MAX_ERRORS):
+            yield from _await([], address, 0)
+            yield Flush()
+            yield Send(messages.bulk(Action.HBS, address, part))
+            reply = yield from _require([Action.ACK, Action.ERR], address, "an acknowledgement")
+            if reply[5] == Action.ACK:
+                break
+            yield Damage("the keyboard reported a damaged packet")
+        else:
+            raise SysexError("corrupt", f"packet {number} arrived damaged {1 + MAX_ERRORS} times")
+        yield Report(number * PACKET + len(part))
+    yield from _play(_ending(address), address)
+
+
+def _play(sequence: list[Send], address: Address) -> Session[None]:
+    for message in sequence:
+        yield message
+        yield from _await([], address, message.gap)
