@@ -1,0 +1,170 @@
+"""CHD Elektroservis keyboard interfaces. They only listen, and drop bad messages silently."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Self
+
+from .assembly import Findings, Message
+from .driver import Change, Driver
+from .errors import SysexError
+from .explanation import Explanation, checksum_problem
+from .items import Item, Kind
+from .model import Byte, KindName, Milliseconds, Model, Table
+from .parameters import Parameter, Scale, Setting, Value
+from .session import Send
+
+MAKER = bytes.fromhex("F0 00 20 21")
+STORED = "stored"
+CHANNEL = "channel"
+UNIVERSAL_DEVICE = 0x7F
+
+
+class Row(Table, frozen=True, kw_only=True):
+    name: KindName
+    scale: Scale
+    #: Allowed by the manual, but other documents of the maker stop here.
+    doubtful_above: int = 0x7F
+
+
+class ChdModel(Model, frozen=True, kw_only=True):
+    model_id: Byte
+    #: The rest after a write to permanent memory.
+    store_gap_ms: Milliseconds = 500
+    #: In address order from 00. The next address stores all of them at once.
+    rows: list[Row]
+
+
+def checksum(body: bytes) -> int:
+    return -sum(body) & 0x7F
+
+
+class ChdDriver(Driver[ChdModel]):
+    model_type = ChdModel
+    write_only = True
+
+    @cached_property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return {
+            row.name: Parameter(name=row.name, scale=row.scale, readable=False)
+            for row in self.model.rows
+        }
+
+    @cached_property
+    def kinds(self) -> Sequence[Kind]:
+        # The channel is also the device ID, so whatever came after it might be ignored.
+        names = sorted(self.parameters, key=lambda name: name == CHANNEL)
+        temporary = [Kind(name, None, readable=False, temporary=True) for name in names]
+        return [Kind(STORED, None, readable=False), *temporary]
+
+    @property
+    def _addresses(self) -> list[str]:
+        return [*self.parameters, STORED]
+
+    def _held_by(self, item_id: str) -> list[Parameter]:
+        return list(self.parameters.values()) if item_id == STORED else [self.parameters[item_id]]
+
+    def validate(self, item: Item) -> None:
+        self.kind(item.id)
+        if fault := self._fault(item):
+            raise SysexError("invalid-item", f"The interface would ignore {item.id}: {fault}.")
+
+    def _fault(self, item: Item) -> str:
+        parameters = self._held_by(item.id)
+        if len(item.data) != len(parameters):
+            return f"it has {len(item.data)} data bytes, not {len(parameters)}"
+        for parameter, raw in zip(parameters, item.data, strict=True):
+            if parameter.scale.parse(parameter.scale.show(raw)) is None:
+                return f"{parameter.name} must be {parameter.allowed()}"
+        return ""
+
+    def messages(self, items: Sequence[Item]) -> list[Send]:
+        messages = []
+        for item in items:
+            body = bytes([self.model.model_id, self._addresses.index(item.id)]) + item.data
+            frame = MAKER + bytes([self.device_id]) + body + bytes([checksum(body), 0xF7])
+            stored = item.id == STORED
+            messages.append(Send(frame, max(self.gap, stored * self.model.store_gap_ms / 1000)))
+        return messages
+
+    def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
+        last: dict[str, Item] = {}
+        for message in messages:
+            if not self._owns(message.data):
+                findings.reject(message, "other-model", "another model's message")
+                continue
+            item, fault = self._parse(message.data)
+            if item is None or fault:
+                kind = "bad-checksum" if "checksum" in fault else "outside-map"
+                findings.reject(message, kind, fault)
+                continue
+            if last.get(item.id, item) != item:
+                findings.note(message, "overridden", f"this replaces an earlier {item.id}")
+            last[item.id] = item
+        return list(last.values())
+
+    def _owns(self, frame: bytes) -> bool:
+        return frame.startswith(MAKER) and len(frame) >= 9 and frame[5] == self.model.model_id
+
+    def _parse(self, frame: bytes) -> tuple[Item | None, str]:
+        """The item that a frame sets, and why the interface would ignore it."""
+        problem = checksum_problem(frame[-2], checksum(frame[5:-2]))
+        if frame[6] >= len(self._addresses):
+            return None, problem or f"there is no address {frame[6]:02X}"
+        item = Item(self._addresses[frame[6]], frame[7:-2])
+        if 0x0F < frame[4] < UNIVERSAL_DEVICE:
+            problem = problem or f"the device ID {frame[4]:02X} is neither a channel nor 7F"
+        return item, problem or self._fault(item)
+
+    def values(self, item: Item) -> dict[str, Value]:
+        return {
+            parameter.name: parameter.show([raw])
+            for parameter, raw in zip(self._held_by(item.id), item.data, strict=False)
+        }
+
+    def plan_settings(self, settings: Sequence[Setting]) -> Change:
+        given = {parameter.name: raw for parameter, raw in settings}
+        items = [
+            Item(kind.name, bytes(given[kind.name])) for kind in self.kinds if kind.name in given
+        ]
+        return Change(self.messages(items), items, warnings=self._warnings(given))
+
+    def plan_stored_settings(self, settings: Sequence[Setting]) -> Change:
+        given = {parameter.name: raw for parameter, raw in settings}
+        if missing := [name for name in self.parameters if name not in given]:
+            raise SysexError(
+                "invalid-value",
+                "The interface stores all its parameters in one message and cannot be read, so "
+                f"`persist` needs them all. Add {', '.join(missing)}.",
+            )
+        items = [Item(STORED, bytes(given[name][0] for name in self.parameters))]
+        warnings = ["Stored values take effect at the next power-on.", *self._warnings(given)]
+        return Change(self.messages(items), items, warnings=warnings)
+
+    def _warnings(self, given: Mapping[str, list[int]]) -> list[str]:
+        warnings = [
+            f"The manual allows this {row.name}, but other CHD documents stop at "
+            f"{row.doubtful_above}. The interface may ignore the whole message without a sign."
+            for row in self.model.rows
+            if given.get(row.name, [0])[0] > row.doubtful_above
+        ]
+        [channel] = given.get(CHANNEL, [self.device_id])
+        if self.device_id not in (UNIVERSAL_DEVICE, channel) and channel <= 0x0F:
+            warnings.append(
+                f"The interface will stop listening on channel {self.device_id + 1}. Change "
+                "`channel` in the config, or remove it to reach the interface on any channel."
+            )
+        return warnings
+
+    @classmethod
+    def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
+        driver = next((driver for driver in drivers if driver._owns(frame)), None)
+        if driver is None:
+            return None
+        item, problem = driver._parse(frame)
+        return Explanation(
+            model=driver.model.name,
+            action="store" if item and item.id == STORED else "set",
+            values=driver.values(item) if item else {},
+            detail="any channel" if frame[4] == UNIVERSAL_DEVICE else f"device {frame[4]:02X}",
+            problem=problem,
+        )

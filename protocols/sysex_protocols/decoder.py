@@ -1,0 +1,45 @@
+"""Any MIDI message in words, whichever family it belongs to."""
+
+from collections.abc import Sequence
+
+from . import channel, universal
+from .catalog import Catalog
+from .driver import AnyDriver
+from .explanation import Explanation
+from .framing import SYSEX
+from .roland.explain import explain_unknown
+from .text import to_hex
+
+_MAKERS = {
+    b"\x41": "Roland",
+    b"\x44": "Casio",
+    b"\x00\x20\x21": "CHD",
+    b"\x7e": "universal",
+    b"\x7f": "universal real-time",
+}
+
+
+class Decoder:
+    """One for each stream of messages. `likely` instruments win over their siblings."""
+
+    def __init__(self, catalog: Catalog, likely: Sequence[AnyDriver] = ()) -> None:
+        self._families = [(type(driver), [driver]) for driver in likely]
+        self._families += catalog.families().items()
+        self._channels = channel.Explainer()
+
+    def explain(self, message: bytes, fault: str = "") -> Explanation:
+        if fault:
+            return Explanation(action="fragment", detail=f"{len(message)} bytes", problem=fault)
+        if message[0] != SYSEX:
+            return self._channels.explain(message)
+        if words := universal.explain(message):
+            return words
+        for family, drivers in self._families:
+            if words := family.explain(message, drivers):
+                return words
+        maker = message[1:4] if message[1] == 0 else message[1:2]
+        return explain_unknown(message) or Explanation(
+            model=_MAKERS.get(maker, f"maker {to_hex(maker)}"),
+            action="SysEx",
+            detail=f"{len(message)} bytes",
+        )

@@ -1,0 +1,1 @@
+"""SysEx files, judged by their content and never by their extension."""

@@ -1,0 +1,130 @@
+"""From a file, or a recording, to items in slots."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ..assembly import Findings, Message
+from ..driver import AnyDriver
+from ..errors import SysexError
+from ..items import Item, Kind, compact, in_order, select
+from ..session import CUT
+from . import reader
+
+MAX_BANKS = 100
+
+
+@dataclass
+class Imported:
+    format: str
+    #: More than one only when the file holds more than the instrument can at once.
+    banks: list[list[Item]] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+    warnings: list[str] = field(default_factory=list)
+
+
+def from_file(driver: AnyDriver, data: bytes, to: str | None = None) -> Imported:
+    reader.check_size(len(data))
+    if (native := driver.from_native(data)) is not None:
+        imported = Imported("maker's file")
+        driver.validate(native)
+        if to is None:
+            imported.warnings.append(
+                f"The file names no slot, so it is {native.id}. `to` picks one."
+            )
+        return _place(imported, driver, [native], to)
+    contents = reader.read(data)
+    imported = Imported(contents.format)
+    items = _assemble(driver, reader.sysex_messages(contents, imported.findings), imported.findings)
+    if contents.format == "binary" and (
+        cause := reader.name_transfer_damage(data, imported.findings)
+    ):
+        imported.warnings.append(cause)
+    return _place(imported, driver, items, to)
+
+
+def from_recording(
+    driver: AnyDriver, messages: Sequence[Message], to: str | None = None
+) -> Imported:
+    imported = Imported("recording")
+    for message in messages:
+        if message.data == CUT:
+            imported.findings.reject(message, "cut-off", "a message was cut off on the cable")
+    whole = [message for message in messages if message.data != CUT]
+    return _place(imported, driver, _assemble(driver, whole, imported.findings), to)
+
+
+def _assemble(driver: AnyDriver, messages: Sequence[Message], findings: Findings) -> list[Item]:
+    items = driver.assemble(messages, findings)
+    findings.listed.sort(key=lambda finding: finding.offset)
+    return items
+
+
+def slots_from(driver: AnyDriver, first: str) -> tuple[Kind, list[str]]:
+    """The kind that `first` names, and its slots from that one on."""
+    start = select(driver.kinds, [first])[0]
+    kind = driver.kind(start)
+    return kind, kind.ids()[kind.ids().index(start) :]
+
+
+def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | None) -> Imported:
+    if to is not None and items:
+        kind, slots = slots_from(driver, to)
+        moving = [
+            bool(kind.format) and driver.kind(item.id).format == kind.format for item in items
+        ]
+        if not any(moving):
+            raise SysexError(
+                "invalid-value", f"Nothing in the file can go to {to}. Leave out `to`."
+            )
+        items = _move(items, moving, slots)
+    else:
+        items = _spread_temporary_copies(imported, driver, items)
+
+    banks: list[dict[str, Item]] = []
+    for item in items:
+        if any(bank.get(item.id) == item for bank in banks):
+            continue
+        bank = next((bank for bank in banks if item.id not in bank), None)
+        if bank is None:
+            if len(banks) == MAX_BANKS:
+                raise SysexError("too-large", f"The file holds over {MAX_BANKS} banks. Split it.")
+            banks.append(bank := {})
+        bank[item.id] = item
+    imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
+    if len(banks) > 1:
+        imported.warnings.append(
+            f"The file holds conflicting data for some slots, so it became {len(banks)} snapshots."
+        )
+    return imported
+
+
+def _spread_temporary_copies(
+    imported: Imported, driver: AnyDriver, items: list[Item]
+) -> list[Item]:
+    """Many sounds saved from one edit buffer go to stored slots, where none hides another."""
+    for item_id, copies in Counter(item.id for item in items).items():
+        source = driver.kind(item_id)
+        homes = [
+            kind
+            for kind in driver.kinds
+            if source.temporary and not kind.temporary and kind.format == source.format != ""
+        ]
+        if copies > 1 and homes:
+            taken = {item.id for item in items}
+            slots = [slot for slot in homes[0].ids() if slot not in taken] or homes[0].ids()
+            items = _move(items, [item.id == item_id for item in items], slots)
+            imported.warnings.append(
+                f"{copies} copies of {item_id} were put in {', '.join(compact(slots[:copies]))}."
+            )
+    return items
+
+
+def _move(items: list[Item], moving: list[bool], slots: list[str]) -> list[Item]:
+    """Fills the slots in turn, starting over when they run out."""
+    placed = []
+    count = 0
+    for item, moves in zip(items, moving, strict=True):
+        placed.append(replace(item, id=slots[count % len(slots)]) if moves else item)
+        count += moves
+    return placed

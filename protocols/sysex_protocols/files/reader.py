@@ -1,0 +1,126 @@
+"""Finds the messages in a file, and accounts for every byte that is not one."""
+
+from dataclasses import dataclass, field
+
+from ..assembly import Findings, Message
+from ..errors import SysexError
+from ..framing import END, SYSEX, Frame, Framer
+from . import hextext, smf
+
+MAX_FILE = 16 << 20
+MAX_MESSAGES = 500_000
+_CHUNK = 1 << 16
+
+_NOT_MIDI = {
+    b"PK\x03\x04": "a zip archive. Unpack it first",
+    b"\x1f\x8b\x08": "compressed with gzip. Unpack it first",
+    b"%PDF": "a PDF. Copy the hex out of it into a text file",
+    b"{\\rtf": "rich text. Save it as plain text",
+}
+
+
+@dataclass
+class Contents:
+    format: str
+    #: Whole messages and faulty pieces, in the order in which they would be played.
+    frames: list[Frame] = field(default_factory=list)
+    #: When each frame of a .mid file is played, by offset.
+    times: dict[int, float] = field(default_factory=dict)
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FILE:
+        raise SysexError(
+            "too-large",
+            f"The file is larger than the limit of {MAX_FILE >> 20} MiB. Check that it is the "
+            "right file, or split it.",
+        )
+
+
+def read(data: bytes) -> Contents:
+    check_size(len(data))
+    for magic, what in _NOT_MIDI.items():
+        if data.startswith(magic):
+            raise SysexError("bad-file", f"The file is {what}.")
+    if (start := smf.find_header(data)) is not None:
+        contents = Contents("midi file")
+        for time, frame in smf.read(data, start, MAX_MESSAGES):
+            contents.frames.append(frame)
+            contents.times[frame.offset] = time
+        return contents
+    if (text := hextext.read(data)) is not None:
+        frames = [
+            frame._replace(offset=text.offset(frame.offset)) for frame in _frames(bytes(text.data))
+        ]
+        return Contents("hex text", sorted(frames + text.unreadable, key=lambda each: each.offset))
+    return Contents("binary", _frames(data))
+
+
+def _frames(data: bytes) -> list[Frame]:
+    framer = Framer()
+    frames: list[Frame] = []
+    for start in range(0, len(data), _CHUNK):
+        frames += framer.feed(data[start : start + _CHUNK])
+        if len(frames) > MAX_MESSAGES:
+            raise SysexError(
+                "too-large", f"The file has over {MAX_MESSAGES} messages. Check that it is MIDI."
+            )
+    return frames + framer.finish()
+
+
+def sysex_messages(contents: Contents, findings: Findings) -> list[Message]:
+    """The whole SysEx messages. Everything else becomes a finding."""
+    messages: list[Message] = []
+    between: list[Frame] = []
+    for frame in contents.frames:
+        if frame.data[:1] != bytes([SYSEX]):
+            between.append(frame)
+            continue
+        _account_for(between, "between messages" if messages else "header", contents, findings)
+        between = []
+        message = Message(frame.data, frame.offset, contents.times.get(frame.offset, 0.0))
+        if frame.fault:
+            findings.reject(message, "cut-off", f"a message {frame.fault}")
+        else:
+            messages.append(message)
+    _account_for(between, "padding", contents, findings)
+    return messages
+
+
+def _account_for(frames: list[Frame], where: str, contents: Contents, findings: Findings) -> None:
+    for frame in frames:
+        if frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED)):
+            findings.reject(Message(frame.data, frame.offset), "unreadable", frame.fault)
+    frames = [
+        frame for frame in frames if not frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED))
+    ]
+    if not frames:
+        return
+    run = Message(b"".join(frame.data for frame in frames), frames[0].offset)
+    if END in run.data:
+        findings.reject(run, "cut-off", "the end of a message (F7) without its start")
+    elif not any(frame.fault for frame in frames):
+        findings.note(run, "not-sysex", f"{len(frames)} messages that are not SysEx")
+    else:
+        findings.note(
+            run, where.replace(" ", "-"), f"{len(run.data)} bytes of no message ({where})"
+        )
+
+
+def name_transfer_damage(data: bytes, findings: Findings) -> str:
+    """The likely cause of a binary file's damage, if it bears the marks of one."""
+    if not findings.problems:
+        return ""
+    damaged = [
+        data[finding.offset : finding.offset + finding.size]
+        for finding in findings.listed
+        if finding.kind in ("bad-checksum", "outside-map", "malformed")
+    ]
+    if data.count(b"\n") == data.count(b"\r\n") and any(b"\r\n" in piece for piece in damaged):
+        return (
+            "The file was damaged by a text-mode transfer: every 0A byte became 0D 0A. "
+            "Get it again in binary mode."
+        )
+    if data.startswith((b"\xc3\xb0", b"\xef\xbf\xbd", b"\xef\xbb\xbf\xc3\xb0")):
+        return "The file was damaged by a text-mode transfer or a text editor. Get it again."
+    return ""

@@ -1,0 +1,75 @@
+"""Roland messages in words."""
+
+from collections.abc import Sequence
+
+from ..explanation import Explanation, checksum_problem, model_names
+from ..text import to_hex
+from .memory_map import MappedModel, MemoryMap
+from .messages import DT1, MAKER, RQ1, Parsed, checksum, to_number
+
+_ACTIONS = {RQ1: "request (RQ1)", DT1: "data (DT1)"}
+
+
+def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
+    owners = [(model, parsed) for model in models if (parsed := model.map.codec.parse(frame))]
+    if not owners:
+        return None
+    # Siblings share a model ID, but the address and size may fit only some of them.
+    best = max(_fit(model.map, parsed) for model, parsed in owners)
+    owners = [(model, parsed) for model, parsed in owners if _fit(model.map, parsed) == best]
+    model, parsed = max(owners, key=lambda owner: sum(map(len, owner[0].tables.values())))
+    words = Explanation(
+        model=model_names(model for model, _ in owners),
+        action=_ACTIONS.get(parsed.command, f"command {parsed.command:02X}"),
+        detail=f"{_size(parsed)} at {model.map.codec.spell(parsed.address)}, "
+        f"device {parsed.device_id:02X}",
+        problem=checksum_problem(parsed.checksum, parsed.expected_checksum),
+    )
+    place = model.map.locate(parsed.address)
+    if place is None:
+        words.subject = "outside the map"
+        return words
+    words.subject = place.item_id
+    if len(place.area.layout.blocks) > 1:
+        words.subject += f" {place.block.name}"
+    if parsed.command == RQ1:
+        end = parsed.address + to_number(parsed.payload)
+        if (blocks := sum(1 for _ in model.map.places(parsed.address, end))) > 1:
+            words.subject += f" and the {blocks - 1} blocks after it"
+    elif parsed.command == DT1:
+        prefix = place.area.prefix(place.item_id)
+        for field in place.area.layout.fields[place.block]:
+            if (raw := field.extract(parsed.payload, parsed.address - place.address)) is not None:
+                words.values[prefix + field.name] = field.show(raw)
+    return words
+
+
+def explain_unknown(frame: bytes) -> Explanation | None:
+    """For a model ID that no model file has. The checksum needs no address width."""
+    model_id = frame[3 : len(frame) - len(frame[3:].lstrip(b"\0")) + 1]
+    rest = frame[3 + len(model_id) : -1]
+    if not frame.startswith(MAKER) or len(rest) < 3:
+        return None
+    return Explanation(
+        model=f"Roland model {to_hex(model_id)}",
+        action=_ACTIONS.get(rest[0], f"command {rest[0]:02X}"),
+        detail=f"{len(frame)} bytes, device {frame[2]:02X}",
+        problem=checksum_problem(rest[-1], checksum(rest[1:-1])) if rest[0] in _ACTIONS else "",
+    )
+
+
+def _size(parsed: Parsed) -> str:
+    if parsed.command == RQ1:
+        return f"size {to_hex(parsed.payload)}"
+    return "1 byte" if len(parsed.payload) == 1 else f"{len(parsed.payload)} bytes"
+
+
+def _fit(memory: MemoryMap, parsed: Parsed) -> int:
+    """3 for exactly one block, 2 for inside the map, 1 for starting there, else 0."""
+    place = memory.locate(parsed.address)
+    if place is None:
+        return 0
+    size = to_number(parsed.payload) if parsed.command == RQ1 else len(parsed.payload)
+    if (parsed.address, size) == (place.address, place.block.size):
+        return 3
+    return 2 if memory.locate(parsed.address + size - 1) else 1

@@ -1,0 +1,94 @@
+"""Telling models apart that share a model ID, and finding them on a cable."""
+
+from collections.abc import Sequence
+
+from .. import universal
+from ..errors import SysexError
+from ..session import ATTEMPTS, Flush, Listen, Send, Session
+from ..text import to_hex
+from .memory_map import MappedModel
+from .messages import DT1, parse_number
+from .sessions import REPLY_TIMEOUT, Unit, read_block
+
+_PROBE_GAP = 0.025
+
+
+def probe_block(model: MappedModel) -> tuple[int, int]:
+    area = model.map.area(model.probe)
+    block = area.layout.blocks[0]
+    return area.base(model.probe) + block.offset, block.size
+
+
+def objection(model: MappedModel, device_id: int) -> Session[str | None]:
+    """Why the instrument is not this model: "" if it is, None if nothing answers."""
+    unit = Unit(model.map.codec, device_id)
+    others: list[bytes] = []
+    yield Flush()
+    if model.identity_family is not None:
+        # A reply, if there is one, arrives before the block does, so its absence costs nothing.
+        yield Send(universal.identity_request(device_id), _PROBE_GAP, request=True)
+    try:
+        block = yield from read_block(unit, *probe_block(model), others=others)
+    except SysexError as error:
+        if not error.details["misfit"]:
+            raise
+        return f"its {model.probe} block has another size"
+    for identity in filter(None, map(universal.parse_identity, others)):
+        if device_id in (identity.device_id, 0x7F) and _contradicts(model, identity.code):
+            return f"its identity is {to_hex(identity.code)}"
+    if block is None:
+        return None
+    for address, size in model.answers:
+        if (yield from _read(unit, address, size, ATTEMPTS)) is None:
+            return f"it has no block at {address}"
+    for address, size in model.lacks:
+        if (yield from _read(unit, address, size, 1)) is not None:
+            return f"it has a block at {address}"
+    return ""
+
+
+def _read(unit: Unit, address: str, size: str, attempts: int) -> Session[bytes | None]:
+    return read_block(unit, parse_number(address), parse_number(size), attempts)
+
+
+def _contradicts(model: MappedModel, code: bytes) -> bool:
+    # Another family's reply proves nothing: it may share the cable and the device ID.
+    if model.identity_family is None or not code.startswith(bytes.fromhex(model.identity_family)):
+        return False
+    return model.identity is None or not code.startswith(bytes.fromhex(model.identity))
+
+
+def detect(models: Sequence[MappedModel]) -> Session[list[tuple[MappedModel, int]]]:
+    """Asks every possible device ID for one block, then looks closer at those that answered."""
+    candidates = [
+        (model, device_id)
+        for model in models
+        if model.probe
+        for low, high in [model.device_ids or (model.device_id, model.device_id)]
+        for device_id in range(low, high + 1)
+    ]
+    requests = dict.fromkeys(
+        model.map.codec.request(device_id, *probe_block(model)) for model, device_id in candidates
+    )
+    yield Flush()
+    yield Send(universal.identity_request(0x7F), _PROBE_GAP, request=True)
+    for request in requests:
+        yield Send(request, _PROBE_GAP, request=True)
+    replies = []
+    frame = yield Listen(REPLY_TIMEOUT)
+    while frame is not None:
+        replies.append(frame)
+        frame = yield Listen()
+
+    found = []
+    for model, device_id in candidates:
+        expected = (device_id, DT1, probe_block(model)[0])
+        if any(
+            reply[:3] == expected for reply in filter(None, map(model.map.codec.parse, replies))
+        ):
+            try:
+                if (yield from objection(model, device_id)) == "":
+                    found.append((model, device_id))
+            except SysexError:
+                continue  # Garbled replies identify nothing.
+    return found

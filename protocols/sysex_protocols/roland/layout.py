@@ -1,0 +1,187 @@
+"""The blocks that make up one kind of item, and the parameters inside them."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..errors import SysexError, suggest
+from ..items import Item
+from ..parameters import Parameter, Value, resolve_scale
+from ..text import display_name
+from .messages import from_nibbles, parse_number, to_nibbles
+from .model import BlockGroup, LayoutTable, RolandModel
+
+
+class Block(NamedTuple):
+    offset: int
+    size: int
+    #: Like `common` or `part.3`.
+    name: str
+    group: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Field(Parameter):
+    """A parameter's place within its item."""
+
+    block: Block
+    offset: int
+    nibbles: int
+
+    @property
+    def size(self) -> int:
+        return self.nibbles or self.count
+
+    def extract(self, data: bytes, start: int = 0) -> list[int] | None:
+        """The raw value in bytes that begin `start` bytes into the block, if they hold it all."""
+        own = data[self.offset - start :][: self.size] if self.offset >= start else b""
+        if len(own) < self.size:
+            return None
+        return [from_nibbles(own)] if self.nibbles else list(own)
+
+    def encode(self, raw: list[int]) -> bytes:
+        return to_nibbles(raw[0], self.nibbles) if self.nibbles else bytes(raw)
+
+
+class Layout:
+    """An item's data is its blocks in address order.
+
+    Its form names the groups of blocks that it has beyond the usual ones (`with`), or lacks.
+    """
+
+    def __init__(self, table: LayoutTable, model: RolandModel) -> None:
+        self.table = table
+        self._model = model
+        self.groups = {group.name: list(_blocks(group)) for group in table.blocks}
+        self.blocks = sorted(block for blocks in self.groups.values() for block in blocks)
+        self._offsets = [block.offset for block in self.blocks]
+        self._usual = {
+            group.name for group in table.blocks if group.presence in ("always", "unless-flag")
+        }
+        for block, following in pairwise(self.blocks):
+            if block.offset + block.size > following.offset:
+                raise ValueError(f"the blocks {block.name} and {following.name} overlap")
+        if not all(block.size for block in self.blocks):
+            raise ValueError("a block has the size 0")
+        first = table.blocks[0]
+        if first.presence != "always" or self.blocks[0].group != first.name:
+            raise ValueError(f"{first.name} must be the lowest block, and always present")
+
+    @property
+    def span(self) -> int:
+        return self.blocks[-1].offset + self.blocks[-1].size
+
+    @property
+    def usual_size(self) -> int:
+        return sum(block.size for block in self.blocks if block.group in self._usual)
+
+    def block_at(self, offset: int) -> Block | None:
+        block = self.blocks[bisect_right(self._offsets, offset) - 1]
+        return block if block.offset <= offset < block.offset + block.size else None
+
+    def always_has(self, block: Block) -> bool:
+        return block.group in self._usual
+
+    def flagged(self, first_block: bytes) -> bool:
+        if self.table.flag is None:
+            return False
+        at = parse_number(self.table.flag)
+        return first_block[at : at + 1] == b"\x01"
+
+    def required(self, group: BlockGroup, first_block: bytes) -> bool:
+        if group.presence == "unless-flag":
+            return not self.flagged(first_block)
+        return group.presence == "always"
+
+    def missing(self, held: Mapping[Block, bytes]) -> list[str]:
+        """The blocks that keep these from being a whole item."""
+        first_block = held.get(self.blocks[0], b"")
+        names = []
+        for group in self.table.blocks:
+            blocks = self.groups[group.name]
+            absent = [block.name for block in blocks if block not in held]
+            if len(absent) < len(blocks) or self.required(group, first_block):
+                names += absent
+        return names
+
+    def join(self, item_id: str, held: Mapping[Block, bytes]) -> Item:
+        groups = {block.group for block in held}
+        form = {"with": groups - self._usual, "without": self._usual - groups}
+        data = b"".join(held[block] for block in self.blocks if block in held)
+        spelled = {key: ",".join(sorted(names)) for key, names in form.items() if names}
+        return Item(item_id, data, spelled, self._name(data))
+
+    def split(self, item: Item) -> dict[Block, bytes]:
+        extra, lacking = (
+            set(item.form.get(key, "").split(",")) - {""} for key in ("with", "without")
+        )
+        held = {}
+        position = 0
+        for block in self.blocks:
+            if block.group in (self._usual | extra) - lacking:
+                held[block] = item.data[position : position + block.size]
+                position += block.size
+        if unknown := extra - set(self.groups):
+            reason = f"it has {', '.join(unknown)} blocks, which this model lacks"
+        elif position != len(item.data) or self.missing(held):
+            reason = f"it has {len(item.data)} bytes where {position} belong"
+        elif not item.data.isascii():
+            reason = "it holds a byte above 7F"
+        else:
+            return held
+        raise SysexError(
+            "invalid-item", f"{item.id} does not fit the {self._model.name}: {reason}."
+        )
+
+    def values(self, item: Item) -> dict[str, Value]:
+        return {
+            field.name: field.show(raw)
+            for block, data in self.split(item).items()
+            for field in self.fields[block]
+            if (raw := field.extract(data)) is not None
+        }
+
+    @cached_property
+    def fields(self) -> dict[Block, list[Field]]:
+        return {
+            block: list(self._fields(group, block))
+            for group in self.table.blocks
+            for block in self.groups[group.name]
+        }
+
+    def _fields(self, group: BlockGroup, block: Block) -> Iterator[Field]:
+        tables = self._model.tables
+        if group.table and group.table not in tables:
+            raise ValueError(f"there is no table '{group.table}'. {suggest(group.table, tables)}")
+        prefix = "" if block.name == "common" else f"{block.name}."
+        for row in tables.get(group.table, []):
+            for index, label in enumerate(row.labels or map(str, range(1, row.count + 1))):
+                field = Field(
+                    name=prefix + row.name.replace("{n}", label),
+                    scale=resolve_scale(row.scale, self._model.scales),
+                    count=row.length,
+                    note=row.note,
+                    block=block,
+                    offset=parse_number(row.at) + index * (row.stride or row.nibbles or 1),
+                    nibbles=row.nibbles,
+                )
+                if field.offset + field.size > block.size:
+                    raise ValueError(f"{field.name} lies outside its block")
+                yield field
+
+    def _name(self, data: bytes) -> str:
+        start, length = self.table.name_at or (0, 0)
+        raw = data[start : start + length]
+        if charset := self._model.charset:
+            return "".join(charset[code : code + 1] or "\ufffd" for code in raw).rstrip()
+        return display_name(raw)
+
+
+def _blocks(group: BlockGroup) -> Iterator[Block]:
+    for index in range(group.count):
+        name = f"{group.name}.{index + 1}" if group.count > 1 else group.name
+        offset = parse_number(group.offset) + index * parse_number(group.stride)
+        yield Block(offset, parse_number(group.size), name, group.name)

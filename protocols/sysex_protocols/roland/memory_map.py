@@ -1,0 +1,145 @@
+"""Which item and block each address belongs to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ..errors import suggest
+from ..items import Kind, kind_of, slot_of
+from ..parameters import Parameter
+from .layout import Block, Field, Layout
+from .messages import Codec, parse_number
+from .model import AreaTable, RolandModel
+
+
+class Area:
+    def __init__(self, table: AreaTable, layout: Layout) -> None:
+        self.table = table
+        self.layout = layout
+        self.first = parse_number(table.first)
+        self.stride = parse_number(table.stride) or layout.span
+        if layout.span > self.stride:
+            raise ValueError(f"the slots of {table.name} overlap: its stride is too small")
+        self.kind = Kind(
+            table.name,
+            table.count,
+            default=not table.temporary if table.default is None else table.default,
+            readable=table.readable,
+            format=layout.table.portable or table.layout,
+            portable=bool(layout.table.portable),
+            temporary=table.temporary,
+            holes=tuple(table.holes),
+        )
+
+    def base(self, item_id: str) -> int:
+        return self.first + (slot_of(item_id) - 1) * self.stride
+
+    def prefix(self, item_id: str) -> str:
+        """What the names of this item's parameters begin with."""
+        prefix = item_id if self.table.prefix is None else self.table.prefix
+        return prefix and prefix.replace("{n}", str(slot_of(item_id))) + "."
+
+
+class Place(NamedTuple):
+    """One block of one item."""
+
+    area: Area
+    item_id: str
+    block: Block
+    address: int
+
+    @property
+    def end(self) -> int:
+        return self.address + self.block.size
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RolandParameter(Parameter):
+    place: Place
+    field: Field
+
+
+class MemoryMap:
+    def __init__(self, model: RolandModel) -> None:
+        self.codec = Codec(bytes.fromhex(model.model_id), model.address_bytes)
+        layouts = {name: Layout(table, model) for name, table in model.layouts.items()}
+        for table in model.areas:
+            if table.layout not in layouts:
+                raise ValueError(
+                    f"there is no layout '{table.layout}'. {suggest(table.layout, layouts)}"
+                )
+        self.areas = {table.name: Area(table, layouts[table.layout]) for table in model.areas}
+        self.kinds = [area.kind for area in self.areas.values()]
+        for area in self.areas.values():
+            if area.base(area.kind.ids()[-1]) + area.layout.span > 128**model.address_bytes:
+                raise ValueError(f"{area.kind.name} runs past the highest address")
+        if not model.probe and any(kind.readable for kind in self.kinds):
+            raise ValueError("`probe` must name an item that always answers, such as 'system'")
+        if model.probe and not any(kind.holds(model.probe) for kind in self.kinds):
+            raise ValueError(f"`probe` names '{model.probe}', which is no item")
+
+    def area(self, item_id: str) -> Area:
+        return self.areas[kind_of(item_id)]
+
+    def locate(self, address: int) -> Place | None:
+        for area in self.areas.values():
+            index, offset = divmod(address - area.first, area.stride)
+            if 0 <= index < (area.kind.count or 1) and index + 1 not in area.kind.holes:
+                block = area.layout.block_at(offset)
+                if block is not None:
+                    name = area.kind.name
+                    item_id = name if area.kind.count is None else f"{name}/{index + 1}"
+                    return Place(area, item_id, block, address - offset + block.offset)
+        return None
+
+    def cut(self, address: int, data: bytes) -> list[tuple[Place, int, bytes]] | None:
+        """The data block by block, with its offset in each. None if any is outside the map."""
+        pieces = []
+        while data:
+            if (place := self.locate(address)) is None:
+                return None
+            piece, data = data[: place.end - address], data[place.end - address :]
+            pieces.append((place, address - place.address, piece))
+            address += len(piece)
+        return pieces
+
+    def places(self, start: int, end: int) -> Iterator[Place]:
+        """Every block that has a byte in this range."""
+        for area in self.areas.values():
+            for item_id in area.kind.ids():
+                base = area.base(item_id)
+                if base < end and start < base + area.layout.span:
+                    for block in area.layout.blocks:
+                        place = Place(area, item_id, block, base + block.offset)
+                        if place.address < end and start < place.end:
+                            yield place
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self._parameters()}
+
+    def _parameters(self) -> Iterator[RolandParameter]:
+        for area in self.areas.values():
+            for item_id in area.kind.ids() if area.table.prefix is not None else []:
+                prefix, base = area.prefix(item_id), area.base(item_id)
+                for block, fields in area.layout.fields.items():
+                    place = Place(area, item_id, block, base + block.offset)
+                    for field in fields:
+                        yield RolandParameter(
+                            name=prefix + field.name,
+                            scale=field.scale,
+                            count=field.count,
+                            readable=area.kind.readable,
+                            note=field.note,
+                            place=place,
+                            field=field,
+                        )
+
+
+class MappedModel(RolandModel, frozen=True, kw_only=True):
+    """Every instrument of one model shares one map."""
+
+    @cached_property
+    def map(self) -> MemoryMap:
+        return MemoryMap(self)

@@ -1,0 +1,91 @@
+"""The model file of a Roland. Addresses and sizes are base-128 hex, as in the manuals."""
+
+from typing import Annotated, Literal
+
+import msgspec
+
+from ..model import KindName, Model, SlotCount, Table
+from ..parameters import Scale
+
+Hex = Annotated[str, msgspec.Meta(pattern=r"\A[0-7][0-9A-Fa-f]( ?[0-7][0-9A-Fa-f])*\Z")]
+
+
+class Row(Table, frozen=True, kw_only=True):
+    """One parameter, or `count` of them with `{n}` in the name."""
+
+    name: str
+    at: Hex
+    scale: str | Scale = Scale()
+    nibbles: Literal[0, 2, 4] = 0
+    #: Characters, for a text.
+    length: SlotCount = 1
+    count: SlotCount = 1
+    #: Bytes from one to the next; by default they touch.
+    stride: int = 0
+    #: Stand for `{n}` in place of 1, 2, 3.
+    labels: list[str] = []
+    note: str = ""
+
+
+class BlockGroup(Table, frozen=True, kw_only=True):
+    """One block, or `count` alike."""
+
+    name: KindName
+    offset: Hex
+    size: Hex
+    count: SlotCount = 1
+    stride: Hex = "00"
+    #: Its parameters, from `tables`.
+    table: str = ""
+    #: `optional` blocks may not exist. `if-flag` ones are optional, and asked for only when the
+    #: layout's flag is set. `unless-flag` ones are optional only when it is set.
+    presence: Literal["always", "optional", "if-flag", "unless-flag"] = "always"
+
+
+class LayoutTable(Table, frozen=True, kw_only=True):
+    blocks: Annotated[list[BlockGroup], msgspec.Meta(min_length=1)]
+    #: Offset and length of the name in the item's data.
+    name_at: tuple[int, int] | None = None
+    #: Offset of the byte in the first block that `presence` refers to.
+    flag: Hex | None = None
+    #: Models that give the same name here can exchange these items.
+    portable: str = ""
+
+
+class AreaTable(Table, frozen=True, kw_only=True):
+    name: KindName
+    layout: str
+    first: Hex
+    stride: Hex = "00"
+    count: SlotCount | None = None
+    holes: list[int] = []
+    temporary: bool = False
+    #: In a full backup. By default, every area that is not temporary.
+    default: bool | None = None
+    readable: bool = True
+    #: It answers only in some modes, so silence means that it is empty.
+    may_be_silent: bool = False
+    #: What its parameters' names begin with. Without one they cannot be set by name.
+    prefix: str | None = None
+
+
+class RolandModel(Model, frozen=True, kw_only=True):
+    model_id: Hex
+    address_bytes: Annotated[int, msgspec.Meta(ge=1, le=8)]
+    max_data: Annotated[int, msgspec.Meta(ge=1, le=1024)] = 256
+    #: The memory has no holes, and dumps run across the borders of items.
+    contiguous: bool = False
+    #: The characters for 0, 1, 2 ... where names are not ASCII.
+    charset: str = ""
+    #: The item whose first block is read to see whether the instrument is there.
+    probe: str = ""
+    #: How the identity replies of all models with this model ID begin, and how this one's does.
+    identity_family: Hex | None = None
+    identity: Hex | None = None
+    #: Addresses and sizes that tell it from its siblings by answering, or by not answering.
+    answers: list[tuple[Hex, Hex]] = []
+    lacks: list[tuple[Hex, Hex]] = []
+    #: In restore order.
+    areas: list[AreaTable]
+    layouts: dict[str, LayoutTable]
+    tables: dict[str, list[Row]] = {}

@@ -1,0 +1,144 @@
+"""Requests and their replies. A Roland that cannot serve a request says nothing at all."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import SysexError
+from ..session import ATTEMPTS, CUT, Damage, Flush, Listen, Send, Session
+from .messages import DT1, Codec
+
+# A JV-2080 has been seen to take over 400 ms, and a full reply needs 85 ms of wire.
+REPLY_TIMEOUT = 1.0
+AFTER_DAMAGE = 0.2
+
+
+class Unit(NamedTuple):
+    """One instrument on a cable."""
+
+    codec: Codec
+    device_id: int
+
+
+class Buffer:
+    """The bytes of one address range, filed as they come: in any order and however cut."""
+
+    def __init__(self, address: int, size: int) -> None:
+        self.address = address
+        self.end = address + size
+        self._data = bytearray(b"\xff" * size)
+
+    @property
+    def complete(self) -> bool:
+        return 0xFF not in self._data
+
+    @property
+    def untouched(self) -> bool:
+        return self._data.count(0xFF) == len(self._data)
+
+    @property
+    def data(self) -> bytes:
+        return bytes(self._data)
+
+    def held(self, offset: int, size: int) -> bytes:
+        """What is filed there, with FF for each byte not yet heard."""
+        return bytes(self._data[offset : offset + size])
+
+    def overlaps(self, offset: int, size: int) -> bool:
+        return self._data.count(0xFF, offset, offset + size) < size
+
+    def contradicts(self, offset: int, data: bytes) -> bool:
+        if not self.overlaps(offset, len(data)):
+            return False
+        held = self.held(offset, len(data))
+        return any(old not in (0xFF, new) for old, new in zip(held, data, strict=True))
+
+    def put(self, offset: int, data: bytes) -> None:
+        self._data[offset : offset + len(data)] = data
+
+
+class Heard(NamedTuple):
+    #: A reply was damaged, or contradicted another.
+    damage: str
+    #: A reply began at the right address but was too long.
+    oversized: bool
+
+
+def collect(
+    unit: Unit,
+    address: int,
+    size: int,
+    buffers: Sequence[Buffer],
+    others: list[bytes] | None = None,
+) -> Session[Heard]:
+    """Sends one request and files the replies until all have come or the instrument falls silent.
+
+    Frames that are not this unit's data are added to `others`.
+    """
+    yield Send(unit.codec.request(unit.device_id, address, size), request=True)
+    waiting = {buffer.address: buffer for buffer in buffers}
+    damage, oversized = "", False
+    wait = Listen(REPLY_TIMEOUT)
+    while waiting and (frame := (yield wait)) is not None:
+        wait = Listen()
+        reply = unit.codec.parse(frame)
+        if frame == CUT:
+            damage = "a reply was cut off"
+        if reply is None or reply.command != DT1 or unit.device_id not in (reply.device_id, 0x7F):
+            if others is not None and len(others) < 64:
+                others.append(frame)
+            continue
+        if not reply.intact:
+            if not damage:
+                wait = Listen(AFTER_DAMAGE if len(buffers) == 1 else REPLY_TIMEOUT)
+            damage = "a reply had a bad checksum"
+            yield Damage(damage)
+            continue
+        start, end = reply.address, reply.address + len(reply.payload)
+        if start < address or end > address + size:
+            oversized |= start == address
+            continue
+        for buffer in [
+            each for each in waiting.values() if each.address < end and start < each.end
+        ]:
+            low, high = max(start, buffer.address), min(end, buffer.end)
+            piece = reply.payload[low - start : high - start]
+            if buffer.contradicts(low - buffer.address, piece):
+                buffer.put(0, b"\xff" * (buffer.end - buffer.address))
+                yield Damage("two replies contradicted each other")
+                return Heard("two replies contradicted each other", oversized)
+            if buffer.held(low - buffer.address, len(piece)) != piece:
+                buffer.put(low - buffer.address, piece)
+                wait = Listen(REPLY_TIMEOUT)
+            if buffer.complete:
+                del waiting[buffer.address]
+    return Heard(damage, oversized)
+
+
+def read_block(
+    unit: Unit, address: int, size: int, attempts: int = ATTEMPTS, others: list[bytes] | None = None
+) -> Session[bytes | None]:
+    """None if every request met silence. An answer that never comes whole is an error."""
+    trouble = ""
+    misfits = 0
+    for attempt in range(attempts):
+        buffer = Buffer(address, size)
+        if attempt or others is None:
+            yield Flush()
+        heard = yield from collect(unit, address, size, [buffer], others)
+        if buffer.complete:
+            if attempt:
+                yield Damage("a request had to be repeated")
+            return buffer.data
+        if heard.damage:
+            trouble = heard.damage
+        elif heard.oversized or not buffer.untouched:
+            trouble = "the reply had the wrong length"
+            misfits += 1
+    if not trouble:
+        return None
+    raise SysexError(
+        "corrupt",
+        f"The block at {unit.codec.spell(address)} did not come whole: {trouble}. "
+        "Check the cable and the MIDI interface, and that `model` is right.",
+        misfit=misfits == attempts,
+    )
