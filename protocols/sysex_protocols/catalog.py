@@ -86,11 +86,9 @@ def _load(path: Path, read: _Reader) -> Model:
         raise mistake(path, f"family: {family!r} is not a family. {suggest(family, FAMILIES)}")
     try:
         model = convert(table, FAMILIES[family].model_type)
-        driver = make_driver(model)
-        driver.check_model_file()
-        # Parameter tables are expanded on first use. The tests do that for the built-in ones.
+        # This expands every table, which the tests have already done for the built-in models.
         if path.parent != BUILT_IN:
-            len(driver.parameters)
+            make_driver(model).check_model_file()
     except (ValueError, SysexError) as error:
         raise mistake(path, str(error)) from None
     return model

@@ -66,6 +66,8 @@ class Driver(ABC, Generic[M]):
         names = [kind.name for kind in self.kinds]
         if not names or len(set(names)) < len(names):
             raise ValueError("it must have at least one kind of item, each with its own name")
+        if not all(name == name.lower() for name in self.parameters):
+            raise ValueError("parameter names must be in lower case")
 
     # Items
 
@@ -110,6 +112,10 @@ class Driver(ABC, Generic[M]):
     @abstractmethod
     def validate(self, item: Item) -> None:
         """Fails unless writing this item sends only data, inside this model's map."""
+
+    def matches(self, wanted: Item, found: Item) -> bool:
+        """Whether what was read holds all that `wanted` would write."""
+        return wanted == found
 
     def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
         """Other items that these changes might disturb, to be saved and checked as well."""

@@ -83,6 +83,10 @@ class GenericDriver(Driver[Model]):
         ):
             raise SysexError("invalid-item", f"{item.id} is not a series of whole SysEx messages.")
 
+    def matches(self, wanted: Item, found: Item) -> bool:
+        # A file may hold one sound of the many that the requests bring.
+        return set(_split(wanted.data)) <= set(_split(found.data))
+
     def messages(self, items: Sequence[Item]) -> list[Send]:
         return [Send(frame, self.gap) for item in items for frame in _split(item.data)]
 

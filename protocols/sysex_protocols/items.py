@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from .errors import SysexError, suggest
@@ -86,6 +86,20 @@ def select(kinds: Sequence[Kind], selectors: Iterable[str] | None) -> list[str]:
     by_name = {kind.name: kind for kind in kinds}
     chosen = {item_id for text in set(selectors) for item_id in _expand(text, by_name)}
     return [item_id for kind in kinds for item_id in kind.ids() if item_id in chosen]
+
+
+def select_among(
+    kinds: Sequence[Kind], selectors: Iterable[str], known: Sequence[str]
+) -> list[str]:
+    """Like `select`, where `known` items may have more slots than the model file says."""
+    highest: dict[str, int] = {}
+    for item_id in known:
+        highest[kind_of(item_id)] = max(slot_of(item_id), highest.get(kind_of(item_id), 0))
+    widened = [
+        replace(kind, count=kind.count and max(kind.count, highest.get(kind.name, 0)))
+        for kind in kinds
+    ]
+    return select(widened, selectors)
 
 
 def _expand(selector: str, kinds: Mapping[str, Kind]) -> list[str]:

@@ -116,7 +116,8 @@ def ask(
 def ask_twice(read: Callable[[], Session[T | None]], what: str) -> Session[T | None]:
     """Like `agreed`, except that silence the first time is not waited out again."""
     first = yield from read()
-    return None if first is None else (yield from agreed(read, what, [first]))
+    earlier: list[T | None] = [first]
+    return None if first is None else (yield from agreed(read, what, earlier))
 
 
 def agreed(read: Callable[[], Session[T]], what: str, first: Iterable[T] = ()) -> Session[T]:

@@ -1,6 +1,7 @@
 """A Roland as a list of items, parameters and addresses."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Self
 
 from ..assembly import Findings, Message
@@ -30,6 +31,19 @@ class RolandDriver(Driver[MappedModel]):
         super().__init__(model, options)
         self.map = model.map
         self.unit = Unit(self.map.codec, self.device_id)
+
+    def check_model_file(self) -> None:
+        super().check_model_file()
+        if len(self.map.areas) < len(self.model.areas):
+            raise ValueError("two areas have the same name")
+        places = sorted(
+            self.map.places(0, 128**self.model.address_bytes), key=lambda each: each.address
+        )
+        for place, following in pairwise(places):
+            if place.end > following.address:
+                raise ValueError(f"{place.item_id} and {following.item_id} overlap")
+        for area in self.map.areas.values():
+            len(area.layout.fields)
 
     @property
     def silence_causes(self) -> str:
@@ -114,6 +128,9 @@ class RolandDriver(Driver[MappedModel]):
         self.kind(item.id)
         self._blocks(item)
 
+    def matches(self, wanted: Item, found: Item) -> bool:
+        return wanted == found or set(self._blocks(wanted)) <= set(self._blocks(found))
+
     def write(self, item: Item, previous: Item | None, mode: Mode, slow: bool) -> Session[None]:
         present = dict(self._blocks(previous)) if previous else {}
         changed = [(at, data) for at, data in self._blocks(item) if present.get(at) != data]
@@ -186,6 +203,10 @@ class RolandDriver(Driver[MappedModel]):
         places = [
             place for place in self.map.places(start, start + length) if place.area.kind.readable
         ]
+        if not places and self.map.locate(start):
+            raise SysexError(
+                "unsupported", f"The {self.model.name} cannot be asked for that memory."
+            )
         if not places:
             raise self._outside_map(f"Nothing readable lies at {self.map.codec.spell(start)}")
         return self._read_span(

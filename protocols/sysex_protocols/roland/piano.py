@@ -5,11 +5,11 @@ from functools import cached_property
 
 from .. import channel
 from ..assembly import Findings, Message
-from ..driver import Change
+from ..driver import Change, Span
 from ..errors import SysexError
 from ..items import Item, Kind
 from ..parameters import Parameter, Setting, Value
-from ..session import Send
+from ..session import Send, Session
 from .driver import RolandDriver
 from .messages import to_digits, to_number
 
@@ -64,6 +64,9 @@ class RolandPianoDriver(RolandDriver):
         if len(change.record) < len(change.messages):
             change.warnings.append("Bytes outside the known addresses are sent but not recorded.")
         return change
+
+    def read_memory(self, address: str, size: int | str) -> Session[list[Span]]:
+        self._refuse("be read")
 
     def _recorded(self, messages: list[Send]) -> Change:
         loose = [Message(message.data, 0) for message in messages]

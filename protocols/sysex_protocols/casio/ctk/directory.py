@@ -1,8 +1,8 @@
 """The Data Management parameters (23.2): what exists, how big it is, and deleting it.
 
 They act on a selection that cannot be read back, in messages that have no checksum. A lost
-selection would make the keyboard answer for the wrong set, so every question is asked until
-two answers agree, each time after selecting afresh.
+selection would make the keyboard answer for the wrong set. So the selection is sent twice, and
+every question is asked until two answers agree, each time after selecting afresh.
 """
 
 from enum import Enum
@@ -104,7 +104,7 @@ class Directory:
 
     def _ask(self, item_id: str, fields: tuple[Field, ...]) -> Session[list[list[int]]]:
         def ask_once() -> Session[list[list[int]]]:
-            yield from _selection(self._driver.address(item_id))
+            yield from _selection(self._driver.address(item_id)) * 2
             answers = []
             for field in fields:
                 answer = yield from field.read()
