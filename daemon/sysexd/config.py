@@ -1,0 +1,218 @@
+"""The config file: its keys, and errors that name the file, the key and the fix."""
+
+import os
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from cronsim import CronSim, CronSimError
+
+from sysex_protocols import channel
+from sysex_protocols.catalog import Catalog, make_driver
+from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.items import Mode
+from sysex_protocols.model import Byte, Link, Milliseconds, Model, Options, Table
+from sysex_protocols.schema_errors import convert
+from sysex_protocols.toml_file import mistake, read_toml
+
+from . import locations
+from .ports.address import PortAddress
+
+ON_CONNECT = "on-connect"
+MAX_NAME = 64
+
+Count = Annotated[int, msgspec.Meta(ge=1, le=1_000_000)]
+Text = Annotated[str, msgspec.Meta(min_length=1, pattern=r"\A[^\x00]*\Z")]
+
+
+class Keep(Table, frozen=True, kw_only=True):
+    last: Count | None = None
+    daily: Count | None = None
+    weekly: Count | None = None
+    monthly: Count | None = None
+
+
+class InstrumentTable(Table, frozen=True, kw_only=True):
+    model: str
+    port: Text | None = None
+    input: Text | None = None
+    output: Text | None = None
+    link: Link | None = None
+    device_id: Byte | None = None
+    channel: Annotated[int, msgspec.Meta(ge=1, le=16)] | None = None
+    gap_ms: Milliseconds | None = None
+    mode: Mode | None = None
+    check_model: bool = True
+    read_twice: bool = False
+    backup: list[str] = msgspec.field(default_factory=lambda: [ON_CONNECT, "0 3 * * *"])
+    keep: Keep = Keep()
+    overdue_days: Annotated[float, msgspec.Meta(gt=0, le=36_500)] = 7
+    probe_seconds: Annotated[float, msgspec.Meta(ge=1, le=86_400)] = 15
+    resend_on_connect: bool = False
+    requests: list[str] = []
+    quiet_ms: Annotated[float, msgspec.Meta(ge=10, le=60_000)] = 1000
+
+
+class ConfigTable(Table, frozen=True, kw_only=True):
+    state_dir: Text | None = None
+    socket: Text | None = None
+    mirror: Text | None = None
+    on_problem: list[Text] = []
+    instruments: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class InstrumentConfig:
+    name: str
+    model: Model
+    address: PortAddress
+    options: Options
+    table: InstrumentTable
+
+    @property
+    def link(self) -> Link:
+        return self.table.link or self.model.link
+
+    @property
+    def schedules(self) -> tuple[str, ...]:
+        return tuple(trigger for trigger in self.table.backup if trigger != ON_CONNECT)
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    catalog: Catalog
+    state_dir: Path
+    socket: Path
+    mirror: Path | None = None
+    on_problem: list[str] = field(default_factory=list)
+    instruments: dict[str, InstrumentConfig] = field(default_factory=dict)
+
+
+def load(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
+    """Only a file that was asked for by name has to exist. `state_dir` replaces the default."""
+    path = locations.config_path(given)
+    exists = locations.named_config(given) or os.path.lexists(path)
+    return parse(read_toml(path) if exists else {}, path, state_dir)
+
+
+def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Config:
+    catalog = Catalog(path.parent / "models")
+    try:
+        table = convert(data, ConfigTable)
+        instruments = {
+            name: _instrument(name, settings, catalog)
+            for name, settings in table.instruments.items()
+        }
+    except ValueError as error:
+        raise mistake(path, str(error)) from None
+
+    def resolve(value: str | None) -> Path | None:
+        return None if value is None else locations.relative_to_config(value, path)
+
+    return Config(
+        path=path.absolute(),
+        catalog=catalog,
+        state_dir=resolve(table.state_dir) or state_dir or locations.default_state_dir(),
+        socket=resolve(table.socket) or locations.default_socket(),
+        mirror=resolve(table.mirror),
+        on_problem=table.on_problem,
+        instruments=instruments,
+    )
+
+
+class _KeyMistake(ValueError):
+    def __init__(self, key: str, what: str) -> None:
+        super().__init__(f"{key}: {what}")
+
+
+def _instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfig:
+    if not 0 < len(name) <= MAX_NAME or not name.isprintable():
+        raise ValueError(
+            f"instruments: {name[:80]!r} must be 1 to {MAX_NAME} printable characters."
+        )
+    where = f"instruments.{name}"
+    if not isinstance(settings, dict):
+        raise ValueError(f"{where}: this must be a table. Begin it with [instruments.NAME].")
+    table = convert(settings, InstrumentTable, where)
+    try:
+        model = _model(table, catalog)
+        options = Options(
+            device_id=_device_id(table, model),
+            gap_ms=table.gap_ms,
+            check_model=table.check_model,
+            requests=_requests(table, model),
+            quiet_ms=table.quiet_ms,
+        )
+        _check_triggers(table)
+        driver = make_driver(model, options)
+        if table.mode not in (None, *driver.modes):
+            raise _KeyMistake("mode", f"the {model.name} has only {', '.join(driver.modes)}.")
+        if table.resend_on_connect and not driver.write_only:
+            raise _KeyMistake("resend_on_connect", "it is for write-only instruments. Remove it.")
+        return InstrumentConfig(name, model, _address(name, table), options, table)
+    except _KeyMistake as error:
+        raise ValueError(f"{where}.{error}") from None
+
+
+def _model(table: InstrumentTable, catalog: Catalog) -> Model:
+    try:
+        return catalog.get(table.model)
+    except SysexError as error:
+        raise _KeyMistake("model", error.message) from None
+
+
+def _address(name: str, table: InstrumentTable) -> PortAddress:
+    output = table.output or table.port
+    if output is None:
+        raise _KeyMistake("port", "it is missing. `sysexd ports` lists the ports.")
+    try:
+        return PortAddress.parse(table.input or table.port, output, owner=name)
+    except ValueError as error:
+        raise _KeyMistake("port", str(error)) from None
+
+
+def _device_id(table: InstrumentTable, model: Model) -> int | None:
+    if table.channel is not None:
+        if not model.device_is_channel:
+            raise _KeyMistake("channel", f"the {model.name} is addressed by `device_id` instead.")
+        if table.device_id not in (None, table.channel - 1):
+            raise _KeyMistake("channel", "it contradicts `device_id`. Keep only one of them.")
+        return table.channel - 1
+    low, high = model.device_ids or (model.device_id, model.device_id)
+    if table.device_id not in (None, model.device_id, *range(low, high + 1)):
+        allowed = f"0x{low:02X}" + (f" to 0x{high:02X}" if high > low else "")
+        raise _KeyMistake(
+            "device_id",
+            f"the {model.name} takes {allowed}: the byte on the wire, one less than on the panel.",
+        )
+    return table.device_id
+
+
+def _requests(table: InstrumentTable, model: Model) -> tuple[bytes, ...]:
+    if table.requests and model.family != "generic":
+        raise _KeyMistake("requests", 'only model = "generic" takes them. Remove them.')
+    try:
+        requests = tuple(message for text in table.requests for message in channel.parse(text))
+    except SysexError as error:
+        raise _KeyMistake("requests", error.message.removesuffix(" Nothing was sent.")) from None
+    if any(request[0] != 0xF0 for request in requests):
+        raise _KeyMistake("requests", "each must be a SysEx message, from F0 to F7.")
+    return requests
+
+
+def _check_triggers(table: InstrumentTable) -> None:
+    for trigger in table.backup:
+        if trigger == ON_CONNECT:
+            continue
+        try:
+            next(CronSim(trigger, datetime(2024, 1, 1)))
+        except (CronSimError, StopIteration, ValueError) as error:
+            hint = "" if " " in trigger else f" {suggest(trigger, [ON_CONNECT])}"
+            raise _KeyMistake(
+                "backup",
+                f"{trigger[:60]!r} is neither '{ON_CONNECT}' nor a cron line such as '0 3 * * *' "
+                f"({str(error) or 'it never comes'}).{hint}",
+            ) from None

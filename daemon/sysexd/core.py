@@ -1,0 +1,43 @@
+"""The parts that all of the daemon's work shares."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime, tzinfo
+from functools import cache
+
+import tzlocal
+
+from .config import Config
+from .engine.events import Events
+from .engine.jobs import Jobs
+from .store import Store
+
+
+class Core:
+    def __init__(
+        self,
+        config: Config,
+        store: Store,
+        clock: Callable[[], float] = time.time,
+        zone: tzinfo | None = None,
+    ) -> None:
+        self.config = config
+        self.store = store
+        #: Wall-clock time, which may jump. Intervals use the event loop's clock instead.
+        self.clock = clock
+        self.zone = zone or _local_zone()
+        self.events = Events()
+        self.jobs = Jobs(store, self.events, clock)
+
+
+def moment(timestamp: float | None) -> datetime | None:
+    return None if timestamp is None else datetime.fromtimestamp(timestamp, UTC)
+
+
+@cache
+def _local_zone() -> tzinfo:
+    try:
+        return tzlocal.get_localzone()
+    except (LookupError, ValueError, OSError):
+        # TZ holds a POSIX rule rather than a name, so only today's offset is known.
+        return datetime.now().astimezone().tzinfo or UTC

@@ -1,0 +1,1 @@
+"""Runs sessions on ports: timers, pacing, one queue a port, and jobs."""

@@ -1,0 +1,61 @@
+"""How a piece of work is getting on."""
+
+import msgspec
+
+from sysex_protocols.session import Report
+
+MAX_WARNINGS = 200
+
+
+class Progress(msgspec.Struct):
+    #: listing, reading, saving, writing, verifying, sending or receiving.
+    phase: str = ""
+    item: str = ""
+    #: Items of this phase.
+    done: int = 0
+    total: int = 0
+    bytes_done: int = 0
+    #: 0 when unknown.
+    bytes_total: int = 0
+    #: Why nothing is moving, such as "the keyboard is busy".
+    waiting: str = ""
+
+
+class Activity:
+    """A plain request uses this as it is. A job adds to it."""
+
+    def __init__(self) -> None:
+        self.progress = Progress()
+        self.warnings: list[str] = []
+        self._bytes_before = 0
+
+    def started(self) -> None:
+        """Its turn on the port has come."""
+
+    def changed(self) -> None:
+        """The progress is new."""
+
+    def phase(self, name: str, total: int, bytes_total: int = 0) -> None:
+        self.progress = Progress(name, total=total, bytes_total=bytes_total)
+        self._bytes_before = 0
+        self.changed()
+
+    def item(self, item_id: str) -> None:
+        self.progress.item = item_id
+        self.changed()
+
+    def item_done(self, size: int = 0) -> None:
+        self._bytes_before += size
+        self.progress.done += 1
+        self.report(Report())
+
+    def report(self, report: Report) -> None:
+        progress = self.progress
+        moved = self._bytes_before + report.moved
+        progress.bytes_done = min(moved, progress.bytes_total or moved)
+        progress.waiting = report.waiting
+        self.changed()
+
+    def warn(self, text: str) -> None:
+        if text and text not in self.warnings and len(self.warnings) < MAX_WARNINGS:
+            self.warnings.append(text)

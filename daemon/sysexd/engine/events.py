@@ -1,0 +1,24 @@
+"""Things that happen, for whoever is listening."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import msgspec
+
+Topic = Literal["job", "instrument", "snapshot", "config", "midi"]
+
+
+class Event(msgspec.Struct):
+    topic: Topic
+    instrument: str
+    data: object
+
+
+class Events:
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[Event], None]] = []
+
+    def publish(self, topic: Topic, instrument: str, data: object) -> None:
+        event = Event(topic, instrument, data)
+        for listener in list(self.listeners):
+            listener(event)

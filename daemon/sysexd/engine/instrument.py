@@ -1,0 +1,70 @@
+"""A configured instrument: its driver, its port and what is known of it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sysex_protocols.catalog import make_driver
+from sysex_protocols.errors import SysexError
+from sysex_protocols.items import Mode
+
+from ..config import InstrumentConfig
+from ..store.journal import RestoreRecord
+from .activity import Activity
+from .port import Port
+from .turn import Turn
+
+#: `absent`: no port. `off`: a port, but no answer. `connected`: a port, and nothing was asked.
+Presence = Literal["absent", "off", "on", "connected"]
+
+
+@dataclass
+class Standing:
+    """What `status` shows, kept in memory so that asking never waits for the store."""
+
+    first_seen: float
+    last_good: float | None = None
+    latest: int | None = None
+    last_problem: str = ""
+    unfinished: RestoreRecord | None = None
+    #: Counts writes, so that a backup which gave way can tell that it is stale.
+    writes: int = 0
+
+
+class Instrument:
+    def __init__(self, config: InstrumentConfig, port: Port, standing: Standing) -> None:
+        self.name = config.name
+        self.config = config
+        self.port = port
+        self.standing = standing
+        self.driver = make_driver(config.model, config.options)
+
+    def turn(
+        self,
+        activity: Activity | None = None,
+        *,
+        background: bool = False,
+        refresh: bool = True,
+        must_hear: bool = False,
+    ) -> Turn:
+        return Turn(
+            self.port,
+            self.config.link,
+            activity,
+            background=background,
+            refresh=refresh,
+            needs_input=must_hear or self.driver.can_answer,
+        )
+
+    def mode(self, asked: Mode | None) -> Mode:
+        if asked not in (None, *self.driver.modes):
+            raise SysexError(
+                "invalid-value",
+                f"The {self.config.model.name} has no {asked} mode here. Leave out `mode`.",
+            )
+        return asked or self.config.table.mode or self.driver.modes[0]
+
+    @property
+    def can_back_up(self) -> bool:
+        """Whether a full backup needs nobody at the panel."""
+        kinds = self.driver.kinds
+        return self.driver.write_only or all(kind.readable for kind in kinds if kind.default)

@@ -1,0 +1,105 @@
+"""One long piece of work, which outlives the client that started it."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any, Literal
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from .activity import Activity, Progress
+
+State = Literal["queued", "running", "succeeded", "partial", "failed", "cancelled"]
+
+_PROGRESS_INTERVAL = 0.1
+
+
+class JobError(msgspec.Struct):
+    kind: str
+    message: str
+    details: dict[str, Any] = {}
+
+    @classmethod
+    def of(cls, error: SysexError) -> "JobError":
+        return cls(error.kind, error.message, error.details)
+
+
+class JobInfo(msgspec.Struct, kw_only=True):
+    id: int
+    #: backup, restore, undo, diff, receive, send, resend or trial.
+    type: str
+    instrument: str
+    #: request, on-connect or schedule.
+    trigger: str = "request"
+    state: State = "queued"
+    progress: Progress = msgspec.field(default_factory=Progress)
+    #: Filled in as the job goes, so a failed restore still says what it wrote.
+    result: Any = None
+    error: JobError | None = None
+    warnings: list[str] = []
+    created: datetime
+    finished: datetime | None = None
+
+    @property
+    def trouble(self) -> str:
+        """What went wrong, if it ended badly."""
+        if self.error is not None:
+            return self.error.message
+        return " ".join(self.warnings) if self.state == "partial" else ""
+
+
+class Job(Activity):
+    def __init__(self, info: JobInfo, publish: Callable[[JobInfo], None]) -> None:
+        super().__init__()
+        self.info = info
+        info.warnings = self.warnings
+        #: Set by work that did some of what was asked, but not all.
+        self.partial = False
+        #: Goes into the job history in place of a result that should not be kept.
+        self.stored_result: object = None
+        self.ended = asyncio.Event()
+        self.task: asyncio.Task[None] | None = None
+        self.cancel_requested = False
+        self._protected = True
+        self._publish = publish
+        self._update: asyncio.TimerHandle | None = None
+
+    def started(self) -> None:
+        if self.info.state == "queued":
+            self.info.state = "running"
+            self.publish()
+
+    def changed(self) -> None:
+        self.info.progress = self.progress
+        if self._update is None:
+            self._update = asyncio.get_running_loop().call_later(_PROGRESS_INTERVAL, self.publish)
+
+    def publish(self) -> None:
+        if self._update is not None:
+            self._update.cancel()
+            self._update = None
+        self._publish(self.info)
+
+    def cancel(self) -> None:
+        if not self.cancel_requested and not self._protected and self.task is not None:
+            self.task.cancel()
+        self.cancel_requested = True
+
+    def allow_cancellation(self) -> None:
+        self._protected = False
+        if self.cancel_requested:
+            raise asyncio.CancelledError
+
+    def commit(self) -> None:
+        """From here on the work runs to its end, since a store write cannot be called back."""
+        self._protected = True
+
+    @contextmanager
+    def uninterrupted(self) -> Iterator[None]:
+        """Holds a cancellation back until the block is over."""
+        self.commit()
+        yield
+        self.allow_cancellation()

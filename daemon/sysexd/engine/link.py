@@ -1,0 +1,189 @@
+"""Frames to and from one port: paced on the way out, filtered on the way in."""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Literal
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.framing import SYSEX, Frame, Framer, is_note_on
+from sysex_protocols.session import CUT, Send
+
+from ..ports.transport import Transport, unavailable
+from .echo import EchoFilter
+
+Direction = Literal["in", "out"]
+
+MAX_INBOX = 4096
+_CHUNK = 256
+_STALL_TIMEOUT = 5.0
+_SENDS_BETWEEN_BREATHS = 32
+_CLOCK_RESOLUTION = 1e-6
+
+
+class Link:
+    def __init__(self, transport: Transport, on_lost: Callable[[SysexError], None]) -> None:
+        self.transport = transport
+        self.lost = on_lost
+        #: Sees every frame, while anyone is watching.
+        self.tap: Callable[[Direction, Frame], None] | None = None
+        #: Something was lost or garbled since the port was opened.
+        self.damaged = False
+        self.last_note = -math.inf
+        self.echoes = EchoFilter()
+        self._loop = asyncio.get_running_loop()
+        self._framer = Framer()
+        self._inbox: deque[bytes] | None = None
+        self._failure: SysexError | None = None
+        self._waiter: asyncio.Future[None] | None = None
+        self._alarm: asyncio.TimerHandle | None = None
+        self._wire_end = self._ready_at = self._last_partial = -math.inf
+        self._reply_due = False
+        self._sends = 0
+
+    def begin(self) -> None:
+        """Starts keeping frames for a session."""
+        self._inbox = deque(maxlen=MAX_INBOX)
+        self._failure = None
+
+    def end(self) -> None:
+        self._inbox = None
+
+    def fail(self, error: SysexError) -> None:
+        """Ends whatever session is running, and forgets what was known of the port."""
+        self._failure = error
+        self._framer = Framer()
+        self.damaged = False
+        self._wake()
+
+    def heard(self, data: bytes) -> None:
+        now = self._loop.time()
+        for frame in self._framer.feed(data):
+            if self.tap is not None:
+                self.tap("in", frame)
+            message = frame.data
+            if message[0] != SYSEX:
+                if not frame.fault and is_note_on(message):
+                    self.last_note = now
+            elif frame.fault or not self.echoes.is_echo(message, now):
+                self._deliver(CUT if frame.fault else message, now)
+        # Clock bytes alone must not keep a wait alive.
+        if self._framer.inside_sysex and min(data) < 0x80:
+            self._last_partial = now
+
+    def _deliver(self, frame: bytes, now: float) -> None:
+        if self._inbox is None:
+            return
+        self.damaged |= frame == CUT or len(self._inbox) == MAX_INBOX
+        self._inbox.append(frame)
+        if self._reply_due:
+            # The answer shows that the request has left the wire, whatever our estimate was.
+            self._wire_end = self._ready_at = min(now, self._wire_end)
+        self._wake()
+
+    def check_length(self, data: bytes) -> None:
+        limit = self.transport.max_message
+        if limit is not None and len(data) > limit:
+            raise SysexError(
+                "too-large",
+                f"A message has {len(data)} bytes, and this kind of port loses those over {limit}. "
+                "Nothing was sent. Use a raw: port, such as raw:/dev/snd/midiC1D0.",
+            )
+
+    async def send(self, message: Send, byte_seconds: float) -> None:
+        data = message.data
+        self.check_length(data)
+        self._sends += 1
+        if self._sends % _SENDS_BETWEEN_BREATHS == 0:
+            await asyncio.sleep(0)
+        await self.ready()
+        self._reply_due = False
+        if self.tap is not None:
+            self.tap("out", Frame(data, 0))
+        # Drivers have small buffers, so a stream gets a long message piece by piece.
+        piece = (
+            _CHUNK if self.transport.max_message is None and len(data) > 2 * _CHUNK else len(data)
+        )
+        for start in range(0, len(data), piece):
+            if start:
+                await self._sleep_until(self._wire_end - _CHUNK * byte_seconds / 2)
+            rest = whole = data[start : start + piece]
+            if rest := rest[self._write(rest) :]:
+                await self._write_slowly(rest)
+            # Timed after the write, so that a stall of ours can only lengthen a gap.
+            now = self._loop.time()
+            self._wire_end = self._ready_at = max(now, self._wire_end) + len(whole) * byte_seconds
+        if message.gap:
+            self._ready_at += message.gap + self.transport.jitter
+        self._reply_due = message.request and not message.gap
+        if data[0] == SYSEX:
+            self.echoes.sent(data, message.request, now)
+
+    def _write(self, data: bytes) -> int:
+        if self._failure is not None:
+            raise self._failure
+        try:
+            return self.transport.write(data)
+        except SysexError as error:
+            self.lost(error)
+            raise
+
+    async def _write_slowly(self, data: bytes) -> None:
+        give_up = self._loop.time() + _STALL_TIMEOUT
+        while data:
+            if self._loop.time() > give_up:
+                raise unavailable("unusable", "The port takes no more bytes. Replug the device.")
+            await asyncio.sleep(0.002)
+            data = data[self._write(data) :]
+
+    async def ready(self) -> None:
+        """Waits until the last frame and its gap are over."""
+        if self._ready_at > self._loop.time():
+            await self._sleep_until(self._ready_at)
+
+    def forget(self) -> None:
+        if self._inbox:
+            self._inbox.clear()
+
+    def deadline(self, timeout: float) -> float:
+        return max(self._loop.time(), self._wire_end) + timeout
+
+    async def receive(self, deadline: float, patience: float = 0) -> bytes | None:
+        """With `patience`, waits that long after the last byte of an unfinished SysEx too."""
+        while not self._inbox:
+            if patience:
+                deadline = max(deadline, self._last_partial + patience)
+            if not await self._wait(deadline):
+                if not (patience and self._framer.inside_sysex):
+                    return None
+                self._framer = Framer()
+                return CUT
+        return self._inbox.popleft()
+
+    async def _sleep_until(self, time: float) -> None:
+        while await self._wait(time):
+            pass
+
+    async def _wait(self, deadline: float) -> bool:
+        """Until anything happens. False once the deadline has passed."""
+        if self._failure is not None:
+            raise self._failure
+        if self._loop.time() + _CLOCK_RESOLUTION >= deadline:
+            return False
+        # Most waits end early, so an earlier alarm is left standing: timers are costly.
+        if self._alarm is None or self._alarm.when() > deadline:
+            if self._alarm is not None:
+                self._alarm.cancel()
+            self._alarm = self._loop.call_at(deadline, self._ring)
+        self._waiter = self._loop.create_future()
+        await self._waiter
+        return True
+
+    def _ring(self) -> None:
+        self._alarm = None
+        self._wake()
+
+    def _wake(self) -> None:
+        if self._waiter is not None and not self._waiter.done():
+            self._waiter.set_result(None)

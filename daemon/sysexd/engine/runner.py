@@ -1,0 +1,66 @@
+"""The one runner that drives every family's sessions."""
+
+import asyncio
+from contextlib import suppress
+
+import structlog
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.session import (
+    Cancelled,
+    Damage,
+    Flush,
+    Listen,
+    Notice,
+    Report,
+    Send,
+    Session,
+    T,
+)
+
+from .activity import Activity
+from .link import Link
+
+log = structlog.get_logger()
+
+
+async def run(session: Session[T], link: Link, byte_seconds: float, activity: Activity) -> T:
+    answer: bytes | None = None
+    deadline = 0.0
+    try:
+        while True:
+            step = session.send(answer)
+            answer = None
+            if isinstance(step, Send):
+                await link.send(step, byte_seconds)
+            elif isinstance(step, Listen):
+                if step.timeout is not None:
+                    deadline = link.deadline(step.timeout)
+                answer = await link.receive(deadline, step.patient * (step.timeout or 0))
+            elif isinstance(step, Report):
+                activity.report(step)
+            elif isinstance(step, Flush):
+                await link.ready()
+                link.forget()
+            elif isinstance(step, Damage):
+                link.damaged = True
+                log.debug("link damage", reason=step.reason)
+            elif isinstance(step, Notice):
+                activity.warn(step.text)
+    except StopIteration as finished:
+        result: T = finished.value
+        return result
+    except asyncio.CancelledError:
+        await _say_goodbye(session, link, byte_seconds)
+        raise
+    finally:
+        session.close()
+
+
+async def _say_goodbye(session: Session[T], link: Link, byte_seconds: float) -> None:
+    """Lets a cancelled session tell the instrument so."""
+    with suppress(Cancelled, StopIteration, SysexError):
+        step = session.throw(Cancelled())
+        while isinstance(step, Send):
+            await link.send(step, byte_seconds)
+            step = next(session)

@@ -1,0 +1,125 @@
+"""All the ports, and the scan that notices hotplug."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from ..config import InstrumentConfig
+from ..ports.address import Backend, PortAddress, spell
+from ..ports.midi_system import Api, MidiSystem
+from ..ports.raw import RawTransport, raw_devices
+from ..ports.rtmidi_port import RtMidiTransport
+from ..ports.simulated import SimulatedTransport
+from ..ports.transport import Transport
+from ..simulators import simulate
+from .port import Port
+
+SCAN_INTERVAL = 1.0
+
+TransportFactory = Callable[[InstrumentConfig], Transport]
+
+
+class PortInfo(msgspec.Struct):
+    #: What to write as `port` in the config.
+    port: str
+    backend: Backend
+    input: bool
+    output: bool
+
+
+class SystemInfo(msgspec.Struct):
+    backend: Literal["alsa", "jack"]
+    available: bool
+    #: A stable name for what is wrong, such as `no-sequencer` or `denied`.
+    reason: str = ""
+    problem: str = ""
+
+
+class PortList(msgspec.Struct):
+    ports: list[PortInfo]
+    systems: list[SystemInfo]
+
+
+class Switchboard:
+    def __init__(self, transport_for: TransportFactory | None = None) -> None:
+        self._transport_for = transport_for or self._configured_transport
+        self._systems: dict[Api, MidiSystem] = {
+            "alsa": MidiSystem("alsa"),
+            "jack": MidiSystem("jack"),
+        }
+        self._ports: dict[object, Port] = {}
+        self._wanted: set[Port] = set()
+
+    def port_for(self, config: InstrumentConfig) -> Port:
+        key: object = config.address
+        if config.address.backend == "sim":
+            key = (config.address, config.model.id, config.link, config.options.device_id)
+        if key not in self._ports:
+            self._ports[key] = Port(config.address, self._transport_for(config), self._owner_of)
+        return self._ports[key]
+
+    def borrow(self, address: PortAddress) -> Port:
+        """A port that no instrument uses. It closes at the first scan that finds it idle."""
+        if address not in self._ports:
+            self._ports[address] = Port(address, self._transport(address), self._owner_of)
+        return self._ports[address]
+
+    def keep_only(self, ports: Iterable[Port]) -> None:
+        self._wanted = set(ports)
+        self.scan()
+
+    def scan(self) -> None:
+        for key, port in list(self._ports.items()):
+            if port not in self._wanted and not port.queue.busy:
+                self._ports.pop(key).close()
+        for port in self._ports.values():
+            port.scan()
+
+    async def watch(self) -> None:
+        while True:
+            await asyncio.sleep(SCAN_INTERVAL)
+            self.scan()
+
+    def list(self) -> PortList:
+        listed = PortList([], [])
+        for api, system in self._systems.items():
+            try:
+                inputs, outputs = system.ports()
+            except SysexError as error:
+                reason = str(error.details["reason"])
+                listed.systems.append(SystemInfo(api, False, reason, error.message))
+                continue
+            listed.systems.append(SystemInfo(api, True))
+            listed.ports += [
+                PortInfo(spell(api, name), api, name in inputs, name in outputs)
+                for name in dict.fromkeys(inputs + outputs)
+                if name
+            ]
+        listed.ports += [PortInfo(spell("raw", path), "raw", True, True) for path in raw_devices()]
+        return listed
+
+    def close(self) -> None:
+        for port in self._ports.values():
+            port.close()
+        for system in self._systems.values():
+            system.close()
+
+    def _owner_of(self, identity: str) -> Port | None:
+        ports = self._ports.values()
+        return next(
+            (each for each in ports if each.is_open and each.transport.identity == identity), None
+        )
+
+    def _configured_transport(self, config: InstrumentConfig) -> Transport:
+        if config.address.backend == "sim":
+            return SimulatedTransport(simulate(config.model, config.options, config.link))
+        return self._transport(config.address)
+
+    def _transport(self, address: PortAddress) -> Transport:
+        if address.backend == "alsa" or address.backend == "jack":
+            return RtMidiTransport(self._systems[address.backend], address.input, address.output)
+        return RawTransport(address.input, address.output)

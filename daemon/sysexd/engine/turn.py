@@ -1,0 +1,99 @@
+"""A turn on a port: the right to run sessions on it."""
+
+import asyncio
+from types import TracebackType
+from typing import Self
+
+from sysex_protocols.framing import DIN_BYTE_SECONDS
+from sysex_protocols.model import Link as LinkType
+from sysex_protocols.session import Report, Send, Session, T, send_all
+
+from ..ports.transport import unavailable
+from . import runner
+from .activity import Activity
+from .port import Port
+
+#: How long after the last note the player is taken to have stopped.
+PLAYER_PAUSE = 10.0
+
+
+class Turn:
+    def __init__(
+        self,
+        port: Port,
+        link: LinkType,
+        activity: Activity | None = None,
+        *,
+        background: bool = False,
+        refresh: bool = True,
+        needs_input: bool = False,
+    ) -> None:
+        self.port = port
+        self.activity = activity or Activity()
+        self._byte_seconds = DIN_BYTE_SECONDS if link == "din" else 0.0
+        self._background = background
+        self._refresh = refresh
+        self._needs_input = needs_input
+        self._held = False
+
+    async def __aenter__(self) -> Self:
+        await self._take()
+        return self
+
+    async def __aexit__(
+        self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None
+    ) -> None:
+        try:
+            if kind is None:
+                # Work is not done until the wire is idle.
+                await self.port.link.ready()
+        finally:
+            self._give_back()
+
+    async def run(self, session: Session[T]) -> T:
+        return await runner.run(session, self.port.link, self._byte_seconds, self.activity)
+
+    def check_lengths(self, messages: list[Send]) -> None:
+        for message in messages:
+            self.port.link.check_length(message.data)
+
+    async def send(self, messages: list[Send]) -> None:
+        """Sends all of them, or none if one is too long for the port."""
+        self.check_lengths(messages)
+        await self.run(send_all(messages))
+
+    async def give_way(self) -> None:
+        """Between items, background work steps aside for the player and for waiting requests."""
+        while self._background and (self._playing_for() or self.port.queue.someone_is_waiting):
+            self._give_back()
+            while pause := self._playing_for():
+                self.activity.report(Report(waiting="someone is playing"))
+                await asyncio.sleep(pause)
+            await self._take()
+            self.activity.report(Report())
+
+    def _playing_for(self) -> float:
+        left = self.port.link.last_note + PLAYER_PAUSE - asyncio.get_running_loop().time()
+        return left if left > 0.001 else 0.0
+
+    async def _take(self) -> None:
+        await self.port.queue.acquire(background=self._background)
+        self._held = True
+        self.activity.started()
+        try:
+            self.port.begin(refresh=self._refresh)
+            if self._needs_input and not self.port.transport.has_input:
+                raise unavailable(
+                    "no-input",
+                    f"{str(self.port.address)!r} has no input of that name, so replies cannot be "
+                    "heard. Set `input`; `sysexd ports` lists the names.",
+                )
+        except BaseException:
+            self._give_back()
+            raise
+
+    def _give_back(self) -> None:
+        if self._held:
+            self._held = False
+            self.port.end()
+            self.port.queue.release()

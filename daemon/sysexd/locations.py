@@ -1,0 +1,61 @@
+"""Where the config, the socket and the store are. Kept light, since every client imports it."""
+
+import os
+from pathlib import Path
+
+SYSTEM_CONFIG = Path("/etc/sysexd/config.toml")
+SYSTEM_SOCKET = Path("/run/sysexd/sysexd.sock")
+SYSTEM_STATE = Path("/var/lib/sysexd")
+
+PathLike = str | os.PathLike[str]
+
+
+def named_config(given: PathLike | None) -> Path | None:
+    named = given or os.environ.get("SYSEXD_CONFIG")
+    return Path(named) if named else None
+
+
+def config_path(given: PathLike | None = None) -> Path:
+    import platformdirs
+
+    return named_config(given) or platformdirs.user_config_path("sysexd") / "config.toml"
+
+
+def named_socket(given: PathLike | None) -> Path | None:
+    named = given or os.environ.get("SYSEXD_SOCKET")
+    return Path(named) if named else None
+
+
+def default_state_dir() -> Path:
+    import platformdirs
+
+    return platformdirs.user_state_path("sysexd")
+
+
+def default_socket() -> Path:
+    runtime = Path(os.environ.get("XDG_RUNTIME_DIR") or f"/run/user/{os.getuid()}")
+    # Containers and cron jobs often have no runtime directory, and cannot make one.
+    return (runtime / "sysexd" if os.path.isdir(runtime) else default_state_dir()) / "sysexd.sock"
+
+
+def relative_to_config(value: str, config: Path) -> Path:
+    return config.absolute().parent / os.path.expanduser(value)
+
+
+def candidate_sockets(socket: PathLike | None = None, config: PathLike | None = None) -> list[Path]:
+    """Where a client looks for the daemon, in order."""
+    if named := named_socket(socket):
+        return [named]
+    path = config_path(config)
+    if configured := _configured_socket(path, must_exist=bool(named_config(config))):
+        return [configured]
+    return [default_socket(), SYSTEM_SOCKET]
+
+
+def _configured_socket(config: Path, must_exist: bool) -> Path | None:
+    if not must_exist and not os.path.exists(config):
+        return None
+    from sysex_protocols.toml_file import read_toml
+
+    value = read_toml(config).get("socket")
+    return relative_to_config(value, config) if isinstance(value, str) and value else None

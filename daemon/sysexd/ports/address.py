@@ -1,0 +1,87 @@
+"""How the config names a port, and which of a system's ports that means."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from sysex_protocols.errors import SysexError, abridge, suggest
+
+Backend = Literal["alsa", "jack", "raw", "sim"]
+
+_PREFIXED: dict[str, Backend] = {"jack": "jack", "raw": "raw", "sim": "sim"}
+_TRAILING_NUMBERS = re.compile(r"\s+\d+:\d+$")
+
+
+class PortAddress(NamedTuple):
+    backend: Backend
+    input: str | None
+    output: str
+
+    @classmethod
+    def parse(cls, input_text: str | None, output_text: str, owner: str = "") -> "PortAddress":
+        backend, output = _split(output_text)
+        input_backend, input_name = (backend, None) if input_text is None else _split(input_text)
+        if input_backend != backend:
+            raise ValueError("input and output must be of one kind: both ALSA, jack: or raw:.")
+        # Each simulated instrument has a cable of its own.
+        return cls(backend, owner, owner) if backend == "sim" else cls(backend, input_name, output)
+
+    def __str__(self) -> str:
+        if self.backend == "sim":
+            return "sim:"
+        return spell(self.backend, self.output)
+
+
+def spell(backend: Backend, name: str) -> str:
+    """As the config would have it."""
+    return without_numbers(name) if backend == "alsa" else f"{backend}:{name}"
+
+
+def _split(text: str) -> tuple[Backend, str]:
+    prefix, _, name = text.strip().partition(":")
+    backend = _PREFIXED.get(prefix.lower()) if ":" in text else None
+    if backend is None:
+        if text.startswith("/"):
+            raise ValueError(f"a device path needs its prefix. Did you mean 'raw:{text}'?")
+        if text.strip().lower() == "sim":
+            raise ValueError("the simulator needs its colon. Did you mean 'sim:'?")
+        backend, name = "alsa", without_numbers(text)
+    name = name.strip()
+    if backend == "sim" and name:
+        raise ValueError("nothing follows 'sim:'. For faults, run `sysexd simulate` instead.")
+    if backend == "raw" and not name.startswith("/"):
+        raise ValueError("'raw:' needs a full path, such as 'raw:/dev/snd/midiC1D0'.")
+    if backend != "sim" and not name:
+        raise ValueError("it names no port. `sysexd ports` lists them.")
+    return backend, name
+
+
+def without_numbers(name: str) -> str:
+    """ALSA's client and port numbers follow the order of plugging in."""
+    return _TRAILING_NUMBERS.sub("", name)
+
+
+def match(wanted: str, available: Sequence[str]) -> str:
+    """The one port with this full name, else this client or port name, else these words."""
+    words = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", re.IGNORECASE)
+    plain = {name: without_numbers(name) for name in available}
+    for found in (
+        [name for name in available if plain[name] == wanted],
+        [name for name in available if wanted in plain[name].split(":", 1)],
+        [name for name in available if words.search(plain[name])],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise SysexError(
+                "port-unavailable",
+                f"{wanted!r} matches {len(found)} ports: {abridge(map(repr, found))}. Give more of "
+                "the name, or use raw: with the device's path if the names are the same.",
+                reason="ambiguous",
+            )
+    hint = suggest(wanted, plain.values()) if available else "There are no MIDI ports at all."
+    raise SysexError(
+        "port-unavailable",
+        f"There is no port {wanted!r}. Switch the instrument on and plug it in. {hint}",
+        reason="absent",
+    )

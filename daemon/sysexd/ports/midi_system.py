@@ -1,0 +1,187 @@
+"""ALSA or JACK, through python-rtmidi.
+
+The library needs care. Input is polled, because its callbacks can deadlock or crash on close.
+Every client is deleted by hand, because the machine runs out at 64. And the API is always
+named, because it would otherwise fall from one to the other.
+"""
+
+import asyncio
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Literal
+
+from sysex_protocols.errors import SysexError
+
+from .transport import unavailable
+
+Api = Literal["alsa", "jack"]
+
+CLIENT_NAME = "sysexd"
+SEQUENCER = "/dev/snd/seq"
+FAST_POLL = 0.001
+IDLE_POLL = 0.1
+_QUEUE_SIZE = 8192
+
+
+class MidiSystem:
+    def __init__(self, api: Api, client_name: str = CLIENT_NAME) -> None:
+        self.api = api
+        self.client_name = client_name
+        self._listers: list[Any] = []
+        self._polled: dict[Callable[[], None], bool] = {}
+        self._timer: asyncio.TimerHandle | None = None
+
+    def ports(self) -> tuple[list[str], list[str]]:
+        """The names that can be listened to, and those that can be sent to, without our own."""
+        inputs, outputs = (
+            [name for name in names if not self._is_ours(name)] for names in self._list()
+        )
+        return inputs, outputs
+
+    def _list(self) -> list[list[str]]:
+        try:
+            if not self._listers:
+                for listens in (True, False):
+                    self._listers.append(self.new_client(listens=listens))
+                if self.api == "jack":
+                    # A JACK client sees no ports once its server has gone, not even this one.
+                    self._listers[0].open_virtual_port("alive")
+            listed = [port_names(client) for client in self._listers]
+            if self.api == "jack" and not listed[1]:
+                raise self._no_server()
+        except SysexError:
+            self._drop_listers()
+            raise
+        return listed
+
+    def _is_ours(self, name: str) -> bool:
+        client = name.partition(":")[0]
+        return client.rstrip("0123456789").removesuffix("-") == self.client_name
+
+    def new_client(self, *, listens: bool) -> Any:
+        if self.api == "alsa":
+            check_sequencer()
+        rtmidi = load_rtmidi()
+        api = rtmidi.API_LINUX_ALSA if self.api == "alsa" else rtmidi.API_UNIX_JACK
+        if api not in rtmidi.get_compiled_api():
+            raise unavailable(
+                "no-library",
+                f"python-rtmidi was built without {self.api.upper()}. Install its headers and "
+                "reinstall it, or use a raw: port.",
+            )
+        try:
+            with _quiet():
+                if not listens:
+                    return rtmidi.MidiOut(api, self.client_name)
+                client = rtmidi.MidiIn(api, self.client_name, queue_size_limit=_QUEUE_SIZE)
+        except rtmidi.RtMidiError:
+            if self.api == "jack":
+                raise self._no_server() from None
+            raise unavailable(
+                "unusable",
+                "ALSA refused a new sequencer client. It allows 64; `aconnect -l` shows who has them.",
+            ) from None
+        client.ignore_types(sysex=False, timing=True, active_sense=True)
+        return client
+
+    def _no_server(self) -> SysexError:
+        return unavailable(
+            "no-server",
+            "No JACK server is running. Start jackd, or drop the jack: prefix to use ALSA, which "
+            "is also the way on PipeWire.",
+        )
+
+    def poll(self, read: Callable[[], None], *, fast: bool) -> None:
+        """Calls `read` often from now on. One timer serves all ports, to keep an idle daemon idle."""
+        self._polled[read] = fast
+        if self._timer is None or fast:
+            self._schedule()
+
+    def stop_polling(self, read: Callable[[], None]) -> None:
+        self._polled.pop(read, None)
+
+    def _schedule(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        interval = FAST_POLL if any(self._polled.values()) else IDLE_POLL
+        loop = asyncio.get_running_loop()
+        self._timer = loop.call_later(interval, self._tick) if self._polled else None
+
+    def _tick(self) -> None:
+        self._timer = None
+        self._schedule()
+        for read in list(self._polled):
+            read()
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._drop_listers()
+
+    def _drop_listers(self) -> None:
+        while self._listers:
+            delete(self._listers.pop())
+
+
+def load_rtmidi() -> Any:
+    try:
+        import rtmidi
+    except ImportError as error:
+        if "libasound" in str(error):
+            fix = "Install ALSA's library (libasound2 on Debian)"
+        else:
+            fix = "Install a C++ compiler and ALSA's headers, then `pip install python-rtmidi`"
+        raise unavailable(
+            "no-library", f"python-rtmidi cannot be loaded ({error}). {fix}, or use a raw: port."
+        ) from None
+    return rtmidi
+
+
+def check_sequencer() -> None:
+    """rtmidi words these two failures alike, though their fixes differ."""
+    if not os.path.exists(SEQUENCER):
+        raise unavailable(
+            "no-sequencer",
+            f"There is no ALSA sequencer ({SEQUENCER}). Run `sudo modprobe snd-seq`, or in a "
+            "container pass /dev/snd in.",
+        )
+    if not os.access(SEQUENCER, os.R_OK | os.W_OK):
+        raise unavailable(
+            "denied",
+            f"No permission to open {SEQUENCER}. Add the daemon's user to the `audio` group.",
+        )
+
+
+def port_names(client: Any) -> list[str]:
+    """By index. A port that is unplugged halfway through leaves an empty name."""
+    names = []
+    for index in range(client.get_port_count()):
+        try:
+            raw = client.get_port_name(index, encoding=None)
+        except load_rtmidi().RtMidiError:
+            raw = None
+        names.append((raw or b"").decode(errors="replace"))
+    return names
+
+
+def delete(client: Any) -> None:
+    with _quiet():
+        with suppress(load_rtmidi().RtMidiError):
+            client.close_port()
+        client.delete()
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The C libraries print to standard error, which would flood the log at every retry."""
+    saved, sink = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(sink, 2)
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(sink)

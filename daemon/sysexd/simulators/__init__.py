@@ -1,0 +1,34 @@
+"""Instruments with memory, timing and faults.
+
+They are written from the manuals and share no encoding or session code with the drivers that
+they test. Only the address maps come from the model files, so that a user's model has one too.
+"""
+
+from typing import Any
+
+from sysex_protocols.model import Link, Model, Options
+
+from .cable import Cable
+from .chd import ChdSimulator
+from .ctk import CtkSimulator
+from .ctx import CtxSimulator
+from .generic import GenericSimulator
+from .roland import RolandSimulator
+from .simulator import Simulator
+
+_FAMILIES: dict[str, type[Simulator[Any]]] = {
+    "casio-ctk": CtkSimulator,
+    "casio-ctx": CtxSimulator,
+    "roland": RolandSimulator,
+    "roland-piano": RolandSimulator,
+    "chd": ChdSimulator,
+    "generic": GenericSimulator,
+}
+
+
+def make_simulator(model: Model, options: Options | None = None, seed: int = 0) -> Simulator[Any]:
+    return _FAMILIES[model.family](model, options or Options(), seed)
+
+
+def simulate(model: Model, options: Options, link: Link) -> Cable:
+    return Cable([make_simulator(model, options)], link)

@@ -1,0 +1,233 @@
+"""A keyboard of the CTK-4200's dialect. Where the manual is open, each reading is a switch."""
+
+import struct
+from collections.abc import Iterator
+from functools import cache
+from typing import Literal
+
+from sysex_protocols.casio.ctk.model import CtkModel
+from sysex_protocols.model import Options
+
+from .casio import ONE_WAY_GAP, WAIT, CasioSimulator, Incoming, Outgoing, groups
+from .ctk_parameters import CtkParameters
+from .simulator import now
+
+HEAD = b"\xf0\x44\x16\x01\x7f"
+IPR, IPS, OBR, OBS, HBR, HBS = range(1, 7)
+ACK, BSY, RJC, EOD, EOS, ERR = range(0x0A, 0x10)
+
+_CONTENTS = {
+    "wave-data/1": 6001,
+    "wave-parameter/1": 48,
+    "tone/1": 96,
+    "wave-data/6": 2048,
+    "wave-parameter/6": 48,
+    "instrument/37": 24,
+    "drum/1": 256,
+    "tone/6": 96,
+    "scale/1": 13,
+    "song/1": 3333,
+    "sequence/1": 1500,
+    "rhythm/1": 4203,
+    "rhythm/2": 2560,
+    "rhythm/3": 5067,
+    "registration/1": 400,
+    "all/1": 700,
+    "all/2": 129,
+}
+
+
+@cache
+def _word_on_the_wire(word: int) -> bytes:
+    return bytes([word & 0x7F, word >> 7 & 0x7F, word >> 14])
+
+
+class CtkSimulator(CasioSimulator[CtkModel]):
+    def __init__(self, model: CtkModel, options: Options, seed: int) -> None:
+        self.sends_eos = True
+        self.empty_answer: Literal["empty-packet", "eod", "rjc", "silence"] = "empty-packet"
+        self.word_order: Literal["<", ">"] = "<"
+        #: Bytes for each category.
+        self.capacity = 4 << 20
+        self.data_type = 1
+        self.protected: set[str] = set()
+        self.counts: dict[str, int] = {}
+        #: Deaf for this long after storing a set.
+        self.storing_time = 0.0
+        self.parameters = CtkParameters(self)
+        self._deaf_until = 0.0
+        self._still_to_dump: list[str] = []
+        super().__init__(model, options, seed)
+
+    def fill(self) -> None:
+        for item_id, size in _CONTENTS.items():
+            if any(item_id.startswith(f"{each.name}/") for each in self.model.categories):
+                self.memory[item_id] = self.sound_name(8) + self.random.randbytes(size - 8)
+
+    def slots(self, kind: str, usual: int) -> int:
+        return self.counts.get(kind, usual)
+
+    def hear(self, frame: bytes, start: float, end: float) -> None:
+        if (
+            not frame.startswith(HEAD)
+            or len(frame) < 11
+            or (self.storing_time and now() < self._deaf_until)
+        ):
+            return
+        action, address = frame[5], frame[6:10]
+        if action in (IPR, IPS) and len(frame) >= 20:
+            if reply := self.parameters.handle(action == IPS, frame[6:-1]):
+                self.transmit(HEAD + bytes([IPS]) + reply + b"\xf7")
+        elif action in (OBS, HBS):
+            self._take_packet(action == HBS, frame, start, end)
+        elif len(frame) == 11:
+            self._take_control(action, address)
+
+    def _take_control(self, action: int, address: bytes) -> None:
+        sending = self.outgoing if self.outgoing and self.outgoing.address == address else None
+        if action in (OBR, HBR):
+            self._still_to_dump = []
+            self._answer_request(action == HBR, address)
+        elif action == RJC:
+            self.end_session()
+        elif action == EOD:
+            self._store(address)
+        elif action == ACK and sending:
+            sending.packet += 1
+            sending.resends = 0
+            self._send_packet(sending)
+        elif action == ERR and sending:
+            sending.resends += 1
+            if sending.resends > 3:
+                self._reject(address)
+            else:
+                self._send_packet(sending)
+
+    def _answer_request(self, handshake: bool, address: bytes) -> None:
+        self.end_session()
+        item_id = self.item_at(address)
+        image = self.memory.get(item_id or "", b"")
+        if self.busy:
+            self._control(BSY, address)
+        elif item_id is None or (not image and self.empty_answer == "rjc"):
+            self._control(RJC, address)
+        elif not image and self.empty_answer == "eod":
+            self._finish(address)
+        elif image or self.empty_answer == "empty-packet":
+            if handshake:
+                self.outgoing = Outgoing(address, image)
+                self._send_packet(self.outgoing)
+            else:
+                self.stream([*self._one_way(address, image), *self._eos(address)], ONE_WAY_GAP)
+
+    def dump_from_panel(self, handshake: bool = True) -> None:
+        item_ids = [item_id for item_id in self.memory if not item_id.startswith("all/")]
+        if item_ids and handshake:
+            self._still_to_dump = item_ids[1:]
+            self._answer_request(True, self.address_of(item_ids[0]))
+        elif item_ids:
+            frames = [
+                f
+                for each in item_ids
+                for f in self._one_way(self.address_of(each), self.memory[each])
+            ]
+            self.stream([*frames, _control(EOS, self.address_of(item_ids[-1]))], ONE_WAY_GAP)
+
+    def _one_way(self, address: bytes, image: bytes) -> Iterator[bytes]:
+        for number in range(max(1, -(-len(image) // 128))):
+            yield self._packet(OBS, address, image, number)
+        yield _control(EOD, address)
+
+    def _eos(self, address: bytes) -> list[bytes]:
+        return [_control(EOS, address)] * self.sends_eos
+
+    def _send_packet(self, sending: Outgoing) -> None:
+        if sending.packet and sending.packet * 128 >= len(sending.image):
+            self._finish(sending.address)
+        else:
+            end = self.transmit(self._packet(HBS, sending.address, sending.image, sending.packet))
+            self.at(end + WAIT, lambda: self._reject(sending.address))
+
+    def _finish(self, address: bytes) -> None:
+        self.end_session()
+        self._control(EOD, address)
+        if self._still_to_dump:
+            self._answer_request(True, self.address_of(self._still_to_dump.pop(0)))
+        elif self.sends_eos:
+            self._control(EOS, address)
+
+    def _packet(self, action: int, address: bytes, image: bytes, number: int) -> bytes:
+        part = image[number * 128 : number * 128 + 128]
+        words = struct.unpack(
+            f"{self.word_order}{(len(part) + 1) // 2}H", part + b"\0" * (len(part) % 2)
+        )
+        body = b"".join(map(_word_on_the_wire, words))
+        numbers = groups(number, 3) + groups(len(part), 2)
+        return HEAD + bytes([action]) + address + numbers + body + bytes([-sum(body) % 128, 0xF7])
+
+    def _take_packet(self, handshake: bool, frame: bytes, start: float, end: float) -> None:
+        if len(frame) < 17 or (not handshake and self.too_soon(start)):
+            return
+        address, number = frame[6:10], frame[10] + frame[11] * 128 + frame[12] * 16384
+        if not handshake:
+            self.took_data(end)
+        if number == 0:
+            self.end_session()
+            if self.busy or self.item_at(address) in (None, *self.protected):
+                self._control(BSY if self.busy else RJC, address)
+                return
+            self.incoming = Incoming(address)
+        if (incoming := self.incoming) is None:
+            return
+        part = self._unpack(frame) if address == incoming.address else None
+        if part is not None and number == incoming.packets:
+            incoming.image += part
+            incoming.packets += 1
+            incoming.errors = 0
+        elif part is None or number != incoming.packets - 1:
+            incoming.errors += 1
+            incoming.broken |= not handshake
+        if handshake and incoming.errors > 3:
+            self._reject(address)
+            return
+        if handshake:
+            self._control(ERR if incoming.errors else ACK, address)
+        self.at(now() + WAIT, lambda: self._reject(address))
+
+    def _unpack(self, frame: bytes) -> bytes | None:
+        length, body = frame[13] + frame[14] * 128, frame[15:-2]
+        if length > 128 or len(body) != (length + 1) // 2 * 3 or sum(frame[15:-1]) % 128:
+            return None
+        words = [
+            (body[i] + body[i + 1] * 128 + body[i + 2] * 16384) % 65536
+            for i in range(0, len(body), 3)
+        ]
+        return struct.pack(f"{self.word_order}{len(words)}H", *words)[:length]
+
+    def _store(self, address: bytes) -> None:
+        incoming, item_id = self.incoming, self.item_at(address)
+        self.end_session()
+        if incoming is None or item_id is None or incoming.address != address:
+            return
+        if len(incoming.image) - len(self.memory.get(item_id, b"")) > self.free(item_id):
+            self._control(RJC, address)
+        elif incoming.image and not (incoming.broken or incoming.errors or self.write_protected):
+            self.memory[item_id] = bytes(incoming.image)
+            self._deaf_until = now() + self.storing_time
+
+    def free(self, item_id: str) -> int:
+        kind = item_id.partition("/")[0] + "/"
+        used = sum(len(data) for each, data in self.memory.items() if each.startswith(kind))
+        return max(0, self.capacity - used)
+
+    def _reject(self, address: bytes) -> None:
+        self.end_session()
+        self._control(RJC, address)
+
+    def _control(self, action: int, address: bytes) -> None:
+        if self.on:
+            self.transmit(_control(action, address))
+
+
+def _control(action: int, address: bytes) -> bytes:
+    return HEAD + bytes([action]) + address + b"\xf7"

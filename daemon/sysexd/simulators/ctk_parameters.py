@@ -1,0 +1,110 @@
+"""The simulated keyboard's individual parameters, from part V of the manual."""
+
+from typing import TYPE_CHECKING
+
+from .casio import groups, ungroup
+
+if TYPE_CHECKING:
+    from .ctk import CtkSimulator
+
+_PART = {
+    0x68: (1, 1),
+    0x69: (1, 1),
+    0x6A: (14, 0),
+    0x6B: (7, 0x40),
+    0x6C: (7, 0x40),
+    0x6D: (7, 0x64),
+    0x6E: (7, 0x7F),
+    0x6F: (7, 0x40),
+    0x70: (7, 0),
+    0x71: (7, 0x28),
+    0x72: (7, 2),
+}
+#: Category and ID, to bits and default.
+_SETTINGS: dict[tuple[int, int], tuple[int, list[int]]] = {
+    (0x00, 0x02): (8, [0]),
+    (0x00, 0x05): (7, [0]),
+    (0x00, 0x06): (7, [0]),
+    (0x00, 0x07): (14, [1]),
+    (0x02, 0x00): (10, [0x200]),
+    (0x02, 0x01): (7, [0x40]),
+    (0x02, 0x02): (7, [0x7F]),
+    (0x12, 0x00): (8, [0x80] * 12),
+    (0x12, 0x01): (1, [0]),
+    **{(0x02, parameter): (bits, [default]) for parameter, (bits, default) in _PART.items()},
+}
+_NAMED = (0x20, 0x24)
+_SIZED = (0x21, 0x22, 0x23)
+
+
+class CtkParameters:
+    def __init__(self, keyboard: "CtkSimulator") -> None:
+        self._keyboard = keyboard
+        #: By the nine bytes of category, memory, set, block and ID.
+        self.changed: dict[bytes, list[int]] = {}
+
+    def handle(self, is_write: bool, body: bytes) -> bytes | None:
+        """The body of the reply, if there is one."""
+        where, data = body[:9], body[13:]
+        first, count = ungroup(body[9:11]), ungroup(body[11:13]) + 1
+        key = (where[0], ungroup(where[7:9]))
+        if is_write and key == (0x00, 0x12) and len(data) == 1:
+            self._delete()
+            return None
+        bits, default = _SETTINGS.get(key) or self._fact(where, *key)
+        values = list(self.changed.get(where, default))
+        width = (bits + 6) // 7
+        if first + count > len(values) or len(data) != is_write * count * width:
+            return None
+        if not is_write:
+            return body + b"".join(groups(value, width) for value in values[first : first + count])
+        if key in _SETTINGS:
+            values[first : first + count] = [
+                ungroup(data[i : i + width]) for i in range(0, len(data), width)
+            ]
+            self.changed[where] = values
+        return None
+
+    @property
+    def _selected(self) -> bytes:
+        category, memory, number = (
+            self.changed.get(bytes(7) + groups(each, 2), _SETTINGS[0, each][1])[0]
+            for each in (5, 6, 7)
+        )
+        return bytes([category, memory]) + groups(number, 2)
+
+    def _delete(self) -> None:
+        keyboard = self._keyboard
+        item_id = keyboard.item_at(self._selected) or ""
+        if item_id not in keyboard.protected and not keyboard.write_protected:
+            keyboard.memory.pop(item_id, None)
+
+    def _fact(self, where: bytes, category: int, parameter: int) -> tuple[int, list[int]]:
+        keyboard = self._keyboard
+        address = where[:4] if category else self._selected
+        item_id = keyboard.item_at(address) or ""
+        image = keyboard.memory.get(item_id, b"")
+        name = [byte if 0x20 <= byte < 0x7F else 0x20 for byte in image[:8].ljust(8)]
+        if category in _NAMED and parameter == 0:
+            return 7, name
+        if (category in _NAMED and parameter == 2) or (category in _SIZED and parameter == 1):
+            return 32, [len(image)]
+        if category:
+            return 7, []
+        if parameter == 0x09:
+            return 1, [bool(image)]
+        kind = next((each for each in keyboard.model.categories if each.id == address[0]), None)
+        facts = {
+            0x00: (7, list(keyboard.model.reports.ljust(8).encode())),
+            0x01: (7, list(b"     100")),
+            0x08: (8, [keyboard.data_type]),
+            0x0A: (1, [int(item_id in keyboard.protected)]),
+            0x0B: (32, [len(image)]),
+            0x0C: (32, [0]),
+            0x0D: (8, name),
+            0x0E: (32, [keyboard.capacity]),
+            0x0F: (14, [keyboard.slots(kind.name, kind.count) if kind else 0]),
+            0x10: (32, [keyboard.free(item_id)]),
+            0x11: (32, [keyboard.capacity]),
+        }
+        return facts.get(parameter, (7, []))

@@ -1,0 +1,174 @@
+"""A CT-X keyboard."""
+
+import binascii
+from typing import Literal
+
+from sysex_protocols.casio.common import CasioModel
+
+from .casio import ONE_WAY_GAP, WAIT, CasioSimulator, Incoming, Outgoing, groups, ungroup
+from .simulator import now
+
+HEAD = b"\xf0\x44\x19\x01\x7f"
+IPR, IPS, OBR, OBS, HBR, HBS = range(6)
+SBS, EXI, ACK, RJC, ESS, EBS, ERR = 0x08, 0x09, 0x0A, 0x0B, 0x0D, 0x0E, 0x0F
+
+_NAME_QUERY = b"\x00\x03" + bytes(14) + b"\x0d\x00"
+_CONTENTS = {
+    "rhythm/1": 1861,
+    "rhythm/2": 2560,
+    "phrase/1": 300,
+    "song/1": 999,
+    "registration/1": 450,
+}
+
+
+class CtxSimulator(CasioSimulator[CasioModel]):
+    empty_answer: Literal["empty-packet", "ess"] = "ess"
+    #: What the computer said in SBS that it would do.
+    _session: int | None = None
+
+    def fill(self) -> None:
+        self.wipe()
+        for category in self.model.categories:
+            for slot in range(1, min(3, category.count) + 1):
+                item_id = f"{category.name}/{slot}"
+                image = bytearray(self.random.randbytes(category.size or _CONTENTS.get(item_id, 0)))
+                if image and category.name_at:
+                    start, length = category.name_at
+                    image[start : start + length] = self.sound_name(length)
+                if image and category.file == "AC7":
+                    image[:8] = b"AC07" + len(image).to_bytes(4, "little")
+                if image:
+                    self.memory[item_id] = bytes(image)
+
+    def wipe(self) -> None:
+        """A slot of fixed size is never empty. An unused tone is named "No Data"."""
+        self.memory.clear()
+        for category in self.model.categories:
+            start, length = category.name_at or (0, 0)
+            blank = (bytes(start) + b"No Data".ljust(length)[:length]).ljust(category.size, b"\0")
+            if category.size:
+                self.memory |= {
+                    f"{category.name}/{slot + 1}": blank for slot in range(category.count)
+                }
+
+    def hear(self, frame: bytes, start: float, end: float) -> None:
+        if not frame.startswith(HEAD) or len(frame) < 7:
+            return
+        action, body = frame[5], frame[6:-1]
+        if action == IPR and body == _NAME_QUERY:
+            self._say(IPS, body + self.model.reports.ljust(14).encode())
+        elif action == SBS and len(body) == 1:
+            self.end_session()
+            self._session = None if self.busy else body[0]
+            if self._session in (2, 3):
+                self._say(ACK, bytes(4))
+        elif action in (OBS, HBS) and self._session == (3 if action == HBS else 1):
+            self._take_packet(frame, start, end)
+        elif action == ERR and len(body) == 1 and self.outgoing:
+            self.outgoing.resends += 1
+            self._send_packet(self.outgoing)
+        elif len(body) == 4:
+            self._take_control(action, body)
+
+    def _take_control(self, action: int, address: bytes) -> None:
+        if (action, self._session) in ((HBR, 2), (OBR, 0)):
+            self._answer_request(action == HBR, address)
+        elif action == ACK and self.outgoing and self.outgoing.address == address:
+            self.outgoing.packet += 1
+            self.outgoing.resends = 0
+            self._send_packet(self.outgoing)
+        elif action == ESS and (incoming := self.incoming):
+            self.end_session()
+            item_id = self.item_at(address)
+            sound = not (incoming.broken or incoming.errors) and incoming.address == address
+            if item_id and sound and self._fits(item_id, incoming) and not self.write_protected:
+                self.memory[item_id] = bytes(incoming.image)
+        elif action in (EBS, RJC):
+            self.end_session()
+            self._session = None
+
+    def _fits(self, item_id: str, incoming: Incoming) -> bool:
+        category = next(
+            each for each in self.model.categories if item_id.startswith(f"{each.name}/")
+        )
+        return category.size in (0, len(incoming.image))
+
+    def _answer_request(self, handshake: bool, address: bytes) -> None:
+        if (item_id := self.item_at(address)) is None:
+            self._give_up(address)
+        elif handshake:
+            self.outgoing = Outgoing(address, self.memory.get(item_id, b""))
+            self._send_packet(self.outgoing)
+        else:
+            self.stream(self._one_way(address, self.memory.get(item_id, b"")), ONE_WAY_GAP)
+
+    def dump_from_panel(self) -> None:
+        frames = [_frame(SBS, b"\x01")]
+        for item_id, image in self.memory.items():
+            frames += self._one_way(self.address_of(item_id), image)
+        self.stream([*frames, _frame(EBS, bytes(4))], ONE_WAY_GAP)
+
+    def _one_way(self, address: bytes, image: bytes) -> list[bytes]:
+        packets = [_packet(OBS, address, image[at : at + 128]) for at in range(0, len(image), 128)]
+        return [*packets, _frame(ESS, address)]
+
+    def _send_packet(self, sending: Outgoing) -> None:
+        part = sending.image[sending.packet * 128 : sending.packet * 128 + 128]
+        if sending.resends > 3:
+            self._give_up(sending.address)
+        elif part or (not sending.packet and self.empty_answer == "empty-packet"):
+            end = self.transmit(_packet(HBS, sending.address, part))
+            self.at(end + WAIT, self._time_out)
+        else:
+            self.end_session()
+            self._say(ESS, sending.address)
+
+    def _take_packet(self, frame: bytes, start: float, end: float) -> None:
+        handshake, address = frame[5] == HBS, frame[6:10]
+        if not handshake:
+            if self.too_soon(start):
+                return
+            self.took_data(end)
+        length, packed = ungroup(frame[10:12]), frame[12:-6]
+        well_formed = len(frame) >= 18 and len(packed) == (length * 8 + 6) // 7
+        sound = well_formed and ungroup(frame[-6:-1]) == binascii.crc32(frame[1:-6])
+        incoming = self.incoming = self.incoming or Incoming(b"")
+        incoming.errors = 0 if sound else incoming.errors + 1
+        if sound:
+            incoming.address = incoming.address or address
+            bits = "".join(f"{byte:07b}"[::-1] for byte in packed)
+            incoming.image += bytes(
+                int(bits[at : at + 8][::-1], 2) for at in range(0, length * 8, 8)
+            )
+        incoming.broken |= not (sound or handshake)
+        if handshake and incoming.errors > 3:
+            self._give_up(address)
+            return
+        if handshake:
+            self._say(*((ACK, address) if sound else (ERR, bytes([1 + well_formed]))))
+        self.at(now() + WAIT, self._time_out)
+
+    def _time_out(self) -> None:
+        self.end_session()
+        self._session = None
+        self._say(ERR, b"\x00")
+
+    def _give_up(self, address: bytes) -> None:
+        self.end_session()
+        self._session = None
+        self._say(RJC, address)
+
+    def _say(self, action: int, body: bytes) -> None:
+        if self.on:
+            self.transmit(_frame(action, body))
+
+
+def _frame(action: int, body: bytes) -> bytes:
+    return HEAD + bytes([action]) + body + b"\xf7"
+
+
+def _packet(action: int, address: bytes, part: bytes) -> bytes:
+    packed = groups(int.from_bytes(part, "little"), (len(part) * 8 + 6) // 7)
+    body = address + groups(len(part), 2) + packed
+    return _frame(action, body + groups(binascii.crc32(HEAD[1:] + bytes([action]) + body), 5))

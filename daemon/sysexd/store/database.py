@@ -1,0 +1,170 @@
+"""Opening, locking and migrating the store's file, and wording what goes wrong with it."""
+
+import fcntl
+import os
+import sqlite3
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import IO, TypeVar
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from . import schema
+
+T = TypeVar("T")
+
+FILE_NAME = "store.sqlite3"
+_BUSY_TIMEOUT = 30
+
+
+class Database:
+    def __init__(self, directory: Path, *, reader: bool) -> None:
+        self.directory = directory
+        self.path = directory / FILE_NAME
+        #: Why the last write failed, until one succeeds.
+        self.problem = ""
+        self._reader = reader
+        self._lock: int | None = None
+        self._connection: sqlite3.Connection | None = None
+
+    @property
+    def sql(self) -> sqlite3.Connection:
+        if self._connection is None:
+            raise SysexError("store", "The store is closed, because the daemon is stopping.")
+        return self._connection
+
+    def open(self) -> None:
+        try:
+            self._connect()
+            self._migrate()
+        except BaseException:
+            self.close()
+            raise
+
+    def _connect(self) -> None:
+        if self._reader and not self.path.exists():
+            raise SysexError("store", f"There is no store at {self.path}. Check `state_dir`.")
+        if not self._reader:
+            self.directory.mkdir(mode=0o750, parents=True, exist_ok=True)
+            self._take_lock()
+        # A reader too opens for writing where it may, to roll back what a crash left half done.
+        self._connection = sqlite3.connect(
+            self.path, timeout=_BUSY_TIMEOUT, isolation_level=None, check_same_thread=False
+        )
+        self.sql.row_factory = sqlite3.Row
+        # With a rollback journal, not WAL, the store at rest is one file that read-only media
+        # can serve. EXTRA makes a commit survive a power cut.
+        self.sql.execute("PRAGMA synchronous = EXTRA")
+
+    def _take_lock(self) -> None:
+        self._lock = os.open(self.directory, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SysexError(
+                "already-running",
+                f"Another sysexd is already using the store in {self.directory}. Stop it, or give "
+                "this one its own `state_dir`.",
+            ) from None
+
+    def _migrate(self) -> None:
+        application, version, tables = (
+            self.sql.execute(query).fetchone()[0]
+            for query in (
+                "PRAGMA application_id",
+                "PRAGMA user_version",
+                "SELECT count(*) FROM sqlite_master",
+            )
+        )
+        if tables and application != schema.APPLICATION_ID:
+            raise SysexError("store", f"{self.path} is not a sysexd store. Check `state_dir`.")
+        if version > len(schema.MIGRATIONS):
+            raise SysexError(
+                "store",
+                f"{self.path} has format {version}, from a newer sysexd; this one reads up to "
+                f"{len(schema.MIGRATIONS)}. Upgrade sysexd. The store is untouched.",
+            )
+        if version < len(schema.MIGRATIONS):
+            if self._reader:
+                raise SysexError("store", f"{self.path} needs upgrading. Run `sysexd serve` once.")
+            with self.transaction() as sql:
+                for step in schema.MIGRATIONS[version:]:
+                    for statement in step:
+                        sql.execute(statement)
+                sql.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+                sql.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
+        if self._reader:
+            self.sql.execute("PRAGMA query_only = ON")
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+        if self._lock is not None:
+            os.close(self._lock)
+        self._connection = self._lock = None
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        if self.sql.in_transaction:
+            yield self.sql
+            return
+        changes = self.sql.total_changes
+        self.sql.execute("BEGIN IMMEDIATE")
+        try:
+            yield self.sql
+            self.sql.execute("COMMIT")
+        finally:
+            if self.sql.in_transaction:
+                self.sql.execute("ROLLBACK")
+        if self.sql.total_changes > changes:
+            self.problem = ""
+
+    def copy(self) -> IO[bytes]:
+        """A consistent copy, in a file that has no name and so cannot be left behind."""
+        with tempfile.NamedTemporaryFile(dir=self._scratch(), prefix=".copy-") as named:
+            with closing(sqlite3.connect(named.name)) as target:
+                target.execute("PRAGMA journal_mode = OFF")
+                self.sql.backup(target)
+            return open(named.name, "rb")
+
+    def _scratch(self) -> Path | None:
+        return self.directory if os.access(self.directory, os.W_OK) else None
+
+    def guarded(self, work: Callable[[], T]) -> T:
+        try:
+            return work()
+        except (sqlite3.Error, OSError, msgspec.DecodeError) as error:
+            failure = self._explain(error)
+            self.problem = failure.message
+            raise failure from error
+
+    def damaged(self, what: str) -> SysexError:
+        return SysexError(
+            "store-damaged",
+            f"The store {self.path} is damaged ({what}). Keep the file. `sysexd check` shows which "
+            "snapshots are sound; or put a copy in its place, or move it away to start afresh.",
+        )
+
+    def _explain(self, error: Exception) -> SysexError:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        reason = getattr(error, "strerror", None) or str(error)
+        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            kind = "store-full" if code == sqlite3.SQLITE_FULL else "store"
+            fix = "Free some disk space, or check the disk"
+        elif code == sqlite3.SQLITE_BUSY:
+            kind, fix = "store", "Close the other program that has it open"
+        elif isinstance(error, OSError) or code in (
+            sqlite3.SQLITE_READONLY,
+            sqlite3.SQLITE_CANTOPEN,
+        ):
+            kind = "store-read-only" if code == sqlite3.SQLITE_READONLY else "store"
+            fix = "Check the permissions, that the disk is writable, and `state_dir`"
+        else:
+            return self.damaged(reason)
+        return SysexError(
+            kind, f"The store {self.path} cannot be used: {reason}. {fix}. No snapshot was harmed."
+        )

@@ -1,0 +1,68 @@
+"""The store's tables. A released step never changes: a new format is a new step."""
+
+APPLICATION_ID = int.from_bytes(b"syxd")
+
+MIGRATIONS: list[list[str]] = [
+    [
+        # Item data, once for each content. The hash is SHA-256.
+        """CREATE TABLE blobs (
+            id INTEGER PRIMARY KEY,
+            hash BLOB NOT NULL UNIQUE,
+            data BLOB NOT NULL
+        )""",
+        # One state of one item. The hash covers the blob's and every other column.
+        """CREATE TABLE versions (
+            id INTEGER PRIMARY KEY,
+            hash BLOB NOT NULL UNIQUE,
+            item TEXT NOT NULL,
+            name TEXT NOT NULL,
+            form TEXT NOT NULL,
+            data_type INTEGER,
+            blob INTEGER NOT NULL
+        )""",
+        # The digest covers the model, the scope, what was missed and every member's hash.
+        """CREATE TABLE snapshots (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            instrument TEXT NOT NULL,
+            model TEXT NOT NULL,
+            origin TEXT NOT NULL,
+            complete INTEGER NOT NULL,
+            scope TEXT NOT NULL,
+            missed TEXT NOT NULL,
+            digest BLOB NOT NULL,
+            item_count INTEGER NOT NULL,
+            size INTEGER NOT NULL,
+            created REAL NOT NULL,
+            checked REAL NOT NULL,
+            checks INTEGER NOT NULL DEFAULT 1,
+            label TEXT NOT NULL DEFAULT '',
+            pinned INTEGER NOT NULL DEFAULT 0,
+            flagged INTEGER NOT NULL DEFAULT 0,
+            held INTEGER NOT NULL DEFAULT 0
+        )""",
+        "CREATE INDEX snapshots_of_instrument ON snapshots (instrument, id)",
+        """CREATE TABLE members (
+            snapshot INTEGER NOT NULL,
+            version INTEGER NOT NULL,
+            PRIMARY KEY (snapshot, version)
+        ) WITHOUT ROWID""",
+        # The last known state of items that cannot be read.
+        """CREATE TABLE records (
+            instrument TEXT NOT NULL,
+            model TEXT NOT NULL,
+            item TEXT NOT NULL,
+            version INTEGER NOT NULL,
+            sequence INTEGER NOT NULL,
+            PRIMARY KEY (instrument, model, item)
+        )""",
+        "CREATE TABLE instruments (name TEXT PRIMARY KEY, first_seen REAL NOT NULL)",
+        # Each instrument's last restore, as JSON.
+        "CREATE TABLE restores (instrument TEXT PRIMARY KEY, record TEXT NOT NULL)",
+        """CREATE TABLE jobs (
+            id INTEGER PRIMARY KEY,
+            instrument TEXT NOT NULL,
+            ended INTEGER NOT NULL,
+            record TEXT NOT NULL
+        )""",
+    ],
+]

@@ -1,0 +1,63 @@
+"""Items as content-addressed rows."""
+
+import json
+import sqlite3
+from hashlib import sha256
+
+from sysex_protocols.items import Item
+
+COLUMNS = "v.hash, v.item, v.name, v.form, v.data_type"
+WITH_DATA = f"SELECT {COLUMNS}, b.data FROM versions v JOIN blobs b ON b.id = v.blob"
+
+
+def describe(item: Item) -> tuple[str, str, str, int | None]:
+    return item.id, item.name, json.dumps(dict(item.form), sort_keys=True), item.data_type
+
+
+def version_hash(description: tuple[object, ...], blob_hash: bytes) -> bytes:
+    return sha256(json.dumps(description, default=repr).encode() + blob_hash).digest()
+
+
+def item_hash(item: Item) -> bytes:
+    return version_hash(describe(item), sha256(item.data).digest())
+
+
+def put(sql: sqlite3.Connection, item: Item) -> int:
+    """The version's id. A stored copy that has rotted is mended, never built upon."""
+    blob_hash = sha256(item.data).digest()
+    sql.execute(
+        "INSERT INTO blobs (hash, data) VALUES (?, ?) ON CONFLICT (hash) "
+        "DO UPDATE SET data = excluded.data WHERE data IS NOT excluded.data",
+        (blob_hash, item.data),
+    )
+    blob = sql.execute("SELECT id FROM blobs WHERE hash = ?", (blob_hash,)).fetchone()[0]
+    key = version_hash(describe(item), blob_hash)
+    sql.execute(
+        "INSERT INTO versions (hash, item, name, form, data_type, blob) "
+        "VALUES (:1, :2, :3, :4, :5, :6) ON CONFLICT (hash) "
+        "DO UPDATE SET (item, name, form, data_type, blob) = (:2, :3, :4, :5, :6) "
+        "WHERE (item, name, form, data_type, blob) IS NOT (:2, :3, :4, :5, :6)",
+        dict(zip("123456", (key, *describe(item), blob), strict=True)),
+    )
+    version: int = sql.execute("SELECT id FROM versions WHERE hash = ?", (key,)).fetchone()[0]
+    return version
+
+
+def verified(row: sqlite3.Row) -> Item | None:
+    """The item in a row of `WITH_DATA`, or None if it no longer matches its hash."""
+    data = row["data"]
+    description = (row["item"], row["name"], row["form"], row["data_type"])
+    if (
+        not isinstance(data, bytes)
+        or version_hash(description, sha256(data).digest()) != row["hash"]
+    ):
+        return None
+    return Item(row["item"], data, json.loads(row["form"]), row["name"], row["data_type"])
+
+
+def collect_garbage(sql: sqlite3.Connection) -> None:
+    sql.execute(
+        "DELETE FROM versions WHERE id NOT IN "
+        "(SELECT version FROM members UNION SELECT version FROM records)"
+    )
+    sql.execute("DELETE FROM blobs WHERE id NOT IN (SELECT blob FROM versions)")
