@@ -1,0 +1,1 @@
+"""Backup, restore, diff and retention, written once against items. No maker is known here."""

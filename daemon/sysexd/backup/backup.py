@@ -1,0 +1,131 @@
+"""Backing an instrument up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import msgspec
+
+from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.items import Mode, compact, select
+
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..engine.job import Job
+from ..store.snapshots import Draft
+from . import archive
+from .reading import Reader, Reading
+
+_MOST_RESTARTS = 3
+
+
+class BackupResult(msgspec.Struct, kw_only=True):
+    snapshot: int
+    #: Nothing had changed, so `snapshot` is the earlier one and the check was recorded on it.
+    unchanged: bool
+    flagged: bool
+    item_count: int
+    size: int
+    missed: list[str]
+
+
+@dataclass(frozen=True)
+class BackupRequest:
+    items: Sequence[str] | None = None
+    mode: Mode | None = None
+    label: str = ""
+    read_twice: bool = False
+
+
+def start(
+    core: Core, instrument: Instrument, request: BackupRequest, trigger: str = "request"
+) -> Job:
+    instrument.mode(request.mode)
+    if instrument.driver.kinds_are_known:
+        readable_selection(instrument, request.items)
+    work = partial(_back_up, core, instrument, request)
+    return core.jobs.start("backup", instrument.name, work, trigger)
+
+
+def readable_selection(instrument: Instrument, selectors: Sequence[str] | None) -> list[str]:
+    driver = instrument.driver
+    item_ids = select(driver.kinds, selectors)
+    unreadable = [item_id for item_id in item_ids if not driver.kind(item_id).readable]
+    if unreadable and not driver.write_only:
+        raise SysexError(
+            "unsupported",
+            f"The {driver.model.name} cannot be asked for {abridge(compact(unreadable))}. Run "
+            f"`sysexd receive` and start a dump from its panel. {driver.model.guide.receive}".rstrip(),
+        )
+    return item_ids
+
+
+async def read_now(
+    core: Core, instrument: Instrument, request: BackupRequest, job: Job
+) -> tuple[list[str], Reading]:
+    """The items asked for, and what the instrument has of them."""
+    if instrument.driver.write_only:
+        job.started()
+        item_ids = readable_selection(instrument, request.items)
+        sent = await core.store.run(
+            core.store.journal.recorded, instrument.name, instrument.config.model.id
+        )
+        job.warn("This is the record of what sysexd sent. The instrument cannot be read.")
+        return item_ids, Reading(
+            {item_id: sent[item_id] for item_id in item_ids if item_id in sent}
+        )
+
+    async with instrument.turn(job, background=job.info.trigger != "request") as turn:
+        for _ in range(_MOST_RESTARTS):
+            await turn.give_way()
+            writes = instrument.standing.writes
+            await turn.run(instrument.driver.identify())
+            item_ids = readable_selection(instrument, request.items)
+            reader = Reader(instrument, turn, instrument.mode(request.mode), request.read_twice)
+            reading = await reader.what_it_can(item_ids)
+            # A write that was let in halfway would make this a mix of before and after.
+            if instrument.standing.writes == writes:
+                return item_ids, reading
+    raise SysexError("busy", "The instrument was being written to throughout. Try again later.")
+
+
+async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, job: Job) -> None:
+    item_ids, reading = await read_now(core, instrument, request, job)
+    missed = [item_id for item_id in item_ids if item_id in reading.missed]
+    if not reading.items and missed:
+        raise reading.missed[missed[0]]
+    if not reading.items and instrument.driver.write_only:
+        raise SysexError(
+            "nothing-recorded",
+            "Nothing has been sent to this instrument yet, and it cannot be read. Use `sysexd set`.",
+        )
+    draft = Draft(
+        instrument.name,
+        instrument.config.model.id,
+        "backup",
+        list(reading.items.values()),
+        compact(item_ids),
+        complete=request.items is None and not missed,
+        missed=missed,
+        label=request.label,
+    )
+    saved = await archive.keep(core, instrument, draft, job)
+    report_missed(job, reading)
+    snapshot = saved.snapshot
+    job.info.result = BackupResult(
+        snapshot=snapshot.id,
+        unchanged=saved.unchanged,
+        flagged=snapshot.flagged,
+        item_count=snapshot.item_count,
+        size=snapshot.size,
+        missed=missed,
+    )
+
+
+def report_missed(job: Job, reading: Reading) -> None:
+    by_cause: dict[str, list[str]] = {}
+    for item_id, error in reading.missed.items():
+        by_cause.setdefault(error.message, []).append(item_id)
+    for cause, item_ids in by_cause.items():
+        job.warn(f"Missed {abridge(compact(item_ids))}: {cause}")
+        job.partial = True

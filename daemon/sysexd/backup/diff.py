@@ -1,0 +1,188 @@
+"""What changed between two snapshots, or since one, and the history of one item."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import partial
+from typing import Literal
+
+import msgspec
+
+from sysex_protocols.driver import AnyDriver
+from sysex_protocols.errors import SysexError
+from sysex_protocols.items import Item, Mode, compact, expand, in_order, select_among
+from sysex_protocols.parameters import Value
+
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..engine.job import Job
+from ..store import Store
+from ..store.snapshots import Origin, Snapshot
+from . import backup, lookup
+
+Change = Literal["added", "removed", "changed"]
+
+
+class ParameterChange(msgspec.Struct):
+    name: str
+    old: Value | None
+    new: Value | None
+
+
+class ItemChange(msgspec.Struct, kw_only=True):
+    id: str
+    change: Change
+    old_name: str | None
+    new_name: str | None
+    bytes_changed: int
+    parameters: list[ParameterChange]
+
+
+class Diff(msgspec.Struct, kw_only=True):
+    old: int
+    #: None for the instrument as it is now.
+    new: int | None
+    changes: list[ItemChange]
+    unchanged: int
+    #: Slots that only one side knows about.
+    not_compared: list[str]
+
+
+class ItemEvent(msgspec.Struct, kw_only=True):
+    snapshot: int
+    time: datetime
+    origin: Origin
+    change: Change
+    name: str
+    sha256: str
+
+
+async def between(
+    core: Core, old: Snapshot, new: Snapshot, selectors: Sequence[str] | None
+) -> Diff:
+    driver = lookup.driver_for(core, old)
+    items = await core.store.run(core.store.snapshots.items, new.id)
+    diff = await _against(core, driver, old, lookup.covered(new), items, selectors)
+    diff.new = new.id
+    return diff
+
+
+def start_live(
+    core: Core,
+    instrument: Instrument,
+    old: Snapshot,
+    selectors: Sequence[str] | None,
+    mode: Mode | None,
+) -> Job:
+    if old.model != instrument.config.model.id:
+        raise SysexError(
+            "wrong-model",
+            f"Snapshot {old.id} is of a {old.model}. Pick one of this instrument's model.",
+        )
+    request = backup.BackupRequest(selectors or old.scope, mode)
+    instrument.mode(mode)
+    if instrument.driver.kinds_are_known:
+        backup.readable_selection(instrument, request.items)
+    return core.jobs.start("diff", instrument.name, partial(_live, core, instrument, old, request))
+
+
+async def _live(
+    core: Core, instrument: Instrument, old: Snapshot, request: backup.BackupRequest, job: Job
+) -> None:
+    item_ids, reading = await backup.read_now(core, instrument, request, job)
+    known = [item_id for item_id in item_ids if item_id not in reading.missed]
+    if not known:
+        raise next(iter(reading.missed.values()))
+    job.info.result = await _against(
+        core, instrument.driver, old, known, reading.items, request.items
+    )
+    backup.report_missed(job, reading)
+
+
+async def _against(
+    core: Core,
+    driver: AnyDriver,
+    old: Snapshot,
+    new_slots: Sequence[str],
+    new_items: Mapping[str, Item],
+    selectors: Sequence[str] | None,
+) -> Diff:
+    old_items = await core.store.run(core.store.snapshots.items, old.id)
+    both = set(lookup.covered(old)) & set(new_slots)
+    either = {*expand(old.scope), *new_slots}
+    if selectors is not None:
+        either &= set(select_among(driver.kinds, selectors, list(either)))
+    pairs = [
+        (old_items.get(item_id), new_items.get(item_id))
+        for item_id in in_order(driver.kinds, either & both)
+    ]
+    changes = await asyncio.to_thread(
+        lambda: [_compare(driver, before, after) for before, after in pairs if before != after]
+    )
+    return Diff(
+        old=old.id,
+        new=None,
+        changes=changes,
+        unchanged=sum(before == after is not None for before, after in pairs),
+        not_compared=compact(in_order(driver.kinds, either - both)),
+    )
+
+
+def _compare(driver: AnyDriver, old: Item | None, new: Item | None) -> ItemChange:
+    either = new or old
+    assert either is not None
+    old_data, new_data = (item.data if item else b"" for item in (old, new))
+    differing = sum(a != b for a, b in zip(old_data, new_data, strict=False))
+    before, after = _values(driver, old), _values(driver, new)
+    # All of a new patch's parameters would be noise, but a lone setting's value is the news.
+    names = list(after or before) if (old and new) or driver.write_only else []
+    return ItemChange(
+        id=either.id,
+        change="changed" if old and new else "added" if new else "removed",
+        old_name=old.name if old else None,
+        new_name=new.name if new else None,
+        bytes_changed=max(1, differing + abs(len(old_data) - len(new_data))),
+        parameters=[
+            ParameterChange(name, before.get(name), after.get(name))
+            for name in names
+            if before.get(name) != after.get(name)
+        ],
+    )
+
+
+def _values(driver: AnyDriver, item: Item | None) -> dict[str, Value]:
+    try:
+        return {} if item is None else driver.values(item)
+    except (SysexError, KeyError):
+        return {}  # It is another model's, or its model file has changed.
+
+
+def history(store: Store, instrument: str, item_id: str) -> list[ItemEvent]:
+    """Newest first. Imports are left out, since they say nothing about the instrument."""
+    appearances = store.snapshots.appearances(instrument, item_id)
+    events = []
+    previous = None
+    for snapshot in reversed(store.snapshots.newest(instrument)):
+        found = appearances.get(snapshot.id)
+        if snapshot.origin == "import" or not (found or _knows_of(snapshot, item_id)):
+            continue
+        state = found and (found[0].sha256, found[1])
+        if state != previous:
+            events.append(
+                ItemEvent(
+                    snapshot=snapshot.id,
+                    time=snapshot.created,
+                    origin=snapshot.origin,
+                    change="changed" if state and previous else "added" if state else "removed",
+                    name=found[0].name if found else "",
+                    sha256=found[0].sha256 if found else "",
+                )
+            )
+        previous = state
+    return events[::-1]
+
+
+def _knows_of(snapshot: Snapshot, item_id: str) -> bool:
+    kind = item_id.partition("/")[0]
+    nearby = expand(selector for selector in snapshot.scope if selector.partition("/")[0] == kind)
+    return item_id in nearby and item_id not in snapshot.missed

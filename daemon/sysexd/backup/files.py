@@ -1,0 +1,161 @@
+"""Snapshots from files and panel dumps, and files from snapshots."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import msgspec
+
+from sysex_protocols.assembly import Finding
+from sysex_protocols.errors import SysexError
+from sysex_protocols.files import exporter, importer
+from sysex_protocols.items import compact, kind_of, select
+from sysex_protocols.recording import record
+
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..engine.job import Job
+from ..store import Store
+from ..store.snapshots import Draft, Origin, Snapshot
+from . import archive, lookup
+
+
+class ItemName(msgspec.Struct):
+    id: str
+    name: str
+
+
+class ImportResult(msgspec.Struct, kw_only=True):
+    snapshot: int
+    #: Where the file held more than fits the instrument at once.
+    more_snapshots: list[int]
+    format: str
+    items: list[ItemName]
+    #: Some instrument data was left out; `findings` says which.
+    partial: bool
+    findings: list[Finding]
+    unlisted_findings: int
+    warnings: list[str]
+
+
+class ExportedFile(msgspec.Struct):
+    name: str
+    data: bytes
+
+
+class ExportResult(msgspec.Struct, kw_only=True):
+    snapshot: int
+    files: list[ExportedFile]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class ReceiveRequest:
+    wait: float
+    quiet: float
+    to: str | None
+    label: str
+
+
+async def import_file(
+    core: Core, instrument: Instrument, data: bytes, to: str | None, label: str
+) -> ImportResult:
+    imported = await asyncio.to_thread(importer.from_file, instrument.driver, data, to)
+    drafts = _drafts(instrument, imported, "import", label)
+    snapshots = await core.store.run(_save_all, core.store, drafts, core.clock())
+    for snapshot in snapshots:
+        core.events.publish("snapshot", instrument.name, snapshot)
+    return _result(imported, snapshots)
+
+
+def _save_all(store: Store, drafts: Sequence[Draft], now: float) -> list[Snapshot]:
+    with store.database.transaction():
+        return [store.snapshots.save(draft, now).snapshot for draft in drafts]
+
+
+def start_receive(core: Core, instrument: Instrument, request: ReceiveRequest) -> Job:
+    if instrument.driver.write_only:
+        raise SysexError("unsupported", f"The {instrument.config.model.name} sends no dumps.")
+    if request.to is not None:
+        select(instrument.driver.kinds, [request.to])
+    return core.jobs.start("receive", instrument.name, partial(_receive, core, instrument, request))
+
+
+async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, job: Job) -> None:
+    driver = instrument.driver
+    async with instrument.turn(job, must_hear=True) as turn:
+        job.phase("receiving", 0)
+        messages = await turn.run(record(driver, request.wait, request.quiet))
+    imported = await asyncio.to_thread(importer.from_recording, driver, messages, request.to)
+    drafts = _drafts(instrument, imported, "receive", request.label)
+    job.partial = bool(imported.findings.problems)
+    held = {item.id for item in drafts[0].items}
+    # A generic instrument's dump may be one sound, so it cannot stand for a backup by request.
+    whole = held >= set(select(driver.kinds, None)) and not (len(held) == 1 and driver.can_answer)
+    if whole and len(drafts) == 1 and not job.partial:
+        drafts[0] = drafts[0]._replace(complete=True)
+    snapshots = [(await archive.keep(core, instrument, draft, job)).snapshot for draft in drafts]
+    if request.to is None:
+        unreadable = [item for item in drafts[0].items if not driver.kind(item.id).readable]
+        await core.store.run(
+            core.store.journal.record, instrument.name, driver.model.id, unreadable
+        )
+    job.info.result = _result(imported, snapshots)
+
+
+def _drafts(
+    instrument: Instrument, imported: importer.Imported, origin: Origin, label: str
+) -> list[Draft]:
+    model = instrument.config.model
+    if not imported.banks:
+        findings = imported.findings.listed
+        first = next((finding for finding in findings if finding.problem), None)
+        cause = f"At offset {first.offset}: {first.message}." if first else "It holds no SysEx."
+        raise SysexError(
+            "bad-file",
+            f"Nothing for the {model.name} was found. {' '.join([cause, *imported.warnings])} "
+            "`sysexd decode` shows what a file holds.",
+            findings=findings,
+        )
+    # `exact` may empty the other slots of the kinds in a file, unless they may have been lost from it.
+    gaps_are_empty = instrument.driver.can_erase and not imported.findings.problems
+    drafts = []
+    for bank in imported.banks:
+        scope = [item.id for item in bank]
+        if gaps_are_empty:
+            scope = select(instrument.driver.kinds, set(map(kind_of, scope)))
+        drafts.append(Draft(instrument.name, model.id, origin, bank, compact(scope), label=label))
+    return drafts
+
+
+def _result(imported: importer.Imported, snapshots: Sequence[Snapshot]) -> ImportResult:
+    return ImportResult(
+        snapshot=snapshots[0].id,
+        more_snapshots=[snapshot.id for snapshot in snapshots[1:]],
+        format=imported.format,
+        items=[ItemName(item.id, item.name) for item in imported.banks[0]],
+        partial=bool(imported.findings.problems),
+        findings=imported.findings.listed,
+        unlisted_findings=imported.findings.unlisted,
+        warnings=imported.warnings,
+    )
+
+
+async def export(
+    core: Core, snapshot: Snapshot, selectors: Sequence[str] | None, form: exporter.Format
+) -> ExportResult:
+    driver = lookup.driver_for(core, snapshot)
+    items = await lookup.chosen_items(core, snapshot, driver, selectors)
+    warnings = []
+    unproven = {kind.name for kind in driver.kinds if kind.write != "always"}
+    if held := sorted(unproven & {kind_of(item.id) for item in items}):
+        warnings.append(f"Writing these back to the instrument is unproven: {', '.join(held)}.")
+    if snapshot.missed:
+        warnings.append(
+            f"The snapshot is partial: it missed {', '.join(compact(snapshot.missed))}."
+        )
+    stem = f"{snapshot.instrument}-{snapshot.id}"
+    exported = await asyncio.to_thread(exporter.export, driver, items, form, stem)
+    files = [ExportedFile(*file) for file in exported.files]
+    return ExportResult(snapshot=snapshot.id, files=files, warnings=warnings + exported.warnings)

@@ -1,0 +1,92 @@
+"""Which snapshots to keep."""
+
+from collections.abc import Collection, Sequence
+from datetime import tzinfo
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from ..config import Keep
+from ..core import Core
+from ..store import Store
+from ..store.snapshots import Snapshot
+
+_PERIODS = {"daily": "%Y-%m-%d", "weekly": "%G-%V", "monthly": "%Y-%m"}
+
+
+class Kept(msgspec.Struct):
+    id: int
+    reasons: list[str]
+
+
+class PruneResult(msgspec.Struct):
+    dry_run: bool
+    removed: list[int]
+    kept: list[Kept]
+
+
+def protections(snapshot: Snapshot, latest: int | None, needed: Collection[int]) -> list[str]:
+    """Why no rule and no request may remove it."""
+    reasons = {
+        "latest": snapshot.id == latest,
+        "pinned": snapshot.pinned,
+        "held": snapshot.held,
+        "needed for undo": snapshot.id in needed,
+    }
+    return [reason for reason, applies in reasons.items() if applies]
+
+
+def reasons_to_keep(
+    newest_first: Sequence[Snapshot], keep: Keep, needed: Collection[int], zone: tzinfo
+) -> dict[int, list[str]]:
+    """Each sort of snapshot is counted apart, so that lesser ones cannot push out full backups."""
+    latest = next((snapshot.id for snapshot in newest_first if snapshot.complete), None)
+    periods_seen: dict[tuple[str, str], set[object]] = {}
+    kept = {}
+    for snapshot in newest_first:
+        reasons = kept[snapshot.id] = protections(snapshot, latest, needed)
+        if snapshot.origin == "import" or (snapshot.origin == "receive" and not snapshot.complete):
+            reasons.append("imported")
+            continue
+        sort = "complete" if snapshot.complete else snapshot.origin
+        local = snapshot.created.astimezone(zone)
+        for rule, count in msgspec.structs.asdict(keep).items():
+            period = local.strftime(_PERIODS[rule]) if rule in _PERIODS else snapshot.id
+            seen = periods_seen.setdefault((sort, rule), set())
+            if count is not None and len(seen) < count and period not in seen:
+                seen.add(period)
+                reasons.append(rule)
+    return kept
+
+
+async def prune(core: Core, instrument: str, keep: Keep, dry_run: bool = False) -> PruneResult:
+    if keep == Keep():
+        raise SysexError(
+            "invalid-value",
+            "There is no rule to prune by. Give one, such as --keep-last 5, or set `keep` in the config.",
+        )
+    return await core.store.run(_prune, core.store, instrument, keep, core.zone, dry_run)
+
+
+def _prune(store: Store, instrument: str, keep: Keep, zone: tzinfo, dry_run: bool) -> PruneResult:
+    snapshots = store.snapshots.newest(instrument)
+    verdicts = reasons_to_keep(snapshots, keep, store.journal.needed_snapshots(), zone)
+    removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
+    if not dry_run:
+        store.snapshots.delete(removed)
+    return PruneResult(dry_run, removed, [Kept(*pair) for pair in verdicts.items() if pair[1]])
+
+
+def delete(store: Store, snapshot: Snapshot) -> None:
+    latest = store.snapshots.latest(snapshot.instrument)
+    needed = store.journal.needed_snapshots()
+    if reasons := protections(
+        store.snapshots.get(snapshot.id), latest.id if latest else None, needed
+    ):
+        raise SysexError(
+            "protected",
+            f"Snapshot {snapshot.id} is {' and '.join(reasons)}, so it stays. A pinned or held one "
+            "can be freed with `sysexd unpin` or `sysexd release`.",
+        )
+    store.snapshots.delete([snapshot.id])

@@ -1,0 +1,1 @@
+"""Talking to an instrument directly: parameters, memory, messages, detection."""

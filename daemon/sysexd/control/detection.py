@@ -1,0 +1,129 @@
+"""Finding instruments on the ports, with harmless reads only."""
+
+import asyncio
+from collections.abc import Sequence
+
+import msgspec
+
+from sysex_protocols.catalog import Catalog
+from sysex_protocols.errors import SysexError, suggest
+
+from ..engine.instrument import Instrument
+from ..engine.port import Port
+from ..engine.switchboard import Switchboard
+from ..engine.turn import Turn
+from ..ports.address import PortAddress
+
+
+class Detected(msgspec.Struct, kw_only=True):
+    port: str
+    #: Where the input has another name than the output.
+    input: str | None
+    #: Empty for an instrument that answered but has no model file.
+    model: str
+    device_id: int
+    note: str
+    #: The configured instrument that this is.
+    instrument: str | None
+    #: The keys for its table in the config.
+    config: dict[str, str | int]
+
+
+class PortOutcome(msgspec.Struct):
+    port: str
+    #: What was sent came back: a loopback, or an instrument with soft thru.
+    echoes: bool = False
+    problem: str = ""
+
+
+class Detection(msgspec.Struct):
+    instruments: list[Detected]
+    ports: list[PortOutcome]
+
+
+async def detect(
+    switchboard: Switchboard,
+    catalog: Catalog,
+    configured: Sequence[Instrument],
+    wanted: Sequence[str] | None,
+) -> Detection:
+    result = Detection([], [])
+    ports = _candidates(switchboard, configured, wanted)
+    await asyncio.gather(*(_search(port, catalog, configured, result) for port in ports))
+    result.instruments.sort(key=lambda found: (found.port, found.device_id))
+    result.ports.sort(key=lambda outcome: outcome.port)
+    return result
+
+
+def _candidates(
+    switchboard: Switchboard, configured: Sequence[Instrument], wanted: Sequence[str] | None
+) -> list[Port]:
+    listed = switchboard.list().ports
+    known = [str(instrument.port.address) for instrument in configured]
+    if wanted is None:
+        # The raw devices are the same hardware as the ALSA ports, where there are any.
+        raw_too = not any(info.backend == "alsa" for info in listed)
+        both_ways = [info for info in listed if info.input and info.output]
+        wanted = known + [info.port for info in both_ways if info.backend != "raw" or raw_too]
+    ports = []
+    for name in wanted:
+        if name in known:
+            ports += [each.port for each in configured if str(each.port.address) == name]
+            continue
+        try:
+            address = PortAddress.parse(name, name)
+        except ValueError as error:
+            raise SysexError("invalid-value", f"{name[:80]!r}: {error}") from None
+        # The daemon never opens a path that only a client has named.
+        if address.backend in ("raw", "sim") and name not in [info.port for info in listed]:
+            hint = suggest(name, known + [info.port for info in listed])
+            raise SysexError(
+                "invalid-value", f"{name[:80]!r} is neither a MIDI device nor in the config. {hint}"
+            )
+        ports.append(switchboard.borrow(address))
+    return list(dict.fromkeys(ports))
+
+
+async def _search(
+    port: Port, catalog: Catalog, configured: Sequence[Instrument], result: Detection
+) -> None:
+    outcome = PortOutcome(str(port.address))
+    residents = [instrument for instrument in configured if instrument.port is port]
+    try:
+        async with Turn(port, "din", needs_input=True) as turn:
+            for family, drivers in catalog.families().items():
+                for found in await turn.run(family.detect(drivers)):
+                    result.instruments.append(_describe(port, catalog, residents, *found))
+                outcome.echoes |= port.link.echoes.echoing(asyncio.get_running_loop().time())
+    except SysexError as error:
+        if error.details.get("reason") == "duplicate" and not residents:
+            return
+        outcome.problem = error.message
+    result.ports.append(outcome)
+
+
+def _describe(
+    port: Port, catalog: Catalog, residents: list[Instrument], model: str, device_id: int, note: str
+) -> Detected:
+    address = port.address
+    config: dict[str, str | int] = {"model": model, "port": str(address)}
+    input_name = None
+    if address.input not in (None, address.output):
+        input_name = str(address._replace(output=address.input or ""))
+        config = {"model": model, "input": input_name, "output": str(address)}
+    if model and catalog.get(model).device_ids:
+        config["device_id"] = device_id
+    same = (
+        each.name
+        for each in residents
+        if each.driver.device_id == device_id and each.config.model.id in (model, *note.split())
+    )
+    return Detected(
+        port=str(address),
+        input=input_name,
+        model=model,
+        device_id=device_id,
+        note=note,
+        instrument=next(same, None),
+        config=config,
+    )

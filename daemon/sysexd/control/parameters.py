@@ -1,0 +1,186 @@
+"""Getting and setting parameters by name."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from sysex_protocols import parameters
+from sysex_protocols.driver import AnyDriver, Change
+from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.parameters import Parameter, Setting, Value
+from sysex_protocols.text import to_hex
+
+from ..backup import restore
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..engine.turn import Turn
+from ..store.journal import RestoreRequest
+from ..store.snapshots import Draft
+
+Status = Literal["confirmed", "sent", "not-sent"]
+Source = Literal["instrument", "sent", "unknown"]
+
+
+class ParameterInfo(msgspec.Struct):
+    name: str
+    allowed: str
+    unit: str
+    readable: bool
+    writable: bool
+    note: str
+
+
+class Values(msgspec.Struct):
+    #: None where nothing is known.
+    values: dict[str, Value | None]
+    #: Read from the instrument, or only remembered from what sysexd sent.
+    sources: dict[str, Source]
+    #: Asked for, but not answered.
+    unanswered: list[str] = []
+
+
+class SetResult(msgspec.Struct):
+    #: After rounding to what the instrument can hold.
+    values: dict[str, Value]
+    status: dict[str, Status]
+    messages: list[str]
+    warnings: list[str]
+    #: It stores or deletes, where other settings last only until power-off.
+    lasting: bool = False
+    #: Could have been confirmed, but the instrument did not answer.
+    unanswered: list[str] = []
+
+
+class Plan(NamedTuple):
+    settings: list[Setting]
+    change: Change
+    result: SetResult
+
+
+async def _chosen(driver: AnyDriver, names: Sequence[str] | None) -> list[Parameter]:
+    """In a thread, because the first use expands thousands of names."""
+    if names is None:
+        return await asyncio.to_thread(lambda: list(driver.parameters.values()))
+    return await asyncio.to_thread(lambda: parameters.find(driver.parameters, names))
+
+
+async def describe(driver: AnyDriver, names: Sequence[str] | None) -> list[ParameterInfo]:
+    chosen = await _chosen(driver, names)
+    return await asyncio.to_thread(
+        lambda: [
+            ParameterInfo(
+                each.name, each.allowed(), each.scale.unit, each.readable, each.writable, each.note
+            )
+            for each in chosen
+        ]
+    )
+
+
+async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -> Values:
+    driver = instrument.driver
+    chosen = await _chosen(driver, names)
+    result = Values({each.name: None for each in chosen}, {each.name: "unknown" for each in chosen})
+    if readable := [each for each in chosen if each.readable]:
+        async with instrument.turn() as turn:
+            raw = await turn.run(driver.read_parameters(readable))
+        if not raw:
+            raise driver.silence(f"when asked for {abridge((each.name for each in readable), 3)}")
+        for parameter in readable:
+            if parameter.name in raw:
+                result.values[parameter.name] = parameter.show(raw[parameter.name])
+                result.sources[parameter.name] = "instrument"
+            else:
+                result.unanswered.append(parameter.name)
+    if driver.write_only:
+        sent = await core.store.run(core.store.journal.recorded, instrument.name, driver.model.id)
+        for item in sent.values():
+            for name, value in driver.values(item).items():
+                if name in result.values:
+                    result.values[name], result.sources[name] = value, "sent"
+    return result
+
+
+def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan:
+    settings = parameters.settings(driver.parameters, values)
+    change = driver.plan_stored_settings(settings) if persist else driver.plan_settings(settings)
+    result = SetResult(
+        {parameter.name: parameter.show(raw) for parameter, raw in settings},
+        {parameter.name: "not-sent" for parameter, _ in settings},
+        [to_hex(message.data) for message in change.messages],
+        change.warnings,
+        lasting=persist or bool(change.deletions),
+    )
+    return Plan(settings, change, result)
+
+
+async def put(
+    core: Core, instrument: Instrument, values: Mapping[str, object], persist: bool, dry_run: bool
+) -> SetResult:
+    driver = instrument.driver
+    settings, change, result = await asyncio.to_thread(plan, driver, values, persist)
+    if dry_run:
+        return result
+    result.status = dict.fromkeys(result.status, "sent")
+    if change.deletions:
+        await _delete(core, instrument, change.deletions)
+        result.status = dict.fromkeys(result.status, "confirmed")
+        return result
+    async with instrument.turn() as turn:
+        await apply(core, instrument, turn, change)
+        await _read_back(
+            driver, turn, [each for each in settings if each.parameter.readable], result
+        )
+    return result
+
+
+async def apply(core: Core, instrument: Instrument, turn: Turn, change: Change) -> None:
+    instrument.standing.writes += 1
+    await turn.send(change.messages)
+    if change.record:
+        journal = core.store.journal
+        try:
+            await core.store.run(
+                journal.record, instrument.name, instrument.config.model.id, change.record
+            )
+        except SysexError as error:
+            raise SysexError(
+                error.kind, f"It was sent, but not recorded. {error.message}"
+            ) from None
+
+
+async def _read_back(
+    driver: AnyDriver, turn: Turn, settings: list[Setting], result: SetResult
+) -> None:
+    found = await turn.run(driver.read_parameters([parameter for parameter, _ in settings]))
+    wrong = {}
+    for parameter, raw in settings:
+        if parameter.name not in found:
+            result.unanswered.append(parameter.name)
+        elif found[parameter.name] == raw:
+            result.status[parameter.name] = "confirmed"
+        else:
+            wrong[parameter.name] = parameter.show(found[parameter.name])
+    if wrong:
+        readings = abridge(f"{name} reads {value}" for name, value in wrong.items())
+        raise SysexError(
+            "verify-failed",
+            f"After the write, {readings}. Check that write protect is off.",
+            found=wrong,
+            status=result.status,
+        )
+    if result.unanswered:
+        result.warnings.append(driver.silence("the read-back").message)
+
+
+async def _delete(core: Core, instrument: Instrument, item_ids: list[str]) -> None:
+    """As a restore of emptiness, so that the items are saved first and `undo` brings them back."""
+    draft = Draft(
+        instrument.name, instrument.config.model.id, "import", [], item_ids, label="deletion"
+    )
+    empty = (await core.store.run(core.store.snapshots.save, draft, core.clock())).snapshot
+    request = RestoreRequest(snapshots=(empty.id,), items=tuple(item_ids), exact=True)
+    job = await restore.start(core, instrument, request, restore.RestoreOptions())
+    await core.jobs.outcome(job)
+    await core.store.run(core.store.snapshots.delete, [empty.id])

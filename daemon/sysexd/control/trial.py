@@ -1,0 +1,111 @@
+"""A read-only trial of one instrument, with a trace that a test can replay."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+
+import msgspec
+
+from sysex_protocols.driver import AnyDriver
+from sysex_protocols.errors import SysexError
+from sysex_protocols.framing import SYSEX, Frame
+from sysex_protocols.items import Kind, Mode
+from sysex_protocols.session import Session
+from sysex_protocols.trace import Line, Trace
+
+from .. import __version__
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..engine.job import Job
+from ..engine.link import Direction
+from ..engine.turn import Turn
+
+_SLOTS_TRIED = 10
+_MAX_TRACED_BYTES = 4 << 20
+
+
+class TrialStep(msgspec.Struct):
+    step: str
+    ok: bool
+    detail: str
+
+
+class TrialResult(msgspec.Struct):
+    steps: list[TrialStep] = []
+    trace: str = ""
+
+
+def start(core: Core, instrument: Instrument) -> Job:
+    if not instrument.driver.can_answer:
+        raise SysexError(
+            "unsupported",
+            f"The {instrument.config.model.name} cannot be asked anything, so there is nothing to "
+            "try. Use `sysexd set` or `sysexd send`, and listen.",
+        )
+    return core.jobs.start("trial", instrument.name, partial(_try, instrument))
+
+
+async def _try(instrument: Instrument, job: Job) -> None:
+    result = job.info.result = TrialResult()
+    driver, mode = instrument.driver, instrument.mode(None)
+    facts = {
+        "sysexd": __version__,
+        "model": driver.model.id,
+        "device_id": str(driver.device_id),
+        "link": instrument.config.link,
+        "mode": mode,
+    }
+    trace = Trace(facts, [])
+    loop = asyncio.get_running_loop()
+    async with instrument.turn(job) as turn:
+        began, traced = loop.time(), 0
+
+        def tap(direction: Direction, frame: Frame) -> None:
+            nonlocal traced
+            traced += len(frame.data)
+            if frame.data[0] == SYSEX and traced <= _MAX_TRACED_BYTES:
+                trace.lines.append(Line(loop.time() - began, direction == "out", frame.data))
+
+        turn.port.add_tap(tap)
+        try:
+            job.phase("reading", 1 + sum(kind.readable and kind.default for kind in driver.kinds))
+            if await _step(turn, result, "identify", partial(_identify, driver)):
+                kinds = [kind for kind in driver.kinds if kind.readable]
+                for kind in [kind for kind in kinds if kind.default] or kinds:
+                    await _step(turn, result, kind.name, partial(_sample, driver, kind, mode))
+        finally:
+            turn.port.remove_tap(tap)
+            facts |= {f"result {step.step}": step.detail for step in result.steps}
+            result.trace = await asyncio.to_thread(trace.dumps)
+    job.partial = not all(step.ok for step in result.steps)
+    # The trace holds the player's sounds and can be large, so the job history does without it.
+    job.stored_result = TrialResult(result.steps)
+
+
+async def _step(
+    turn: Turn, result: TrialResult, name: str, session: Callable[[], Session[str]]
+) -> bool:
+    turn.activity.item(name)
+    try:
+        result.steps.append(TrialStep(name, True, await turn.run(session())))
+    except SysexError as error:
+        result.steps.append(TrialStep(name, False, error.message))
+    turn.activity.item_done()
+    return result.steps[-1].ok
+
+
+def _identify(driver: AnyDriver) -> Session[str]:
+    yield from driver.identify()
+    return f"nothing contradicts a {driver.model.name}"
+
+
+def _sample(driver: AnyDriver, kind: Kind, mode: Mode) -> Session[str]:
+    """Reads the first item that the kind has, twice."""
+    item_ids = kind.ids()[:_SLOTS_TRIED]
+    for item_id in item_ids:
+        entry = yield from driver.survey(item_id)
+        if entry is not None and (item := (yield from driver.read(entry, mode))) is not None:
+            if item != (yield from driver.read(entry, mode)):
+                raise SysexError("corrupt", f"Two reads of {item_id} differed.")
+            return f"{item_id} read twice alike, {len(item.data)} bytes"
+    return f"the first {len(item_ids)} slots are empty"

@@ -1,0 +1,185 @@
+"""Notices an instrument's coming and going, and backs it up when that is due."""
+
+import asyncio
+import math
+from contextlib import suppress
+from functools import partial
+
+import structlog
+
+from sysex_protocols.errors import SysexError
+
+from ..backup import backup
+from ..config import ON_CONNECT
+from ..core import Core
+from ..engine.instrument import Instrument, Presence
+from ..engine.job import Job
+from .timetable import Timetable
+
+log = structlog.get_logger()
+
+#: A port must stay this long before it counts: cables bounce, and instruments boot.
+SETTLE = 2.0
+#: The wall clock is looked at this often, since it jumps at a resume or a time change.
+LONGEST_SLEEP = 30.0
+
+
+class Watcher:
+    def __init__(self, core: Core, instrument: Instrument) -> None:
+        self._core = core
+        self._instrument = instrument
+        self._loop = asyncio.get_running_loop()
+        table, standing = instrument.config.table, instrument.standing
+        self.automatic = bool(table.backup) and instrument.can_back_up
+        self.timetable = Timetable(
+            instrument.config.schedules if self.automatic else (),
+            self.automatic and ON_CONNECT in table.backup,
+            core.zone,
+            standing.last_good or standing.first_seen,
+        )
+        self._asks = self.automatic and instrument.driver.can_answer
+        self._answering: bool | None = None
+        self._plugged_at: float | None = None
+        self._next_probe = -math.inf
+        self._last_good = standing.last_good
+        self._announced = self.presence
+        self._wake = asyncio.Event()
+        instrument.port.observers.append(self._wake.set)
+        self._task = asyncio.create_task(self._run())
+
+    @property
+    def presence(self) -> Presence:
+        port = self._instrument.port
+        if not port.is_open:
+            return "absent"
+        if self._answering is None or self._plugged_at != port.opened_at:
+            return "connected"
+        return "on" if self._answering else "off"
+
+    def next_run(self) -> float | None:
+        self._notice_backups()
+        return self.timetable.next_scheduled(self._core.clock())
+
+    async def stop(self) -> None:
+        self._instrument.port.observers.remove(self._wake.set)
+        self._task.cancel()
+        await asyncio.wait([self._task])
+
+    async def _run(self) -> None:
+        structlog.contextvars.clear_contextvars()
+        structlog.contextvars.bind_contextvars(instrument=self._instrument.name)
+        while True:
+            self._wake.clear()
+            try:
+                rest = await self._step()
+            except SysexError as error:
+                log.debug("watching interrupted", error=error.message)
+                rest = LONGEST_SLEEP
+            except Exception:
+                # One bug must not end years of backups.
+                log.exception("watching failed")
+                rest = 10 * LONGEST_SLEEP
+            self._announce()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(max(rest, 0.001)):
+                    await self._wake.wait()
+
+    async def _step(self) -> float:
+        """Does what is due, and says how long to rest."""
+        port = self._instrument.port
+        if not port.is_open:
+            return LONGEST_SLEEP
+        if (unsettled := port.opened_at + SETTLE - self._loop.time()) > 0:
+            return unsettled
+        if self._plugged_at != port.opened_at:
+            self._plugged_at, self._answering, self._next_probe = port.opened_at, None, -math.inf
+            if not self._asks:
+                await self._appear()
+        self._notice_backups()
+        due = self._due()[1] == 0
+        if self._asks and (self._loop.time() >= self._next_probe or (due and self._answering)):
+            await self._probe()
+            self._announce()
+        trigger, wait = self._due()
+        if self._answering is False:
+            wait = math.inf
+        elif wait == 0:
+            await self._back_up(trigger)
+        until_probe = self._next_probe - self._loop.time() if self._asks else math.inf
+        return min(wait, until_probe, LONGEST_SLEEP)
+
+    def _due(self) -> tuple[str, float]:
+        return self.timetable.due(self._core.clock(), self._loop.time())
+
+    def _notice_backups(self) -> None:
+        last_good = self._instrument.standing.last_good
+        if last_good is not None and last_good != self._last_good:
+            self._last_good = last_good
+            self.timetable.backed_up(last_good)
+
+    async def _probe(self) -> None:
+        driver = self._instrument.driver
+        was_answering = self._answering
+        answering = await self._ask(refresh=not was_answering)
+        if was_answering and not answering:
+            # One lost reply, or a replug between two scans, which leaves the old handle dead.
+            answering, was_answering = await self._ask(refresh=True), False
+        self._answering = answering
+        interval = self._instrument.config.table.probe_seconds
+        self._next_probe = self._loop.time() + interval
+        if answering and not driver.probe_is_cheap:
+            self._next_probe = math.inf
+        if answering and not was_answering:
+            await self._appear()
+
+    async def _ask(self, *, refresh: bool) -> bool:
+        async with self._instrument.turn(background=True, refresh=refresh) as turn:
+            if not self._instrument.driver.probe_is_cheap:
+                await turn.give_way()
+            return await turn.run(self._instrument.driver.probe())
+
+    async def _appear(self) -> None:
+        self._notice_backups()
+        self.timetable.appeared()
+        if self._instrument.config.table.resend_on_connect:
+            work = partial(_resend, self._core, self._instrument)
+            await self._core.jobs.start(
+                "resend", self._instrument.name, work, ON_CONNECT
+            ).ended.wait()
+
+    async def _back_up(self, trigger: str) -> None:
+        core, instrument = self._core, self._instrument
+        if instrument.driver.write_only and not await core.store.run(
+            core.store.journal.recorded, instrument.name, instrument.config.model.id
+        ):
+            self.timetable.backed_up(core.clock())
+            return
+        if trigger == ON_CONNECT or self.timetable.failing:
+            self.timetable.started(self._loop.time())
+        job = backup.start(core, instrument, backup.BackupRequest(), trigger)
+        try:
+            await job.ended.wait()
+        except asyncio.CancelledError:
+            job.cancel()
+            raise
+        if job.info.state == "cancelled":
+            self.timetable.backed_up(core.clock())
+        elif instrument.standing.last_good == self._last_good:
+            self.timetable.failed(self._loop.time())
+
+    def _announce(self) -> None:
+        if (presence := self.presence) != self._announced:
+            self._announced = presence
+            log.info("instrument presence", presence=presence)
+            self._core.events.publish("instrument", self._instrument.name, {"presence": presence})
+
+
+async def _resend(core: Core, instrument: Instrument, job: Job) -> None:
+    driver = instrument.driver
+    sent = await core.store.run(core.store.journal.recorded, instrument.name, driver.model.id)
+    item_ids = [
+        each for kind in driver.kinds if kind.temporary for each in kind.ids() if each in sent
+    ]
+    async with instrument.turn(job) as turn:
+        await turn.send(driver.messages([sent[item_id] for item_id in item_ids]))
+    job.info.result = {"sent": item_ids}
