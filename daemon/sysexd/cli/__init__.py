@@ -1,0 +1,32 @@
+"""The command line: a client of the socket, like any other."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+#: Each module's heading in the help, and its commands. Only the module in use is imported.
+_GROUPS = {
+    "running": ("The daemon", "serve install demo simulate"),
+    "status": ("The daemon", "status reload jobs cancel call"),
+    "setup": ("Setting up", "ports models detect doctor"),
+    "backups": ("Backup and restore", "items backup restore undo finish diff"),
+    "snapshots": (
+        "Snapshots",
+        "snapshots show history label pin unpin release delete prune check copy-store",
+    ),
+    "files": ("Files", "import export receive"),
+    "control": ("Parameters and messages", "get set read write send monitor decode"),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    from .app import COMMANDS, make_app, with_common_options
+
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    commands = [(name, module) for module, (_, names) in _GROUPS.items() for name in names.split()]
+    chosen = [pair for pair in commands if [pair[0]] == words[:1]]
+    app = make_app()
+    for name, module in chosen or commands:
+        importlib.import_module(f".{module}", __name__)
+        app.command(name, rich_help_panel=_GROUPS[module][0])(with_common_options(COMMANDS[name]))
+    app(words, prog_name="sysexd")

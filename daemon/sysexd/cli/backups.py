@@ -1,0 +1,228 @@
+"""Commands that back up, compare and restore."""
+
+import sys
+from contextlib import redirect_stdout
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from sysex_protocols.errors import abridge
+from sysex_protocols.items import compact
+
+from . import files, output
+from .app import Cli, DryRun, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .following import conclude, follow
+
+_MOST_PARAMETERS = 12
+
+
+class Mode(StrEnum):
+    HANDSHAKE = "handshake"
+    ONE_WAY = "one-way"
+
+
+ModeOption = Annotated[Mode | None, typer.Option(help="A Casio's bulk mode.")]
+ReadTwice = Annotated[
+    bool, typer.Option("--read-twice", help="Accept an item only when two reads agree.")
+]
+
+
+@command("items")
+def list_items(cli: Cli, instrument: Instrument, items: Items = None) -> None:
+    """List what is in an instrument now."""
+    cli.show(cli.call("items.list", instrument=instrument, items=items), render_items)
+
+
+def render_items(listed: list[dict[str, Any]]) -> None:
+    rows = ([each["id"], each["name"], output.size(each["size"])] for each in listed)
+    output.table(["Item", "Name", "Size"], rows, "It holds nothing.")
+    if any(each.get("source") == "sent" for each in listed):
+        output.notes(["This is the record of what sysexd sent. The instrument cannot be read."])
+
+
+@command("backup")
+def backup(
+    cli: Cli,
+    instrument: Instrument,
+    items: Items = None,
+    label: Label = None,
+    mode: ModeOption = None,
+    read_twice: ReadTwice = False,
+) -> int:
+    """Back up an instrument, or some of its items."""
+    params = {"items": items, "label": label, "mode": mode, "read_twice": read_twice}
+    return conclude(
+        cli, follow(cli, "backup.start", instrument=instrument, **params), _render_backup
+    )
+
+
+def _render_backup(result: dict[str, Any]) -> None:
+    contents = f"{output.plural(result['item_count'], 'item')}, {output.size(result['size'])}"
+    if result["unchanged"]:
+        output.say(f"Unchanged since snapshot {result['snapshot']}: {contents}.")
+    else:
+        output.say(f"Saved snapshot {result['snapshot']}: {contents}.")
+    if result["missed"]:
+        output.say(
+            f"It is partial, and does not count as latest. Missed: {_spell(result['missed'])}."
+        )
+
+
+@command("restore")
+def restore(
+    cli: Cli,
+    instrument: Instrument,
+    snapshot: SnapshotName = "latest",
+    items: Items = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Also empty the slots that were empty.")
+    ] = False,
+    to: To = None,
+    source: Annotated[
+        str | None, typer.Option("--from", help="Take this instrument's snapshot.")
+    ] = None,
+    mode: ModeOption = None,
+    read_twice: ReadTwice = False,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+) -> int:
+    """Restore a snapshot, or some of its items, and read them back."""
+    params = {"snapshot": snapshot, "items": items, "exact": exact, "to": to, "source": source}
+    params |= {"instrument": instrument, "mode": mode, "read_twice": read_twice}
+    return _write(cli, "restore.start", params, dry_run, yes)
+
+
+@command("undo")
+def undo(
+    cli: Cli,
+    instrument: Instrument,
+    mode: ModeOption = None,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+) -> int:
+    """Return what the last restore changed to how it was."""
+    return _write(cli, "restore.undo", {"instrument": instrument, "mode": mode}, dry_run, yes)
+
+
+@command("finish")
+def finish(cli: Cli, instrument: Instrument, dry_run: DryRun = False, yes: Yes = False) -> int:
+    """Carry on with an interrupted restore."""
+    return _write(cli, "restore.finish", {"instrument": instrument}, dry_run, yes)
+
+
+def _write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bool) -> int:
+    if cli.asks(yes) and not dry_run:
+        trial = follow(cli, method, dry_run=True, **params)
+        if trial["state"] not in ("succeeded", "partial"):
+            return conclude(cli, trial, _render_restore)
+        plan = trial["result"]
+        if changes := plan["to_write"] + plan["to_erase"]:
+            with redirect_stdout(sys.stderr):
+                _render_plan(plan)
+                output.notes(trial["warnings"])
+                cli.confirm("Go ahead?")
+                _guide_through_panel(cli, params["instrument"], changes)
+            if method == "restore.start":
+                # What was agreed to is what is done, and the rest need not be read again.
+                params["snapshot"] = plan["snapshot"]
+                params["items"] = (
+                    params["items"] if params["to"] else compact(changes + plan["left"])
+                )
+    return conclude(cli, follow(cli, method, dry_run=dry_run, **params), _render_restore)
+
+
+def _guide_through_panel(cli: Cli, instrument: str, changes: list[str]) -> None:
+    model = files.model_of(cli, instrument)
+    panel_only = {kind["name"] for kind in model["kinds"] if not kind["readable"]}
+    if not model["guide"]["restore"] or not any(
+        each.partition("/")[0] in panel_only for each in changes
+    ):
+        return
+    if typer.confirm(
+        "Its memory cannot be saved automatically. Dump it first?", True, err=True
+    ) and (files.receive(Cli(False, cli.socket, cli.config, cli.client), instrument)):
+        raise KeyboardInterrupt
+    output.say(model["guide"]["restore"])
+    cli.confirm("Is it waiting for the data?")
+
+
+def _render_plan(result: dict[str, Any]) -> None:
+    rows = [
+        [action, item_id, result["names"].get(item_id)]
+        for action, key in (("DELETE", "to_erase"), ("write", "to_write"))
+        for item_id in result[key]
+    ]
+    output.table(["Plan", "Item", "Name"], rows)
+    output.say(f"{output.plural(result['unchanged'], 'item')} already the same.")
+
+
+def _render_restore(result: dict[str, Any]) -> None:
+    if not result["to_write"] and not result["to_erase"]:
+        output.say(
+            f"Nothing to write: {output.plural(result['unchanged'], 'item')} already the same."
+        )
+    elif result["dry_run"]:
+        _render_plan(result)
+        output.say("This was a dry run. Nothing was written.")
+    else:
+        verified = [each for each in result["written"] if each not in result["unverified"]]
+        for title, item_ids in (
+            ("Restored and verified", verified),
+            ("Deleted", result["erased"]),
+            ("Sent, but not verified", result["unverified"]),
+        ):
+            if item_ids:
+                output.say(f"{title}: {_spell(item_ids)}.")
+        output.say(f"What was there is in snapshot {result['saved']}; `sysexd undo` returns to it.")
+
+
+@command("diff")
+def diff(
+    cli: Cli,
+    instrument: Instrument,
+    old: SnapshotName = "latest",
+    new: Annotated[
+        str | None, typer.Argument(help="Another snapshot. Without it, the instrument now.")
+    ] = None,
+    item: Annotated[
+        list[str] | None, typer.Option("--item", "-i", help="Only these items.")
+    ] = None,
+) -> int:
+    """Show what changed since a snapshot, or between two."""
+    if new is None:
+        job = follow(cli, "diff.start", instrument=instrument, snapshot=old, items=item)
+        if cli.json and job["state"] == "succeeded":
+            cli.show(job["result"], _render_diff)
+            return 0
+        return conclude(cli, job, _render_diff)
+    with cli.store() as store:
+        cli.show(
+            store.call("snapshots.diff", instrument=instrument, old=old, new=new, items=item),
+            _render_diff,
+        )
+    return 0
+
+
+def _render_diff(result: dict[str, Any]) -> None:
+    rows = []
+    for change in result["changes"]:
+        names = dict.fromkeys(
+            name for name in (change["old_name"], change["new_name"]) if name is not None
+        )
+        details = [
+            f"{each['name']}: {each['old']} -> {each['new']}".replace(": None ->", ":")
+            for each in change["parameters"]
+        ] or [output.plural(change["bytes_changed"], "byte")]
+        if len(details) > _MOST_PARAMETERS:
+            details[_MOST_PARAMETERS:] = [f"and {len(details) - _MOST_PARAMETERS} more"]
+        rows.append([change["id"], change["change"], " -> ".join(names), details[0]])
+        rows += [["", "", "", detail] for detail in details[1:]]
+    output.table(["Item", "Change", "Name", "Details"], rows, "No differences.")
+    output.say(f"{output.plural(result['unchanged'], 'item')} unchanged.")
+    if result["not_compared"]:
+        output.say(f"Known to only one side, so not compared: {abridge(result['not_compared'])}.")
+
+
+def _spell(item_ids: list[str]) -> str:
+    return abridge(compact(item_ids), 20)

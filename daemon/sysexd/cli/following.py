@@ -1,0 +1,95 @@
+"""Following a job to its end, with a progress bar and Ctrl-C."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sysex_protocols.text import printable
+
+from . import output
+from .app import CANCELLED, FAILED, PARTIAL, Cli
+
+Job = dict[str, Any]
+
+_STATUS = {"succeeded": 0, "partial": PARTIAL, "failed": FAILED, "cancelled": CANCELLED}
+_REFRESH = 0.2
+
+
+def follow(cli: Cli, method: str, **params: Any) -> Job:
+    job: Job = cli.call(method, **params)
+    try:
+        with _progress_display() as update:
+            while job["state"] not in _STATUS:
+                job = cli.call("jobs.wait", id=job["id"], timeout=_REFRESH)
+                update(job)
+    except KeyboardInterrupt:
+        job = cli.call("jobs.cancel", id=job["id"])
+    return job
+
+
+def conclude(cli: Cli, job: Job, render: Callable[[Any], None]) -> int:
+    """Prints how the job ended, and gives the exit status for that."""
+    if cli.json:
+        cli.show(job, render)
+    elif job["state"] in ("succeeded", "partial"):
+        render(job["result"])
+    if not cli.json:
+        output.notes(job["warnings"])
+    if job["error"]:
+        output.findings(job["error"]["details"].get("findings", []))
+        output.error(job["error"]["message"])
+    elif job["state"] == "cancelled":
+        half_done = isinstance(job["result"], dict) and job["result"].get("saved")
+        output.warn(
+            "Cancelled." + " `sysexd undo` goes back, `sysexd finish` goes on." * bool(half_done)
+        )
+    return _STATUS[job["state"]]
+
+
+def activity(job: Job) -> str:
+    progress = job["progress"]
+    if job["state"] == "queued":
+        return "waiting for the port"
+    return printable(progress["waiting"] or f"{progress['phase']} {progress['item']}".strip())
+
+
+@contextmanager
+def _progress_display() -> Iterator[Callable[[Job], None]]:
+    if not sys.stderr.isatty():
+        said = set()
+
+        def say_why_it_waits(job: Job) -> None:
+            if (reason := job["progress"]["waiting"]) and reason not in said:
+                said.add(reason)
+                output.warn(f"Waiting: {reason}.")
+
+        yield say_why_it_waits
+        return
+
+    from rich.console import Console
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TaskProgressColumn,
+        TextColumn,
+        TimeRemainingColumn,
+    )
+
+    text = TextColumn("{task.description:<32}", markup=False)
+    columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        stage = None
+
+        def update(job: Job) -> None:
+            nonlocal stage
+            progress = job["progress"]
+            done, total = progress["done"], progress["total"]
+            if progress["bytes_total"]:
+                done, total = progress["bytes_done"], progress["bytes_total"]
+            if stage != (stage := (progress["phase"], total)):
+                bar.reset(task)
+            bar.update(task, description=activity(job), completed=done, total=total or None)
+
+        yield update

@@ -1,0 +1,107 @@
+"""What the command line works out for itself, with no daemon.
+
+Imports are late, so that commands which only call the daemon start quickly.
+"""
+
+import os
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.text import from_hex, to_hex
+
+from .. import locations
+from .app import Cli
+
+if TYPE_CHECKING:
+    from sysex_protocols.catalog import Catalog
+
+    from ..engine.switchboard import PortList
+
+
+def catalog(cli: Cli) -> "Catalog":
+    from sysex_protocols.catalog import Catalog
+
+    return Catalog(locations.config_path(cli.config).parent / "models")
+
+
+def plain(value: object) -> Any:
+    import msgspec
+
+    return msgspec.to_builtins(value)
+
+
+def decode(cli: Cli, source: bytes | str, model: str | None) -> list[dict[str, Any]]:
+    from sysex_protocols.catalog import make_driver
+    from sysex_protocols.decoder import Decoder
+    from sysex_protocols.files import reader
+    from sysex_protocols.framing import Framer
+
+    if isinstance(source, str):
+        framer = Framer(keep_real_time=True)
+        frames = framer.feed(from_hex(source)) + framer.finish()
+    else:
+        frames = reader.read(source).frames
+    if not frames:
+        raise SysexError(
+            "bad-file", "There is nothing to decode. Give hex, or a file that holds MIDI."
+        )
+    models = catalog(cli)
+    decoder = Decoder(models, [make_driver(models.get(model))] if model else [])
+    explained = ((frame, decoder.explain(frame.data, frame.fault)) for frame in frames)
+    return [
+        {"offset": frame.offset, "hex": to_hex(frame.data), "text": str(words), **plain(words)}
+        for frame, words in explained
+    ]
+
+
+def plan_settings(cli: Cli, name: str, values: Mapping[str, str], persist: bool) -> Any:
+    from sysex_protocols.catalog import make_driver
+
+    from ..control import parameters
+
+    config = cli.local_config()
+    if instrument := config.instruments.get(name):
+        driver = make_driver(instrument.model, instrument.options)
+    else:
+        try:
+            driver = make_driver(config.catalog.get(name))
+        except SysexError:
+            hint = suggest(name, [*config.instruments, *(model.id for model in config.catalog)])
+            raise SysexError(
+                "unknown-instrument", f"There is no instrument or model {name!r}. {hint}"
+            ) from None
+    return plain(parameters.plan(driver, values, persist).result)
+
+
+def ports() -> "PortList":
+    from ..engine.switchboard import Switchboard
+
+    with closing(Switchboard()) as switchboard:
+        return switchboard.list()
+
+
+def diagnose(cli: Cli) -> Any:
+    """As this user sees things, which may not be as the service would."""
+    from .. import config, diagnosis
+
+    try:
+        settings = cli.local_config()
+        checks = [diagnosis.Check("config", "ok", str(settings.path))]
+    except SysexError as error:
+        settings = config.parse({}, Path(os.devnull))
+        checks = [diagnosis.Check("config", "problem", error.message)]
+    return plain(checks + diagnosis.midi_checks(ports(), settings))
+
+
+def check_model(path: Path) -> Any:
+    import asyncio
+
+    from sysex_protocols.catalog import load_model
+
+    from .. import contract, logs
+
+    logs.silence()
+    return plain(asyncio.run(contract.check(load_model(path))))

@@ -1,0 +1,81 @@
+"""Printing. Everything goes out as plain text, so no name can act as markup or an escape."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from sysex_protocols.text import printable
+
+_MOST_FINDINGS = 40
+_MOST_RICH_ROWS = 500
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def warn(text: str) -> None:
+    sys.stdout.flush()
+    print(printable(text), file=sys.stderr)
+
+
+def error(text: str) -> None:
+    warn(f"Error: {text}")
+
+
+def notes(texts: Iterable[str]) -> None:
+    for text in texts:
+        warn(f"Note: {text}")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "") -> None:
+    cells = [[printable("" if cell is None else str(cell)) for cell in row] for row in rows]
+    if not cells:
+        if empty:
+            say(empty)
+    elif sys.stdout.isatty() and len(cells) <= _MOST_RICH_ROWS:
+        _wrapped_table(headings, cells)
+    else:
+        # One line a row, for grep.
+        widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
+        for row in [headings, *cells]:
+            print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _wrapped_table(headings: Sequence[str], cells: list[list[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    grid = Table(*(Column(each, overflow="fold") for each in headings), box=None, pad_edge=False)
+    for row in cells:
+        grid.add_row(*map(Text, row))
+    Console().print(grid)
+
+
+def findings(listed: Sequence[dict[str, Any]], unlisted: int = 0) -> None:
+    shown = sorted(listed, key=lambda finding: not finding["problem"])[:_MOST_FINDINGS]
+    for finding in sorted(shown, key=lambda finding: finding["offset"]):
+        verdict = "left out" if finding["problem"] else "skipped"
+        warn(f"offset {finding['offset']}: {verdict}: {finding['message']}")
+    if rest := len(listed) - len(shown) + unlisted:
+        warn(f"... and {rest} more; --json lists up to 1000.")
+
+
+def when(timestamp: str | None) -> str:
+    return (
+        datetime.fromisoformat(timestamp).astimezone().strftime("%Y-%m-%d %H:%M")
+        if timestamp
+        else "-"
+    )
+
+
+def size(count: int) -> str:
+    if count < 10_000:
+        return f"{count} B"
+    return f"{count / 1000:.0f} kB" if count < 10_000_000 else f"{count / 1e6:.0f} MB"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

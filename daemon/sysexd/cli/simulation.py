@@ -1,0 +1,112 @@
+"""`sysexd simulate`."""
+
+import asyncio
+import json
+import signal
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from sysex_protocols.catalog import make_driver
+from sysex_protocols.errors import SysexError
+from sysex_protocols.items import select
+from sysex_protocols.model import Options
+from sysex_protocols.trace import Trace
+
+from ..ports import virtual
+from ..simulators import make_simulator
+from ..simulators.cable import Cable
+from ..simulators.faults import Faults
+from ..simulators.replay import ReplaySimulator
+from ..simulators.simulator import Simulator
+from . import local_files, offline
+from .app import Cli
+
+# On a real port it hears each frame a little late, which makes the next look early.
+_TIMING_SLACK = 0.005
+
+
+def make(
+    cli: Cli,
+    name: str,
+    device_id: str | None,
+    seed: int,
+    empty: bool,
+    loads: list[str],
+    replay: Path | None,
+) -> Simulator[Any]:
+    model = offline.catalog(cli).get(name)
+    if replay is not None:
+        return ReplaySimulator(
+            model, Trace.loads(local_files.read(replay).decode("utf-8-sig", "replace"))
+        )
+    simulator = make_simulator(model, Options(device_id=_device_id(device_id)), seed)
+    simulator.needed_gap = max(0, simulator.needed_gap - _TIMING_SLACK)
+    if empty:
+        simulator.wipe()
+    for load in loads:
+        selector, equals, path = load.partition("=")
+        if not equals:
+            raise SysexError("invalid-value", f"{load!r} is not ITEM=FILE, like rhythm/1=beat.AC7.")
+        for item_id in select(make_driver(model).kinds, [selector]):
+            simulator.memory[item_id] = local_files.read(Path(path))
+    return simulator
+
+
+def _device_id(text: str | None) -> int | None:
+    try:
+        if text is None or 0 <= int(text, 0) <= 0x7F:
+            return None if text is None else int(text, 0)
+    except ValueError:
+        pass
+    raise SysexError("invalid-value", "The device ID must be a number from 0x00 to 0x7F.")
+
+
+def cable(
+    simulator: Simulator[Any], link: str | None, seed: int, faults: list[str], echo: bool
+) -> Cable:
+    try:
+        rates = {name: float(rate) for name, rate in (fault.split("=") for fault in faults)}
+    except ValueError:
+        raise SysexError(
+            "invalid-value", "Write each fault as NAME=RATE, like drop=0.01."
+        ) from None
+    din = (link or simulator.model.link) == "din"
+    made = Cable([simulator], "din" if din else "usb", Faults(seed, rates) if rates else None)
+    made.echo_delay = 0.0 if echo else None
+    return made
+
+
+def run(cli: Cli, wire: Cable, backend: str, name: str, device: Path | None) -> None:
+    host: AbstractContextManager[str] = virtual.on_pty(wire)
+    if device is not None:
+        host = virtual.on_device(wire, str(device))
+    elif backend != "pty":
+        host = virtual.on_virtual_port(wire, "jack" if backend == "jack" else "alsa", name)
+    asyncio.run(_host(cli, wire.instruments[0], host))
+
+
+async def _host(cli: Cli, simulator: Simulator[Any], host: AbstractContextManager[str]) -> None:
+    signals: asyncio.Queue[int] = asyncio.Queue()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
+
+    def report(event: str, text: str, **facts: object) -> None:
+        facts |= {"event": event, "memory": simulator.digest()}
+        print(json.dumps(facts) if cli.json else text, flush=True)
+
+    with host as port:
+        model = simulator.model.id
+        report("ready", f'model = "{model}"\nport = "{port}"', model=model, port=port)
+        while (received := await signals.get()) not in (signal.SIGINT, signal.SIGTERM):
+            if received == signal.SIGUSR1:
+                damaged = simulator.damage()
+                report("damaged", f"# Damaged {', '.join(damaged)}.", items=damaged)
+            elif received == signal.SIGUSR2:
+                simulator.wipe()
+                report("wiped", "# Wiped.")
+            else:
+                simulator.dump_from_panel()
+                report("dumping", "# Dumping, as if from the panel.")
+        simulator.stop_timer()
+    report("stopped", "# Stopped.")

@@ -1,0 +1,5 @@
+"""The RPC methods. Their names, parameters and docstrings are public."""
+
+from . import control, daemon, discover, jobs, snapshots
+
+__all__ = ["control", "daemon", "discover", "jobs", "snapshots"]

@@ -1,0 +1,96 @@
+"""The daemon itself: status, ports, models, events."""
+
+import asyncio
+import os
+
+import msgspec
+
+from sysex_protocols.description import ModelInfo, describe
+
+from ... import __version__, diagnosis
+from ...control import detection
+from ...engine.events import Topic
+from ...engine.switchboard import PortList
+from ...status import InstrumentStatus, Status, instrument_status
+from ..registry import Caller, method
+from .types import Selectors
+
+
+class Reloaded(msgspec.Struct):
+    instruments: list[str]
+    warnings: list[str]
+
+
+class Subscribed(msgspec.Struct):
+    topics: list[Topic]
+
+
+@method("daemon.status")
+async def status(caller: Caller) -> Status:
+    """The daemon, its instruments and the jobs under way. It never waits for a port or the store."""
+    daemon, core = caller.daemon, caller.daemon.core
+    return Status(
+        version=__version__,
+        pid=os.getpid(),
+        uptime=core.clock() - daemon.started,
+        config=str(core.config.path),
+        config_problem=daemon.config_problem,
+        store=str(core.store.database.path),
+        store_problem=core.store.database.problem,
+        instruments=await instruments(caller),
+        jobs=[job.info for job in core.jobs.active.values()],
+    )
+
+
+@method("daemon.reload")
+async def reload(caller: Caller) -> Reloaded:
+    """Reads the config again. One with a mistake is refused, and the old one stays."""
+    warnings = await caller.daemon.reload()
+    return Reloaded(list(caller.daemon.instruments), warnings)
+
+
+@method("daemon.diagnose")
+async def diagnose(caller: Caller) -> list[diagnosis.Check]:
+    """Checks the MIDI system, the ports and the store, as the daemon's own user sees them."""
+    ports = caller.daemon.switchboard.list()
+    checks = await asyncio.to_thread(diagnosis.midi_checks, ports, caller.daemon.core.config)
+    return checks + diagnosis.daemon_checks(await status(caller))
+
+
+@method("instruments.list")
+async def instruments(caller: Caller) -> list[InstrumentStatus]:
+    """The configured instruments."""
+    return [instrument_status(caller.daemon, name) for name in caller.daemon.instruments]
+
+
+@method("instruments.detect")
+async def detect(caller: Caller, ports: Selectors | None = None) -> detection.Detection:
+    """Looks for instruments on all ports, or on these, using only harmless reads."""
+    daemon = caller.daemon
+    configured = list(daemon.instruments.values())
+    return await detection.detect(daemon.switchboard, daemon.core.config.catalog, configured, ports)
+
+
+@method("ports.list")
+async def list_ports(caller: Caller) -> PortList:
+    """The MIDI ports, and why a MIDI system is unavailable."""
+    return caller.daemon.switchboard.list()
+
+
+@method("models.list")
+async def models(caller: Caller) -> list[ModelInfo]:
+    """The known models, the user's own included."""
+    return await asyncio.to_thread(lambda: list(map(describe, caller.daemon.core.config.catalog)))
+
+
+@method("events.subscribe")
+async def subscribe(
+    caller: Caller, topics: list[Topic] | None = None, instrument: str | None = None
+) -> Subscribed:
+    """Sends this connection `event` notifications: by default all but `midi`. [] stops them."""
+    if instrument is not None:
+        caller.daemon.instrument(instrument)
+    if topics is None:
+        topics = ["job", "instrument", "snapshot", "config"]
+    caller.subscription.choose(topics, instrument)
+    return Subscribed(topics)

@@ -1,0 +1,153 @@
+"""Starting and following jobs."""
+
+from typing import Annotated
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.items import Mode
+
+from ...backup import backup, diff, files, lookup, restore
+from ...backup.lookup import LATEST, Id, Reference
+from ...control import sending, trial
+from ...engine.job import JobInfo
+from ...store.journal import RestoreRequest
+from ..registry import Caller, method
+from .types import Limit, Seconds, Selectors
+
+
+@method("backup.start")
+async def start_backup(
+    caller: Caller,
+    instrument: str,
+    items: Selectors | None = None,
+    mode: Mode | None = None,
+    label: str | None = None,
+    read_twice: bool = False,
+) -> JobInfo:
+    """Backs up the whole instrument, or only these items. `result.snapshot` is the snapshot's id."""
+    request = backup.BackupRequest(items, mode, lookup.checked_label(label or ""), read_twice)
+    return backup.start(caller.daemon.core, caller.daemon.instrument(instrument), request).info
+
+
+@method("restore.start")
+async def start_restore(
+    caller: Caller,
+    instrument: str,
+    snapshot: Reference,
+    items: Selectors | None = None,
+    mode: Mode | None = None,
+    dry_run: bool = False,
+    exact: bool = False,
+    to: str | None = None,
+    source: str | None = None,
+    read_twice: bool = False,
+) -> JobInfo:
+    """Restores a snapshot, or these items of it, and reads them back.
+
+    `exact` also empties the slots that were empty. `to` puts the items in other slots, from that
+    one on. `source` is the instrument whose `latest` or label is meant, if not this one.
+    """
+    core, target = caller.daemon.core, caller.daemon.instrument(instrument)
+    found = await lookup.find(core, await caller.daemon.known_name(source or instrument), snapshot)
+    request = RestoreRequest(
+        snapshots=(found.id,), items=None if items is None else tuple(items), exact=exact, to=to
+    )
+    options = restore.RestoreOptions(mode, dry_run, read_twice)
+    return (await restore.start(core, target, request, options)).info
+
+
+@method("restore.undo")
+async def undo(
+    caller: Caller, instrument: str, mode: Mode | None = None, dry_run: bool = False
+) -> JobInfo:
+    """Returns what the last restore changed to how it was. Undoing an undo redoes the restore."""
+    core, target = caller.daemon.core, caller.daemon.instrument(instrument)
+    request = await restore.undo_request(core, target)
+    return (await restore.start(core, target, request, restore.RestoreOptions(mode, dry_run))).info
+
+
+@method("restore.finish")
+async def finish(caller: Caller, instrument: str, dry_run: bool = False) -> JobInfo:
+    """Carries on with a restore that failed, was cancelled or was cut short by a crash."""
+    target = caller.daemon.instrument(instrument)
+    if (record := target.standing.unfinished) is None:
+        raise SysexError("nothing-to-finish", f"{instrument} has no unfinished restore.")
+    options = restore.RestoreOptions(record.mode, dry_run)
+    return (await restore.start(caller.daemon.core, target, record.request, options)).info
+
+
+@method("diff.start")
+async def start_diff(
+    caller: Caller,
+    instrument: str,
+    snapshot: Reference = LATEST,
+    items: Selectors | None = None,
+    mode: Mode | None = None,
+) -> JobInfo:
+    """Compares the instrument as it is now with a snapshot. It stores nothing."""
+    core, target = caller.daemon.core, caller.daemon.instrument(instrument)
+    return diff.start_live(
+        core, target, await lookup.find(core, instrument, snapshot), items, mode
+    ).info
+
+
+@method("receive.start")
+async def start_receive(
+    caller: Caller,
+    instrument: str,
+    wait: Seconds = 120,
+    quiet: Seconds = 3,
+    to: str | None = None,
+    label: str | None = None,
+) -> JobInfo:
+    """Records a dump started from the panel within `wait` seconds, until `quiet` seconds of silence."""
+    request = files.ReceiveRequest(wait, quiet, to, lookup.checked_label(label or ""))
+    return files.start_receive(
+        caller.daemon.core, caller.daemon.instrument(instrument), request
+    ).info
+
+
+@method("send.start")
+async def start_send(
+    caller: Caller, instrument: str, data: bytes, dry_run: bool = False
+) -> JobInfo:
+    """Plays a file's SysEx as it is, paced. Nothing is saved first or read back."""
+    target = caller.daemon.instrument(instrument)
+    return (await sending.start_file(caller.daemon.core, target, data, dry_run)).info
+
+
+@method("trial.start")
+async def start_trial(caller: Caller, instrument: str) -> JobInfo:
+    """Reads one item of each kind. `result.trace` is the conversation."""
+    return trial.start(caller.daemon.core, caller.daemon.instrument(instrument)).info
+
+
+@method("jobs.get")
+async def get(caller: Caller, id: Id) -> JobInfo:
+    """One job."""
+    return await caller.daemon.core.jobs.get(id)
+
+
+@method("jobs.wait")
+async def wait(
+    caller: Caller, id: Id, timeout: Annotated[float, msgspec.Meta(ge=0, le=1e7)] | None = None
+) -> JobInfo:
+    """Answers when the job ends, whatever its state, or after `timeout` seconds."""
+    return await caller.daemon.core.jobs.wait(id, timeout)
+
+
+@method("jobs.cancel")
+async def cancel(caller: Caller, id: Id) -> JobInfo:
+    """Cancels a job and answers once it has ended."""
+    return await caller.daemon.core.jobs.cancel(id)
+
+
+@method("jobs.list")
+async def newest(
+    caller: Caller, instrument: str | None = None, limit: Limit = 100
+) -> list[JobInfo]:
+    """Jobs, newest first."""
+    if instrument is not None:
+        await caller.daemon.known_name(instrument)
+    return await caller.daemon.core.jobs.newest(instrument, limit)

@@ -1,0 +1,220 @@
+"""Snapshots and the store."""
+
+import asyncio
+import os
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.files.exporter import Format
+from sysex_protocols.items import in_order, select_among
+
+from ...backup import diff, files, lookup, retention
+from ...backup.lookup import LATEST, Id, Reference
+from ...config import Count, Keep
+from ...store import check
+from ...store.snapshots import ItemInfo, Snapshot
+from ..registry import Caller, method
+from .types import Limit, Selectors
+
+_COPY_CHUNK = 1 << 20
+
+
+class SnapshotDetail(Snapshot, kw_only=True):
+    items: list[ItemInfo]
+
+
+class StoredItem(msgspec.Struct):
+    id: str
+    name: str
+    data: bytes
+    form: dict[str, str]
+
+
+class SnapshotData(msgspec.Struct):
+    snapshot: int
+    items: list[StoredItem]
+
+
+class CopyChunk(msgspec.Struct):
+    data: bytes
+    size: int
+
+
+async def _find(caller: Caller, instrument: str | None, reference: Reference) -> Snapshot:
+    if instrument is not None:
+        await caller.daemon.known_name(instrument)
+    return await lookup.find(caller.daemon.core, instrument, reference)
+
+
+async def _find_own(caller: Caller, instrument: str | None, reference: Reference) -> Snapshot:
+    """For changes, where a mistyped id must not hit another instrument's snapshot."""
+    found = await _find(caller, instrument, reference)
+    if instrument not in (None, found.instrument):
+        raise SysexError(
+            "unknown-snapshot", f"Snapshot {found.id} belongs to {found.instrument}. Check the id."
+        )
+    return found
+
+
+@method("snapshots.list")
+async def newest(
+    caller: Caller, instrument: str | None = None, limit: Limit | None = None
+) -> list[Snapshot]:
+    """Snapshots, newest first."""
+    store = caller.daemon.core.store
+    if instrument is not None:
+        await caller.daemon.known_name(instrument)
+    return await store.run(store.snapshots.newest, instrument, limit or -1)
+
+
+@method("snapshots.get")
+async def get(
+    caller: Caller, snapshot: Reference = LATEST, instrument: str | None = None
+) -> SnapshotDetail:
+    """One snapshot with its items' names and hashes. `snapshot` is an id, a label or `latest`."""
+    core, found = caller.daemon.core, await _find(caller, instrument, snapshot)
+    contents = await core.store.run(core.store.snapshots.contents, found.id)
+    items = [contents[each] for each in in_order(lookup.driver_for(core, found).kinds, contents)]
+    return SnapshotDetail(**msgspec.structs.asdict(found), items=items)
+
+
+@method("snapshots.read")
+async def read(
+    caller: Caller,
+    snapshot: Reference = LATEST,
+    instrument: str | None = None,
+    items: Selectors | None = None,
+) -> SnapshotData:
+    """The data of a snapshot's items, without any MIDI framing."""
+    core, found = caller.daemon.core, await _find(caller, instrument, snapshot)
+    chosen = await lookup.chosen_items(core, found, lookup.driver_for(core, found), items)
+    return SnapshotData(
+        found.id, [StoredItem(each.id, each.name, each.data, dict(each.form)) for each in chosen]
+    )
+
+
+@method("snapshots.diff")
+async def compare(
+    caller: Caller,
+    instrument: str | None = None,
+    old: Reference = LATEST,
+    new: Reference | None = None,
+    items: Selectors | None = None,
+) -> diff.Diff:
+    """What changed from `old` to `new`; without `new`, to the instrument as it is now."""
+    core, before = caller.daemon.core, await _find(caller, instrument, old)
+    if new is not None:
+        return await diff.between(core, before, await _find(caller, instrument, new), items)
+    job = diff.start_live(
+        core, caller.daemon.instrument(instrument or before.instrument), before, items, None
+    )
+    result: diff.Diff = await core.jobs.outcome(job)
+    return result
+
+
+@method("snapshots.history")
+async def history(caller: Caller, instrument: str, item: str) -> list[diff.ItemEvent]:
+    """Each time that one item was found added, changed or removed, newest first."""
+    core = caller.daemon.core
+    for snapshot in await newest(caller, instrument, 1):
+        chosen = select_among(
+            lookup.driver_for(core, snapshot).kinds, [item], lookup.covered(snapshot)
+        )
+        if len(chosen) != 1:
+            raise SysexError("invalid-value", f"Name one item, such as {chosen[0]}.")
+        return await core.store.run(diff.history, core.store, instrument, chosen[0])
+    return []
+
+
+@method("snapshots.import")
+async def import_file(
+    caller: Caller, instrument: str, data: bytes, to: str | None = None, label: str | None = None
+) -> files.ImportResult:
+    """Makes a snapshot of a file's content. `to` puts its items in other slots, from that one on."""
+    target, label = caller.daemon.instrument(instrument), lookup.checked_label(label or "")
+    async with caller.daemon.heavy_work:
+        return await files.import_file(caller.daemon.core, target, data, to, label)
+
+
+@method("snapshots.export")
+async def export(
+    caller: Caller,
+    snapshot: Reference = LATEST,
+    instrument: str | None = None,
+    items: Selectors | None = None,
+    format: Format = "syx",
+) -> files.ExportResult:
+    """Files that other tools can play: one, or with `folder` and `native` one for each item."""
+    async with caller.daemon.heavy_work:
+        return await files.export(
+            caller.daemon.core, await _find(caller, instrument, snapshot), items, format
+        )
+
+
+@method("snapshots.update")
+async def update(
+    caller: Caller,
+    snapshot: Reference,
+    instrument: str | None = None,
+    label: str | None = None,
+    pinned: bool | None = None,
+    held: bool | None = None,
+) -> Snapshot:
+    """Labels, pins or unpins a snapshot. `held: false` releases one that a flag put on hold."""
+    store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot)
+    return await store.run(
+        store.snapshots.update, found.id, label and lookup.checked_label(label), pinned, held
+    )
+
+
+@method("snapshots.delete")
+async def delete(caller: Caller, snapshot: Reference, instrument: str | None = None) -> Snapshot:
+    """Deletes one snapshot, unless it is the latest, pinned, held or needed for undo."""
+    store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot)
+    await store.run(retention.delete, store, found)
+    return found
+
+
+@method("snapshots.prune")
+async def prune(
+    caller: Caller,
+    instrument: str,
+    keep_last: Count | None = None,
+    keep_daily: Count | None = None,
+    keep_weekly: Count | None = None,
+    keep_monthly: Count | None = None,
+    dry_run: bool = False,
+) -> retention.PruneResult:
+    """Deletes the snapshots that no rule keeps. Without rules, the config's apply."""
+    core = caller.daemon.core
+    keep = Keep(last=keep_last, daily=keep_daily, weekly=keep_weekly, monthly=keep_monthly)
+    if keep == Keep() and instrument in core.config.instruments:
+        keep = core.config.instruments[instrument].table.keep
+    return await retention.prune(core, await caller.daemon.known_name(instrument), keep, dry_run)
+
+
+@method("store.check")
+async def verify(caller: Caller) -> check.CheckResult:
+    """Verifies every hash in the store."""
+    store = caller.daemon.core.store
+    return await store.run(check.check, store)
+
+
+@method("store.copy")
+async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
+    """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one for this connection."""
+    store = caller.daemon.core.store
+    if offset == 0:
+        caller.drop_copy()
+        caller.copy = await store.run(store.database.copy)
+    if caller.copy is None:
+        raise SysexError(
+            "invalid-value", "No copy is under way on this connection. Begin at offset 0."
+        )
+    descriptor = caller.copy.fileno()
+    size = os.fstat(descriptor).st_size
+    data = await asyncio.to_thread(os.pread, descriptor, _COPY_CHUNK, offset)
+    if offset + len(data) >= size:
+        caller.drop_copy()
+    return CopyChunk(data, size)

@@ -1,0 +1,9 @@
+"""Parameter types that several methods share."""
+
+from typing import Annotated
+
+import msgspec
+
+Selectors = Annotated[list[str], msgspec.Meta(min_length=1, max_length=2000)]
+Seconds = Annotated[float, msgspec.Meta(gt=0, le=86_400)]
+Limit = Annotated[int, msgspec.Meta(ge=1, le=1_000_000)]

@@ -1,0 +1,1 @@
+"""Running as a process, and under systemd."""

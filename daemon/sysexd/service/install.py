@@ -1,0 +1,107 @@
+"""`sysexd install`: puts the units in place and starts the service."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import platformdirs
+
+import sysex_protocols
+from sysex_protocols.errors import SysexError
+
+from .. import locations
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# The unit hides these, so an installation inside them has to be let through.
+_HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
+_MODULES = Path("/etc/modules-load.d/sysexd.conf")
+
+
+def _shipped(name: str) -> str:
+    """From the wheel, or from the checkout of an editable install."""
+    units = _PACKAGE / "units"
+    return ((units if units.is_dir() else _PACKAGE.parents[1] / "systemd") / name).read_text()
+
+
+def plan(user: bool) -> dict[Path, str]:
+    """The files to write. An existing config is left alone."""
+    if user:
+        units, prefix = platformdirs.user_config_path("systemd") / "user", "user/"
+        config = platformdirs.user_config_path("sysexd") / "config.toml"
+    else:
+        units, prefix, config = Path("/etc/systemd/system"), "", locations.SYSTEM_CONFIG
+    files = {units / name: _shipped(prefix + name) for name in ("sysexd.service", "sysexd.socket")}
+    files[units / "sysexd.service.d" / "installation.conf"] = _drop_in(user)
+    if not user:
+        files[_MODULES] = "snd-seq\nsnd-seq-midi\n"
+    if not config.exists():
+        files[config] = _shipped("config.example.toml")
+    return files
+
+
+def _drop_in(user: bool) -> str:
+    lines = [
+        "# Written by `sysexd install`. Put your own changes in `systemctl edit sysexd`.",
+        "[Service]",
+        "ExecStart=",
+        f"ExecStart={_quoted(sys.executable)} -P -m sysexd serve",
+    ]
+    if not user:
+        needed = {sys.prefix, sys.base_prefix, str(_PACKAGE), sysex_protocols.__path__[0]}
+        paths = {each for path in needed for each in (path, os.path.realpath(path))}
+        hidden = [path for path in paths if path.startswith(_HIDDEN)]
+        outermost = [
+            path for path in hidden if not any(path.startswith(f"{other}/") for other in hidden)
+        ]
+        lines += [f"BindReadOnlyPaths={_quoted(path)}" for path in sorted(outermost)]
+    return "\n".join([*lines, ""])
+
+
+def _quoted(path: str) -> str:
+    return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
+
+
+def install(user: bool) -> list[Path]:
+    if not user and os.geteuid() != 0:
+        raise SysexError(
+            "denied",
+            "The system service needs root. Use sudo, or --user for a service of your own.",
+        )
+    if not Path("/run/systemd/system").is_dir():
+        raise SysexError(
+            "unsupported",
+            "systemd is not running here. Start `sysexd serve` from your own supervisor.",
+        )
+    files = plan(user)
+    # The service's own user must be able to read its config, whatever root's umask is.
+    os.umask(0o022)
+    for path, text in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    if not user and shutil.which("modprobe"):
+        # Failure is no obstacle: raw: ports need neither module, and `sysexd doctor` explains it.
+        subprocess.run(
+            ["modprobe", "-a", *files[_MODULES].split()], capture_output=True, check=False
+        )
+    for arguments in (
+        ["daemon-reload"],
+        ["enable", "sysexd.socket", "sysexd.service"],
+        ["start", "sysexd.socket"],
+        ["restart", "sysexd.service"],
+    ):
+        _systemctl(user, arguments)
+    return list(files)
+
+
+def _systemctl(user: bool, arguments: list[str]) -> None:
+    scope = ["--user"] * user
+    command = ["systemctl", *scope, *arguments]
+    outcome = subprocess.run(command, capture_output=True, text=True, check=False)
+    if outcome.returncode:
+        raise SysexError(
+            "service",
+            f"`{' '.join(command)}` failed: {' '.join(outcome.stderr.split())} "
+            f"See `{' '.join(['journalctl', *scope])} -u sysexd`.",
+        )

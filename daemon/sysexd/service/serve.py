@@ -1,0 +1,77 @@
+"""`sysexd serve`: from start to a clean stop."""
+
+import asyncio
+import gc
+import os
+import signal
+import socket
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import structlog
+
+from sysex_protocols.errors import SysexError
+
+from .. import __version__, locations, logs
+from .. import config as configuration
+from ..config import Config
+from ..core import Core
+from ..daemon import Daemon
+from ..rpc.server import Server, listen
+from ..store import Store
+from . import systemd
+
+log = structlog.get_logger()
+
+
+def serve(config_path: Path | None, socket_path: Path | None, verbose: bool) -> None:
+    # Until the loop handles it, a reload would end the process.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    with ExitStack() as cleanup:
+        cleanup.callback(logs.configure(verbose).close)
+        state_dir = os.environ.get("STATE_DIRECTORY")
+        config = configuration.load(config_path, Path(state_dir) if state_dir else None)
+        listener = systemd.inherited_socket() or listen(
+            locations.named_socket(socket_path) or config.socket, cleanup
+        )
+        # The store's and the file readers' threads must hand back the interpreter promptly, and
+        # a full garbage collection must not have to walk everything that was imported.
+        sys.setswitchinterval(0.001)
+        gc.freeze()
+        asyncio.run(_run(config, listener))
+
+
+async def _run(config: Config, listener: socket.socket) -> None:
+    loop = asyncio.get_running_loop()
+    notifier = systemd.Notifier()
+    daemon = Daemon(Core(config, Store(config.state_dir)))
+    server = Server(daemon)
+    signals: asyncio.Queue[int] = asyncio.Queue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        loop.add_signal_handler(number, signals.put_nowait, number)
+
+    await daemon.start()
+    await server.start(listener)
+    watchdog = asyncio.create_task(notifier.feed_watchdog())
+    log.info(
+        "ready",
+        version=__version__,
+        socket=listener.getsockname(),
+        config=str(config.path),
+        store=str(daemon.core.store.database.path),
+    )
+    notifier.tell("READY=1")
+    while await signals.get() == signal.SIGHUP:
+        notifier.tell("RELOADING=1")
+        with suppress(SysexError):
+            await daemon.reload()
+        notifier.tell("READY=1")
+
+    notifier.tell("STOPPING=1")
+    server.stop_accepting()
+    await daemon.stop_work()
+    await server.close()
+    await daemon.close()
+    watchdog.cancel()
+    log.info("stopped")
