@@ -1,5 +1,6 @@
 """What every model file must satisfy, tried against its simulator through the whole daemon."""
 
+import asyncio
 import base64
 import tempfile
 from collections.abc import Awaitable, Callable
@@ -130,6 +131,7 @@ class _Contract:
         self.simulator.wipe()
         for kind in dict.fromkeys(each["id"].partition("/")[0] for each in stored):
             await self._run("restore.start", snapshot=imported["snapshot"], items=[kind])
+        await asyncio.sleep(0.1)  # What was only sent may still be on the cable.
         restored = {each["id"] for each in stored} & original.keys() or original.keys()
         differing = [each for each in restored if self.simulator.memory.get(each) != original[each]]
         require(not differing, f"{differing} differed after a restore")

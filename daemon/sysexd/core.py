@@ -1,6 +1,7 @@
 """The parts that all of the daemon's work shares."""
 
 import time
+import warnings
 from collections.abc import Callable
 from datetime import UTC, datetime, tzinfo
 from functools import cache
@@ -37,7 +38,9 @@ def moment(timestamp: float | None) -> datetime | None:
 @cache
 def _local_zone() -> tzinfo:
     try:
-        return tzlocal.get_localzone()
+        # It warns on standard error where no zone is set, and then rightly gives UTC.
+        with warnings.catch_warnings(action="ignore"):
+            return tzlocal.get_localzone()
     except (LookupError, ValueError, OSError):
         # TZ holds a POSIX rule rather than a name, so only today's offset is known.
         return datetime.now().astimezone().tzinfo or UTC

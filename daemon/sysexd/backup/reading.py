@@ -97,6 +97,8 @@ class Reader:
         try:
             return await self._fetch_trustworthily(entry)
         except SysexError as error:
+            if error.kind == "timeout" and await self._still_there(error):
+                return await self._fetch_trustworthily(entry)
             if error.kind not in ("corrupt", "rejected"):
                 raise
             # The player may have replaced or deleted it since it was listed.
@@ -119,12 +121,14 @@ class Reader:
         reading.missed[item_id] = error
         if error.kind == "timeout":
             self._silent_runs[kind_of(item_id)] += 1
-            if not await self._still_there():
-                self._gave_up = error
+            await self._still_there(error)
         elif error.kind == "busy":
             self._gave_up = error
 
-    async def _still_there(self) -> bool:
-        return await self._turn.run(self._driver.probe()) or await self._turn.run(
-            self._driver.probe()
-        )
+    async def _still_there(self, silence: SysexError) -> bool:
+        """A dead instrument ends the reading now, not after a timeout for each item."""
+        for _ in range(2):
+            if self._gave_up is None and await self._turn.run(self._driver.probe()):
+                return True
+        self._gave_up = silence
+        return False

@@ -10,9 +10,9 @@ from sysex_protocols.errors import SysexError, suggest
 
 from ..engine.instrument import Instrument
 from ..engine.port import Port
-from ..engine.switchboard import Switchboard
+from ..engine.switchboard import PortInfo, Switchboard
 from ..engine.turn import Turn
-from ..ports.address import PortAddress
+from ..ports.address import Backend, PortAddress, pair_up
 
 
 class Detected(msgspec.Struct, kw_only=True):
@@ -49,7 +49,11 @@ async def detect(
 ) -> Detection:
     result = Detection([], [])
     ports = _candidates(switchboard, configured, wanted)
-    await asyncio.gather(*(_search(port, catalog, configured, result) for port in ports))
+    try:
+        await asyncio.gather(*(_search(port, catalog, configured, result) for port in ports))
+    finally:
+        for port in ports:
+            switchboard.give_back(port)
     result.instruments.sort(key=lambda found: (found.port, found.device_id))
     result.ports.sort(key=lambda outcome: outcome.port)
     return result
@@ -59,17 +63,13 @@ def _candidates(
     switchboard: Switchboard, configured: Sequence[Instrument], wanted: Sequence[str] | None
 ) -> list[Port]:
     listed = switchboard.list().ports
-    known = [str(instrument.port.address) for instrument in configured]
     if wanted is None:
-        # The raw devices are the same hardware as the ALSA ports, where there are any.
-        raw_too = not any(info.backend == "alsa" for info in listed)
-        both_ways = [info for info in listed if info.input and info.output]
-        wanted = known + [info.port for info in both_ways if info.backend != "raw" or raw_too]
-    ports = []
-    for name in wanted:
-        if name in known:
-            ports += [each.port for each in configured if str(each.port.address) == name]
-            continue
+        addresses = _every_address(listed)
+        ports = [each.port for each in configured if each.port.address.input is not None]
+        return list(dict.fromkeys(ports + [switchboard.borrow(each) for each in addresses]))
+    known = [str(instrument.port.address) for instrument in configured]
+    ports = [instrument.port for instrument in configured if str(instrument.port.address) in wanted]
+    for name in (name for name in wanted if name not in known):
         try:
             address = PortAddress.parse(name, name)
         except ValueError as error:
@@ -82,6 +82,17 @@ def _candidates(
             )
         ports.append(switchboard.borrow(address))
     return list(dict.fromkeys(ports))
+
+
+def _every_address(listed: Sequence[PortInfo]) -> list[PortAddress]:
+    addresses = []
+    # The raw devices are the same hardware as the ALSA ports, where there are any.
+    hardware: Backend = "alsa" if any(info.backend == "alsa" for info in listed) else "raw"
+    for backend in (hardware, "jack"):
+        names = [(info.port.removeprefix(f"{backend}:"), info) for info in listed if info.backend == backend]
+        inputs = [name for name, info in names if info.input]
+        addresses += pair_up(backend, inputs, [name for name, info in names if info.output])
+    return addresses
 
 
 async def _search(

@@ -53,9 +53,9 @@ async def write(
             # Twice, because the first "reply" may be our own write coming back.
             readings = [await turn.run(driver.read_memory(address, len(data))) for _ in range(2)]
         except SysexError as error:
-            if error.kind not in ("timeout", "unsupported"):
+            if error.kind not in ("timeout", "corrupt", "unsupported"):
                 raise
-            result.unanswered = error.kind == "timeout"
+            result.unanswered = error.kind != "unsupported"
             result.warnings += [error.message] * result.unanswered
             return result
     if any(b"".join(span.data for span in spans) != data for spans in readings):

@@ -63,10 +63,14 @@ class Switchboard:
         return self._ports[key]
 
     def borrow(self, address: PortAddress) -> Port:
-        """A port that no instrument uses. It closes at the first scan that finds it idle."""
+        """A port that no instrument uses."""
         if address not in self._ports:
             self._ports[address] = Port(address, self._transport(address), self._owner_of)
         return self._ports[address]
+
+    def give_back(self, port: Port) -> None:
+        if port not in self._wanted and not port.queue.busy:
+            port.close()
 
     def keep_only(self, ports: Iterable[Port]) -> None:
         self._wanted = set(ports)

@@ -9,6 +9,7 @@ from sysex_protocols.errors import SysexError, abridge, suggest
 Backend = Literal["alsa", "jack", "raw", "sim"]
 
 _PREFIXED: dict[str, Backend] = {"jack": "jack", "raw": "raw", "sim": "sim"}
+_DIRECTION = re.compile(r"-\d\d(?=:)|capture|playback|(?:in|out)(?:put)?(?![a-z])")
 _TRAILING_NUMBERS = re.compile(r"\s+\d+:\d+$")
 
 
@@ -59,6 +60,28 @@ def _split(text: str) -> tuple[Backend, str]:
 def without_numbers(name: str) -> str:
     """ALSA's client and port numbers follow the order of plugging in."""
     return _TRAILING_NUMBERS.sub("", name)
+
+
+def pair_up(backend: Backend, inputs: Sequence[str], outputs: Sequence[str]) -> list[PortAddress]:
+    """Each output with the input that belongs to it, where the names show which that is."""
+    addresses = []
+    for output in outputs:
+        partners = [name for name in inputs if name == output] or [
+            name for name in inputs if _without_direction(name) == _without_direction(output)
+        ]
+        if len(partners) == 1:
+            shared = output.partition(":")[2]
+            # JACK numbers clients of one name in the order of starting, so their port's name is safer.
+            if partners[0] != output and all(
+                sum(name.endswith(f":{shared}") for name in names) == 1 for names in (inputs, outputs)
+            ):
+                partners[0] = output = shared
+            addresses.append(PortAddress(backend, partners[0], output))
+    return addresses
+
+
+def _without_direction(name: str) -> str:
+    return _DIRECTION.sub("", name.lower())
 
 
 def match(wanted: str, available: Sequence[str]) -> str:

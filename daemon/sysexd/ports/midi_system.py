@@ -7,6 +7,7 @@ named, because it would otherwise fall from one to the other.
 
 import asyncio
 import os
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +24,9 @@ SEQUENCER = "/dev/snd/seq"
 FAST_POLL = 0.001
 IDLE_POLL = 0.1
 _QUEUE_SIZE = 8192
+# An empty message under the non-commercial ID, in case a patchbay connects the port elsewhere.
+_BEAT = b"\xf0\x7d\xf7"
+_LONGEST_BEAT = 1.5
 
 
 class MidiSystem:
@@ -30,6 +34,8 @@ class MidiSystem:
         self.api = api
         self.client_name = client_name
         self._listers: list[Any] = []
+        self._beats = 0
+        self._beat_sent: float | None = None
         self._polled: dict[Callable[[], None], bool] = {}
         self._timer: asyncio.TimerHandle | None = None
 
@@ -46,15 +52,42 @@ class MidiSystem:
                 for listens in (True, False):
                     self._listers.append(self.new_client(listens=listens))
                 if self.api == "jack":
-                    # A JACK client sees no ports once its server has gone, not even this one.
-                    self._listers[0].open_virtual_port("alive")
-            listed = [port_names(client) for client in self._listers]
-            if self.api == "jack" and not listed[1]:
-                raise self._no_server()
+                    self._close_the_loop(*self._listers)
+            if self.api == "jack":
+                self.pulse()
         except SysexError:
             self._drop_listers()
             raise
-        return listed
+        return [port_names(client) for client in self._listers]
+
+    def _close_the_loop(self, listener: Any, sender: Any) -> None:
+        name = f"pulse-{os.getpid()}"
+        self._beat_sent = None
+        try:
+            with _quiet():
+                listener.open_virtual_port(name)
+                sender.open_port([each.partition(":")[2] for each in port_names(sender)].index(name), name)
+        except (ValueError, load_rtmidi().RtMidiError):
+            raise self._no_server() from None
+
+    def pulse(self) -> int:
+        """Counts messages that JACK has carried from us to us, and fails once it stops.
+
+        Nothing else shows that the server has died: its old ports stay listed and sends succeed.
+        """
+        if not self._listers:
+            raise self._no_server()
+        listener, sender = self._listers
+        while listener.get_message() is not None:
+            self._beats += 1
+            self._beat_sent = None
+        if self._beat_sent is None:
+            self._beat_sent = time.monotonic()
+            sender.send_message(_BEAT)
+        elif time.monotonic() - self._beat_sent > _LONGEST_BEAT:
+            self._drop_listers()
+            raise self._no_server()
+        return self._beats
 
     def _is_ours(self, name: str) -> bool:
         client = name.partition(":")[0]

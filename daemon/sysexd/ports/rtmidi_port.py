@@ -13,6 +13,9 @@ from .transport import Receiver, Transport, unavailable
 _MAX_MESSAGE = {"alsa": 4000, "jack": 1024}
 # JACK sends at the start of its next period, which is 21 ms by default.
 _JITTER = {"alsa": 0.001, "jack": 0.022}
+# A quarter of its 16 KiB, since what was sent just before a count restarts may still be there.
+_JACK_BACKLOG = 4096
+_JACK_OVERHEAD = 8
 
 
 class RtMidiTransport(Transport):
@@ -25,6 +28,7 @@ class RtMidiTransport(Transport):
         self._input: Any = None
         self._output: Any = None
         self._receiver: Receiver | None = None
+        self._backlog = self._backlog_since = 0
 
     def open(self, receiver: Receiver) -> None:
         self._receiver = receiver
@@ -75,25 +79,41 @@ class RtMidiTransport(Transport):
                 self._receiver.heard(chunk)
 
     def write(self, data: bytes) -> int:
-        # With its server gone, JACK's buffer would fill and the next send would spin for ever.
-        if self._system.api == "jack" and not self._output.get_port_count():
-            raise self._gone()
+        if self._system.api == "jack" and not self._jack_has_room(len(data)):
+            return 0
         try:
             self._output.send_message(data)
         except load_rtmidi().RtMidiError as error:
             raise unavailable("unusable", f"Sending failed ({error}). Replug the device.") from None
         return len(data)
 
+    def _jack_has_room(self, size: int) -> bool:
+        """A send into JACK's full buffer would spin for ever, with the whole process locked."""
+        beats = self._system.pulse()
+        # The second beat from now sets out after everything that has been sent so far.
+        if beats >= self._backlog_since + 2:
+            self._backlog, self._backlog_since = 0, beats
+        if self._backlog + size > _JACK_BACKLOG:
+            return False
+        self._backlog += size + _JACK_OVERHEAD
+        return True
+
     def check(self) -> None:
-        if self._resolve() != self._connected:
+        try:
+            resolved = self._resolve()
+        except SysexError as error:
+            raise self._gone() if error.details["reason"] == "absent" else error from None
+        if resolved != self._connected:
             raise self._gone()
 
     def refresh(self) -> None:
         """A port that left and came back under the same name leaves the old handle dead."""
-        assert self._receiver is not None
         self._read()
-        self.close()
-        self.open(self._receiver)
+        # The clients are kept, since making one blocks for two JACK periods.
+        for client, name in zip((self._input, self._output), self._connected, strict=True):
+            if name is not None:
+                client.close_port()
+                self._connect(client, name)
 
     def hurry(self, wanted: bool) -> None:
         if self._input is not None:

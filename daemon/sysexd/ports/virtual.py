@@ -78,7 +78,9 @@ def on_virtual_port(cable: Cable, api: Api, name: str) -> Iterator[str]:
     system = MidiSystem(api, "simulator")
     with ExitStack() as cleanup:
         cleanup.callback(system.close)
+        # Explains a missing MIDI system, and leaves no client behind that others would list.
         system.ports()
+        system.close()
         ends = []
         for listens in (True, False):
             ends.append(system.new_client(listens=listens))

@@ -32,8 +32,6 @@ _CONTENTS = {
     "rhythm/2": 2560,
     "rhythm/3": 5067,
     "registration/1": 400,
-    "all/1": 700,
-    "all/2": 129,
 }
 
 
@@ -61,7 +59,8 @@ class CtkSimulator(CasioSimulator[CtkModel]):
 
     def fill(self) -> None:
         for item_id, size in _CONTENTS.items():
-            if any(item_id.startswith(f"{each.name}/") for each in self.model.categories):
+            kind, _, slot = item_id.partition("/")
+            if any(each.name == kind and int(slot) <= each.count for each in self.model.categories):
                 self.memory[item_id] = self.sound_name(8) + self.random.randbytes(size - 8)
 
     def slots(self, kind: str, usual: int) -> int:

@@ -25,7 +25,7 @@ class Database:
     def __init__(self, directory: Path, *, reader: bool) -> None:
         self.directory = directory
         self.path = directory / FILE_NAME
-        #: Why the last write failed, until one succeeds.
+        #: The last failure, until a snapshot has been saved since.
         self.problem = ""
         self._reader = reader
         self._lock: int | None = None
@@ -112,7 +112,6 @@ class Database:
         if self.sql.in_transaction:
             yield self.sql
             return
-        changes = self.sql.total_changes
         self.sql.execute("BEGIN IMMEDIATE")
         try:
             yield self.sql
@@ -120,8 +119,6 @@ class Database:
         finally:
             if self.sql.in_transaction:
                 self.sql.execute("ROLLBACK")
-        if self.sql.total_changes > changes:
-            self.problem = ""
 
     def copy(self) -> IO[bytes]:
         """A consistent copy, in a file that has no name and so cannot be left behind."""

@@ -112,6 +112,7 @@ class Snapshots:
                 "INSERT OR IGNORE INTO members VALUES (?, ?)",
                 [(snapshot_id, member) for member in members],
             )
+        self._database.problem = ""
         if same is not None:
             return Saved(self.get(same), unchanged=True)
         return Saved(self.get(snapshot_id), held=suspect_after)
@@ -120,11 +121,14 @@ class Snapshots:
         if draft.origin != "backup" and not draft.complete:
             return None
         row = self._database.sql.execute(
-            "SELECT id, digest, label, complete, origin FROM snapshots "
+            "SELECT * FROM snapshots "
             "WHERE instrument = ? AND complete >= ? ORDER BY id DESC LIMIT 1",
             (draft.instrument, draft.complete),
         ).fetchone()
-        if row is None or (row["digest"], row["complete"]) != (key, draft.complete):
+        if row is None or row["digest"] != key:
+            return None
+        facts = (draft.complete, draft.model, json.dumps(draft.scope), json.dumps(draft.missed))
+        if (row["complete"], row["model"], row["scope"], row["missed"]) != facts:
             return None
         # A second label needs a snapshot of its own, or the first would be lost.
         relabelled = draft.label and row["label"] not in ("", draft.label)
@@ -168,7 +172,8 @@ class Snapshots:
             f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?",
             (snapshot_id,),
         ):
-            if only is None or row["item"] in only:
+            # An item under a damaged name would pass for an empty slot.
+            if only is None or row["item"] in only or not versions.is_labelled_rightly(row):
                 if (item := versions.verified(row)) is None:
                     what = f"{row['item']!r} of snapshot {snapshot_id} does not match its hash"
                     raise self._database.damaged(what)

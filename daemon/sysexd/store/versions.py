@@ -6,8 +6,10 @@ from hashlib import sha256
 
 from sysex_protocols.items import Item
 
-COLUMNS = "v.hash, v.item, v.name, v.form, v.data_type"
-WITH_DATA = f"SELECT {COLUMNS}, b.data FROM versions v JOIN blobs b ON b.id = v.blob"
+WITH_DATA = (
+    "SELECT v.hash, v.item, v.name, v.form, v.data_type, b.data, CAST(b.hash AS BLOB) AS blob_hash "
+    "FROM versions v JOIN blobs b ON b.id = v.blob"
+)
 
 
 def describe(item: Item) -> tuple[str, str, str, int | None]:
@@ -43,16 +45,18 @@ def put(sql: sqlite3.Connection, item: Item) -> int:
     return version
 
 
-def verified(row: sqlite3.Row) -> Item | None:
-    """The item in a row of `WITH_DATA`, or None if it no longer matches its hash."""
-    data = row["data"]
+def is_labelled_rightly(row: sqlite3.Row) -> bool:
+    """Checks all of a row of `WITH_DATA` but the data itself."""
     description = (row["item"], row["name"], row["form"], row["data_type"])
-    if (
-        not isinstance(data, bytes)
-        or version_hash(description, sha256(data).digest()) != row["hash"]
-    ):
-        return None
-    return Item(row["item"], data, json.loads(row["form"]), row["name"], row["data_type"])
+    return bool(version_hash(description, row["blob_hash"]) == row["hash"])
+
+
+def verified(row: sqlite3.Row) -> Item | None:
+    """The item in a row of `WITH_DATA`, or None if it no longer matches its hashes."""
+    data = row["data"]
+    if isinstance(data, bytes) and sha256(data).digest() == row["blob_hash"] and is_labelled_rightly(row):
+        return Item(row["item"], data, json.loads(row["form"]), row["name"], row["data_type"])
+    return None
 
 
 def collect_garbage(sql: sqlite3.Connection) -> None:

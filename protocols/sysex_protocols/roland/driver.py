@@ -175,7 +175,11 @@ class RolandDriver(Driver[MappedModel]):
             place = parameter.place
             if place.address not in blocks and place.item_id not in silent_items:
                 base = place.address - place.block.offset
-                blocks[place.address] = yield from self._read(base, place.block, optional=True)
+                try:
+                    blocks[place.address] = yield from self._read(base, place.block, optional=True)
+                except SysexError:
+                    # Such as the echo of our own short write, with no instrument behind it.
+                    blocks[place.address] = None
                 if blocks[place.address] is None:
                     silent_items.add(place.item_id)
                     if not (yield from self.probe()):

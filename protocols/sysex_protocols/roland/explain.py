@@ -17,7 +17,7 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
     # Siblings share a model ID, but the address and size may fit only some of them.
     best = max(_fit(model.map, parsed) for model, parsed in owners)
     owners = [(model, parsed) for model, parsed in owners if _fit(model.map, parsed) == best]
-    model, parsed = max(owners, key=lambda owner: sum(map(len, owner[0].tables.values())))
+    model, parsed = max(owners, key=lambda owner: _named_fields(owner[0].map, owner[1]))
     words = Explanation(
         model=model_names(model for model, _ in owners),
         action=_ACTIONS.get(parsed.command, f"command {parsed.command:02X}"),
@@ -62,6 +62,11 @@ def _size(parsed: Parsed) -> str:
     if parsed.command == RQ1:
         return f"size {to_hex(parsed.payload)}"
     return "1 byte" if len(parsed.payload) == 1 else f"{len(parsed.payload)} bytes"
+
+
+def _named_fields(memory: MemoryMap, parsed: Parsed) -> int:
+    place = memory.locate(parsed.address)
+    return 0 if place is None else len(place.area.layout.fields[place.block])
 
 
 def _fit(memory: MemoryMap, parsed: Parsed) -> int:

@@ -6,14 +6,14 @@ every question is asked until two answers agree, each time after selecting afres
 """
 
 from enum import Enum
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ...errors import SysexError
 from ...items import Entry
-from ...session import ATTEMPTS, Send, Session, agreed
+from ...session import ATTEMPTS, Damage, Flush, Send, Session, agreed, expect, pause
 from ...text import display_name
 from ..common import Address, CasioDriver
-from . import individual
+from . import individual, messages
 from .messages import Location
 from .model import CtkModel
 from .sessions import REPLY_TIMEOUT
@@ -73,18 +73,36 @@ def wait_until_awake() -> Session[None]:
 class Directory:
     def __init__(self, driver: CasioDriver[CtkModel]) -> None:
         self._driver = driver
+        self._answers_two_at_once = True
 
     def numbers(self, item_id: str, *fields: Field) -> Session[list[int]]:
         answers = yield from self._ask(item_id, fields)
         return [answer[0] for answer in answers]
 
     def entry(self, item_id: str) -> Session[Entry | None]:
-        if (yield from self.numbers(item_id, Field.EXISTENCE)) == [0]:
+        if (yield from self._exists(item_id)) == [0]:
             return None
         size, data_type, name = yield from self._ask(
             item_id, (Field.SIZE, Field.DATA_TYPE, Field.NAME)
         )
         return Entry(item_id, size[0], display_name(bytes(name)), data_type[0])
+
+    def _exists(self, item_id: str) -> Session[list[int]]:
+        """Both askings go out together, since most of a backup's time is these round trips."""
+        if self._answers_two_at_once:
+            request = messages.parameter_request(system(Field.EXISTENCE.value[0]), 0, 1)
+            asking = [*_selection(self._driver.address(item_id)) * 2, Send(request, request=True)]
+            recognise = partial(individual.reply, request, 1, 1)
+            yield Flush()
+            yield from asking * 2
+            first = yield from expect(recognise, REPLY_TIMEOUT)
+            second = first and (yield from expect(recognise, REPLY_TIMEOUT))
+            if first and first == second:
+                return first
+            self._answers_two_at_once = second is not None
+            yield from pause(0.1)
+            yield Damage(f"the two answers about {item_id} did not agree")
+        return (yield from self.numbers(item_id, Field.EXISTENCE))
 
     def delete(self, item_id: str, size: int, name: str) -> Session[None]:
         """Deletes the selection only once it shows the size and name of the set that was saved."""

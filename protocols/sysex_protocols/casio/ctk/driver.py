@@ -37,7 +37,7 @@ class CtkDriver(CasioDriver[CtkModel]):
 
     def identify(self) -> Session[None]:
         yield from self.check_name(directory.model_name)
-        self._habits = sessions.Habits()
+        self._directory, self._habits = Directory(self), sessions.Habits()
         if self.model.ask_counts:
             yield from self._ask_counts()
 

@@ -33,14 +33,14 @@ def read(
     elements: list[int] = []
     for index, length in _pieces(count, bits):
         request = messages.parameter_request(location, index, length)
-        piece = yield from ask(request, partial(_reply, request, length, bits), timeout, attempts)
+        piece = yield from ask(request, partial(reply, request, length, bits), timeout, attempts)
         if piece is None:
             return None
         elements += piece
     return elements
 
 
-def _reply(request: bytes, count: int, bits: int, frame: bytes) -> list[int] | None:
+def reply(request: bytes, count: int, bits: int, frame: bytes) -> list[int] | None:
     echoed_address = messages.HEAD + bytes([Action.IPS]) + request[6:-1]
     data = frame[len(echoed_address) : -1]
     if not frame.startswith(echoed_address) or len(data) != count * messages.width(bits):

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs test-usb bench soak fuzz clean
+
+demo: .venv/run.stamp
+	$(BIN)/sysexd demo
+
+test: .venv/dev.stamp
+	$(BIN)/pytest -q -n 3
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/dev.stamp
+	$(BIN)/python -m tests.generated_docs
+
+test-usb: .venv/run.stamp
+	tests/usb/run $(BIN)/python
+
+bench: .venv/dev.stamp
+	$(BIN)/python -m bench $(ONLY)
+
+soak: .venv/dev.stamp
+	$(BIN)/python -m tests.sweep
+
+fuzz: .venv/fuzz.stamp
+	$(BIN)/python -m tests.fuzz $(SECONDS)
+
+clean:
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("sysexd needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+EXTRAS_dev := [dev]
+EXTRAS_fuzz := [dev,fuzz]
+
+.venv/%.stamp: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS_$*)'
+	@touch $@

@@ -1,0 +1,84 @@
+"""`python -m tests.churn API CYCLES`: opens and closes a real port under a stream of notes.
+
+It runs in a process of its own, because the failures that it looks for are hangs and crashes.
+"""
+
+import asyncio
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from sysex_protocols.errors import SysexError
+from sysexd.ports.midi_system import MidiSystem
+from sysexd.ports.rtmidi_port import RtMidiTransport
+
+PLAYER = """
+import sys, time
+from sysexd.ports.midi_system import MidiSystem
+system = MidiSystem(sys.argv[1], "player")
+ends = [system.new_client(listens=listens) for listens in (True, False)]
+for end in ends:
+    end.open_virtual_port("churn")
+print(flush=True)
+while True:
+    ends[1].send_message([0x90, 60, 64])
+    time.sleep(0.002)
+"""
+
+
+class Ear:
+    notes = 0
+
+    def heard(self, data):
+        self.notes += 1
+
+
+def usage():
+    clients = Path("/proc/asound/seq/clients")
+    return {
+        "threads": len(os.listdir("/proc/self/task")),
+        "descriptors": len(os.listdir("/proc/self/fd")),
+        "clients": clients.read_text().count("Client ") if clients.exists() else 0,
+    }
+
+
+async def churn(api, cycles):
+    system, ear = MidiSystem(api), Ear()
+
+    async def cycle():
+        transport = RtMidiTransport(system, "churn", "churn")
+        transport.open(ear)
+        transport.refresh()
+        transport.hurry(True)
+        await asyncio.sleep(0.03)
+        transport.close()
+
+    await cycle()
+    before = usage()
+    for _ in range(1000):
+        system.ports()
+    for _ in range(cycles):
+        await cycle()
+    failures = 0
+    for _ in range(cycles):
+        # The port vanishes between the listing and the opening, when a client already exists.
+        transport = RtMidiTransport(system, "churn", "churn")
+        transport._resolve = lambda: ("gone", "gone")
+        try:
+            transport.open(ear)
+        except SysexError:
+            failures += 1
+    assert (usage(), failures) == (before, cycles), (usage(), before, failures)
+    assert ear.notes
+    system.close()
+    print(f"flat after 1000 scans, {cycles} cycles and {cycles} failed opens: {before}")
+
+
+if __name__ == "__main__":
+    with subprocess.Popen([sys.executable, "-c", PLAYER, sys.argv[1]], stdout=subprocess.PIPE) as player:
+        try:
+            player.stdout.readline()
+            asyncio.run(churn(sys.argv[1], int(sys.argv[2])))
+        finally:
+            player.terminate()

@@ -1,0 +1,242 @@
+"""Runs in the guest: the shipped unit under real systemd, and a keyboard on real USB and ALSA."""
+
+import asyncio
+import os
+import re
+import signal
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from sysex_protocols.catalog import Catalog
+from sysexd.client import AsyncClient
+from sysexd.ports.virtual import on_device
+from sysexd.simulators import make_simulator
+from sysexd.simulators.cable import Cable
+
+CONFIG = Path("/etc/sysexd/config.toml")
+SETTINGS = """
+mirror = "/var/lib/sysexd/mirror"
+on_problem = ["/usr/bin/tee", "-a", "/var/lib/sysexd/problems"]
+
+[instruments.piano]
+model = "cdp-220r"
+port = "CASIO USB-MIDI"
+"""
+HANDSHAKE_PACKET = 0x06
+passes = 0
+
+
+def passed(what):
+    global passes
+    passes += 1
+    print(f"ok  {time.monotonic():4.0f} s  {what}")
+
+
+async def sh(command, status=0):
+    process = await asyncio.create_subprocess_shell(
+        command, stdout=asyncio.subprocess.PIPE, stderr=asyncio.subprocess.STDOUT
+    )
+    text = (await process.communicate())[0].decode().strip()
+    assert status in (None, process.returncode), f"{command}: {process.returncode}\n{text}"
+    return text
+
+
+async def until(ask, within=400):
+    async with asyncio.timeout(within):
+        while not (answer := await ask()):
+            await asyncio.sleep(1)
+    return answer
+
+
+async def call(method, **params):
+    async with AsyncClient() as client:
+        return await client.call(method, **params)
+
+
+async def piano_has(**wanted):
+    [piano] = await call("instruments.list")
+    return wanted.items() <= piano.items()
+
+
+async def idle():
+    return not (await call("daemon.status"))["jobs"]
+
+
+async def unit(setting):
+    return await sh(f"systemctl show --value -p {setting} sysexd.service")
+
+
+class Keyboard:
+    def __init__(self):
+        self.sim = make_simulator(Catalog().get("cdp-220r"))
+        self.cable = Cable([self.sim], "usb")
+        self._plug = ExitStack()
+
+    async def plug(self):
+        self._plug.enter_context(on_device(self.cable, await sh("usb-plug")))
+
+    async def unplug(self):
+        self._plug.close()
+        await sh("usb-unplug")
+        self.cable.tamper = None
+
+    async def stall_mid_transfer(self):
+        """Returns after the fifth bulk packet, either way, from when on it says nothing."""
+        reached = asyncio.Event()
+        packets = 0
+
+        def count(_, data):
+            nonlocal packets
+            packets += data[5:6] == bytes([HANDSHAKE_PACKET])
+            if packets >= 5:
+                reached.set()
+            return [] if reached.is_set() else [data]
+
+        self.cable.tamper = count
+        await asyncio.wait_for(reached.wait(), 400)
+
+
+async def install():
+    CONFIG.parent.mkdir()
+    CONFIG.write_text(SETTINGS)
+    os.rename("/dev/snd/seq", "/dev/snd/hidden")
+    await sh("sysexd install")
+    assert await piano_has(port_reason="no-sequencer")
+    os.chmod("/dev/snd/hidden", 0o600)
+    os.rename("/dev/snd/hidden", "/dev/snd/seq")
+    await until(lambda: piano_has(port_reason="denied"), 30)
+    os.chmod("/dev/snd/seq", 0o660)
+    await until(lambda: piano_has(port_reason="absent"), 60)
+    passed("starts without a sequencer, tells absent from denied, recovers without a restart")
+
+    pid = int(await unit("MainPID"))
+    assert Path(f"/proc/{pid}").stat().st_uid != 0
+    assert await sh("stat -c '%a %G' /run/sysexd/sysexd.sock") == "660 audio"
+    report = await sh("systemd-analyze security sysexd.service")
+    score = float(re.search(r"exposure level for sysexd.service: ([\d.]+)", report)[1])
+    assert score <= 2.0, report
+    passed(f"runs unprivileged, with a security exposure of {score}")
+
+
+async def back_up_and_restore(keyboard):
+    original = dict(keyboard.sim.memory)
+    await keyboard.plug()
+    [snapshot] = await until(lambda: call("snapshots.list", instrument="piano"))
+    assert (snapshot["complete"], snapshot["item_count"]) == (True, 15), snapshot
+    await until(idle)
+    assert len(list(Path("/var/lib/sysexd/mirror/piano").glob("*.syx"))) == 15
+    passed("plugged in: a snapshot and its mirror appear unasked")
+
+    assert "configured as piano" in await sh("sysexd detect")
+    passed("detect finds it")
+
+    job = await call("backup.start", instrument="piano", items=["rhythm"])
+    await keyboard.stall_mid_transfer()
+    await keyboard.unplug()
+    job = await call("jobs.wait", id=job["id"], timeout=10)
+    assert (job["state"], job["error"]["kind"]) == ("failed", "port-unavailable"), job
+    assert len(await call("snapshots.list", instrument="piano")) == 1
+    await until(lambda: sh("grep -l port-unavailable /var/lib/sysexd/problems 2>/dev/null", None), 30)
+    passed("unplugged mid-backup: the job fails promptly, leaves no snapshot and runs on_problem")
+
+    await keyboard.plug()
+    await until(lambda: _checked_again(snapshot))
+    passed("replugged: checked again, and no snapshot added")
+
+    keyboard.sim.wipe()
+    job = await call("restore.start", instrument="piano", snapshot="latest", items=["rhythm"])
+    await keyboard.stall_mid_transfer()
+    await keyboard.unplug()
+    job = await call("jobs.wait", id=job["id"], timeout=10)
+    assert job["state"] == "failed" and "rhythm/1" in job["error"]["message"], job
+    passed("unplugged mid-restore: the error says what was being written")
+
+    await keyboard.plug()
+    await until(lambda: piano_has(presence="on"))
+    print(await sh(f"sysexd restore piano {snapshot['id']} --yes"))
+    assert keyboard.sim.memory == original
+    passed("wiped, replugged and restored: the memory is identical")
+    await until(idle)
+
+
+async def _checked_again(snapshot):
+    [latest] = await call("snapshots.list", instrument="piano")
+    return latest["checks"] > snapshot["checks"]
+
+
+async def replug_between_scans(keyboard):
+    pid = int(await unit("MainPID"))
+    os.kill(pid, signal.SIGSTOP)
+    await keyboard.unplug()
+    await keyboard.plug()
+    os.kill(pid, signal.SIGCONT)
+    async with AsyncClient() as client:
+        await client.run("backup.start", instrument="piano", items=["rhythm/1"])
+    passed("replugged between two scans: the next job works")
+
+
+async def service_manners(keyboard):
+    pid, fed = await unit("MainPID"), await unit("WatchdogTimestampMonotonic")
+    CONFIG.write_text(SETTINGS.replace("cdp-220r", "cdp-220x"))
+    await sh("systemctl reload sysexd")
+    assert "Did you mean 'cdp-220r'" in await until(_config_problem, 60)
+    CONFIG.write_text(SETTINGS + "backup = []\n")
+    await sh("systemctl reload sysexd")
+    await until(lambda: piano_has(automatic=False), 60)
+    await until(lambda: _watchdog_fed_since(fed), 60)
+    assert await unit("MainPID") == pid
+    passed("a bad reload keeps the old config, a good one applies, and the watchdog is fed")
+
+    job = await call("backup.start", instrument="piano", items=["rhythm"])
+    await keyboard.stall_mid_transfer()
+    await sh("systemctl stop sysexd.service")
+    keyboard.cable.tamper = None
+    assert (await unit("Result"), await unit("ExecMainStatus")) == ("success", "0")
+    assert (await call("jobs.get", id=job["id"]))["state"] == "cancelled"
+    passed("stops cleanly mid-transfer, starts again by its socket, and remembers the job")
+
+
+async def _config_problem():
+    return (await call("daemon.status"))["config_problem"]
+
+
+async def _watchdog_fed_since(before):
+    return await unit("WatchdogTimestampMonotonic") != before
+
+
+async def missing_module(keyboard):
+    await keyboard.unplug()
+    await until(lambda: piano_has(presence="absent"), 30)
+    await sh("busybox rmmod snd_seq_midi")
+    await keyboard.plug()
+    assert "snd_seq_midi" in await sh("sysexd doctor", 1)
+    passed("doctor names the missing module")
+
+
+async def user_service():
+    await sh("systemctl stop sysexd.socket sysexd.service && mkdir -p /run/user/0")
+    os.environ["XDG_RUNTIME_DIR"] = "/run/user/0"
+    await sh("systemd-run --unit=own -p Delegate=yes -p Type=notify -E XDG_RUNTIME_DIR -E HOME /lib/systemd/systemd --user")
+    await sh("sysexd install --user")
+    assert (await call("daemon.status"))["config"] == "/root/.config/sysexd/config.toml"
+    passed("the user unit installs and answers")
+
+
+async def main():
+    keyboard = Keyboard()
+    try:
+        await install()
+        await back_up_and_restore(keyboard)
+        await replug_between_scans(keyboard)
+        await service_manners(keyboard)
+        passed(await sh("timeout 600 python -m tests.churn alsa 200"))
+        await missing_module(keyboard)
+        await user_service()
+    except BaseException:
+        print(await sh("journalctl --no-pager -n 60 -o cat", None))
+        raise
+    print(f"{passes} passed, 0 failed")
+
+
+asyncio.run(main())
