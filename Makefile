@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs test-usb bench soak fuzz clean
+.PHONY: demo test lint docs test-install test-usb bench soak fuzz clean
 
 demo: .venv/run.stamp
 	$(BIN)/sysexd demo
@@ -16,6 +16,9 @@ lint: .venv/dev.stamp
 
 docs: .venv/dev.stamp
 	$(BIN)/python -m tests.generated_docs
+
+test-install: .venv/dev.stamp
+	tests/installed $(BIN)/python
 
 test-usb: .venv/run.stamp
 	tests/usb/run $(BIN)/python

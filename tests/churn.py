@@ -14,16 +14,17 @@ from sysexd.ports.midi_system import MidiSystem
 from sysexd.ports.rtmidi_port import RtMidiTransport
 
 PLAYER = """
-import sys, time
-from sysexd.ports.midi_system import MidiSystem
+import select, sys
+from sysexd.ports.midi_system import MidiSystem, delete
 system = MidiSystem(sys.argv[1], "player")
 ends = [system.new_client(listens=listens) for listens in (True, False)]
 for end in ends:
     end.open_virtual_port("churn")
 print(flush=True)
-while True:
+while not select.select([sys.stdin], [], [], 0.002)[0]:
     ends[1].send_message([0x90, 60, 64])
-    time.sleep(0.002)
+for end in ends:
+    delete(end)
 """
 
 
@@ -51,7 +52,7 @@ async def churn(api, cycles):
         transport.open(ear)
         transport.refresh()
         transport.hurry(True)
-        await asyncio.sleep(0.03)
+        await asyncio.sleep(0.015)
         transport.close()
 
     await cycle()
@@ -76,9 +77,7 @@ async def churn(api, cycles):
 
 
 if __name__ == "__main__":
-    with subprocess.Popen([sys.executable, "-c", PLAYER, sys.argv[1]], stdout=subprocess.PIPE) as player:
-        try:
-            player.stdout.readline()
-            asyncio.run(churn(sys.argv[1], int(sys.argv[2])))
-        finally:
-            player.terminate()
+    command = [sys.executable, "-c", PLAYER, sys.argv[1]]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as player:
+        player.stdout.readline()
+        asyncio.run(churn(sys.argv[1], int(sys.argv[2])))

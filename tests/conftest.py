@@ -9,7 +9,12 @@ from sysexd import logs
 from tests.rig import Rig, on_virtual_time
 
 settings.register_profile(
-    "seeded", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    max_examples=60,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -51,7 +56,9 @@ class Starter:
     def prepare(self, model=None, *, instruments=None, top=None, zone=None, **settings):
         directory = self.directory / str(len(self.rigs)) if self.rigs else self.directory
         instruments = instruments or {"it": {"model": model, **settings}}
-        self.rigs.append(Rig.of(directory, instruments, **({"zone": zone} if zone else {}), **(top or {})))
+        self.rigs.append(
+            Rig.of(directory, instruments, **({"zone": zone} if zone else {}), **(top or {}))
+        )
         return self.rigs[-1]
 
     async def __call__(self, *args, **kwargs):
@@ -72,7 +79,9 @@ def pytest_pyfunc_call(pyfuncitem):
     """An async test runs on virtual time."""
     if not inspect.iscoroutinefunction(pyfuncitem.obj):
         return None
-    arguments = {name: pyfuncitem.funcargs[name] for name in inspect.signature(pyfuncitem.obj).parameters}
+    arguments = {
+        name: pyfuncitem.funcargs[name] for name in inspect.signature(pyfuncitem.obj).parameters
+    }
 
     async def run():
         try:

@@ -29,7 +29,14 @@ def fails(kind, match=None):
 def dt1(model_id, address, data, device=0x10):
     """By the manuals' arithmetic, independently of the encoder."""
     body = hexa(address) + bytes(data)
-    return b"\xf0\x41" + bytes([device]) + hexa(model_id) + b"\x12" + body + bytes([(128 - sum(body) % 128) % 128, 0xF7])
+    return (
+        b"\xf0\x41"
+        + bytes([device])
+        + hexa(model_id)
+        + b"\x12"
+        + body
+        + bytes([(128 - sum(body) % 128) % 128, 0xF7])
+    )
 
 
 def is_xv_write(frame):

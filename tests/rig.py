@@ -35,9 +35,14 @@ class InlineExecutor(ThreadPoolExecutor):
         return future
 
 
-def on_virtual_time(coroutine):
+def virtual_loop():
     loop = async_solipsism.EventLoop()
     loop.set_default_executor(InlineExecutor())
+    return loop
+
+
+def on_virtual_time(coroutine):
+    loop = virtual_loop()
     errors = []
     loop.set_exception_handler(lambda _, context: errors.append(context))
     try:
@@ -84,7 +89,9 @@ class Rig:
         }
         self.transports = {}
         for each in config.instruments.values():
-            sharing = [n for n, other in config.instruments.items() if other.address == each.address]
+            sharing = [
+                n for n, other in config.instruments.items() if other.address == each.address
+            ]
             if each.address not in self.transports:
                 cable = Cable([self.sims[name] for name in sharing], each.link)
                 self.transports[each.address] = RecordingTransport(cable)
@@ -154,7 +161,9 @@ class Rig:
         return {file["name"]: base64.b64decode(file["data"]) for file in files}
 
     async def status(self):
-        return next(each for each in await self.call("instruments.list") if each["name"] == self.name)
+        return next(
+            each for each in await self.call("instruments.list") if each["name"] == self.name
+        )
 
     async def snapshot_ids(self):
         return [each["id"] for each in await self.ask("snapshots.list")]

@@ -15,7 +15,9 @@ async def test_every_model_keeps_the_contract(model):
 async def test_the_contract_can_fail():
     jv = Catalog().get("jv-1080")
     onto_the_patches = msgspec.structs.replace(jv.areas[1], first="11 7E 00 00", layout="patch")
-    outcomes = await contract.check(msgspec.structs.replace(jv, areas=[jv.areas[0], onto_the_patches, jv.areas[3]]))
+    outcomes = await contract.check(
+        msgspec.structs.replace(jv, areas=[jv.areas[0], onto_the_patches, jv.areas[3]])
+    )
     assert [outcome.ok for outcome in outcomes] == [False, True, False]
 
 
@@ -24,7 +26,10 @@ def test_every_keyboard_that_the_manuals_name_has_a_model():
     older = "CTK-4000 CTK-5000 LK-205 LK-270 WK-200 WK-210 WK-500 CDP-200R"
     for name in f"{names} {older}".split():
         model = Catalog().get(name)
-        assert (model.reports, model.ask_counts) == (name.replace("WK-225", "WK-220"), name in older)
+        assert (model.reports, model.ask_counts) == (
+            name.replace("WK-225", "WK-220"),
+            name in older,
+        )
 
 
 def test_no_model_claims_a_run_on_hardware():

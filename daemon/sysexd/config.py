@@ -137,7 +137,9 @@ def _instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConf
     if not isinstance(settings, dict):
         raise ValueError(f"{where}: this must be a table. Begin it with [instruments.NAME].")
     for key in settings.keys() & set(ConfigTable.__struct_fields__):
-        raise ValueError(f"{where}.{key}: it is for the whole daemon. Move it above the first table.")
+        raise ValueError(
+            f"{where}.{key}: it is for the whole daemon. Move it above the first table."
+        )
     table = convert(settings, InstrumentTable, where)
     try:
         model = _model(table, catalog)

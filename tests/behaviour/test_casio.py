@@ -34,7 +34,9 @@ async def test_a_full_backup_fetches_only_what_exists_and_pays_no_wait_for_each_
     rig.sim.memory |= {f"instrument/{slot}": b"Drum key" for slot in range(1, 385)}
     rig.sim.memory["all/1"] = b"Not asked for"
     await rig.backup()
-    assert await rig.stored() == {item: data for item, data in rig.sim.memory.items() if item != "all/1"}
+    assert await rig.stored() == {
+        item: data for item, data in rig.sim.memory.items() if item != "all/1"
+    }
     assert len(categories(rig, HBR)) == len(rig.sim.memory) - 1
     assert now() < 1
 
@@ -67,7 +69,12 @@ async def test_restore_goes_in_dependency_order(start):
 
 @pytest.mark.parametrize(
     ("setting", "value", "kind"),
-    [("capacity", 6000, "no-space"), ("capacity", 5000, "no-space"), ("data_type", 2, "wrong-model"), ("protected", {"rhythm/1"}, "protected")],
+    [
+        ("capacity", 6000, "no-space"),
+        ("capacity", 5000, "no-space"),
+        ("data_type", 2, "wrong-model"),
+        ("protected", {"rhythm/1"}, "protected"),
+    ],
 )
 async def test_space_type_and_protection_are_checked_before_writing(start, setting, value, kind):
     rig = await start("cdp-220r")
@@ -93,7 +100,9 @@ async def test_a_busy_keyboard_is_waited_for_within_a_bound(start):
     rig = await start("small-ctk")
     rig.sim.go_busy(8)
     job = await rig.ask("backup.start")
-    assert (await rig.call("jobs.wait", id=job["id"], timeout=3))["progress"]["waiting"] == "the keyboard is busy"
+    assert (await rig.call("jobs.wait", id=job["id"], timeout=3))["progress"][
+        "waiting"
+    ] == "the keyboard is busy"
     assert (await rig.call("jobs.wait", id=job["id"]))["state"] == "succeeded"
     rig.sim.go_busy(9999)
     assert (await rig.job("backup.start", "failed"))["error"]["kind"] == "busy"
@@ -106,7 +115,11 @@ async def test_one_way_packets_are_20_ms_apart_on_the_wire(start):
     rig.sim.wipe()
     await rig.restore(mode="one-way")
     sent = list(zip(rig.sent, rig.transport.times, strict=True))
-    gaps = [after - at - len(frame) * 0.00032 for (frame, at), (_, after) in pairwise(sent) if frame[5] == OBS]
+    gaps = [
+        after - at - len(frame) * 0.00032
+        for (frame, at), (_, after) in pairwise(sent)
+        if frame[5] == OBS
+    ]
     assert len(gaps) > 100 and min(gaps) > 0.01999
     assert rig.sim.dropped_as_too_fast == 0
 
@@ -115,14 +128,22 @@ async def test_a_one_way_set_that_lost_its_last_packet_is_requested_again(start)
     rig = await start("small-ctk")
     rig.sim.memory = {"rhythm/1": bytes(384)}
     lost = []
-    rig.cable.tamper = incoming(lambda frame: lost.append(1) or [] if frame[5:11:5] == b"\x04\x02" and not lost else [frame])
+    rig.cable.tamper = incoming(
+        lambda frame: lost.append(1) or [] if frame[5:11:5] == b"\x04\x02" and not lost else [frame]
+    )
     await rig.backup(mode="one-way")
     assert lost and await rig.stored() == rig.sim.memory
 
 
 async def test_a_set_that_keeps_failing_is_missed_after_three_tries(start):
     rig = await start("small-ctk")
-    rig.cable.tamper = incoming(lambda frame: [frame[:-2] + bytes([frame[-2] ^ 1, 0xF7])] if frame[5:9] == hexa("06 24 00 01") else [frame])
+    rig.cable.tamper = incoming(
+        lambda frame: (
+            [frame[:-2] + bytes([frame[-2] ^ 1, 0xF7])]
+            if frame[5:9] == hexa("06 24 00 01")
+            else [frame]
+        )
+    )
     job = await rig.job("backup.start", "partial")
     assert job["result"]["missed"] == ["rhythm/2"] and "rhythm/2" in job["warnings"][0]
     assert rig.sent.count(hexa("F0 44 16 01 7F 05 24 00 01 00 F7")) == 3
@@ -220,7 +241,13 @@ async def test_a_ct_x_restores_unproven_kinds_only_by_name(start, mode, empty_an
     rig.sim.empty_answer = empty_answer
     original = dict(rig.sim.memory)
     await rig.backup(mode=mode)
-    assert {item.partition("/")[0] for item in await rig.stored()} == {"tone", "rhythm", "phrase", "song", "registration"}
+    assert {item.partition("/")[0] for item in await rig.stored()} == {
+        "tone",
+        "rhythm",
+        "phrase",
+        "song",
+        "registration",
+    }
     rig.sim.damage(["tone/2", "rhythm/1", "song/1"])
     result = (await rig.restore(mode=mode))["result"]
     assert result["written"] == ["tone/2", "rhythm/1"] and "song/1" in result["skipped"]
@@ -232,14 +259,21 @@ async def test_a_ct_x_session_is_opened_and_closed_by_the_computer(start):
     rig = await start("ct-x5000")
     await rig.backup(items=["tone/2"])
     name_request = "00 00 03 00 00" + " 00" * 12 + " 0D 00"
-    expected = [name_request] * 2 + ["08 02", "04 03 01 01 00"] + ["0A 03 01 01 00"] * 4 + ["0E 03 01 01 00"]
+    expected = (
+        [name_request] * 2
+        + ["08 02", "04 03 01 01 00"]
+        + ["0A 03 01 01 00"] * 4
+        + ["0E 03 01 01 00"]
+    )
     assert rig.sent == [hexa(f"F0 44 19 01 7F {each} F7") for each in expected]
 
 
 async def test_a_ct_x_may_ask_for_more_time(start):
     rig = await start("small-ctx")
     held = []
-    rig.cable.tamper = incoming(lambda frame: held.append(frame) or [] if frame[5] == 0x0A else [frame])
+    rig.cable.tamper = incoming(
+        lambda frame: held.append(frame) or [] if frame[5] == 0x0A else [frame]
+    )
     job = await rig.ask("backup.start", items=["tone"])
     for _ in range(5):
         await asyncio.sleep(3)

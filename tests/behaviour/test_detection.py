@@ -19,15 +19,22 @@ CROWD = {
 
 @pytest.mark.parametrize("echo_delay", [None, 0.01])
 async def test_a_crowded_cable_is_sorted_out_with_harmless_reads(start, echo_delay):
-    units = {model: {"model": model, "port": "hub", "link": "din", "device_id": at} for model, at in CROWD.items()}
+    units = {
+        model: {"model": model, "port": "hub", "link": "din", "device_id": at}
+        for model, at in CROWD.items()
+    }
     rig = await start(instruments=units)
     rig.cable.echo_delay = echo_delay
     found = (await rig.call("instruments.detect", ports=["hub"]))["instruments"]
     found = [each for each in found if not each["model"].startswith("small-")]
-    assert sorted((each["model"], each["device_id"], each["instrument"]) for each in found) == sorted(
-        (model, at, model) for model, at in CROWD.items()
-    )
-    assert {decoded(frame).action for frame in rig.sent} == {"identity request", "request (RQ1)", "read parameter (IPR)"}
+    assert sorted(
+        (each["model"], each["device_id"], each["instrument"]) for each in found
+    ) == sorted((model, at, model) for model, at in CROWD.items())
+    assert {decoded(frame).action for frame in rig.sent} == {
+        "identity request",
+        "request (RQ1)",
+        "read parameter (IPR)",
+    }
     # Each dialect's read request is a write, or worse, in the other.
     assert {frame[2:6].hex() for frame in rig.sent if frame[1] == 0x44} == {"16017f01", "19017f00"}
 
@@ -43,7 +50,9 @@ async def test_a_trial_only_reads_and_its_trace_can_be_replayed(start, model):
     rig = await start(model)
     memory = dict(rig.sim.memory)
     result = (await rig.job("trial.start"))["result"]
-    assert rig.sim.memory == memory and any("read twice alike" in step["detail"] for step in result["steps"])
+    assert rig.sim.memory == memory and any(
+        "read twice alike" in step["detail"] for step in result["steps"]
+    )
 
     again = await start(model)
     replay = ReplaySimulator(again.sim.model, Trace.loads(result["trace"]))

@@ -23,17 +23,29 @@ async def test_a_real_jv_1080_bank_goes_all_the_way_round_unchanged(start, sampl
     assert exported == data.replace(b"\xf0\x41\x10", b"\xf0\x41\x15")
 
 
-@pytest.mark.parametrize(("name", "slot"), [("ac7maker-example1.AC7", "rhythm/7"), ("ac7maker-example3.AC7", "rhythm/50"), ("Ex02.TON", "tone/100")])
+@pytest.mark.parametrize(
+    ("name", "slot"),
+    [
+        ("ac7maker-example1.AC7", "rhythm/7"),
+        ("ac7maker-example3.AC7", "rhythm/50"),
+        ("Ex02.TON", "tone/100"),
+    ],
+)
 async def test_real_casio_files_go_all_the_way_round_unchanged(start, samples, name, slot):
     data = (samples / "casio" / name).read_bytes()
     rig = await start("ct-x3000")
     await rig.restore((await rig.ask("snapshots.import", data=data, to=slot))["snapshot"])
     assert rig.sim.memory[slot] == (data if name.endswith("AC7") else data[32:488])
-    [(exported_name, exported)] = (await rig.exported(await rig.backup(items=[slot]), format="native")).items()
+    [(exported_name, exported)] = (
+        await rig.exported(await rig.backup(items=[slot]), format="native")
+    ).items()
     assert exported == data and exported_name.endswith(("AC7", "tone-100 MissileG.TON"))
 
 
-@pytest.mark.parametrize(("model", "settings"), [("cdp-220r", {}), ("ct-x3000", {}), ("jv-1080", {}), ("jd-800", {}), ("generic", GENERIC)])
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [("cdp-220r", {}), ("ct-x3000", {}), ("jv-1080", {}), ("jd-800", {}), ("generic", GENERIC)],
+)
 async def test_an_export_played_by_another_tool_rebuilds_a_blank_instrument(start, model, settings):
     rig = await start(model, **settings)
     [file] = (await rig.exported(await rig.backup(), format="mid")).values()
@@ -45,16 +57,22 @@ async def test_an_export_played_by_another_tool_rebuilds_a_blank_instrument(star
         if not message.is_meta:
             cable.from_computer(bytes(message.bytes()))
     saved = set(rig.sim.memory if model == "generic" else await rig.stored())
-    assert {item: blank.memory[item] for item in saved} == {item: rig.sim.memory[item] for item in saved}
+    assert {item: blank.memory[item] for item in saved} == {
+        item: rig.sim.memory[item] for item in saved
+    }
     [syx] = (await rig.exported()).values()
-    assert syx == b"".join(bytes(each.bytes()) for each in mido.MidiFile(file=io.BytesIO(file)) if not each.is_meta)
+    assert syx == b"".join(
+        bytes(each.bytes()) for each in mido.MidiFile(file=io.BytesIO(file)) if not each.is_meta
+    )
 
 
 async def test_an_import_says_what_it_left_out_and_restores_only_data(start):
     rig = await start("small-roland")
     system, firmware = dt1("00 10", "00 00 00 00", range(30)), dt1("00 10", "06 40 00 00", [1])
     result = await rig.ask("snapshots.import", data=firmware + system)
-    assert result["partial"] and [(each["offset"], each["kind"]) for each in result["findings"]] == [(0, "outside-map")]
+    assert result["partial"] and [
+        (each["offset"], each["kind"]) for each in result["findings"]
+    ] == [(0, "outside-map")]
     await rig.restore(result["snapshot"])
     assert [frame for frame in rig.sent if frame[5] == 0x12] == [system]
     with fails("bad-file", "At offset 0"):
@@ -77,11 +95,15 @@ async def test_a_casio_session_from_the_panel_is_received_and_its_capture_import
     original, capture = dict(rig.sim.memory), []
 
     def spoil_the_third(frame):
-        capture.append(frame[:20] + b"\0\0" + frame[22:] if handshake and len(capture) == 2 else frame)
+        capture.append(
+            frame[:20] + b"\0\0" + frame[22:] if handshake and len(capture) == 2 else frame
+        )
         return capture[-1:]
 
     rig.cable.tamper = incoming(spoil_the_third)
-    received = (await receive(rig, lambda: rig.sim.dump_from_panel(handshake)))["result"]["snapshot"]
+    received = (await receive(rig, lambda: rig.sim.dump_from_panel(handshake)))["result"][
+        "snapshot"
+    ]
     imported = await rig.ask("snapshots.import", data=b"".join(capture))
     assert not imported["partial"]
     for snapshot in (received, imported["snapshot"]):
@@ -100,13 +122,19 @@ async def test_receive_reports_a_cut_message_and_silence(start):
     rig = await start("generic")
     job = await receive(rig, lambda: rig.cable.play(hexa("F0 7D 01 F7 F0 7D 02")), "partial")
     assert job["result"]["findings"][0]["kind"] == "cut-off"
-    assert (await receive(rig, lambda: rig.cable.play(b"\xf8"), "failed", wait=9))["error"]["kind"] == "timeout"
+    assert (await receive(rig, lambda: rig.cable.play(b"\xf8"), "failed", wait=9))["error"][
+        "kind"
+    ] == "timeout"
 
 
 async def test_a_slow_long_message_is_not_mistaken_for_silence(start):
     rig = await start("generic")
     message = b"\xf0" + bytes(20_000) + b"\xf7"
-    await receive(rig, lambda: [rig.cable.play(message[at : at + 256]) for at in range(0, 20_002, 256)], quiet=1)
+    await receive(
+        rig,
+        lambda: [rig.cable.play(message[at : at + 256]) for at in range(0, 20_002, 256)],
+        quiet=1,
+    )
     assert await rig.stored() == {"dump": message}
 
 
@@ -159,7 +187,9 @@ async def test_even_with_no_gap_a_4096_byte_buffer_never_overfills(start):
 
 async def test_a_midi_files_pauses_are_kept_but_its_haste_is_not(start):
     rig = await start("generic", gap_ms=50)
-    await rig.job("send.start", data=smf.write([Send(LONG[0], 1.0), Send(LONG[0], 0), Send(LONG[0])]))
+    await rig.job(
+        "send.start", data=smf.write([Send(LONG[0], 1.0), Send(LONG[0], 0), Send(LONG[0])])
+    )
     first, second, third = rig.transport.times
     assert second - first > 1 and third - second > 0.054
 

@@ -19,7 +19,11 @@ async def test_an_unchanged_instrument_adds_no_snapshot_but_the_check_is_recorde
     rig.clock_offset += DAY
     assert (await rig.job("backup.start", label="gig"))["result"]["unchanged"]
     [snapshot] = await rig.ask("snapshots.list")
-    assert (snapshot["checks"], snapshot["checked"][:10], snapshot["label"]) == (2, "2030-01-02", "gig")
+    assert (snapshot["checks"], snapshot["checked"][:10], snapshot["label"]) == (
+        2,
+        "2030-01-02",
+        "gig",
+    )
     assert await rig.backup(label="'; DROP TABLE snapshots; --") == 2
     assert (await rig.ask("snapshots.get", snapshot="gig"))["id"] == 1
     assert (await rig.call("store.check"))["blobs"] == 3
@@ -30,12 +34,20 @@ async def test_an_unchanged_instrument_adds_no_snapshot_but_the_check_is_recorde
 async def test_the_history_of_one_item(start):
     rig = await start("small-ctk")
     await rig.backup()
-    for meddle in (lambda: rig.sim.damage(["tone/1"]), lambda: rig.sim.damage(["rhythm/2"]), lambda: rig.sim.memory.pop("rhythm/2")):
+    for meddle in (
+        lambda: rig.sim.damage(["tone/1"]),
+        lambda: rig.sim.damage(["rhythm/2"]),
+        lambda: rig.sim.memory.pop("rhythm/2"),
+    ):
         meddle()
         await rig.backup()
         await rig.backup(items=["tone"])
     events = await rig.ask("snapshots.history", item="rhythm/2")
-    assert [(each["snapshot"], each["change"]) for each in events] == [(6, "removed"), (4, "changed"), (1, "added")]
+    assert [(each["snapshot"], each["change"]) for each in events] == [
+        (6, "removed"),
+        (4, "changed"),
+        (1, "added"),
+    ]
 
 
 async def test_diff_names_the_parameters_that_changed(start):
@@ -44,7 +56,9 @@ async def test_diff_names_the_parameters_that_changed(start):
     await rig.ask("params.set", values={"performance.chorus.type": "delay"})
     new = await rig.backup(items=["temporary-performance", "system"])
     diff = await rig.ask("snapshots.diff", old=old, new=new)
-    assert diff["changes"][0]["parameters"] == [{"name": "chorus.type", "old": "off", "new": "delay"}]
+    assert diff["changes"][0]["parameters"] == [
+        {"name": "chorus.type", "old": "off", "new": "delay"}
+    ]
     assert diff["not_compared"] == ["system"]
 
 
@@ -110,7 +124,10 @@ async def test_the_mirror_follows_the_latest_backup_and_spares_other_files(start
     assert json.loads((folder / "sysexd-mirror.json").read_text())["snapshot"] == 1
     await rig.backup()
     files = {path.name: path.read_bytes() for path in folder.iterdir()}
-    assert (files.pop("notes.txt"), json.loads(files.pop("sysexd-mirror.json"))["snapshot"]) == (b"mine", 3)
+    assert (files.pop("notes.txt"), json.loads(files.pop("sysexd-mirror.json"))["snapshot"]) == (
+        b"mine",
+        3,
+    )
     assert files == await rig.exported(format="folder") and len(files) == 4
     assert list(folder.parent.iterdir()) == [folder]
 
@@ -133,7 +150,9 @@ async def test_a_broken_mirror_does_not_cost_the_snapshot(start, tmp_path):
         ("UPDATE snapshots SET scope = '[\"patch/1-2\"]'", False),
     ],
 )
-async def test_damage_to_the_store_is_found_never_restored_and_mended_by_a_backup(start, damage, mended):
+async def test_damage_to_the_store_is_found_never_restored_and_mended_by_a_backup(
+    start, damage, mended
+):
     rig = await start("small-roland")
     await rig.backup()
     rig.store.database.sql.execute(damage)
@@ -158,12 +177,18 @@ async def test_a_full_disk_gives_a_clear_error_and_loses_nothing(start):
     assert await rig.stored() == original
     rig.store.database.sql.execute("PRAGMA max_page_count = 100000")
     await rig.backup()
-    assert (await rig.call("store.check"))["ok"] and not (await rig.call("daemon.status"))["store_problem"]
+    assert (await rig.call("store.check"))["ok"] and not (await rig.call("daemon.status"))[
+        "store_problem"
+    ]
 
 
 @pytest.mark.parametrize(
     ("statement", "advice"),
-    [(None, "is damaged"), ("PRAGMA user_version = 99", "newer sysexd"), ("PRAGMA application_id = 1", "not a sysexd store")],
+    [
+        (None, "is damaged"),
+        ("PRAGMA user_version = 99", "newer sysexd"),
+        ("PRAGMA application_id = 1", "not a sysexd store"),
+    ],
 )
 async def test_a_store_that_is_not_ours_to_open_is_left_untouched(start, statement, advice):
     rig = await start("small-roland")

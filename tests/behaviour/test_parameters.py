@@ -30,7 +30,9 @@ async def test_a_group_of_xv_parameters_costs_one_request(start):
     rig.sent.clear()
     values = (await rig.ask("params.get", names=["performance.part.3"]))["values"]
     assert (len(values), values["performance.part.3.pan"], len(rig.sent)) == (32, -64, 1)
-    assert (await rig.ask("params.get", names=["patch.name"]))["values"] == {"patch.name": "It's 100%"}
+    assert (await rig.ask("params.get", names=["patch.name"]))["values"] == {
+        "patch.name": "It's 100%"
+    }
 
 
 async def test_a_value_that_does_not_stick_is_an_error(start):
@@ -55,7 +57,12 @@ async def test_a_value_that_does_not_stick_is_an_error(start):
         ("cdp-220r", {"tuning": 400}, "invalid-value", "415.5 to 465.9 Hz"),
         ("xv-5080", {"patch.name": "Naïve"}, "invalid-value", "12 ASCII"),
         ("xv-5080", {"system.control.1.source": 32}, "invalid-value", "except 32"),
-        ("xv-5080", {"performance.chorus.typ": 1}, "unknown-parameter", "'performance.chorus.type'"),
+        (
+            "xv-5080",
+            {"performance.chorus.typ": 1},
+            "unknown-parameter",
+            "'performance.chorus.type'",
+        ),
     ],
 )
 async def test_a_bad_value_is_refused_before_anything_is_sent(start, model, values, kind, advice):
@@ -69,7 +76,9 @@ async def test_stored_chd_settings_need_all_four_and_wait_for_power_on(start):
     rig = await start("tr2-kbd")
     with fails("invalid-value", "Add key-shift, key-priority, bend-range"):
         await rig.ask("params.set", values={"channel": 1}, persist=True)
-    warnings = (await rig.ask("params.set", values=ALL_FOUR | {"key-shift": 68}, persist=True))["warnings"]
+    warnings = (await rig.ask("params.set", values=ALL_FOUR | {"key-shift": 68}, persist=True))[
+        "warnings"
+    ]
     assert "next power-on" in warnings[0] and "stop at 67" in warnings[1]
     assert (rig.sim.memory["stored"], rig.sim.memory["channel"]) == (hexa("02 44 02 02"), b"\0")
 
@@ -96,7 +105,11 @@ async def test_what_was_sent_is_recorded_snapshotted_compared_and_restored(start
     [change] = (await rig.ask("snapshots.diff"))["changes"]
     assert change["parameters"] == [{"name": "key-shift", "old": 36, "new": 48}]
     result = (await rig.restore())["result"]
-    assert (result["verified"], result["unverified"], rig.sim.memory["key-shift"]) == (False, ["key-shift"], b"\x24")
+    assert (result["verified"], result["unverified"], rig.sim.memory["key-shift"]) == (
+        False,
+        ["key-shift"],
+        b"\x24",
+    )
     await rig.job("restore.undo")
     assert rig.sim.memory["key-shift"] == b"\x30"
 

@@ -27,7 +27,11 @@ async def test_diff_and_dry_run_show_the_changes_and_touch_nothing(start):
         ("rhythm/2", "removed", diff["changes"][1]["old_name"]),
     ]
     result = (await rig.restore(dry_run=True))["result"]
-    assert (result["to_write"], result["unchanged"], result["written"]) == (["rhythm/1", "rhythm/2"], 3, [])
+    assert (result["to_write"], result["unchanged"], result["written"]) == (
+        ["rhythm/1", "rhythm/2"],
+        3,
+        [],
+    )
     assert (rig.sim.memory, await rig.snapshot_ids()) == (changed, [1])
 
 
@@ -87,7 +91,9 @@ async def test_if_the_saving_fails_nothing_is_written(start, obstacle):
     assert rig.sim.memory == changed and not [frame for frame in rig.sent if frame[5] == HBS]
 
 
-@pytest.mark.parametrize(("choice", "second_crash"), [("finish", False), ("undo", False), ("undo", True)])
+@pytest.mark.parametrize(
+    ("choice", "second_crash"), [("finish", False), ("undo", False), ("undo", True)]
+)
 async def test_after_a_crash_status_offers_to_finish_or_undo(start, choice, second_crash):
     rig, original, changed = await changed_keyboard(start, link="din")
     job = await rig.ask("restore.start", snapshot="latest")
@@ -95,7 +101,10 @@ async def test_after_a_crash_status_offers_to_finish_or_undo(start, choice, seco
     assert (await rig.status())["interrupted_restore"] is None
     await rig.crash()
     assert (await rig.status())["interrupted_restore"]["job"] == job["id"]
-    assert [(each["state"], each["error"] and each["error"]["kind"]) for each in await rig.ask("jobs.list")] == [
+    assert [
+        (each["state"], each["error"] and each["error"]["kind"])
+        for each in await rig.ask("jobs.list")
+    ] == [
         ("failed", "interrupted"),
         ("succeeded", None),
     ]
@@ -128,8 +137,15 @@ async def test_one_port_queues_and_different_ports_work_at_once(start):
     jobs = [await rig.ask("backup.start", instrument=name) for name in "abca"]
     await asyncio.sleep(0.01)
     assert (await rig.call("jobs.cancel", id=jobs[3]["id"]))["state"] == "cancelled"
-    assert [(await rig.call("jobs.get", id=job["id"]))["state"] for job in jobs[:3]] == ["running", "queued", "running"]
-    ends = {name: await rig.call("jobs.wait", id=job["id"]) and now() for name, job in zip("acb", [jobs[0], jobs[2], jobs[1]], strict=True)}
+    assert [(await rig.call("jobs.get", id=job["id"]))["state"] for job in jobs[:3]] == [
+        "running",
+        "queued",
+        "running",
+    ]
+    ends = {
+        name: await rig.call("jobs.wait", id=job["id"]) and now()
+        for name, job in zip("acb", [jobs[0], jobs[2], jobs[1]], strict=True)
+    }
     assert ends["c"] == pytest.approx(ends["a"]) == ends["b"] / 2
 
 
@@ -137,7 +153,9 @@ async def test_events_follow_a_job(start):
     rig = await start("small-ctk", link="din")
     states = []
     await asyncio.sleep(0)
-    rig.daemon.core.events.listeners.append(lambda event: states.append(getattr(event.data, "state", event.topic)))
+    rig.daemon.core.events.listeners.append(
+        lambda event: states.append(getattr(event.data, "state", event.topic))
+    )
     await rig.backup()
     assert list(dict.fromkeys(states)) == ["queued", "running", "snapshot", "succeeded"]
     assert 10 < len(states) <= now() * 10 + 5

@@ -8,7 +8,11 @@ from tests.rig import now
 
 
 def user_memory(sim):
-    return {item: data for item, data in sim.memory.items() if not item.startswith(("temporary", "part-"))}
+    return {
+        item: data
+        for item, data in sim.memory.items()
+        if not item.startswith(("temporary", "part-"))
+    }
 
 
 async def test_a_full_xv_5080_round_trip_against_a_unit_that_drops_what_comes_too_fast(start):
@@ -55,7 +59,9 @@ async def test_a_write_protected_xv_behind_an_echo_fails_its_restore(start, dela
     rig = await start("xv-5080")
     rig.cable.echo_delay = delay
     snapshot = await rig.backup(items=["patch/1-2"])
-    assert await rig.stored(snapshot) == {item: rig.sim.memory[item] for item in ("patch/1", "patch/2")}
+    assert await rig.stored(snapshot) == {
+        item: rig.sim.memory[item] for item in ("patch/1", "patch/2")
+    }
     original = dict(rig.sim.memory)
     rig.sim.damage(["patch/1", "patch/2"])
     rig.sim.write_protected = True
@@ -69,7 +75,10 @@ async def test_a_write_protected_xv_behind_an_echo_fails_its_restore(start, dela
 
 
 @pytest.mark.parametrize("delay", [0, 0.05, 0.8])
-@pytest.mark.parametrize(("model", "items", "values"), [("xv-5080", ["system"], {"patch.level": 1}), ("cdp-220r", ["scale"], {"master.volume": 1})])
+@pytest.mark.parametrize(
+    ("model", "items", "values"),
+    [("xv-5080", ["system"], {"patch.level": 1}), ("cdp-220r", ["scale"], {"master.volume": 1})],
+)
 async def test_a_pure_loopback_confirms_nothing(start, delay, model, items, values):
     rig = await start(model)
     snapshot = await rig.backup(items=items)
@@ -113,10 +122,16 @@ async def test_replies_are_filed_by_address_in_any_order_and_however_cut(start):
     def reversed_halves(frame):
         address, data = frame[5:9], frame[9:-2]
         later = address[:3] + b"\x07"
-        return [dt1("6A", later.hex(), data[7:]), dt1("6A", address.hex(), data[:7], 0x11), dt1("6A", address.hex(), data[:7])]
+        return [
+            dt1("6A", later.hex(), data[7:]),
+            dt1("6A", address.hex(), data[:7], 0x11),
+            dt1("6A", address.hex(), data[:7]),
+        ]
 
     rig.cable.tamper = incoming(reversed_halves)
-    assert await rig.stored(await rig.backup(items=["patch/3"])) == {"patch/3": rig.sim.memory["patch/3"]}
+    assert await rig.stored(await rig.backup(items=["patch/3"])) == {
+        "patch/3": rig.sim.memory["patch/3"]
+    }
 
 
 async def test_only_the_target_changes_when_two_units_share_a_cable(start):
@@ -144,7 +159,14 @@ async def test_patches_move_between_xv_models_and_nothing_else_does(start):
 
 
 @pytest.mark.parametrize(
-    ("configured", "actual"), [("xv-5080", "xv-3080"), ("xv-3080", "xv-5080"), ("xv-3080", "xv-5050"), ("jv-1080", "jv-2080"), ("jv-2080", "jv-1080")]
+    ("configured", "actual"),
+    [
+        ("xv-5080", "xv-3080"),
+        ("xv-3080", "xv-5080"),
+        ("xv-3080", "xv-5050"),
+        ("jv-1080", "jv-2080"),
+        ("jv-2080", "jv-1080"),
+    ],
 )
 async def test_a_sibling_with_the_same_model_id_is_refused(start, configured, actual):
     rig = await start(instruments={"it": configured, "other": actual})
@@ -153,7 +175,10 @@ async def test_a_sibling_with_the_same_model_id_is_refused(start, configured, ac
     assert (await rig.job("backup.start", "failed"))["error"]["kind"] == "wrong-model"
 
 
-@pytest.mark.parametrize(("withheld", "size", "warned"), [(set(), 948 + 1056, False), ({"split-key"}, 948, True), ({"tone"}, 400 + 1056, True)])
+@pytest.mark.parametrize(
+    ("withheld", "size", "warned"),
+    [(set(), 948 + 1056, False), ({"split-key"}, 948, True), ({"tone"}, 400 + 1056, True)],
+)
 async def test_split_keys_are_optional(start, withheld, size, warned):
     rig = await start("xv-5080")
     patch = rig.sim.memory["patch/1"]
@@ -164,26 +189,40 @@ async def test_split_keys_are_optional(start, withheld, size, warned):
     assert (len(stored["patch/1"]), bool(job["warnings"])) == (size, warned)
     await rig.restore(job["result"]["snapshot"], to="patch/2")
     assert rig.sim.memory["patch/2"][:400] == stored["patch/1"][:400]
-    assert rig.sim.memory["patch/2"][948:] == (b"" if "split-key" in withheld else bytes(range(88)) * 12)
+    assert rig.sim.memory["patch/2"][948:] == (
+        b"" if "split-key" in withheld else bytes(range(88)) * 12
+    )
 
 
 async def test_temporary_areas_move_on_request_and_a_silent_one_is_empty(start):
     rig = await start("xv-3080")
     stored = await rig.stored(await rig.backup(items=["temporary"]))
-    assert stored == {item: data for item, data in rig.sim.memory.items() if item not in user_memory(rig.sim)}
+    assert stored == {
+        item: data for item, data in rig.sim.memory.items() if item not in user_memory(rig.sim)
+    }
     assert "part-rhythm/10" in stored and "part-patch/10" not in stored
 
 
 async def test_memory_by_address(start):
     rig = await start("xv-5080")
     rig.sim.answers_part_of_a_block = False
-    assert (await rig.ask("memory.write", address="30 00 00 02", data=b"Hi"))["status"] == "confirmed"
-    assert base64.b64decode((await rig.ask("memory.read", address="30 00 00 02", size=2))["data"]) == b"Hi"
+    assert (await rig.ask("memory.write", address="30 00 00 02", data=b"Hi"))[
+        "status"
+    ] == "confirmed"
+    assert (
+        base64.b64decode((await rig.ask("memory.read", address="30 00 00 02", size=2))["data"])
+        == b"Hi"
+    )
     sent = len(rig.sent)
     for address, data in (("06 40 00 00", b"\0"), ("30 00 00 4E", b"\0\0")):
         with fails("outside-map"):
             await rig.ask("memory.write", address=address, data=data)
-    for address, data in (("30 00 00", b"\0"), ("30 00 00 80", b"\0"), ("30 00 00 00", b"\x80"), ("xyz", b"\0")):
+    for address, data in (
+        ("30 00 00", b"\0"),
+        ("30 00 00 80", b"\0"),
+        ("30 00 00 00", b"\x80"),
+        ("xyz", b"\0"),
+    ):
         with fails("invalid-value"):
             await rig.ask("memory.write", address=address, data=data)
     assert len(rig.sent) == sent

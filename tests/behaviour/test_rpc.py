@@ -9,19 +9,32 @@ from tests.helpers import fails
 
 
 async def answer(rig, text):
-    line = await dispatch.answer(text if isinstance(text, bytes) else text.encode(), rig.client.caller)
+    line = await dispatch.answer(
+        text if isinstance(text, bytes) else text.encode(), rig.client.caller
+    )
     return line and json.loads(line)
 
 
 def request(method='"instruments.list"', **more):
-    return "{" + ",".join(f'"{key}":{value}' for key, value in {"jsonrpc": '"2.0"', "method": method, **more}.items()) + "}"
+    return (
+        "{"
+        + ",".join(
+            f'"{key}":{value}'
+            for key, value in {"jsonrpc": '"2.0"', "method": method, **more}.items()
+        )
+        + "}"
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "request_id", "code"),
     [
         ('{"jsonrpc": "2.0", "method": "foobar, "params": "bar", "baz]', None, -32700),
-        ('[{"jsonrpc": "2.0", "method": "sum", "id": "1"}, {"jsonrpc": "2.0", "method"]', None, -32700),
+        (
+            '[{"jsonrpc": "2.0", "method": "sum", "id": "1"}, {"jsonrpc": "2.0", "method"]',
+            None,
+            -32700,
+        ),
         (b'{"a": "\xff"}', None, -32700),
         (request(id="NaN"), None, -32700),
         ('{"jsonrpc": "2.0", "method": 1, "params": "bar"}', None, -32600),
@@ -45,7 +58,11 @@ def request(method='"instruments.list"', **more):
 async def test_errors(start, text, request_id, code):
     response = await answer(await start("small-roland"), text)
     assert response.keys() == {"jsonrpc", "id", "error"}
-    assert (response["jsonrpc"], response["id"], response["error"]["code"]) == ("2.0", request_id, code)
+    assert (response["jsonrpc"], response["id"], response["error"]["code"]) == (
+        "2.0",
+        request_id,
+        code,
+    )
     assert response["error"]["data"]["kind"]
 
 
@@ -59,10 +76,19 @@ async def test_notifications_are_carried_out_and_never_answered(start):
 
 async def test_a_mixed_batch(start):
     rig = await start("small-roland")
-    batch = [request(id='"a"', params="[]"), request(), '{"foo": "boo"}', "1", request('"nope"', id=0)]
+    batch = [
+        request(id='"a"', params="[]"),
+        request(),
+        '{"foo": "boo"}',
+        "1",
+        request('"nope"', id=0),
+    ]
     responses = await answer(rig, f"[{','.join(batch)}]")
     assert [(each["id"], each.get("error", {}).get("code")) for each in responses] == [
-        ("a", None), (None, -32600), (None, -32600), (0, -32601),
+        ("a", None),
+        (None, -32600),
+        (None, -32600),
+        (0, -32601),
     ]
 
 
@@ -80,11 +106,16 @@ async def test_mistakes_get_the_nearest_valid_name(start):
 
 async def test_every_released_method_and_parameter_is_still_there(start, request):
     document = await (await start("small-roland")).call("rpc.discover")
-    offered = {each["name"]: {param["name"]: param["required"] for param in each["params"]} for each in document["methods"]}
+    offered = {
+        each["name"]: {param["name"]: param["required"] for param in each["params"]}
+        for each in document["methods"]
+    }
     for line in (request.path.parent / "released_methods.txt").read_text().splitlines():
         name, *params = line.split()
         assert {param.rstrip("?") for param in params} <= offered[name].keys()
         assert {param for param, required in offered[name].items() if required} <= set(params)
     assert all(each["description"] for each in document["methods"])
-    references = {part.split('"')[0] for part in json.dumps(document).split("#/components/schemas/")[1:]}
+    references = {
+        part.split('"')[0] for part in json.dumps(document).split("#/components/schemas/")[1:]
+    }
     assert references == document["components"]["schemas"].keys()

@@ -49,7 +49,10 @@ async def test_missed_runs_happen_once_at_the_next_appearance_and_off_is_no_erro
             await asyncio.sleep(100)
     status = await rig.status()
     assert (logged, await triggers(rig)) == ([], [])
-    assert (status["presence"], status["overdue"]) == ("off" if rig.cable.plugged else "absent", True)
+    assert (status["presence"], status["overdue"]) == (
+        "off" if rig.cable.plugged else "absent",
+        True,
+    )
     rig.sim.on = rig.cable.plugged = True
     await asyncio.sleep(600)
     assert (await triggers(rig), (await rig.status())["overdue"]) == (["schedule"], False)
@@ -124,7 +127,9 @@ def local(text):
     return datetime.fromisoformat(text).replace(tzinfo=BERLIN).timestamp()
 
 
-@pytest.mark.parametrize(("first", "times"), [("2030-03-30", ["02:30", "03:00", "02:30"]), ("2030-10-26", ["02:30"] * 3)])
+@pytest.mark.parametrize(
+    ("first", "times"), [("2030-03-30", ["02:30", "03:00", "02:30"]), ("2030-10-26", ["02:30"] * 3)]
+)
 def test_a_daily_run_happens_once_across_a_change_of_daylight_saving(first, times):
     timetable = Timetable(("30 2 * * *",), False, BERLIN, local(first))
     runs = []
@@ -153,3 +158,14 @@ async def test_a_reload_applies_changes_and_a_bad_one_keeps_the_old_config(start
     assert (await rig.call("daemon.reload"))["instruments"] == []
     assert (await rig.call("jobs.wait", id=job["id"]))["state"] == "succeeded"
     assert await rig.stored() == rig.sim.memory
+
+
+async def test_a_replug_between_two_scans_leaves_no_dead_handle(start):
+    rig = await start("small-roland", backup=["on-connect"])
+    rig.transport.refresh = lambda: rig.transport.open(rig.daemon.instruments["it"].port.link)
+    await asyncio.sleep(5)
+    rig.cable.to_computer = None
+    await rig.backup()
+    rig.cable.to_computer = None
+    await asyncio.sleep(20)
+    assert await triggers(rig) == ["on-connect", "request", "on-connect"]

@@ -25,14 +25,34 @@ EFFECT = "F0 7F 7F 04 05 01 01 01 01"
         ("dp-900", {"reverb-type": 4}, "F0 41 00 1A 12 01 03 30 4C F7"),
         ("xv-5080", {"performance.chorus.type": "delay"}, "F0 41 10 00 10 12 10 00 04 00 02 6A F7"),
         ("xv-5080", {"system.tempo": 120}, "F0 41 10 00 10 12 00 00 00 16 07 08 5B F7"),
-        ("xv-5080", {"system.master-tune": -0.1}, "F0 41 10 00 10 12 00 00 00 01 00 03 0F 0F 5E F7"),
-        ("xv-5080", {"patch.reverb.parameter.1": 0}, "F0 41 10 00 10 12 1F 00 06 03 08 00 00 00 50 F7"),
+        (
+            "xv-5080",
+            {"system.master-tune": -0.1},
+            "F0 41 10 00 10 12 00 00 00 01 00 03 0F 0F 5E F7",
+        ),
+        (
+            "xv-5080",
+            {"patch.reverb.parameter.1": 0},
+            "F0 41 10 00 10 12 1F 00 06 03 08 00 00 00 50 F7",
+        ),
         ("xv-5080", {"part.32.patch.level": 9}, "F0 41 10 00 10 12 18 60 00 0E 09 71 F7"),
         ("cdp-220r", {"master.volume": 100}, f"{IPS} 02 00 00 00 00 00 00 02 00 00 00 00 00 64 F7"),
-        ("cdp-220r", {"master.fine-tune": -100}, f"{IPS} 02 00 00 00 00 00 00 00 00 00 00 00 00 00 00 F7"),
+        (
+            "cdp-220r",
+            {"master.fine-tune": -100},
+            f"{IPS} 02 00 00 00 00 00 00 00 00 00 00 00 00 00 00 F7",
+        ),
         ("cdp-220r", {"part.b1.volume": 90}, f"{IPS} 02 00 00 00 10 00 00 6D 00 00 00 00 00 5A F7"),
-        ("cdp-220r", {"part.a2.fine-tune": 99}, f"{IPS} 02 00 00 00 01 00 00 6B 00 00 00 00 00 7F F7"),
-        ("cdp-220r", {"part.b16.tone": 300}, f"{IPS} 02 00 00 00 1F 00 00 6A 00 00 00 00 00 2C 02 F7"),
+        (
+            "cdp-220r",
+            {"part.a2.fine-tune": 99},
+            f"{IPS} 02 00 00 00 01 00 00 6B 00 00 00 00 00 7F F7",
+        ),
+        (
+            "cdp-220r",
+            {"part.b16.tone": 300},
+            f"{IPS} 02 00 00 00 1F 00 00 6A 00 00 00 00 00 2C 02 F7",
+        ),
         (
             "cdp-220r",
             {"scale.1.notes": [-128, 127, *[0] * 10]},
@@ -63,7 +83,9 @@ async def test_settings(start, model, values, wire):
 
 
 def test_the_p61_manuals_misprint_is_caught():
-    assert decoded("F0 00 20 21 7F 5A 04 0A 24 01 18 5C F7").problem == "bad checksum 5C, should be 5B"
+    assert (
+        decoded("F0 00 20 21 7F 5A 04 0A 24 01 18 5C F7").problem == "bad checksum 5C, should be 5B"
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,7 +93,14 @@ def test_the_p61_manuals_misprint_is_caught():
     [
         ("20 02 22 00", "00 00 00 21", "1B", 1, 33, "performance/3 part.3"),
         ("10 00 00 00", "00 00 3F 21", "10", 52, 1581, "temporary-performance common and the 51"),
-        ("10 00 00 00", "04 71 3F 41", "7B", 52 + 15 * 9 + 92, 1581 + 15 * 948 + 17_282, "temporary-performance"),
+        (
+            "10 00 00 00",
+            "04 71 3F 41",
+            "7B",
+            52 + 15 * 9 + 92,
+            1581 + 15 * 948 + 17_282,
+            "temporary-performance",
+        ),
         ("20 00 00 00", "00 00 3F 21", "00", 52, 1581, "performance/1"),
     ],
     ids=["example 2", "example 3", "example 4", "checksum zero"],
@@ -92,10 +121,18 @@ def words(stream):
 @pytest.mark.parametrize(
     ("text", "wire", "meaning"),
     [
-        ("note_on channel=2 note=62 velocity=95", "92 3E 5F", "note on channel 3: note = 62, velocity = 95, D4"),
+        (
+            "note_on channel=2 note=62 velocity=95",
+            "92 3E 5F",
+            "note on channel 3: note = 62, velocity = 95, D4",
+        ),
         ("channel.15.program=9", "CE 08", "program change channel 15: program = 9"),
         ("channel.1.program=1 channel.1.bank=2", "B0 00 02 B0 20 00 C0 00", "bank select"),
-        ("channel.2.bend-range=12", "B1 64 00 B1 65 00 B1 06 0C B1 26 00 B1 64 7F B1 65 7F", "bend-range = 12 semitones"),
+        (
+            "channel.2.bend-range=12",
+            "B1 64 00 B1 65 00 B1 06 0C B1 26 00 B1 64 7F B1 65 7F",
+            "bend-range = 12 semitones",
+        ),
     ],
 )
 async def test_channel_messages(start, text, wire, meaning):

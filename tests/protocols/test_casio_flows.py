@@ -10,7 +10,18 @@ from sysex_protocols.session import CUT, Cancelled, Listen, Send
 from tests.helpers import hexa
 
 ADDRESS = Address(0x24, 0, 2)
-CODES = {"OBR": 3, "OBS": 4, "HBR": 5, "HBS": 6, "ACK": 10, "BSY": 11, "RJC": 12, "EOD": 13, "EOS": 14, "ERR": 15}
+CODES = {
+    "OBR": 3,
+    "OBS": 4,
+    "HBR": 5,
+    "HBS": 6,
+    "ACK": 10,
+    "BSY": 11,
+    "RJC": 12,
+    "EOD": 13,
+    "EOS": 14,
+    "ERR": 15,
+}
 # Two full packets of the word 0101h, then the three bytes 41 43 30.
 IMAGE = Image(b"\x01" * 256 + hexa("41 43 30 00"), 259)
 BODIES = ["00 01" + "01 02 00" * 64 + "40"] * 2 + ["03 00 41 06 01 30 00 00 08"]
@@ -94,13 +105,19 @@ REST = "<HBS1 >ACK <HBS2 >ACK <EOD <EOS"
 )
 def test_receiving(diagram, outcome):
     mode = "handshake" if diagram.startswith(">HBR") else "one-way"
-    assert play(sessions.receive_set(ADDRESS, mode, sessions.Habits(), Collector()), diagram) == outcome
+    assert (
+        play(sessions.receive_set(ADDRESS, mode, sessions.Habits(), Collector()), diagram)
+        == outcome
+    )
 
 
 def test_the_wait_for_eos_is_paid_once():
     habits = sessions.Habits()
     for diagram in (">HBR <EOD 0.5 >EOS", ">HBR <EOD >EOS"):
-        assert play(sessions.receive_set(ADDRESS, "handshake", habits, Collector()), diagram).length == 0
+        assert (
+            play(sessions.receive_set(ADDRESS, "handshake", habits, Collector()), diagram).length
+            == 0
+        )
 
 
 END = ">EOD 0.02 >EOS 0.02"

@@ -15,7 +15,16 @@ RHYTHM_3 = Address(0x24, 0, 2)
 
 @pytest.mark.parametrize(
     ("name", "code"),
-    [("OBR", 3), ("HBR", 5), ("ACK", 0x0A), ("BSY", 0x0B), ("RJC", 0x0C), ("EOD", 0x0D), ("EOS", 0x0E), ("ERR", 0x0F)],
+    [
+        ("OBR", 3),
+        ("HBR", 5),
+        ("ACK", 0x0A),
+        ("BSY", 0x0B),
+        ("RJC", 0x0C),
+        ("EOD", 0x0D),
+        ("EOS", 0x0E),
+        ("ERR", 0x0F),
+    ],
 )
 def test_control_messages(name, code):
     frame = hexa(f"F0 44 16 01 7F {code:02X} 24 00 02 00 F7")
@@ -30,7 +39,9 @@ def test_no_operation():
 
 @pytest.mark.parametrize(("action", "code"), [(Action.OBS, "04"), (Action.HBS, "06")])
 def test_a_packet_of_odd_length(action, code):
-    frame = hexa(f"F0 44 16 01 7F {code} 24 00 02 00 01 01 00 05 00 41 06 01 30 6E 00 7F 01 00 1A F7")
+    frame = hexa(
+        f"F0 44 16 01 7F {code} 24 00 02 00 01 01 00 05 00 41 06 01 30 6E 00 7F 01 00 1A F7"
+    )
     assert messages.bulk(action, RHYTHM_3, 129, hexa("41 43 30 37 FF 00"), 5) == frame
     assert decoded(frame).detail == "packet 129, 5 bytes"
     assert decoded(frame[:-2] + b"\x1b\xf7").problem == "bad checksum 1B, should be 1A"
@@ -45,12 +56,20 @@ def test_packing_follows_the_manuals_bit_diagram(words):
 
 def test_a_32_bit_value_takes_five_bytes_low_first():
     [message] = individual.write(Location(Address(0, 0, 0), 0, 0x0B), [0xF0000081], 32)
-    assert message.data == hexa("F0 44 16 01 7F 02 00 00 00 00 00 00 00 0B 00 00 00 00 00 01 01 00 00 0F F7")
+    assert message.data == hexa(
+        "F0 44 16 01 7F 02 00 00 00 00 00 00 00 0B 00 00 00 00 00 01 01 00 00 0F F7"
+    )
 
 
 def test_a_long_array_is_split_at_256_bytes():
-    first, second = (each.data for each in individual.write(Location(RHYTHM_3, 0, 0), [0xFF] * 200, 8))
-    assert (len(first), first[15:19], second[15:19]) == (256, hexa("00 00 75 00"), hexa("76 00 51 00"))
+    first, second = (
+        each.data for each in individual.write(Location(RHYTHM_3, 0, 0), [0xFF] * 200, 8)
+    )
+    assert (len(first), first[15:19], second[15:19]) == (
+        256,
+        hexa("00 00 75 00"),
+        hexa("76 00 51 00"),
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,7 +113,12 @@ def test_the_parameter_set_table(kind, category, first, last):
 def test_ct_x_packets_match_those_of_a_working_tool(image, address, frame):
     assert ctx.bulk(ctx.Action.HBS, address, hexa(image)) == hexa(frame)
     assert ctx.packet(hexa(frame)) == (hexa(image), None, "")
-    assert ctx.packet(hexa(frame.replace("00 41 06", "00 40 06").replace("7F 01 00", "7E 01 00"))).fault == 2
+    assert (
+        ctx.packet(
+            hexa(frame.replace("00 41 06", "00 40 06").replace("7F 01 00", "7E 01 00"))
+        ).fault
+        == 2
+    )
 
 
 def test_a_real_ct_x_capture_decodes_and_encodes_exactly(samples):
@@ -105,4 +129,11 @@ def test_a_real_ct_x_capture_decodes_and_encodes_exactly(samples):
         assert message.encode() == line.data
         assert message.action.name == ("IPR" if line.sent else "IPS")
         assert message.action.name in decoded(line.data).action
-    assert ctx.ParameterMessage.decode(lines[3].data)[1:] == ((3, 3, 0), (0, 0, 0, 1), 0x14, 0, 1, hexa("52 05"))
+    assert ctx.ParameterMessage.decode(lines[3].data)[1:] == (
+        (3, 3, 0),
+        (0, 0, 0, 1),
+        0x14,
+        0,
+        1,
+        hexa("52 05"),
+    )

@@ -20,11 +20,15 @@ sysex = st.lists(st.integers(0, 127), max_size=40).map(lambda body: bytes([0xF0,
 def read(data):
     findings = Findings()
     messages = reader.sysex_messages(reader.read(data), findings)
-    return [each.data for each in messages], [(each.offset, each.kind, each.problem) for each in findings.listed]
+    return [each.data for each in messages], [
+        (each.offset, each.kind, each.problem) for each in findings.listed
+    ]
 
 
 def midi_file(*tracks):
-    chunks = b"".join(b"MTrk" + struct.pack(">I", len(hexa(track))) + hexa(track) for track in tracks)
+    chunks = b"".join(
+        b"MTrk" + struct.pack(">I", len(hexa(track))) + hexa(track) for track in tracks
+    )
     return b"MThd" + struct.pack(">IHHH", 6, 1, len(tracks), 96) + chunks
 
 
@@ -45,7 +49,9 @@ def midi_file(*tracks):
         "00000000  f0 41 10 0a 12 f7 f0 7e  7f 09 01 f7              |.A.....~....|\n0000000c\n",
     ],
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
 def test_hex_text_in_any_usual_notation_and_encoding(text, encoding):
     assert read(text.encode(encoding)) == ([A, B], [])
 
@@ -92,7 +98,11 @@ def test_bad_bytes_in_a_midi_file_are_reported_and_never_clipped(damage):
 
 def test_a_written_midi_file_leaves_time_for_the_wire_and_the_gap():
     long = b"\xf0" + bytes(264) + b"\xf7"
-    events = [each for each in mido.MidiFile(file=io.BytesIO(smf.write([Send(long, 0.02), Send(A)]))) if not each.is_meta]
+    events = [
+        each
+        for each in mido.MidiFile(file=io.BytesIO(smf.write([Send(long, 0.02), Send(A)])))
+        if not each.is_meta
+    ]
     assert [bytes(each.bytes()) for each in events] == [long, A]
     assert 266 * 0.00032 + 0.02 <= events[1].time < 0.11
 
@@ -107,7 +117,11 @@ def test_any_messages_survive_any_format(messages, form):
     assert read(data) == (messages, [])
 
 
-@given(st.data(), st.sampled_from(["jv-1080", "cdp-220r", "ct-x3000", "p61-kbd"]), st.sampled_from(["syx", "mid"]))
+@given(
+    st.data(),
+    st.sampled_from(["jv-1080", "cdp-220r", "ct-x3000", "p61-kbd"]),
+    st.sampled_from(["syx", "mid"]),
+)
 def test_a_mutilated_file_never_yields_wrong_data_unreported(draw, model, form):
     instrument = driver(model)
     item = {
@@ -116,7 +130,11 @@ def test_a_mutilated_file_never_yields_wrong_data_unreported(draw, model, form):
     }.get(model, Item("rhythm/1", bytes(range(256)) + b"end"))
     data = exporter.export(instrument, [item], form, "x").files[0].data
     at = draw.draw(st.integers(0, len(data) - 1))
-    for broken in (data[:at], data[:at] + data[at + 1 :], data[:at] + bytes([data[at] ^ 0x10]) + data[at + 1 :]):
+    for broken in (
+        data[:at],
+        data[:at] + data[at + 1 :],
+        data[:at] + bytes([data[at] ^ 0x10]) + data[at + 1 :],
+    ):
         try:
             banks = importer.from_file(instrument, broken).banks
         except SysexError:
@@ -131,7 +149,10 @@ def test_a_file_past_the_limit_is_refused():
 
 def patch(address, fill):
     blocks = [("00 00", 72), *((f"{offset} 00", 129) for offset in (10, 12, 14, 16))]
-    return [dt1("6A", f"{address} {offset}", [fill + index] * size) for index, (offset, size) in enumerate(blocks)]
+    return [
+        dt1("6A", f"{address} {offset}", [fill + index] * size)
+        for index, (offset, size) in enumerate(blocks)
+    ]
 
 
 def imported(messages, to=None):
@@ -151,16 +172,27 @@ def test_gaps_conflicts_and_strangers_are_reported():
     first, second = patch("11 00", 1), patch("11 01", 20)
     request = hexa("F0 41 10 6A 11 00 00 00 00 00 00 00 28 58 F7")
     firmware, spoilt = dt1("6A", "70 00 00 00", [1]), second[2][:-2] + b"\0\xf7"
-    banks, kinds, _ = imported([*first, dt1("6A", "11 00 00 00", [99]), request, firmware, B, *second[:2], spoilt])
+    banks, kinds, _ = imported(
+        [*first, dt1("6A", "11 00 00 00", [99]), request, firmware, B, *second[:2], spoilt]
+    )
     assert banks == [{"patch/1": 1}]
-    assert kinds == ["conflict", "request", "outside-map", "other-model", "incomplete", "bad-checksum"]
+    assert kinds == [
+        "conflict",
+        "request",
+        "outside-map",
+        "other-model",
+        "incomplete",
+        "bad-checksum",
+    ]
 
 
 def test_temporary_patches_go_to_a_chosen_slot_and_none_is_lost():
     three = [*patch("03 00", 1), *patch("03 00", 1), *patch("03 00", 9)]
     assert imported(three[:5])[0] == [{"temporary-patch": 1}]
     assert imported(three[:5], "patch/40")[0] == [{"patch/40": 1}]
-    assert imported([*patch("11 00", 50), *three])[0] == [{"patch/1": 50, "patch/2": 1, "patch/3": 1, "patch/4": 9}]
+    assert imported([*patch("11 00", 50), *three])[0] == [
+        {"patch/1": 50, "patch/2": 1, "patch/3": 1, "patch/4": 9}
+    ]
     assert imported(three, "patch/127")[0] == [{"patch/127": 1, "patch/128": 1}, {"patch/127": 9}]
 
 
@@ -173,4 +205,7 @@ def test_text_mode_damage_is_named():
 
 def test_names_from_instruments_cannot_escape_a_folder():
     item = Item("patch/7", bytes(588), name="../..\\a:*\ufffd.")
-    assert exporter.export(driver("jv-1080"), [item], "folder", "").files[0].name == "patch-007 .._.._a___.syx"
+    assert (
+        exporter.export(driver("jv-1080"), [item], "folder", "").files[0].name
+        == "patch-007 .._.._a___.syx"
+    )

@@ -22,7 +22,9 @@ def test_a_message_cut_at_any_offset_comes_out_whole():
 def test_real_time_bytes_at_any_offset_change_nothing():
     message = sysex(300)
     for byte in b"\xf8\xfa\xfc\xfe":
-        assert all(whole(message[:at] + bytes([byte]) + message[at:]) == [message] for at in range(301))
+        assert all(
+            whole(message[:at] + bytes([byte]) + message[at:]) == [message] for at in range(301)
+        )
 
 
 def test_a_lost_end_byte_does_not_swallow_the_next_message():
@@ -36,7 +38,9 @@ def test_a_note_inside_a_message_is_never_spliced_out():
 
 
 def test_running_status():
-    assert whole(hexa("B3 64 01 65"), hexa("00 C0 05 06")) == list(map(hexa, ["B36401", "B36500", "C005", "C006"]))
+    assert whole(hexa("B3 64 01 65"), hexa("00 C0 05 06")) == list(
+        map(hexa, ["B36401", "B36500", "C005", "C006"])
+    )
 
 
 def test_an_endless_message_is_given_up_at_the_limit():

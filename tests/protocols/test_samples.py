@@ -29,7 +29,9 @@ def test_every_sample_decodes(samples, name, whole, cut, bad):
     decoder = Decoder(Catalog())
     frames = reader.read((samples / "roland" / name).read_bytes()).frames
     words = [str(decoder.explain(frame.data, frame.fault)) for frame in frames]
-    assert [sum(mark in each for each in words) for mark in ("(DT1)", "cut off", "bad checksum")] == [whole, cut, bad]
+    assert [
+        sum(mark in each for each in words) for mark in ("(DT1)", "cut off", "bad checksum")
+    ] == [whole, cut, bad]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,12 @@ def test_every_sample_decodes(samples, name, whole, cut, bad):
         ("xv3080_pianomonics_temp.syx", "xv-5080", 1, {"temporary-patch": "Pianomonics"}),
         ("jv1080_pad_vox_bell.syx", "jv-1080", 128, {"patch/1": "Alan's Oboe"}),
         ("jv1080_super_jv_pad.syx", "jv-1080", 1, {"patch/108": "Super JV Pad"}),
-        ("jd800_internal.syx", "jd-800", 64, {"patch/1": "Millennium", "patch/3": "Crystal Rhodes"}),
+        (
+            "jd800_internal.syx",
+            "jd-800",
+            64,
+            {"patch/1": "Millennium", "patch/3": "Crystal Rhodes"},
+        ),
         ("jd800_internal.mid", "jd-800", 64, {"patch/2": "Massive Pad"}),
         ("jd800_demo_patches.syx", "jd-800", 25, {"patch/2": "**** JD-800 ****"}),
         ("d50_factory.syx", "d-50", 80, {"patch/1": "Fantasia", "patch/3": "Jazz Guitar Duo"}),
@@ -55,14 +62,17 @@ def test_samples_import_with_their_names(samples, name, model, count, names):
 
 
 @pytest.mark.parametrize(
-    ("name", "problems"), [("jp8000_techno1.mid", 641), ("jv880_init_patch.syx", 5), ("jv880_drum_preset_a.syx", 61)]
+    ("name", "problems"),
+    [("jp8000_techno1.mid", 641), ("jv880_init_patch.syx", 5), ("jv880_drum_preset_a.syx", 61)],
 )
 def test_other_models_samples_are_reported_message_by_message(samples, name, problems):
     result = importer.from_file(driver("jv-1080"), (samples / "roland" / name).read_bytes())
     assert (result.banks, result.findings.problems) == ([], problems)
 
 
-@pytest.mark.parametrize(("name", "model"), [("jd800_internal.syx", "jd-800"), ("d50_factory.syx", "d-50")])
+@pytest.mark.parametrize(
+    ("name", "model"), [("jd800_internal.syx", "jd-800"), ("d50_factory.syx", "d-50")]
+)
 def test_contiguous_banks_export_exactly_as_the_instrument_dumped_them(samples, name, model):
     data = (samples / "roland" / name).read_bytes()
     [bank] = importer.from_file(driver(model), data).banks
@@ -71,13 +81,17 @@ def test_contiguous_banks_export_exactly_as_the_instrument_dumped_them(samples, 
 
 def test_a_real_xv_patch_has_only_documented_values(samples):
     xv = driver("xv-5080")
-    [[item]] = importer.from_file(xv, (samples / "roland/xv3080_pianomonics_temp.syx").read_bytes()).banks
+    [[item]] = importer.from_file(
+        xv, (samples / "roland/xv3080_pianomonics_temp.syx").read_bytes()
+    ).banks
     values = xv.values(item)
     assert (values["category"], values["tone-type"], len(values)) == ("pno", "4tones", 155)
     assert not [name for name, value in values.items() if "undocumented" in str(value)]
 
 
-@pytest.mark.parametrize(("name", "cause"), [("wk7600-aczf-bbbossa1.AC7", "ACZF"), ("CT-X3000.RBK", "RBK")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("wk7600-aczf-bbbossa1.AC7", "ACZF"), ("CT-X3000.RBK", "RBK")]
+)
 def test_casio_files_that_are_not_images_are_refused_by_name(samples, name, cause):
     with fails("unsupported", cause):
         importer.from_file(driver("ct-x3000"), (samples / "casio" / name).read_bytes())

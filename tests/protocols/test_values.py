@@ -18,7 +18,14 @@ def test_selectors():
 
 @pytest.mark.parametrize(
     ("selector", "advice"),
-    [("pach", "Did you mean 'patch'"), ("patch/0", "patch/1-128"), ("patch/9-2", "patch/1-128"), ("system/1", "no slots"), ("../x", "KIND/3"), ("part-patch/10", "no part-patch/10")],
+    [
+        ("pach", "Did you mean 'patch'"),
+        ("patch/0", "patch/1-128"),
+        ("patch/9-2", "patch/1-128"),
+        ("system/1", "no slots"),
+        ("../x", "KIND/3"),
+        ("part-patch/10", "no part-patch/10"),
+    ],
 )
 def test_a_bad_selector_gets_advice(selector, advice):
     with fails("unknown-item", advice):
@@ -29,13 +36,29 @@ def test_roland_arithmetic_as_the_manuals_work_it():
     assert (messages.parse_number("5A"), messages.parse_number("12 34")) == (90, 2356)
     total = messages.parse_number("11 60 00 00") + messages.parse_number("00 20 00 00")
     assert messages.to_digits(total, 4) == hexa("12 00 00 00")
-    assert (messages.to_nibbles(120, 2), messages.to_nibbles(32768, 4)) == (hexa("07 08"), hexa("08 00 00 00"))
+    assert (messages.to_nibbles(120, 2), messages.to_nibbles(32768, 4)) == (
+        hexa("07 08"),
+        hexa("08 00 00 00"),
+    )
 
 
 @pytest.mark.parametrize(
     ("hertz", "wire"),
-    {415.5: "43 00", 415.6: "65 00", 415.7: "07 01", 415.8: "29 01", 439.8: "40 3F", 439.9: "60 3F", 440.0: "00 40",
-     440.1: "20 40", 440.2: "40 40", 465.6: "54 7E", 465.7: "73 7E", 465.8: "11 7F", 465.9: "30 7F"}.items(),
+    {
+        415.5: "43 00",
+        415.6: "65 00",
+        415.7: "07 01",
+        415.8: "29 01",
+        439.8: "40 3F",
+        439.9: "60 3F",
+        440.0: "00 40",
+        440.1: "20 40",
+        440.2: "40 40",
+        465.6: "54 7E",
+        465.7: "73 7E",
+        465.8: "11 7F",
+        465.9: "30 7F",
+    }.items(),
 )
 def test_the_fine_tune_table(hertz, wire):
     tuning = universal.PARAMETERS["tuning"]
@@ -46,11 +69,15 @@ def test_the_fine_tune_table(hertz, wire):
 
 def test_the_reverb_time_table():
     time = universal.PARAMETERS["reverb.time"]
-    assert [time.parse(value)[0] for value in ["off", *range(1, 11)]] == list(hexa("000C1824303C4854606C78"))
+    assert [time.parse(value)[0] for value in ["off", *range(1, 11)]] == list(
+        hexa("000C1824303C4854606C78")
+    )
     assert [time.show([raw]) for raw in (0x0B, 0x17, 0x77, 0x7F)] == ["off", 1, 9, 10]
 
 
-@pytest.mark.parametrize("value", [128, -1, 1.5, "loud", None, [1, 2], float("nan"), 10**400, {"a": 1}, True])
+@pytest.mark.parametrize(
+    "value", [128, -1, 1.5, "loud", None, [1, 2], float("nan"), 10**400, {"a": 1}, True]
+)
 def test_what_is_not_a_volume(value):
     with fails("invalid-value", "Allowed: 0 to 127"):
         driver("cdp-220r").parameters["master.volume"].parse(value)
@@ -60,9 +87,14 @@ def test_the_xv_5080s_tables_account_for_every_byte_of_their_blocks():
     sizes = {}
     for area in driver("xv-5080").map.areas.values():
         for block, fields in area.layout.fields.items():
-            covered = sorted(at for field in fields for at in range(field.offset, field.offset + field.size))
+            covered = sorted(
+                at for field in fields for at in range(field.offset, field.offset + field.size)
+            )
             assert covered in ([], list(range(block.size))), block
             sizes[area.table.layout, block.group] = len(covered)
     assert {key for key, size in sizes.items() if not size} == {
-        ("patch", "tone-mix"), ("patch", "tone"), ("patch", "split-key"), ("rhythm", "tone"),
+        ("patch", "tone-mix"),
+        ("patch", "tone"),
+        ("patch", "split-key"),
+        ("rhythm", "tone"),
     }

@@ -46,9 +46,16 @@ def main():
         print(from_seed(options.seed), run(from_seed(options.seed)), sep="\n")
         return 0
     logs.silence()
-    jobs = [(model, mode, job) for model in MODELS for mode in MODELS[model] for job in ("backup", "restore")]
+    jobs = [
+        (model, mode, job)
+        for model in MODELS
+        for mode in MODELS[model]
+        for job in ("backup", "restore")
+    ]
     with Pool(options.processes, logs.silence) as pool:
-        singles = [] if options.no_single else [each for job in jobs for each in single_faults(*job)]
+        singles = (
+            [] if options.no_single else [each for job in jobs for each in single_faults(*job)]
+        )
         broken = sweep("Single faults", singles, pool)
         seeds = range(options.first, options.first + options.count)
         broken += sweep("Random", map(from_seed, seeds), pool)

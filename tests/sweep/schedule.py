@@ -95,7 +95,9 @@ class _Script(Faults):
 @cache
 def _config(model, link, read_twice):
     settings = table({"model": model, "link": link, "read_twice": read_twice})
-    return configuration.parse({"instruments": {"subject": settings}}, Path(__file__).with_name("config.toml"))
+    return configuration.parse(
+        {"instruments": {"subject": settings}}, Path(__file__).with_name("config.toml")
+    )
 
 
 def run(schedule):
@@ -132,11 +134,16 @@ def _furnish(sim, chance):
     if sim.model.family == "casio-ctk":
         # Two rhythms are twins in size and name, which is all that guards a deletion.
         sizes = {"wave-data/1": 256, "tone/1": 31, "rhythm/1": 301}
-        sim.memory = {item: b"SameName" + chance.randbytes(size - 8) for item, size in sizes.items()}
+        sim.memory = {
+            item: b"SameName" + chance.randbytes(size - 8) for item, size in sizes.items()
+        }
         sim.sends_eos = chance.random() < 0.5
         sim.empty_answer = chance.choice(["empty-packet", "eod", "rjc", "silence"])
     elif sim.model.family == "casio-ctx":
-        sim.memory = {"tone/1": chance.randbytes(456), "rhythm/1": bytes(256) + chance.randbytes(45)}
+        sim.memory = {
+            "tone/1": chance.randbytes(456),
+            "rhythm/1": bytes(256) + chance.randbytes(45),
+        }
         sim.empty_answer = chance.choice(["empty-packet", "ess"])
 
 
@@ -155,7 +162,9 @@ async def _suffer(schedule, rig, snapshot):
     params = {"snapshot": snapshot, "exact": True} if schedule.job == "restore" else {}
     job_id = (await rig.ask(f"{schedule.job}.start", mode=schedule.mode, **params))["id"]
     ended = asyncio.ensure_future(rig.daemon.core.jobs.active[job_id].ended.wait())
-    await asyncio.wait([ended, script.event], timeout=LONGEST_JOB, return_when=asyncio.FIRST_COMPLETED)
+    await asyncio.wait(
+        [ended, script.event], timeout=LONGEST_JOB, return_when=asyncio.FIRST_COMPLETED
+    )
     ended.cancel()
     event = script.event.result() if script.event.done() else None
     if event == "unplug":

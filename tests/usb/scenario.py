@@ -137,7 +137,9 @@ async def back_up_and_restore(keyboard):
     job = await call("jobs.wait", id=job["id"], timeout=10)
     assert (job["state"], job["error"]["kind"]) == ("failed", "port-unavailable"), job
     assert len(await call("snapshots.list", instrument="piano")) == 1
-    await until(lambda: sh("grep -l port-unavailable /var/lib/sysexd/problems 2>/dev/null", None), 30)
+    await until(
+        lambda: sh("grep -l port-unavailable /var/lib/sysexd/problems 2>/dev/null", None), 30
+    )
     passed("unplugged mid-backup: the job fails promptly, leaves no snapshot and runs on_problem")
 
     await keyboard.plug()
@@ -217,7 +219,9 @@ async def missing_module(keyboard):
 async def user_service():
     await sh("systemctl stop sysexd.socket sysexd.service && mkdir -p /run/user/0")
     os.environ["XDG_RUNTIME_DIR"] = "/run/user/0"
-    await sh("systemd-run --unit=own -p Delegate=yes -p Type=notify -E XDG_RUNTIME_DIR -E HOME /lib/systemd/systemd --user")
+    await sh(
+        "systemd-run --unit=own -p Delegate=yes -p Type=notify -E XDG_RUNTIME_DIR -E HOME /lib/systemd/systemd --user"
+    )
     await sh("sysexd install --user")
     assert (await call("daemon.status"))["config"] == "/root/.config/sysexd/config.toml"
     passed("the user unit installs and answers")

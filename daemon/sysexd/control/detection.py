@@ -89,7 +89,11 @@ def _every_address(listed: Sequence[PortInfo]) -> list[PortAddress]:
     # The raw devices are the same hardware as the ALSA ports, where there are any.
     hardware: Backend = "alsa" if any(info.backend == "alsa" for info in listed) else "raw"
     for backend in (hardware, "jack"):
-        names = [(info.port.removeprefix(f"{backend}:"), info) for info in listed if info.backend == backend]
+        names = [
+            (info.port.removeprefix(f"{backend}:"), info)
+            for info in listed
+            if info.backend == backend
+        ]
         inputs = [name for name, info in names if info.input]
         addresses += pair_up(backend, inputs, [name for name, info in names if info.output])
     return addresses

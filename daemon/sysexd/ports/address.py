@@ -73,7 +73,8 @@ def pair_up(backend: Backend, inputs: Sequence[str], outputs: Sequence[str]) -> 
             shared = output.partition(":")[2]
             # JACK numbers clients of one name in the order of starting, so their port's name is safer.
             if partners[0] != output and all(
-                sum(name.endswith(f":{shared}") for name in names) == 1 for names in (inputs, outputs)
+                sum(name.endswith(f":{shared}") for name in names) == 1
+                for names in (inputs, outputs)
             ):
                 partners[0] = output = shared
             addresses.append(PortAddress(backend, partners[0], output))

@@ -66,7 +66,9 @@ class MidiSystem:
         try:
             with _quiet():
                 listener.open_virtual_port(name)
-                sender.open_port([each.partition(":")[2] for each in port_names(sender)].index(name), name)
+                sender.open_port(
+                    [each.partition(":")[2] for each in port_names(sender)].index(name), name
+                )
         except (ValueError, load_rtmidi().RtMidiError):
             raise self._no_server() from None
 

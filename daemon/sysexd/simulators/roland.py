@@ -135,7 +135,9 @@ class RolandSimulator(Simulator[MappedModel]):
             data = self.memory.get(place.item_id, b"")[at : at + place.block.size]
             layout = place.area.layout
             group = next(each for each in layout.table.blocks if each.name == place.block.group)
-            if group.name not in self.withheld or layout.required(group, self.memory[place.item_id]):
+            if group.name not in self.withheld or layout.required(
+                group, self.memory[place.item_id]
+            ):
                 low = max(start, place.address)
                 yield from self._data_messages(low, data[low - place.address : end - place.address])
 

@@ -54,7 +54,11 @@ def is_labelled_rightly(row: sqlite3.Row) -> bool:
 def verified(row: sqlite3.Row) -> Item | None:
     """The item in a row of `WITH_DATA`, or None if it no longer matches its hashes."""
     data = row["data"]
-    if isinstance(data, bytes) and sha256(data).digest() == row["blob_hash"] and is_labelled_rightly(row):
+    if (
+        isinstance(data, bytes)
+        and sha256(data).digest() == row["blob_hash"]
+        and is_labelled_rightly(row)
+    ):
         return Item(row["item"], data, json.loads(row["form"]), row["name"], row["data_type"])
     return None
 

@@ -1,0 +1,126 @@
+"""What it costs when nothing is happening, and how the store grows."""
+
+import os
+import random
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from bench.stage import SYSEXD, Figure, Stage, ratio, timed
+from sysex_protocols.catalog import Catalog, make_driver
+from sysex_protocols.files import importer
+from sysex_protocols.items import Item, compact, select
+from sysexd.store import Store
+from sysexd.store.snapshots import Draft
+
+IDLE_SECONDS = 60
+
+
+def _processor_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+
+def idle():
+    with Stage() as stage:
+        models = ["cdp-220r", "xv-5080", "ct-x3000", "jv-1080"] * 2
+        instruments = {
+            f"i{number}": {
+                "model": model,
+                "port": stage.simulate(model, "--link", "usb"),
+                "link": "usb",
+                "backup": ["on-connect", "0 3 * * *"],
+            }
+            for number, model in enumerate(models)
+        }
+        client = stage.serve(**instruments)
+        while not all(each["latest"] for each in client.call("instruments.list")):
+            time.sleep(1)
+        before = _processor_seconds(stage.daemon.pid)
+        time.sleep(IDLE_SECONDS)
+        share = (_processor_seconds(stage.daemon.pid) - before) / IDLE_SECONDS
+        resident = int(Path(f"/proc/{stage.daemon.pid}/statm").read_text().split()[1]) * os.sysconf(
+            "SC_PAGE_SIZE"
+        )
+    yield Figure("Idle, 8 instruments on", f"{share:.2%} of a core", "", "0.5%", share < 0.005)
+    yield Figure("  resident memory", f"{resident / 1e6:.1f} MB", "", "60 MB", resident < 60e6)
+
+
+def startup():
+    with Stage() as stage:
+        stage.serve(piano={"model": "cdp-220r", "port": "sim:"})
+        commands = ([SYSEXD, "status"], [sys.executable, "-c", "import asyncio"])
+        options = {"env": stage.environment, "stdout": subprocess.DEVNULL, "check": True}
+        runs = [
+            [timed(subprocess.run, command, **options) for command in commands] for _ in range(21)
+        ]
+    yield ratio("sysexd status, whole process", *map(statistics.median, zip(*runs, strict=True)), 3)
+
+
+def _bank(model, chance):
+    driver = make_driver(Catalog().get(model))
+    sizes = {each: driver.map.area(each).layout.usual_size for each in select(driver.kinds, None)}
+    return driver, {each: _sound(each, size, chance) for each, size in sizes.items()}
+
+
+def _sound(item_id, size, chance):
+    return Item(item_id, bytes(byte & 0x7E for byte in chance.randbytes(size)))
+
+
+def store():
+    chance = random.Random(0)
+    _, items = _bank("xv-5080", chance)
+    with Stage() as stage:
+        disk = Store(stage.directory)
+        disk.database.open()
+
+        def save():
+            item_id = f"patch/{chance.randint(1, 128)}"
+            items[item_id] = _sound(item_id, 948, chance)
+            disk.snapshots.save(
+                Draft("rack", "xv-5080", "backup", list(items.values()), compact(items), True),
+                time.time(),
+            )
+
+        saving, listing, saved = {}, {}, 0
+        for count in (1000, 10_000):
+            saving[count] = saving.get(1000, 0) + timed(
+                lambda count=count, saved=saved: [save() for _ in range(count - saved)]
+            )
+            listing[count] = min(timed(disk.snapshots.newest, "rack") for _ in range(9))
+            saved = count
+        size = disk.database.path.stat().st_size
+        for _ in range(100):
+            save()
+        growth = (disk.database.path.stat().st_size - size) / 100
+        disk.database.close()
+    yield _linear("Saving 10,000 snapshots", saving[10_000], saving[1000])
+    yield _linear("Listing 10,000 snapshots", listing[10_000], listing[1000])
+    yield Figure(
+        "One more XV-5080 snapshot, one patch changed",
+        f"{growth / 1000:.1f} kB",
+        "351 kB",
+        "20 kB",
+        growth < 20_000,
+    )
+
+
+def importing():
+    chance = random.Random(0)
+    banks = [_bank("xv-5080", chance) for _ in range(10)]
+    files = [
+        b"".join(each.data for each in driver.messages(list(items.values())))
+        for driver, items in banks
+    ]
+    one, ten = (
+        min(timed(importer.from_file, banks[0][0], data) for _ in range(5))
+        for data in (files[0], b"".join(files))
+    )
+    yield _linear("Importing 10 XV-5080 dumps in one file", ten, one)
+
+
+def _linear(work, seconds, tenth):
+    """Linear is 10x. A tenth more is allowed for noise; quadratic would be 100x."""
+    return ratio(work, seconds, tenth, 11)._replace(target="linear (11x)")

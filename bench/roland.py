@@ -1,0 +1,122 @@
+"""The XV-5080 over simulated DIN, in real time."""
+
+import asyncio
+import base64
+import os
+import statistics
+import time
+from itertools import pairwise
+
+from bench.stage import Figure, Stage, ratio, timed
+from sysex_protocols.catalog import Catalog
+from sysexd import logs
+from tests.rig import Rig
+
+BYTE, GAP = 0.00032, 0.02
+
+
+def _requests():
+    memory = Catalog().get("xv-5080").map
+    places = memory.places(0, 128**4)
+    usual = [
+        each
+        for each in places
+        if each.area.kind.default and each.area.layout.always_has(each.block)
+    ]
+    return [memory.codec.request(0x10, each.address, each.block.size) for each in usual]
+
+
+def _bare_loop(path, requests):
+    device = os.open(path, os.O_RDWR | os.O_NOCTTY)
+    for request in requests:
+        os.write(device, request)
+        while not os.read(device, 4096).endswith(b"\xf7"):
+            pass
+    os.close(device)
+
+
+def backup():
+    with Stage() as stage:
+        port = stage.simulate("xv-5080")
+        baseline = timed(_bare_loop, port.removeprefix("raw:"), _requests())
+        client = stage.serve(rack={"model": "xv-5080", "port": port})
+        yield ratio(
+            "XV-5080 backup", timed(client.run, "backup.start", instrument="rack"), baseline, 1.03
+        )
+
+
+def restore():
+    logs.silence()
+    with Stage() as stage:
+        yield from asyncio.run(_restore(stage.directory))
+
+
+async def _restore(directory):
+    """In this process, so that each write's time can be taken at the port."""
+    rig = await Rig.of(directory, {"rack": "xv-5080"}).start()
+    await rig.backup()
+
+    async def whole_restore():
+        began = time.perf_counter()
+        await rig.restore()
+        return time.perf_counter() - began
+
+    rig.sim.damage(["patch/12"])
+    figures = [Figure("Verified restore, one patch changed", f"{await whole_restore():.0f} s")]
+    rig.sim.memory |= {item: b"\x7f" * len(data) for item, data in (await rig.stored()).items()}
+    first = len(rig.sent)
+    figures.append(Figure("Verified restore, everything changed", f"{await whole_restore():.0f} s"))
+    sent = pairwise(zip(rig.sent[first:], rig.transport.times[first:], strict=True))
+    writes = [
+        (len(frame) * BYTE, after - at)
+        for (frame, at), (_, after) in sent
+        if frame[3:6] == b"\0\x10\x12"
+    ]
+    await rig.stop()
+    shortest = min(took - wire for wire, took in writes)
+    return [
+        ratio(
+            "XV-5080 restore, write phase",
+            sum(took for _, took in writes),
+            sum(wire + GAP for wire, _ in writes),
+            1.05,
+        ),
+        Figure("  its shortest gap", f"{shortest * 1000:.2f} ms", "", "20 ms", shortest >= GAP),
+        *figures,
+    ]
+
+
+def crowd():
+    names = [f"rack{number}" for number in range(32)]
+    with Stage() as stage:
+        client = stage.serve(**{name: {"model": "xv-5080", "port": "sim:"} for name in names})
+        alone = timed(client.run, "backup.start", instrument=names[0])
+        began = time.perf_counter()
+        jobs = [client.call("backup.start", instrument=name)["id"] for name in names]
+        latencies = []
+        while True:
+            asked = time.perf_counter()
+            status = client.call("daemon.status")
+            latencies.append(time.perf_counter() - asked)
+            if not status["jobs"]:
+                break
+            time.sleep(0.05)
+        together = time.perf_counter() - began
+        assert {client.call("jobs.get", id=job)["state"] for job in jobs} == {"succeeded"}
+        assert (
+            len(
+                base64.b64decode(
+                    client.call("snapshots.export", instrument=names[-1])["files"][0]["data"]
+                )
+            )
+            == 350_687
+        )
+    yield ratio("32 XV-5080 backups at once", together, alone, 1.1)
+    worst = statistics.quantiles(latencies, n=100)[98]
+    yield Figure(
+        "  daemon.status meanwhile, 99th percentile",
+        f"{worst * 1000:.1f} ms",
+        "",
+        "10 ms",
+        worst < 0.01,
+    )
