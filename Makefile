@@ -7,6 +7,7 @@ demo: .venv/run.stamp
 	$(BIN)/sysexd demo
 
 test: .venv/dev.stamp
+	@$(BIN)/python -m compileall -q daemon protocols
 	$(BIN)/pytest -q -n 3
 
 lint: .venv/dev.stamp
@@ -24,6 +25,7 @@ test-usb: .venv/run.stamp
 	tests/usb/run $(BIN)/python
 
 bench: .venv/dev.stamp
+	@$(BIN)/python -m compileall -q daemon protocols
 	$(BIN)/python -m bench $(ONLY)
 
 soak: .venv/dev.stamp

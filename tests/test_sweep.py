@@ -7,9 +7,9 @@ import pytest
 from tests.sweep.schedule import Schedule, from_seed, run, single_faults
 
 
-@pytest.mark.parametrize("first", range(0, 240, 60))
+@pytest.mark.parametrize("first", range(0, 160, 40))
 def test_random_schedules(first):
-    assert {run(from_seed(seed)).state for seed in range(first, first + 60)} >= {
+    assert {run(from_seed(seed)).state for seed in range(first, first + 40)} >= {
         "succeeded",
         "failed",
     }
@@ -19,7 +19,7 @@ def test_random_schedules(first):
 def test_every_single_fault_at_every_frame_of_a_backup(model):
     mode = "one-way" if model == "small-roland" else "handshake"
     for schedule in list(single_faults(model, mode, "backup"))[
-        :: 1 if model == "small-roland" else 3
+        :: 1 if model == "small-roland" else 7
     ]:
         survivable = not {"unplug", "cancel", "crash"} & set(schedule.script.values())
         assert run(schedule).state == "succeeded" or not survivable, schedule

@@ -61,8 +61,7 @@ def detect_encoding(data: bytes) -> str:
             return encoding
     head = data[:64]
     if len(head) >= 4:
-        if not any(head[1::2]) and all(head[::2]):
-            return "utf-16-le"
-        if not any(head[::2]) and all(head[1::2]):
-            return "utf-16-be"
+        for encoding, low, high in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
+            if not any(head[high::2]) and head[low::2].count(0) < len(head) / 8:
+                return encoding
     return "utf-8"

@@ -19,7 +19,7 @@ CREATE TABLE jobs (
             record TEXT NOT NULL
         );
 INSERT INTO "jobs" VALUES(1,'it',1,'{"id":1,"type":"backup","instrument":"it","trigger":"request","state":"succeeded","progress":{"phase":"saving","item":"","done":2,"total":2,"bytes_done":0,"bytes_total":0,"waiting":""},"result":{"snapshot":1,"unchanged":false,"flagged":false,"item_count":2,"size":17,"missed":[]},"error":null,"warnings":[],"created":"2030-01-01T12:00:00Z","finished":"2030-01-01T12:00:00Z"}');
-INSERT INTO "jobs" VALUES(2,'it',1,'{"id":2,"type":"restore","instrument":"it","trigger":"request","state":"succeeded","progress":{"phase":"verifying","item":"rhythm/2","done":2,"total":2,"bytes_done":17,"bytes_total":17,"waiting":""},"result":{"snapshot":1,"dry_run":false,"to_write":["tone/1","rhythm/2"],"to_erase":[],"names":{"tone/1":"Old tone","rhythm/2":"Old beat"},"unchanged":0,"skipped":[],"left":[],"saved":2,"written":["tone/1","rhythm/2"],"erased":[],"in_doubt":[],"unverified":[],"verified":true},"error":null,"warnings":[],"created":"2030-01-01T12:00:00Z","finished":"2030-01-01T12:00:00.080000Z"}');
+INSERT INTO "jobs" VALUES(2,'it',1,'{"id":2,"type":"restore","instrument":"it","trigger":"request","state":"succeeded","progress":{"phase":"verifying","item":"rhythm/2","done":2,"total":2,"bytes_done":17,"bytes_total":17,"waiting":""},"result":{"written":["tone/1","rhythm/2"],"erased":[],"in_doubt":[],"snapshot":1,"dry_run":false,"to_write":["tone/1","rhythm/2"],"to_erase":[],"names":{"tone/1":"Old tone","rhythm/2":"Old beat"},"unchanged":0,"skipped":[],"left":[],"saved":2,"unverified":[],"verified":true},"error":null,"warnings":[],"created":"2030-01-01T12:00:00Z","finished":"2030-01-01T12:00:00.080000Z"}');
 CREATE TABLE members (
             snapshot INTEGER NOT NULL,
             version INTEGER NOT NULL,
@@ -37,7 +37,7 @@ CREATE TABLE records (
             PRIMARY KEY (instrument, model, item)
         );
 CREATE TABLE restores (instrument TEXT PRIMARY KEY, record TEXT NOT NULL);
-INSERT INTO "restores" VALUES('it','{"job":2,"request":{"snapshots":[1],"undo":false,"items":null,"exact":false,"to":null},"mode":"handshake","saved":[2],"finished":true}');
+INSERT INTO "restores" VALUES('it','{"job":2,"request":{"snapshots":[1],"undo":false,"items":null,"exact":false,"to":null},"mode":"handshake","saved":[2],"changed":["tone/1","rhythm/2"],"finished":true}');
 CREATE TABLE snapshots (
             id INTEGER PRIMARY KEY AUTOINCREMENT,
             instrument TEXT NOT NULL,
@@ -58,7 +58,7 @@ CREATE TABLE snapshots (
             held INTEGER NOT NULL DEFAULT 0
         );
 INSERT INTO "snapshots" VALUES(1,'it','small-ctk','backup',1,'["wave-data/1", "tone/1", "rhythm/1-3"]','[]',X'42EE08D3C28501D11BCF58846C17B2FE4DC47F44BC559E9DE9A75279C77BF392',2,17,1893499200.0,1893499200.0,1,'first',0,0,0);
-INSERT INTO "snapshots" VALUES(2,'it','small-ctk','before-restore',0,'["wave-data/1", "tone/1", "rhythm/2"]','[]',X'E419BA199F576E56545A94FEE8F62D0DBAAB521A3A77E063F1095F105AD6B7E7',1,9,1893499200.0,1893499200.0,1,'',0,0,0);
+INSERT INTO "snapshots" VALUES(2,'it','small-ctk','before-restore',0,'["tone/1", "rhythm/2"]','[]',X'FD4A8D5B73D1162E6E9AB3A259D9333448D79452945F8C644932E22754256173',1,9,1893499200.0,1893499200.0,1,'',0,0,0);
 CREATE TABLE versions (
             id INTEGER PRIMARY KEY,
             hash BLOB NOT NULL UNIQUE,

@@ -59,3 +59,16 @@ async def test_a_trial_only_reads_and_its_trace_can_be_replayed(start, model):
     again.cable.instruments, replay.transmit = [replay], again.sim.transmit
     assert (await again.job("trial.start"))["result"]["steps"] == result["steps"]
     assert (list(replay.remaining), replay.surprises) == ([], [])
+
+
+async def test_an_instrument_without_a_model_is_reported_by_its_identity(start):
+    rig = await start("p61-kbd")
+    identity = bytes.fromhex("F0 7E 00 06 02 41 1A 00 06 02 00 01 00 00 F7")
+
+    def answer_the_broadcast(_, frame):
+        rig.cable.play(identity * (frame == bytes.fromhex("F0 7E 7F 06 01 F7")))
+        return []
+
+    rig.cable.tamper = answer_the_broadcast
+    [found] = (await rig.call("instruments.detect", ports=["sim:"]))["instruments"]
+    assert (found["model"], found["device_id"]) == ("", 0) and "41 1A 00 06 02" in found["note"]

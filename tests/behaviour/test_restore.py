@@ -159,3 +159,14 @@ async def test_events_follow_a_job(start):
     await rig.backup()
     assert list(dict.fromkeys(states)) == ["queued", "running", "snapshot", "succeeded"]
     assert 10 < len(states) <= now() * 10 + 5
+
+
+async def test_undo_spares_later_edits_to_items_that_were_saved_only_as_a_precaution(start):
+    rig = await start("small-ctk")
+    third = rig.sim.memory.pop("rhythm/3")
+    await rig.backup()
+    rig.sim.memory["rhythm/3"] = third
+    await rig.restore(exact=True)
+    rig.sim.memory["rhythm/1"] = b"Edited since"
+    await rig.job("restore.undo")
+    assert (rig.sim.memory["rhythm/1"], rig.sim.memory["rhythm/3"]) == (b"Edited since", third)

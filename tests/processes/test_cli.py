@@ -52,10 +52,9 @@ def test_the_demo_runs_and_leaves_the_users_files_alone(studio, tmp_path):
 
 def test_every_command_has_help_and_json(cli):
     listing = cli("--help")
-    designed = "serve demo status ports models detect items backup restore undo snapshots diff get set send"
-    assert set(
-        f"{designed} monitor decode import export receive prune check doctor simulate call".split()
-    ) <= set(COMMANDS)
+    designed = "serve demo status ports models detect items backup restore undo snapshots diff"
+    more = "get set send monitor decode import export receive prune check doctor simulate call"
+    assert set(f"{designed} {more}".split()) <= set(COMMANDS)
     for name in list(COMMANDS):
         assert name in listing and "--json" in cli(name, "--help")
 

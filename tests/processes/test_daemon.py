@@ -2,6 +2,7 @@ import asyncio
 import json
 import random
 import resource
+import select
 import signal
 import socket
 import stat
@@ -112,7 +113,8 @@ def test_bad_clients_get_errors_and_disturb_nobody(studio):
     assert [next(replies).get("error", {}).get("code") for _ in range(3)] == [-32700, -32600, None]
     for hoarder in idle[:8]:
         hoarder.sendall(b"x" * (20 << 20))
-    assert "busy" in {next(answers(studio, idle[0]))["error"]["data"]["kind"]}
+    refused = select.select(idle[:8], [], [], 60)[0]
+    assert next(answers(studio, refused[0]))["error"]["data"]["kind"] == "busy"
 
     assert client.run("backup.start", instrument="piano")["result"]["item_count"] == 5
 
@@ -197,7 +199,10 @@ def test_socket_activation_readiness_watchdog_and_reload(studio, family):
         "WATCHDOG_USEC": "300000",
         "LISTEN_FDS": "1",
     }
-    launcher = f"import os; os.dup2({listener.fileno()}, 3); os.environ['LISTEN_PID'] = str(os.getpid()); os.execv({SYSEXD[0]!r}, {[*SYSEXD, 'serve']!r})"
+    launcher = (
+        f"import os; os.dup2({listener.fileno()}, 3); os.environ['LISTEN_PID'] = str(os.getpid()); "
+        f"os.execv({SYSEXD[0]!r}, {[*SYSEXD, 'serve']!r})"
+    )
     daemon = studio.spawn(
         [sys.executable, "-c", launcher],
         pass_fds=[listener.fileno()],

@@ -41,8 +41,11 @@ def midi_file(*tracks):
         "0xF0, 0x41, 0x10, 0x0A, 0x12, 0xF7,\n0xf0,0x7e,0x7f,0x9,0x1,0xf7",
         "F0h 41h 10h 0Ah 12h F7h\n$F0 $7E $7F $09 $01 $F7",
         r"\xF0\x41\x10\x0A\x12\xF7 F0-7E-7F-09-01-F7",
-        "My café bank: 12\n# a face\nF0 41 10 0A 12 F7 ; add 12\n\nF0 7E 7F /* be\nef */ 09 01 F7 // GM on",
-        "uint8_t dump[] = {\n  0xF0, 0x41, 0x10, 0x0A, 0x12, 0xF7,\n  0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7\n};",
+        "My café bank: 12\n# a face\nF0 41 10 0A 12 F7 ; add 12\n\n"
+        "F0 7E 7F /* be\nef */ 09 01 F7 // GM on",
+        "uint8_t dump[] = {\n  0xF0, 0x41, 0x10, 0x0A, 0x12, 0xF7,\n"
+        "  0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7\n};",
+        "\x1b[1m# Title\x1b[0m\0\nF0 41 10 0A 12 F7\x1b[0m\nF0 7E 7F 09 01 F7\x1a",
         "F0;41;10;0A;12;F7\nF0;7E;7F;09;01;F7",
         "Patch one: F0 41 10 0A 12 F7\n> F0\t7E\u00a07F 09 01 F7",
         "00000000: f041 100a 12f7 f07e  .A.....~\n00000008: 7f09 01f7            ab12",
@@ -201,6 +204,8 @@ def test_text_mode_damage_is_named():
     banks, _, result = imported([damaged])
     assert banks == [{"patch/2": 20}]
     assert "text-mode transfer" in result.warnings[0]
+    with fails("bad-file", "text-mode transfer"):
+        imported([damaged.decode("latin-1").encode()])
 
 
 def test_names_from_instruments_cannot_escape_a_folder():

@@ -220,7 +220,8 @@ async def user_service():
     await sh("systemctl stop sysexd.socket sysexd.service && mkdir -p /run/user/0")
     os.environ["XDG_RUNTIME_DIR"] = "/run/user/0"
     await sh(
-        "systemd-run --unit=own -p Delegate=yes -p Type=notify -E XDG_RUNTIME_DIR -E HOME /lib/systemd/systemd --user"
+        "systemd-run --unit=own -p Delegate=yes -p Type=notify -E XDG_RUNTIME_DIR -E HOME "
+        "/lib/systemd/systemd --user"
     )
     await sh("sysexd install --user")
     assert (await call("daemon.status"))["config"] == "/root/.config/sysexd/config.toml"

@@ -55,7 +55,8 @@ def readable_selection(instrument: Instrument, selectors: Sequence[str] | None) 
         raise SysexError(
             "unsupported",
             f"The {driver.model.name} cannot be asked for {abridge(compact(unreadable))}. Run "
-            f"`sysexd receive` and start a dump from its panel. {driver.model.guide.receive}".rstrip(),
+            "`sysexd receive` and start a dump from its panel. "
+            f"{driver.model.guide.receive}".rstrip(),
         )
     return item_ids
 
@@ -97,7 +98,7 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
     if not reading.items and instrument.driver.write_only:
         raise SysexError(
             "nothing-recorded",
-            "Nothing has been sent to this instrument yet, and it cannot be read. Use `sysexd set`.",
+            "Nothing has been sent to it yet, and it cannot be read. Use `sysexd set`.",
         )
     draft = Draft(
         instrument.name,

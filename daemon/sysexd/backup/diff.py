@@ -96,6 +96,7 @@ async def _live(
     job.info.result = await _against(
         core, instrument.driver, old, known, reading.items, request.items
     )
+    job.stored_result = {"old": old.id, "changed": len(job.info.result.changes)}
     backup.report_missed(job, reading)
 
 

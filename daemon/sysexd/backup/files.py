@@ -118,7 +118,7 @@ def _drafts(
             "`sysexd decode` shows what a file holds.",
             findings=findings,
         )
-    # `exact` may empty the other slots of the kinds in a file, unless they may have been lost from it.
+    # `exact` may empty the other slots of a file's kinds, unless damage may have lost them.
     gaps_are_empty = instrument.driver.can_erase and not imported.findings.problems
     drafts = []
     for bank in imported.banks:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.files.importer import slots_from
-from sysex_protocols.items import Item, compact, in_order, kind_of, select_among, slot_of
+from sysex_protocols.items import Item, compact, expand, in_order, kind_of, select_among, slot_of
 
 from ..core import Core
 from ..store.journal import RestoreRequest
@@ -32,6 +32,8 @@ async def make(core: Core, driver: AnyDriver, request: RestoreRequest) -> Goal:
     sources = [await lookup.find(core, None, snapshot_id) for snapshot_id in request.snapshots]
     if request.undo:
         goal = await _as_it_was(core, driver, sources)
+        if request.items is not None:
+            goal.slots = {item_id: goal.slots[item_id] for item_id in expand(request.items)}
     else:
         goal = await _from_snapshot(core, driver, sources[0], request)
     goal.slots = {item_id: goal.slots[item_id] for item_id in in_order(driver.kinds, goal.slots)}
@@ -80,7 +82,7 @@ async def _from_snapshot(
     if snapshot.flagged:
         goal.warnings.append(
             f"Snapshot {snapshot.id} is flagged: most items had just vanished or changed. If the "
-            "instrument was wiped, restore the held snapshot before it; `sysexd snapshots` shows it."
+            "instrument was wiped, restore the held one before it; see `sysexd snapshots`."
         )
     return goal
 

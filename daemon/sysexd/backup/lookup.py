@@ -33,6 +33,8 @@ async def find(core: Core, instrument: str | None, reference: Reference) -> Snap
             await core.store.run(snapshots.labelled, instrument, reference) if reference else None
         )
         problem = f"has no snapshot labelled {reference[:60]!r}"
+        if "/" in reference:
+            problem += " (items come after the snapshot, as in `latest rhythm/3`)"
     if found is None:
         raise SysexError(
             "unknown-snapshot", f"{instrument} {problem}. Pick an id from `sysexd snapshots`."

@@ -1,11 +1,7 @@
-"""Restore: check the model, save what is about to be overwritten, write what differs, read it back."""
+"""Restore: check the model, save what will be overwritten, write what differs, read it back."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
-
-import msgspec
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.items import Item, Mode, compact, in_order, kind_of
@@ -13,17 +9,17 @@ from sysex_protocols.items import Item, Mode, compact, in_order, kind_of
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
-from ..store import Store
+from ..engine.turn import Turn
 from ..store.journal import RestoreRecord, RestoreRequest
-from ..store.snapshots import Draft, Snapshot
+from ..store.snapshots import Draft
 from . import goal as goals
+from . import undo
 from .goal import Goal
 from .reading import Reader
+from .writing import Slots, Writer, Written, differing, saying_what_was_written
 
-Slots = Mapping[str, Item | None]
 
-
-class RestoreResult(msgspec.Struct, kw_only=True):
+class RestoreResult(Written, kw_only=True):
     snapshot: int
     dry_run: bool
     #: The plan, and the names of the items in it.
@@ -37,10 +33,6 @@ class RestoreResult(msgspec.Struct, kw_only=True):
     left: list[str] = []
     #: The snapshot of what was overwritten, which `undo` restores.
     saved: int | None = None
-    written: list[str] = []
-    erased: list[str] = []
-    #: Being changed when the job ended early, so their state is unknown.
-    in_doubt: list[str] = []
     #: Sent to memory that cannot be read.
     unverified: list[str] = []
     #: Everything was read back and found identical.
@@ -62,26 +54,18 @@ async def start(
         await goals.make(core, instrument.driver, request)
 
     async def work(job: Job) -> None:
-        await Restore(core, instrument, request, options, job).run()
+        result = RestoreResult(snapshot=request.snapshots[0], dry_run=options.dry_run)
+        job.info.result = result
+        try:
+            async with instrument.turn(job) as turn:
+                await _Restore(core, instrument, request, options, job, turn).run()
+        except SysexError as error:
+            raise saying_what_was_written(error, result) from None
 
     return core.jobs.start("undo" if request.undo else "restore", instrument.name, work)
 
 
-async def undo_request(core: Core, instrument: Instrument) -> RestoreRequest:
-    if any(
-        job.info.instrument == instrument.name and job.info.type in ("restore", "undo")
-        for job in core.jobs.active.values()
-    ):
-        raise SysexError("busy", "A restore is still running. Wait for it, or cancel it first.")
-    record = await core.store.run(core.store.journal.last_restore, instrument.name)
-    if record is None:
-        raise SysexError("nothing-to-undo", f"No restore has changed {instrument.name}.")
-    if record.request.undo and not record.finished:
-        return record.request
-    return RestoreRequest(snapshots=record.saved, undo=True)
-
-
-class Restore:
+class _Restore:
     def __init__(
         self,
         core: Core,
@@ -89,45 +73,42 @@ class Restore:
         request: RestoreRequest,
         options: RestoreOptions,
         job: Job,
+        turn: Turn,
     ) -> None:
         self._core = core
         self._instrument = instrument
         self._driver = instrument.driver
         self._request = request
-        self._options = options
-        self._mode = instrument.mode(options.mode)
         self._job = job
-        self._result = RestoreResult(snapshot=request.snapshots[0], dry_run=options.dry_run)
-        job.info.result = self._result
-        #: What the instrument held when it was last read, or was last sent.
+        self._turn = turn
+        self._mode = instrument.mode(options.mode)
+        self._reader = Reader(instrument, turn, self._mode, options.read_twice)
+        self._result: RestoreResult = job.info.result
+        #: What the instrument holds; or where it cannot be read, what it was last known to.
         self._current: dict[str, Item] = {}
 
     async def run(self) -> None:
-        try:
-            async with self._instrument.turn(self._job) as turn:
-                self._turn = turn
-                self._reader = Reader(self._instrument, turn, self._mode, self._options.read_twice)
-                await self._restore()
-        except SysexError as error:
-            raise self._saying_what_was_written(error) from None
-
-    async def _restore(self) -> None:
+        result = self._result
         goal = await self._validated_goal()
         changes = await self._plan(goal)
         bystanders = await self._read_bystanders(goal, changes)
         writes = [item for item in changes.values() if item is not None]
-        erasures = [self._current[item_id] for item_id in self._result.to_erase]
+        erasures = [self._current[item_id] for item_id in result.to_erase]
         await self._turn.run(self._driver.check_room(writes, erasures, self._current))
-        if self._options.dry_run:
+        if result.dry_run:
             return
         if changes:
-            await self._save({**bystanders, **changes})
-            await self._write_and_verify({**bystanders, **self._readable(changes)})
+            await self._save(changes, bystanders)
+            writer = Writer(
+                self._driver, self._turn, self._mode, self._reader, self._current, result
+            )
+            await writer.write_and_verify(self._readable(changes), bystanders)
             await self._send_unverified([item for item in writes if not self._can_read(item.id)])
             self._job.warn(self._driver.model.guide.after_restore)
-        self._result.verified = not self._result.unverified
-        self._job.partial = bool(self._result.left)
-        await self._mark_finished()
+        result.verified = not (result.unverified or result.left)
+        self._job.partial = bool(result.left)
+        self._job.commit()
+        await undo.finish(self._core, self._instrument, self._request)
 
     async def _validated_goal(self) -> Goal:
         identified = not self._driver.kinds_are_known
@@ -144,7 +125,7 @@ class Restore:
             self._job.warn(warning)
         return goal
 
-    async def _plan(self, goal: Goal) -> dict[str, Item | None]:
+    async def _plan(self, goal: Goal) -> Slots:
         store, result = self._core.store, self._result
         self._current = await self._reader.everything(list(self._readable(goal.slots)), "reading")
         if blind := [item_id for item_id in goal.slots if not self._can_read(item_id)]:
@@ -156,12 +137,12 @@ class Restore:
                 "This memory cannot be read, so the restore is sent but not verified, and `undo` "
                 "returns only to what was last sent or received."
             )
-        differing = self._differing(goal.slots)
-        whole = {kind_of(each) for each in differing if self._driver.kind(each).write == "whole"}
+        wrong = set(differing(self._driver, goal.slots, self._current))
+        whole = {kind_of(each) for each in wrong if self._driver.kind(each).write == "whole"}
         changes = {
             item_id: item
             for item_id, item in goal.slots.items()
-            if item_id in differing or (item and (item_id in blind or kind_of(item_id) in whole))
+            if item_id in wrong or (item and (item_id in blind or kind_of(item_id) in whole))
         }
         result.unchanged = sum(item.id not in changes for item in goal.items)
         if not self._driver.can_erase:
@@ -169,8 +150,8 @@ class Restore:
             changes = {item_id: item for item_id, item in changes.items() if item is not None}
         if result.left:
             self._job.warn(
-                f"{abridge(compact(result.left))} stayed, because the {self._driver.model.name} has "
-                "no known way to empty a slot. Clear it on the panel."
+                f"{abridge(compact(result.left))} stayed, because sysexd knows no way to empty a "
+                f"slot of the {self._driver.model.name}."
             )
         result.to_write = [item_id for item_id, item in changes.items() if item is not None]
         result.to_erase = [item_id for item_id, item in changes.items() if item is None]
@@ -180,126 +161,25 @@ class Restore:
     async def _read_bystanders(self, goal: Goal, changes: Slots) -> Slots:
         """Items that should not change, but that these changes could disturb."""
         related = self._driver.related(self._result.to_write, self._result.to_erase) - set(changes)
-        if unread := self._ordered(related - set(goal.slots)):
+        if unread := in_order(self._driver.kinds, related - set(goal.slots)):
             self._current |= await self._reader.everything(unread, "reading")
-        return {item_id: self._current.get(item_id) for item_id in related}
+        return {item_id: self._current[item_id] for item_id in related if item_id in self._current}
 
-    async def _save(self, slots: Slots) -> None:
-        self._job.phase("saving", len(slots))
-        item_ids = self._ordered(slots)
+    async def _save(self, changes: Slots, bystanders: Slots) -> None:
+        item_ids = in_order(self._driver.kinds, [*changes, *bystanders])
+        self._job.phase("saving", len(item_ids))
+        items = [self._current[item_id] for item_id in item_ids if item_id in self._current]
         draft = Draft(
-            self._instrument.name,
-            self._driver.model.id,
-            "before-restore",
-            [self._current[item_id] for item_id in item_ids if item_id in self._current],
-            compact(item_ids),
+            self._instrument.name, self._driver.model.id, "before-restore", items, compact(item_ids)
         )
-        store = self._core.store
+        record = RestoreRecord(
+            job=self._job.info.id,
+            request=self._request,
+            mode=self._mode,
+            changed=tuple(compact(changes)),
+        )
         with self._job.uninterrupted():
-            snapshot, record = await store.run(
-                self._save_and_record, store, draft, self._core.clock()
-            )
-            self._result.saved = snapshot.id
-            self._instrument.standing.unfinished = record
-            self._instrument.standing.writes += 1
-            self._core.events.publish("snapshot", self._instrument.name, snapshot)
-
-    def _save_and_record(
-        self, store: Store, draft: Draft, now: float
-    ) -> tuple[Snapshot, RestoreRecord]:
-        with store.database.transaction():
-            snapshot = store.snapshots.save(draft, now).snapshot
-            last = store.journal.last_restore(draft.instrument)
-            # When this continues a broken restore, undo must still reach back to before that.
-            earlier = last.saved if last and self._continues(last) else ()
-            record = RestoreRecord(
-                job=self._job.info.id,
-                request=self._request,
-                mode=self._mode,
-                saved=(*earlier, snapshot.id),
-            )
-            store.journal.save_restore(draft.instrument, record)
-        return snapshot, record
-
-    def _continues(self, record: RestoreRecord) -> bool:
-        return not record.finished and record.request.snapshots == self._request.snapshots
-
-    async def _mark_finished(self) -> None:
-        standing = self._instrument.standing
-        record = standing.unfinished
-        self._job.commit()
-        if record is not None and (record.request == self._request or self._undoes(record)):
-            finished = msgspec.structs.replace(record, finished=True)
-            store = self._core.store
-            await store.run(store.journal.save_restore, self._instrument.name, finished)
-            standing.unfinished = None
-
-    def _undoes(self, record: RestoreRecord) -> bool:
-        return self._request.undo and self._request.snapshots == record.saved
-
-    async def _write_and_verify(self, slots: Slots) -> None:
-        slots = {item_id: slots[item_id] for item_id in self._ordered(slots)}
-        steps = self._in_safe_order(
-            {each: slots[each] for each in self._result.names if each in slots}
-        )
-        if len(steps) > 1 and self._driver.kind(steps[0]).write != "whole":
-            # A protected instrument, or a link that drops long messages, shows at the first item.
-            await self._make_true({steps[0]: slots[steps[0]]}, steps[:1])
-            steps = steps[1:]
-        await self._make_true(slots, steps)
-
-    async def _make_true(self, slots: Slots, steps: list[str]) -> None:
-        for second_try in (False, True):
-            await self._write(steps, slots, slow=second_try)
-            found = await self._reader.everything(list(slots), "verifying")
-            for item_id in slots:
-                self._current.pop(item_id, None)
-            self._current |= found
-            differing = self._differing(slots)
-            if not differing:
-                return
-            if self._driver.kind(next(iter(slots))).write == "whole":
-                differing = {*differing, *steps}
-            steps = self._in_safe_order({each: slots[each] for each in slots if each in differing})
-        raise SysexError(
-            "verify-failed",
-            f"{abridge(compact(self._ordered(self._differing(slots))))} did not read back as "
-            "written, twice. Likely causes: write protect is on, or the interface drops long "
-            "messages (JACK's bridges do; use ALSA or raw:).",
-            items=self._ordered(self._differing(slots)),
-        )
-
-    def _in_safe_order(self, changes: Slots) -> list[str]:
-        """Deletions first, referrers before what they refer to. Then writes, shrinking ones first."""
-        rank = {kind.name: index for index, kind in enumerate(self._driver.kinds)}
-
-        def position(item: Item) -> tuple[int, bool]:
-            grows = item.id not in self._current or len(item.data) > len(
-                self._current[item.id].data
-            )
-            return rank[kind_of(item.id)], grows and self._driver.kind(item.id).write != "whole"
-
-        erasures = [item_id for item_id, item in changes.items() if item is None]
-        writes = sorted(filter(None, changes.values()), key=position)
-        return [*reversed(erasures), *(item.id for item in writes)]
-
-    async def _write(self, steps: list[str], slots: Slots, *, slow: bool) -> None:
-        result = self._result
-        sizes = {each: len(item.data) if (item := slots[each]) else 0 for each in steps}
-        self._job.phase("writing", len(steps), sum(sizes.values()))
-        for item_id in steps:
-            self._job.item(item_id)
-            item, previous = slots[item_id], self._current.get(item_id)
-            result.in_doubt = [item_id]
-            if item is not None:
-                await self._turn.run(self._driver.write(item, previous, self._mode, slow))
-            elif previous is not None:
-                await self._turn.run(self._driver.erase(previous))
-            result.in_doubt = []
-            done = result.erased if item is None else result.written
-            if item_id not in done:
-                done.append(item_id)
-            self._job.item_done(sizes[item_id])
+            self._result.saved = await undo.begin(self._core, self._instrument, draft, record)
 
     async def _send_unverified(self, items: list[Item]) -> None:
         if not items:
@@ -315,41 +195,12 @@ class Restore:
             result.unverified += result.in_doubt
             result.in_doubt = []
             await store.run(
-                partial(store.journal.record, self._instrument.name, self._driver.model.id, batch)
+                store.journal.record, self._instrument.name, self._driver.model.id, batch
             )
             self._job.item_done(sum(len(item.data) for item in batch))
-
-    def _differing(self, slots: Slots) -> set[str]:
-        def holds(item_id: str, wanted: Item | None) -> bool:
-            found = self._current.get(item_id)
-            return self._driver.matches(wanted, found) if wanted and found else wanted is found
-
-        return {item_id for item_id, wanted in slots.items() if not holds(item_id, wanted)}
 
     def _can_read(self, item_id: str) -> bool:
         return self._driver.kind(item_id).readable
 
     def _readable(self, slots: Slots) -> Slots:
         return {item_id: item for item_id, item in slots.items() if self._can_read(item_id)}
-
-    def _ordered(self, item_ids: Iterable[str]) -> list[str]:
-        return in_order(self._driver.kinds, item_ids)
-
-    def _saying_what_was_written(self, error: SysexError) -> SysexError:
-        result = self._result
-        parts = [
-            f"{title}: {abridge(compact(item_ids))}."
-            for title, item_ids in (
-                ("Sent so far", result.written),
-                ("Deleted", result.erased),
-                ("Left in an unknown state", result.in_doubt),
-            )
-            if item_ids
-        ]
-        if parts:
-            parts.append("`sysexd undo` goes back, and `sysexd finish` tries again.")
-        summary = " ".join(parts) or "Nothing was written."
-        message = (
-            error.message if "Nothing was sent" in error.message else f"{error.message} {summary}"
-        )
-        return SysexError(error.kind, message, **error.details, written=result.written)

@@ -64,7 +64,8 @@ async def prune(core: Core, instrument: str, keep: Keep, dry_run: bool = False) 
     if keep == Keep():
         raise SysexError(
             "invalid-value",
-            "There is no rule to prune by. Give one, such as --keep-last 5, or set `keep` in the config.",
+            "There is no rule to prune by. Give one, such as --keep-last 5, or set `keep` "
+            "in the config.",
         )
     return await core.store.run(_prune, core.store, instrument, keep, core.zone, dry_run)
 

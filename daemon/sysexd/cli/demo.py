@@ -144,7 +144,8 @@ def _hosted(simulators: Simulators) -> Iterator[dict[str, str]]:
 def _daemon(directory: Path, ports: dict[str, str]) -> Iterator[Path]:
     socket, config, log = (directory / name for name in ("sysexd.sock", "config.toml", "log"))
     tables = (
-        f'[instruments.{name}]\nmodel = "{_MODELS[name]}"\nport = {json.dumps(port)}\nlink = "usb"\nbackup = []\n'
+        f'[instruments.{name}]\nmodel = "{_MODELS[name]}"\nport = {json.dumps(port)}\n'
+        'link = "usb"\nbackup = []\n'
         for name, port in ports.items()
     )
     config.write_text('state_dir = "state"\n' + "".join(tables))

@@ -151,7 +151,7 @@ def _destinations(target: Path | None, form: Format, names: list[str], folder: s
     ]:
         raise SysexError(
             "invalid-value",
-            f"{target.name} can hold one item of its kind, and this is {abridge(names, 3)}. Name one "
-            "such item, or give a folder and --format native.",
+            f"{target.name} can hold one item of its kind, and this is {abridge(names, 3)}. "
+            "Name one such item, or give a folder and --format native.",
         )
     return [target]

@@ -85,7 +85,10 @@ def simulate(
     echo: Annotated[bool, typer.Option("--echo", help="Send back all that it hears.")] = False,
     replay: Annotated[Path | None, typer.Option(help="Answer as in this trace.")] = None,
 ) -> None:
-    """Put a simulated instrument on a port. SIGUSR1 damages it, SIGUSR2 wipes it, SIGHUP dumps it."""
+    """Put a simulated instrument on a port.
+
+    SIGUSR1 damages it, SIGUSR2 wipes it, and SIGHUP makes it dump as if from its panel.
+    """
     from . import simulation
 
     instrument = simulation.make(cli, model, device_id, seed, empty, load or [], replay)

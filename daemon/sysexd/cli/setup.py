@@ -112,22 +112,18 @@ def detect(
         cli.call("daemon.reload")
         output.warn(f"Added to {status['config']}. Automatic backups have begun.")
     elif tables and not cli.json:
-        output.say(
-            f"# Paste this into {status['config']} and run `sysexd reload`, or run `sysexd detect --add`."
-        )
+        output.say(f"# Paste this into {status['config']} and run `sysexd reload`; or use --add.")
 
 
 def _render_detection(result: dict[str, Any], tables: str) -> None:
     for each in result["instruments"]:
         known = f", configured as {each['instrument']}" if each["instrument"] else ""
-        output.say(
-            f"# {each['port']}: {' '.join(filter(None, [each['model'], each['note']]))}, device ID {each['device_id']:02X}{known}"
-        )
+        what = f"{each['model']} {each['note']}".strip()
+        output.say(f"# {each['port']}: {what}, device ID {each['device_id']:02X}{known}")
     for each in result["ports"]:
         if each["problem"] or each["echoes"]:
-            output.say(
-                f"# {each['port']}: {each['problem'] or 'what is sent here comes back (a loopback, or soft thru).'}"
-            )
+            remark = each["problem"] or "what is sent here comes back (a loopback, or soft thru)."
+            output.say(f"# {each['port']}: {remark}")
     if not result["instruments"]:
         output.say("# Nothing answered. Check the power, both cables and `sysexd doctor`.")
         output.say("# Write-only instruments cannot be detected; add those by hand.")
@@ -210,8 +206,6 @@ def _trial(cli: Cli, instrument: str, path: Path | None, yes: bool) -> int:
     if trace := (job["result"] or {}).get("trace"):
         path = path or Path(f"sysexd-trial-{job['id']}.trace")
         local_files.write(path, [trace.encode()])
-        output.warn(
-            f"Wrote {path}. It holds one sound of each kind; attach it to a report if you may share those."
-        )
+        output.warn(f"Wrote {path}. It holds one sound of each kind, so share it only if you may.")
     steps = (job["result"] or {}).get("steps", [])
     return FAILED if steps and not steps[0]["ok"] else status

@@ -71,7 +71,7 @@ def pair_up(backend: Backend, inputs: Sequence[str], outputs: Sequence[str]) -> 
         ]
         if len(partners) == 1:
             shared = output.partition(":")[2]
-            # JACK numbers clients of one name in the order of starting, so their port's name is safer.
+            # JACK numbers clients of one name as they start, so the port's own name is safer.
             if partners[0] != output and all(
                 sum(name.endswith(f":{shared}") for name in names) == 1
                 for names in (inputs, outputs)

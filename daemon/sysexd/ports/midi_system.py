@@ -116,7 +116,7 @@ class MidiSystem:
                 raise self._no_server() from None
             raise unavailable(
                 "unusable",
-                "ALSA refused a new sequencer client. It allows 64; `aconnect -l` shows who has them.",
+                "ALSA refused a new sequencer client. It allows 64; `aconnect -l` lists them.",
             ) from None
         client.ignore_types(sysex=False, timing=True, active_sense=True)
         return client
@@ -129,7 +129,7 @@ class MidiSystem:
         )
 
     def poll(self, read: Callable[[], None], *, fast: bool) -> None:
-        """Calls `read` often from now on. One timer serves all ports, to keep an idle daemon idle."""
+        """Calls `read` often from now on. One timer serves all ports, so idling is cheap."""
         self._polled[read] = fast
         if self._timer is None or fast:
             self._schedule()

@@ -40,7 +40,7 @@ class Notifier:
                 channel.sendto(state.encode(), socket.MSG_DONTWAIT, self._address)
 
     async def feed_watchdog(self) -> None:
-        """From the event loop, so that a loop stuck inside a MIDI library gets the daemon restarted."""
+        """From the event loop, so that a hang inside a MIDI library gets us restarted."""
         while self._watchdog:
             self.tell("WATCHDOG=1")
             await asyncio.sleep(self._watchdog / 3)

@@ -30,7 +30,9 @@ class RestoreRecord(msgspec.Struct, frozen=True, kw_only=True):
     request: RestoreRequest
     mode: Mode
     #: What each try was about to overwrite, oldest first.
-    saved: tuple[int, ...]
+    saved: tuple[int, ...] = ()
+    #: The items that the last try set out to change, as opposed to those saved as a precaution.
+    changed: tuple[str, ...]
     finished: bool = False
 
 

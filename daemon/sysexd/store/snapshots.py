@@ -163,7 +163,10 @@ class Snapshots:
 
     def _select(self, condition: str, *values: object, limit: int = -1) -> list[Snapshot]:
         query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY id DESC LIMIT ?"
-        return [_snapshot(row) for row in self._database.sql.execute(query, (*values, limit))]
+        try:
+            return [_snapshot(row) for row in self._database.sql.execute(query, (*values, limit))]
+        except (TypeError, ValueError, OverflowError, KeyError):
+            raise self._database.damaged("a snapshot's details are garbled") from None
 
     def items(self, snapshot_id: int, only: Collection[str] | None = None) -> dict[str, Item]:
         """With `only`, damage to other items does no harm."""
@@ -197,7 +200,8 @@ class Snapshots:
     def contents(self, snapshot_id: int) -> dict[str, ItemInfo]:
         rows = self._database.sql.execute(
             "SELECT v.item, v.name, length(b.data), lower(hex(b.hash)) FROM members m "
-            "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob WHERE m.snapshot = ?",
+            "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob "
+            "WHERE m.snapshot = ?",
             (snapshot_id,),
         )
         return {row[0]: ItemInfo(*row) for row in rows}

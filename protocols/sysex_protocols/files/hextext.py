@@ -20,7 +20,7 @@ _DUMP_LINE = re.compile(r"\s*([0-9a-f]{4,8})h?(?::|\s|$)(.*)", re.IGNORECASE)
 _DUMP_CHARACTERS = re.compile(r"\s\s\|.{1,16}\|$|\s\s>.{1,16}<$")
 _LOOKS_LIKE_SYSEX = re.compile(r"\b(0x)?f0h?\W{0,3}(0x)?[0-7][0-9a-f]h?\W{0,3}(0x)?[0-7]", re.I)
 _LINES = re.compile(r"[^\r\n\u2028]*(?:\r\n|[\r\n\u2028]|\Z)")
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = re.compile(r"\x1b\[[0-9;]{0,20}m|[\x00-\x08\x0e-\x1f]")
 _TYPOGRAPHY = dict.fromkeys(map(ord, "\u2010\u2011\u2013\u2014\u200b\ufeff\u201c\u201d"), " ")
 # Stands for a line that could not be read, so that the message around it is not kept whole.
 _BREAK = b"\xf4"
@@ -71,15 +71,18 @@ def read(content: bytes) -> HexText | None:
 
 
 def _decode(content: bytes) -> str | None:
+    if content.startswith(b"\xf0"):
+        return None
     try:
         text = content.decode(detect_encoding(content))
     except UnicodeDecodeError:
         # Some code page, which matters only to the comments. But F0 up to F7 is binary SysEx.
-        if re.search(rb"\xf0[\x00-\x7f]*+\xf7", content) or content.startswith(b"\xf0"):
+        if re.search(rb"\xf0[\x00-\x7f]*+\xf7", content):
             return None
         text = content.decode("latin-1")
-    text = text.rstrip("\x1a\0")
-    return None if _CONTROLS.search(text) else text
+        if _CONTROLS.search(text.rstrip("\x1a\0")):
+            return None
+    return _CONTROLS.sub(lambda found: " " * len(found[0]), text)
 
 
 def _plain_line(line: str) -> bytes | None:

@@ -82,15 +82,17 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         items = _spread_temporary_copies(imported, driver, items)
 
     banks: list[dict[str, Item]] = []
+    versions: dict[str, list[Item]] = {}
     for item in items:
-        if any(bank.get(item.id) == item for bank in banks):
+        earlier = versions.setdefault(item.id, [])
+        if item in earlier:
             continue
-        bank = next((bank for bank in banks if item.id not in bank), None)
-        if bank is None:
-            if len(banks) == MAX_BANKS:
-                raise SysexError("too-large", f"The file holds over {MAX_BANKS} banks. Split it.")
-            banks.append(bank := {})
-        bank[item.id] = item
+        if len(earlier) == MAX_BANKS:
+            raise SysexError("too-large", f"The file holds over {MAX_BANKS} banks. Split it.")
+        if len(earlier) == len(banks):
+            banks.append({})
+        banks[len(earlier)][item.id] = item
+        earlier.append(item)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
     if len(banks) > 1:
         imported.warnings.append(
@@ -104,13 +106,15 @@ def _spread_temporary_copies(
 ) -> list[Item]:
     """Many sounds saved from one edit buffer go to stored slots, where none hides another."""
     for item_id, copies in Counter(item.id for item in items).items():
+        if copies == 1:
+            continue
         source = driver.kind(item_id)
         homes = [
             kind
             for kind in driver.kinds
             if source.temporary and not kind.temporary and kind.format == source.format != ""
         ]
-        if copies > 1 and homes:
+        if homes:
             taken = {item.id for item in items}
             slots = [slot for slot in homes[0].ids() if slot not in taken] or homes[0].ids()
             items = _move(items, [item.id == item_id for item in items], slots)

@@ -11,7 +11,12 @@ MAX_FILE = 16 << 20
 MAX_MESSAGES = 500_000
 _CHUNK = 1 << 16
 
+_AS_TEXT = "damaged by a text-mode transfer or a text editor. Get it again in binary mode"
 _NOT_MIDI = {
+    # F0 after a conversion to UTF-8.
+    b"\xc3\xb0": _AS_TEXT,
+    b"\xef\xbb\xbf\xc3\xb0": _AS_TEXT,
+    b"\xef\xbf\xbd": _AS_TEXT,
     b"PK\x03\x04": "a zip archive. Unpack it first",
     b"\x1f\x8b\x08": "compressed with gzip. Unpack it first",
     b"%PDF": "a PDF. Copy the hex out of it into a text file",
@@ -121,6 +126,4 @@ def name_transfer_damage(data: bytes, findings: Findings) -> str:
             "The file was damaged by a text-mode transfer: every 0A byte became 0D 0A. "
             "Get it again in binary mode."
         )
-    if data.startswith((b"\xc3\xb0", b"\xef\xbf\xbd", b"\xef\xbb\xbf\xc3\xb0")):
-        return "The file was damaged by a text-mode transfer or a text editor. Get it again."
     return ""

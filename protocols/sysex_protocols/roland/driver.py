@@ -288,5 +288,4 @@ class RolandDriver(Driver[MappedModel]):
 
     @classmethod
     def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
-        found = yield from identification.detect([driver.model for driver in drivers])
-        return [Found(model.id, device_id) for model, device_id in found]
+        return identification.detect([driver.model for driver in drivers])

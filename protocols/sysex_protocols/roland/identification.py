@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from .. import universal
+from ..driver import Found
 from ..errors import SysexError
 from ..session import ATTEMPTS, Flush, Listen, Send, Session
 from ..text import to_hex
@@ -58,7 +59,7 @@ def _contradicts(model: MappedModel, code: bytes) -> bool:
     return model.identity is None or not code.startswith(bytes.fromhex(model.identity))
 
 
-def detect(models: Sequence[MappedModel]) -> Session[list[tuple[MappedModel, int]]]:
+def detect(models: Sequence[MappedModel]) -> Session[list[Found]]:
     """Asks every possible device ID for one block, then looks closer at those that answered."""
     candidates = [
         (model, device_id)
@@ -80,7 +81,7 @@ def detect(models: Sequence[MappedModel]) -> Session[list[tuple[MappedModel, int
         replies.append(frame)
         frame = yield Listen()
 
-    found = []
+    found: list[Found] = []
     for model, device_id in candidates:
         expected = (device_id, DT1, probe_block(model)[0])
         if any(
@@ -88,7 +89,17 @@ def detect(models: Sequence[MappedModel]) -> Session[list[tuple[MappedModel, int
         ):
             try:
                 if (yield from objection(model, device_id)) == "":
-                    found.append((model, device_id))
+                    found.append(Found(model.id, device_id))
             except SysexError:
                 continue  # Garbled replies identify nothing.
+    explained = [
+        (each.device_id, bytes.fromhex(model.identity))
+        for each in found
+        for model in models
+        if model.id == each.model and model.identity
+    ]
+    for device_id, code in dict.fromkeys(filter(None, map(universal.parse_identity, replies))):
+        if not any(device_id == known and code.startswith(start) for known, start in explained):
+            note = f'identity {to_hex(code[:16])}, which has no model file (try model = "generic")'
+            found.append(Found("", device_id, note))
     return found

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Self
 
 from .. import channel
 from ..assembly import Findings, Message
-from ..driver import Change, Span
+from ..driver import Change, Found, Span
 from ..errors import SysexError
 from ..items import Item, Kind
 from ..parameters import Parameter, Setting, Value
-from ..session import Send, Session
+from ..session import Send, Session, done
 from .driver import RolandDriver
 from .messages import to_digits, to_number
 
@@ -67,6 +68,10 @@ class RolandPianoDriver(RolandDriver):
 
     def read_memory(self, address: str, size: int | str) -> Session[list[Span]]:
         self._refuse("be read")
+
+    @classmethod
+    def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
+        return done([])
 
     def _recorded(self, messages: list[Send]) -> Change:
         loose = [Message(message.data, 0) for message in messages]

@@ -69,6 +69,6 @@ async def send(
     data: MemoryData | None = None,
     dry_run: bool = False,
 ) -> sending.Sent:
-    """Sends `messages` (hex, mido's text form or `channel.1.program=5`), then the bytes in `data`."""
+    """Sends `messages` (hex, mido's text form or `channel.1.program=5`), then `data`."""
     texts = [*(messages or []), *([data.hex()] if data else [])]
     return await sending.send(caller.daemon.instrument(instrument), texts, dry_run)

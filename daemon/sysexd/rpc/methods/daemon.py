@@ -27,7 +27,7 @@ class Subscribed(msgspec.Struct):
 
 @method("daemon.status")
 async def status(caller: Caller) -> Status:
-    """The daemon, its instruments and the jobs under way. It never waits for a port or the store."""
+    """The daemon, its instruments and the jobs under way. It waits for no port and no disk."""
     daemon, core = caller.daemon, caller.daemon.core
     return Status(
         version=__version__,

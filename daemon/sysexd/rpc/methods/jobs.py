@@ -7,7 +7,7 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.items import Mode
 
-from ...backup import backup, diff, files, lookup, restore
+from ...backup import backup, diff, files, lookup, restore, undo
 from ...backup.lookup import LATEST, Id, Reference
 from ...control import sending, trial
 from ...engine.job import JobInfo
@@ -25,7 +25,7 @@ async def start_backup(
     label: str | None = None,
     read_twice: bool = False,
 ) -> JobInfo:
-    """Backs up the whole instrument, or only these items. `result.snapshot` is the snapshot's id."""
+    """Backs up the whole instrument, or only these items. `result.snapshot` is an id."""
     request = backup.BackupRequest(items, mode, lookup.checked_label(label or ""), read_twice)
     return backup.start(caller.daemon.core, caller.daemon.instrument(instrument), request).info
 
@@ -58,12 +58,12 @@ async def start_restore(
 
 
 @method("restore.undo")
-async def undo(
+async def start_undo(
     caller: Caller, instrument: str, mode: Mode | None = None, dry_run: bool = False
 ) -> JobInfo:
     """Returns what the last restore changed to how it was. Undoing an undo redoes the restore."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
-    request = await restore.undo_request(core, target)
+    request = await undo.request(core, target)
     return (await restore.start(core, target, request, restore.RestoreOptions(mode, dry_run))).info
 
 
@@ -101,7 +101,7 @@ async def start_receive(
     to: str | None = None,
     label: str | None = None,
 ) -> JobInfo:
-    """Records a dump started from the panel within `wait` seconds, until `quiet` seconds of silence."""
+    """Records a panel dump that begins within `wait` seconds and ends with `quiet` of silence."""
     request = files.ReceiveRequest(wait, quiet, to, lookup.checked_label(label or ""))
     return files.start_receive(
         caller.daemon.core, caller.daemon.instrument(instrument), request

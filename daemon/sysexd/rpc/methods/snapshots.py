@@ -131,7 +131,7 @@ async def history(caller: Caller, instrument: str, item: str) -> list[diff.ItemE
 async def import_file(
     caller: Caller, instrument: str, data: bytes, to: str | None = None, label: str | None = None
 ) -> files.ImportResult:
-    """Makes a snapshot of a file's content. `to` puts its items in other slots, from that one on."""
+    """Makes a snapshot of a file's content. `to` is the first of other slots for its items."""
     target, label = caller.daemon.instrument(instrument), lookup.checked_label(label or "")
     async with caller.daemon.heavy_work:
         return await files.import_file(caller.daemon.core, target, data, to, label)
@@ -203,7 +203,7 @@ async def verify(caller: Caller) -> check.CheckResult:
 
 @method("store.copy")
 async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
-    """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one for this connection."""
+    """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one."""
     store = caller.daemon.core.store
     if offset == 0:
         caller.drop_copy()

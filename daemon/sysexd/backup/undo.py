@@ -1,0 +1,64 @@
+"""The record of an instrument's last restore, from which it can be undone or finished."""
+
+from msgspec.structs import replace
+
+from sysex_protocols.errors import SysexError
+
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..store import Store
+from ..store.journal import RestoreRecord, RestoreRequest
+from ..store.snapshots import Draft, Snapshot
+
+
+async def begin(core: Core, instrument: Instrument, saved: Draft, record: RestoreRecord) -> int:
+    """Stores what is about to be overwritten, and the record, as one. Returns the snapshot."""
+    snapshot, record = await core.store.run(_begin, core.store, saved, record, core.clock())
+    instrument.standing.unfinished = record
+    instrument.standing.writes += 1
+    core.events.publish("snapshot", instrument.name, snapshot)
+    return snapshot.id
+
+
+def _begin(
+    store: Store, saved: Draft, record: RestoreRecord, now: float
+) -> tuple[Snapshot, RestoreRecord]:
+    with store.database.transaction():
+        snapshot = store.snapshots.save(saved, now).snapshot
+        last = store.journal.last_restore(saved.instrument)
+        earlier: tuple[int, ...] = ()
+        if last and not last.finished and last.request.snapshots == record.request.snapshots:
+            # This continues a broken restore, and undo must still reach back to before that.
+            earlier = last.saved
+        record = replace(record, saved=(*earlier, snapshot.id))
+        store.journal.save_restore(saved.instrument, record)
+    return snapshot, record
+
+
+async def finish(core: Core, instrument: Instrument, request: RestoreRequest) -> None:
+    """`request` has been made true, which may settle the unfinished restore."""
+    record = instrument.standing.unfinished
+    if record is not None and (
+        request == record.request or (request.undo and request.snapshots == record.saved)
+    ):
+        finished = replace(record, finished=True)
+        await core.store.run(core.store.journal.save_restore, instrument.name, finished)
+        instrument.standing.unfinished = None
+
+
+async def request(core: Core, instrument: Instrument) -> RestoreRequest:
+    if any(
+        job.info.instrument == instrument.name and job.info.type in ("restore", "undo")
+        for job in core.jobs.active.values()
+    ):
+        raise SysexError("busy", "A restore is still running. Wait for it, or cancel it first.")
+    record = await core.store.run(core.store.journal.last_restore, instrument.name)
+    if record is None:
+        raise SysexError("nothing-to-undo", f"No restore has changed {instrument.name}.")
+    if record.request.undo and not record.finished:
+        return record.request
+    # A restore that went smoothly has verified its bystanders, so later edits to them must stay.
+    smooth = record.finished and len(record.saved) == 1
+    return RestoreRequest(
+        snapshots=record.saved, undo=True, items=record.changed if smooth else None
+    )
