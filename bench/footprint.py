@@ -114,10 +114,16 @@ def importing():
         b"".join(each.data for each in driver.messages(list(items.values())))
         for driver, items in banks
     ]
-    one, ten = (
-        min(timed(importer.from_file, banks[0][0], data) for _ in range(5))
-        for data in (files[0], b"".join(files))
-    )
+    driver, joined = banks[0][0], b"".join(files)
+    # The ten small files together, so that both sides are timed over as long a stretch.
+    runs = [
+        (
+            timed(importer.from_file, driver, joined),
+            sum(timed(importer.from_file, driver, each) for each in files) / 10,
+        )
+        for _ in range(9)
+    ]
+    ten, one = map(statistics.median, zip(*runs, strict=True))
     yield _linear("Importing 10 XV-5080 dumps in one file", ten, one)
 
 

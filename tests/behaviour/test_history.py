@@ -230,3 +230,21 @@ async def test_a_store_in_format_1_opens_whole(start, tmp_path, request):
     rig.sim.memory = await rig.stored("first")
     await rig.job("restore.undo")
     assert rig.sim.memory == {"tone/1": b"New tone!"}
+
+
+async def test_garbled_job_history_does_not_stop_the_daemon(start):
+    rig = await start("small-roland")
+    await rig.backup()
+    rig.store.database.sql.execute("UPDATE jobs SET ended = 0, record = CAST(x'7bff' AS TEXT)")
+    await rig.crash()
+    await rig.backup()
+    assert [job["id"] for job in await rig.ask("jobs.list")] == [2]
+
+
+async def test_a_garbled_schema_is_named_as_damage(start):
+    rig = await start("small-roland")
+    path = rig.store.database.path
+    await rig.stop()
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE blobs", b"CREATE \xffABLE blobs"))
+    with fails("store-damaged"):
+        await rig.start()

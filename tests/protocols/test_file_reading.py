@@ -81,6 +81,12 @@ def test_binary_files_account_for_every_byte(data, messages, findings):
     assert read(data) == (messages, findings)
 
 
+def test_a_header_is_reported_with_its_true_size():
+    findings = Findings()
+    reader.sysex_messages(reader.read(b"\0\x90" + bytes(126) + A), findings)
+    assert [(each.size, each.message) for each in findings.listed] == [(128, "128 header bytes")]
+
+
 def test_split_and_escaped_sysex_in_several_tracks_come_out_whole_and_in_time_order():
     data = midi_file(
         "60 F0 02 7E 7F  10 F7 01 F8  10 F7 03 09 01 F7  00 FF 2F 00",

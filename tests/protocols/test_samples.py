@@ -97,6 +97,13 @@ def test_casio_files_that_are_not_images_are_refused_by_name(samples, name, caus
         importer.from_file(driver("ct-x3000"), (samples / "casio" / name).read_bytes())
 
 
+def test_a_ct_x_file_is_not_guessed_to_fit_an_older_keyboard(samples):
+    with fails("unsupported", "CT-X's .AC7"):
+        importer.from_file(
+            driver("cdp-220r"), (samples / "casio/ac7maker-example1.AC7").read_bytes()
+        )
+
+
 @pytest.mark.parametrize("name", ["Ex02.TON", "ac7maker-example1.AC7"])
 def test_a_cut_off_casio_file_is_refused(samples, name):
     with fails("bad-file", "damaged"):

@@ -38,8 +38,7 @@ class Jobs:
         """Marks the jobs that were running when the daemon died."""
         journal = self._store.journal
         self._last_id = await self._store.run(journal.last_job_id)
-        for record in await self._store.run(journal.open_jobs):
-            info = msgspec.json.decode(record, type=JobInfo)
+        for info in _readable(await self._store.run(journal.open_jobs)):
             info.state = "failed"
             info.error = JobError("interrupted", "The daemon stopped. See `sysexd status`.")
             await self._remember(info)
@@ -112,10 +111,9 @@ class Jobs:
             return self.active[job_id].info
         if job_id in self._recent:
             return self._recent[job_id]
-        record = await self._store.run(self._store.journal.job, job_id)
-        if record is None:
-            raise SysexError("unknown-job", f"There is no job {job_id}. `sysexd jobs` lists them.")
-        return msgspec.json.decode(record, type=JobInfo)
+        for info in _readable(await self._store.run(self._store.journal.job, job_id)):
+            return info
+        raise SysexError("unknown-job", f"There is no job {job_id}. `sysexd jobs` lists them.")
 
     async def wait(self, job_id: int, timeout: float | None = None) -> JobInfo:
         if job_id in self.active:
@@ -139,7 +137,7 @@ class Jobs:
 
     async def newest(self, instrument: str | None, limit: int) -> list[JobInfo]:
         records = await self._store.run(self._store.journal.jobs, instrument, limit)
-        stored = (msgspec.json.decode(record, type=JobInfo) for record in records)
+        stored = await asyncio.to_thread(_readable, records)
         known = [*stored, *self._recent.values(), *(job.info for job in self.active.values())]
         by_id = {info.id: info for info in known if instrument in (None, info.instrument)}
         return [by_id[job_id] for job_id in sorted(by_id, reverse=True)[:limit]]
@@ -154,3 +152,14 @@ class Jobs:
 
     def _now(self) -> datetime:
         return datetime.fromtimestamp(self._clock(), UTC)
+
+
+def _readable(records: list[bytes]) -> list[JobInfo]:
+    """A garbled line of history must not keep the daemon from backing up."""
+    jobs = []
+    for record in records:
+        try:
+            jobs.append(msgspec.json.decode(record, type=JobInfo))
+        except (ValueError, TypeError):
+            log.warning("a job in the store's history is garbled, and is left out")
+    return jobs

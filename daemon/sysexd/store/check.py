@@ -28,7 +28,7 @@ def check(store: Store) -> CheckResult:
     for step in (_check_structure, _check_blobs, _check_versions, _check_snapshots):
         try:
             step(store, result, damaged)
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             result.problems.append(f"Part of the file cannot be read: {error}.")
     result.damaged_snapshots = sorted(damaged)
     result.ok = not result.problems

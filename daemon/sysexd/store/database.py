@@ -134,7 +134,7 @@ class Database:
     def guarded(self, work: Callable[[], T]) -> T:
         try:
             return work()
-        except (sqlite3.Error, OSError, msgspec.DecodeError) as error:
+        except (sqlite3.Error, OSError, UnicodeDecodeError, msgspec.DecodeError) as error:
             failure = self._explain(error)
             self.problem = failure.message
             raise failure from error

@@ -57,24 +57,24 @@ class Journal:
             sql.execute("INSERT OR REPLACE INTO jobs VALUES (?, ?, ?, ?)", row)
             sql.execute("DELETE FROM jobs WHERE id <= ?", (job_id - MAX_JOBS,))
 
-    def job(self, job_id: int) -> str | None:
-        return next(iter(self._texts("SELECT record FROM jobs WHERE id = ?", job_id)), None)
+    def job(self, job_id: int) -> list[bytes]:
+        return self._records("jobs WHERE id = ?", job_id)
 
-    def open_jobs(self) -> list[str]:
-        return self._texts("SELECT record FROM jobs WHERE NOT ended")
+    def open_jobs(self) -> list[bytes]:
+        return self._records("jobs WHERE NOT ended")
 
-    def jobs(self, instrument: str | None, limit: int) -> list[str]:
-        query = "SELECT record FROM jobs WHERE instrument = coalesce(?, instrument)"
-        return self._texts(f"{query} ORDER BY id DESC LIMIT ?", instrument, limit)
+    def jobs(self, instrument: str | None, limit: int) -> list[bytes]:
+        query = "jobs WHERE instrument = coalesce(?, instrument)"
+        return self._records(f"{query} ORDER BY id DESC LIMIT ?", instrument, limit)
 
     def last_restore(self, instrument: str) -> RestoreRecord | None:
-        texts = self._texts("SELECT record FROM restores WHERE instrument = ?", instrument)
+        texts = self._records("restores WHERE instrument = ?", instrument)
         return msgspec.json.decode(texts[0], type=RestoreRecord) if texts else None
 
     def needed_snapshots(self) -> set[int]:
         """Those without which a restore could not be undone or finished."""
         needed: set[int] = set()
-        for text in self._texts("SELECT record FROM restores"):
+        for text in self._records("restores"):
             record = msgspec.json.decode(text, type=RestoreRecord)
             needed.update(record.saved, () if record.finished else record.request.snapshots)
         return needed
@@ -106,5 +106,7 @@ class Journal:
             items[item.id] = item
         return items
 
-    def _texts(self, query: str, *values: object) -> list[str]:
-        return [row[0] for row in self._database.sql.execute(query, values)]
+    def _records(self, source: str, *values: object) -> list[bytes]:
+        """As bytes, so that a garbled one fails when it is decoded and takes no others with it."""
+        rows = self._database.sql.execute(f"SELECT CAST(record AS BLOB) FROM {source}", values)
+        return [row[0] for row in rows]

@@ -36,7 +36,7 @@ def from_file(driver: AnyDriver, data: bytes, to: str | None = None) -> Imported
     contents = reader.read(data)
     imported = Imported(contents.format)
     items = _assemble(driver, reader.sysex_messages(contents, imported.findings), imported.findings)
-    if contents.format == "binary" and (
+    if contents.format == reader.BINARY and (
         cause := reader.name_transfer_damage(data, imported.findings)
     ):
         imported.warnings.append(cause)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from ..assembly import Findings, Message
+from ..assembly import Finding, Findings, Message
 from ..errors import SysexError
 from ..framing import END, SYSEX, Frame, Framer
 from . import hextext, smf
 
+BINARY = "binary file"
 MAX_FILE = 16 << 20
 MAX_MESSAGES = 500_000
 _CHUNK = 1 << 16
@@ -31,6 +32,7 @@ class Contents:
     frames: list[Frame] = field(default_factory=list)
     #: When each frame of a .mid file is played, by offset.
     times: dict[int, float] = field(default_factory=dict)
+    size: int = 0
 
 
 def check_size(size: int) -> None:
@@ -48,7 +50,7 @@ def read(data: bytes) -> Contents:
         if data.startswith(magic):
             raise SysexError("bad-file", f"The file is {what}.")
     if (start := smf.find_header(data)) is not None:
-        contents = Contents("midi file")
+        contents = Contents("MIDI file")
         for time, frame in smf.read(data, start, MAX_MESSAGES):
             contents.frames.append(frame)
             contents.times[frame.offset] = time
@@ -58,7 +60,7 @@ def read(data: bytes) -> Contents:
             frame._replace(offset=text.offset(frame.offset)) for frame in _frames(bytes(text.data))
         ]
         return Contents("hex text", sorted(frames + text.unreadable, key=lambda each: each.offset))
-    return Contents("binary", _frames(data))
+    return Contents(BINARY, _frames(data), size=len(data))
 
 
 def _frames(data: bytes) -> list[Frame]:
@@ -78,38 +80,36 @@ def sysex_messages(contents: Contents, findings: Findings) -> list[Message]:
     messages: list[Message] = []
     between: list[Frame] = []
     for frame in contents.frames:
-        if frame.data[:1] != bytes([SYSEX]):
+        if frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED)):
+            findings.reject(Message(frame.data, frame.offset), "unreadable", frame.fault)
+        elif frame.data[0] != SYSEX:
             between.append(frame)
-            continue
-        _account_for(between, "between messages" if messages else "header", contents, findings)
-        between = []
-        message = Message(frame.data, frame.offset, contents.times.get(frame.offset, 0.0))
-        if frame.fault:
-            findings.reject(message, "cut-off", f"a message {frame.fault}")
         else:
-            messages.append(message)
-    _account_for(between, "padding", contents, findings)
+            if between:
+                findings.add(
+                    _other_bytes(contents, between, frame.offset, "stray" if messages else "header")
+                )
+                between = []
+            message = Message(frame.data, frame.offset, contents.times.get(frame.offset, 0.0))
+            if frame.fault:
+                findings.reject(message, "cut-off", f"a message {frame.fault}")
+            else:
+                messages.append(message)
+    if between:
+        findings.add(_other_bytes(contents, between, contents.size, "padding"))
     return messages
 
 
-def _account_for(frames: list[Frame], where: str, contents: Contents, findings: Findings) -> None:
-    for frame in frames:
-        if frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED)):
-            findings.reject(Message(frame.data, frame.offset), "unreadable", frame.fault)
-    frames = [
-        frame for frame in frames if not frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED))
-    ]
-    if not frames:
-        return
-    run = Message(b"".join(frame.data for frame in frames), frames[0].offset)
-    if END in run.data:
-        findings.reject(run, "cut-off", "the end of a message (F7) without its start")
-    elif not any(frame.fault for frame in frames):
-        findings.note(run, "not-sysex", f"{len(frames)} messages that are not SysEx")
-    else:
-        findings.note(
-            run, where.replace(" ", "-"), f"{len(run.data)} bytes of no message ({where})"
-        )
+def _other_bytes(contents: Contents, frames: list[Frame], end: int, kind: str) -> Finding:
+    start = frames[0].offset
+    size = end - start if contents.format == BINARY else sum(len(frame.data) for frame in frames)
+    if any(frame.data[0] == END for frame in frames):
+        return Finding(start, size, "cut-off", "the end of a message (F7) without its start")
+    if any(frame.fault for frame in frames):
+        return Finding(start, size, kind, f"{size} {kind} bytes", problem=False)
+    return Finding(
+        start, size, "not-sysex", f"{len(frames)} messages that are not SysEx", problem=False
+    )
 
 
 def name_transfer_damage(data: bytes, findings: Findings) -> str:

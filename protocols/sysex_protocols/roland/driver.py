@@ -254,7 +254,7 @@ class RolandDriver(Driver[MappedModel]):
         if pieces is None:
             # Firmware updates are DT1 messages too.
             raise self._outside_map(
-                f"{len(data)} bytes at {self.map.codec.spell(start)} do not fit"
+                f"A write of this length at {self.map.codec.spell(start)} does not fit"
             )
         runs = [(place.address + offset, piece) for place, offset, piece in pieces]
         return Change(self._data_messages(runs, self.gap))

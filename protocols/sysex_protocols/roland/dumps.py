@@ -88,8 +88,8 @@ def _pieces(
         reason = checksum_problem(parsed.checksum, parsed.expected_checksum)
         findings.reject(message, "bad-checksum", reason)
     elif (pieces := memory.cut(parsed.address, parsed.payload)) is None:
-        where = f"{len(parsed.payload)} bytes at {memory.codec.spell(parsed.address)}"
-        findings.reject(message, "outside-map", f"{where} are outside this model's map")
+        where = f"the data at {memory.codec.spell(parsed.address)}"
+        findings.reject(message, "outside-map", f"{where} runs outside this model's map")
     else:
         return pieces
     return []

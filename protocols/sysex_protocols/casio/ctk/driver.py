@@ -14,6 +14,7 @@ from ...model import Options
 from ...parameters import Parameter, Setting
 from ...session import Send, Session, agreed, ask_twice
 from ..common import Address, CasioDriver
+from ..ctx import files as ctx_files
 from ..retry import with_retries
 from . import directory, dumps, individual, messages, sessions
 from .directory import Directory, Field, size_fits
@@ -159,6 +160,15 @@ class CtkDriver(CasioDriver[CtkModel]):
 
     def answer_dump(self, frame: bytes, heard: Sequence[Message]) -> list[Send]:
         return dumps.answer(frame, heard)
+
+    def from_native(self, data: bytes) -> Item | None:
+        if (content := ctx_files.read(data)) is not None:
+            raise SysexError(
+                "unsupported",
+                f"This is a CT-X's .{content[0]} file, and whether the {self.model.name} can take "
+                "its content is unknown. Import it for a ct-x3000 or ct-x5000.",
+            )
+        return None
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
