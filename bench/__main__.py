@@ -1,4 +1,4 @@
-"""`python -m bench [NAME ...]`. All of it takes about half an hour, mostly waiting for DIN."""
+"""`python -m bench [NAME ...]`. All of it takes about 40 minutes, mostly waiting for DIN."""
 
 import sys
 
@@ -7,6 +7,7 @@ from bench import casio, footprint, roland
 PARTS = [
     roland.backup,
     roland.restore,
+    roland.bank,
     casio.pty,
     casio.jack,
     roland.crowd,

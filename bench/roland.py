@@ -46,26 +46,39 @@ def backup():
 
 
 def restore():
+    return _restore(None, "whole XV-5080")
+
+
+def bank():
+    """The 128 patches alone, which is what other tools' figures are for."""
+    return [each for each in _restore(["patch"], "128 patches") if not each.target]
+
+
+def _restore(items, title):
     logs.silence()
     with Stage() as stage:
-        yield from asyncio.run(_restore(stage.directory))
+        return asyncio.run(_time_restores(stage.directory, items, title))
 
 
-async def _restore(directory):
+async def _time_restores(directory, items, title):
     """In this process, so that each write's time can be taken at the port."""
     rig = await Rig.of(directory, {"rack": "xv-5080"}).start()
-    await rig.backup()
+    snapshot = await rig.backup(items=items)
 
-    async def whole_restore():
+    async def whole_restore(changed):
         began = time.perf_counter()
-        await rig.restore()
-        return time.perf_counter() - began
+        await rig.restore(snapshot)
+        return Figure(
+            f"Verified restore, {title}, {changed}", f"{time.perf_counter() - began:.0f} s"
+        )
 
     rig.sim.damage(["patch/12"])
-    figures = [Figure("Verified restore, one patch changed", f"{await whole_restore():.0f} s")]
-    rig.sim.memory |= {item: b"\x7f" * len(data) for item, data in (await rig.stored()).items()}
+    figures = [await whole_restore("1 changed")]
+    rig.sim.memory |= {
+        item: b"\x7f" * len(data) for item, data in (await rig.stored(snapshot)).items()
+    }
     first = len(rig.sent)
-    figures.append(Figure("Verified restore, everything changed", f"{await whole_restore():.0f} s"))
+    figures.append(await whole_restore("all changed"))
     sent = pairwise(zip(rig.sent[first:], rig.transport.times[first:], strict=True))
     writes = [
         (len(frame) * BYTE, after - at)

@@ -122,8 +122,9 @@ class Daemon:
 
     def _note_trouble(self, event: Event) -> None:
         job = event.data
-        if isinstance(job, JobInfo) and job.type == "backup" and job.trouble:
-            self._standings[event.instrument].last_problem = job.trouble
+        standing = self._standings.get(event.instrument)
+        if standing and isinstance(job, JobInfo) and job.type == "backup" and job.trouble:
+            standing.last_problem = job.trouble
 
 
 def _standing(store: Store, name: str, now: float) -> Standing:
@@ -136,7 +137,7 @@ def _standing(store: Store, name: str, now: float) -> Standing:
     latest, restore = store.snapshots.latest(name), store.journal.last_restore(name)
     return Standing(
         first_seen,
-        last_good=latest.checked.timestamp() if latest else None,
+        last_good=store.snapshots.last_whole_reading(name),
         latest=latest.id if latest else None,
         unfinished=restore if restore and not restore.finished else None,
     )

@@ -86,6 +86,14 @@ async def test_space_type_and_protection_are_checked_before_writing(start, setti
     assert job["error"]["message"].endswith("Nothing was written.")
 
 
+async def test_an_empty_slot_need_not_state_a_data_type(start):
+    rig = await start("small-ctk")
+    await rig.backup()
+    rig.sim.wipe()
+    rig.sim.data_type = 0
+    assert (await rig.restore())["result"]["verified"]
+
+
 async def test_a_full_keyboard_is_made_room_in_first(start):
     rig = await start("small-ctk")
     rig.sim.capacity = 1000

@@ -106,12 +106,27 @@ async def test_a_wiped_instrument_does_not_age_out_its_good_backup(start, model)
     rig.sim.wipe()
     job = await rig.job("backup.start")
     assert job["result"]["flagged"] and f"Snapshot {good}, from before" in job["warnings"][0]
-    assert "is flagged" in (await rig.restore())["warnings"][0]
+    assert "is flagged" in (await rig.restore(job["result"]["snapshot"]))["warnings"][0]
     rig.sim.memory["rhythm/1" if model == "small-ctk" else "system"] = b"\1" * 30
-    newest = await rig.backup()
-    assert (await rig.snapshot_ids(), await rig.stored(good)) == ([newest, good], original)
+    await rig.backup()
+    assert (await rig.stored(good), await rig.stored("latest")) == (original, rig.sim.memory)
     await rig.ask("snapshots.update", snapshot=good, held=False)
     assert (await rig.ask("snapshots.prune"))["removed"] == [good]
+
+
+async def test_a_keyboard_wiped_blank_leaves_latest_on_its_sounds(start):
+    rig = await start("small-ctk")
+    original = dict(rig.sim.memory)
+    await rig.backup()
+    rig.sim.wipe()
+    for _ in range(2):
+        rig.clock_offset += 30 * DAY
+        assert await rig.backup() == 2
+    await rig.crash()
+    status = await rig.status()
+    assert (status["latest"], status["last_good_backup"][:10]) == (1, "2030-03-02")
+    await rig.restore("latest")
+    assert rig.sim.memory == original
 
 
 async def test_the_mirror_follows_the_latest_backup_and_spares_other_files(start, tmp_path):

@@ -29,10 +29,11 @@ async def keep(core: Core, instrument: Instrument, draft: Draft, job: Job) -> Sa
         )
     if not saved.unchanged:
         core.events.publish("snapshot", instrument.name, snapshot)
+    standing = instrument.standing
+    if draft.complete:
+        standing.last_good, standing.last_problem = snapshot.checked.timestamp(), ""
     if snapshot.complete:
-        standing = instrument.standing
-        standing.last_good, standing.latest = snapshot.checked.timestamp(), snapshot.id
-        standing.last_problem = ""
+        standing.latest = snapshot.id
         await _follow_up(core, instrument, snapshot, draft, job)
     return saved
 
@@ -47,6 +48,8 @@ def _save(store: Store, draft: Draft, now: float, watch_for_wipes: bool) -> Save
             before = {}  # A damaged old snapshot must not stand in the way of a new one.
         if looks_wiped(before, {item.id: item for item in draft.items}):
             suspect_after = previous.id
+            # Nothing can be restored from a blank, so `latest` and the mirror keep the sounds.
+            draft = draft._replace(complete=bool(draft.items))
     return store.snapshots.save(draft, now, suspect_after)
 
 

@@ -56,7 +56,7 @@ def _render_snapshots(listed: list[dict[str, Any]]) -> None:
 def _notes(snapshot: dict[str, Any]) -> Iterator[str]:
     if snapshot["missed"]:
         yield f"partial: missed {len(snapshot['missed'])}"
-    elif snapshot["origin"] == "backup" and not snapshot["complete"]:
+    elif snapshot["origin"] == "backup" and not (snapshot["complete"] or snapshot["flagged"]):
         yield "chosen items"
     yield from (mark for mark in ("flagged", "held", "pinned") if snapshot[mark])
     if snapshot["checks"] > 1:

@@ -42,6 +42,7 @@ class Jobs:
             info.state = "failed"
             info.error = JobError("interrupted", "The daemon stopped. See `sysexd status`.")
             await self._remember(info)
+            self._events.publish("job", info.instrument, info)
 
     def start(self, kind: str, instrument: str, work: Work, trigger: str = "request") -> Job:
         if self._stopping:

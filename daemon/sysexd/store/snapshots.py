@@ -24,7 +24,7 @@ class Snapshot(msgspec.Struct, kw_only=True):
     instrument: str
     model: str
     origin: Origin
-    #: The whole instrument with nothing missed. Only such a snapshot can be `latest`.
+    #: The whole instrument, with nothing missed and not wiped blank. Only this can be `latest`.
     complete: bool
     #: The slots that it speaks for: those that it lacks were empty, unless they were missed.
     scope: list[str]
@@ -144,6 +144,12 @@ class Snapshots:
 
     def latest(self, instrument: str) -> Snapshot | None:
         return next(iter(self._select("instrument = ? AND complete", instrument, limit=1)), None)
+
+    def last_whole_reading(self, instrument: str) -> float | None:
+        """When the whole instrument was last read, even if it was then found blank."""
+        query = "SELECT max(checked) FROM snapshots WHERE instrument = ? AND (complete OR flagged)"
+        checked = self._database.sql.execute(query, (instrument,)).fetchone()[0]
+        return checked if isinstance(checked, float) else None
 
     def labelled(self, instrument: str, label: str) -> Snapshot | None:
         return next(

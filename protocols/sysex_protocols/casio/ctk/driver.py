@@ -115,8 +115,10 @@ class CtkDriver(CasioDriver[CtkModel]):
         data_type, largest, free = yield from self._directory.numbers(
             incoming[0].id, Field.DATA_TYPE, Field.MAX_SIZE, Field.FREE_SIZE
         )
+        # 0 is also the parameter's default, which is all that an empty slot may have to offer.
+        type_is_stated = data_type or incoming[0].id in {item.id for item in replaced}
         for item in incoming:
-            if item.data_type not in (None, data_type):
+            if type_is_stated and item.data_type not in (None, data_type):
                 raise SysexError(
                     "wrong-model",
                     f"{item.id} is of data type {item.data_type}, but this keyboard uses type "
