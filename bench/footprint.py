@@ -72,32 +72,34 @@ def _sound(item_id, size, chance):
 def store():
     chance = random.Random(0)
     _, items = _bank("xv-5080", chance)
+
+    def save(disk):
+        item_id = f"patch/{chance.randint(1, 128)}"
+        banks[disk][item_id] = _sound(item_id, 948, chance)
+        draft = Draft("rack", "xv-5080", "backup", list(banks[disk].values()), compact(items), True)
+        return timed(disk.snapshots.save, draft, time.time())
+
     with Stage() as stage:
-        disk = Store(stage.directory)
-        disk.database.open()
-
-        def save():
-            item_id = f"patch/{chance.randint(1, 128)}"
-            items[item_id] = _sound(item_id, 948, chance)
-            disk.snapshots.save(
-                Draft("rack", "xv-5080", "backup", list(items.values()), compact(items), True),
-                time.time(),
+        large, small = (Store(stage.directory / name) for name in ("large", "small"))
+        banks = {large: dict(items), small: dict(items)}
+        for disk in banks:
+            disk.database.open()
+            stage.callback(disk.database.close)
+        # The two stores take turns, so that they share the machine's moods.
+        saves = [(sum(save(large) for _ in range(10)), save(small)) for _ in range(1000)]
+        lists = [
+            (
+                timed(large.snapshots.newest, "rack"),
+                sum(timed(small.snapshots.newest, "rack") for _ in range(10)) / 10,
             )
-
-        saving, listing, saved = {}, {}, 0
-        for count in (1000, 10_000):
-            saving[count] = saving.get(1000, 0) + timed(
-                lambda count=count, saved=saved: [save() for _ in range(count - saved)]
-            )
-            listing[count] = min(timed(disk.snapshots.newest, "rack") for _ in range(9))
-            saved = count
-        size = disk.database.path.stat().st_size
+            for _ in range(9)
+        ]
+        size = large.database.path.stat().st_size
         for _ in range(100):
-            save()
-        growth = (disk.database.path.stat().st_size - size) / 100
-        disk.database.close()
-    yield _linear("Saving 10,000 snapshots", saving[10_000], saving[1000])
-    yield _linear("Listing 10,000 snapshots", listing[10_000], listing[1000])
+            save(large)
+        growth = (large.database.path.stat().st_size - size) / 100
+    yield _linear("Saving 10,000 snapshots", *map(sum, zip(*saves, strict=True)))
+    yield _linear("Listing 10,000 snapshots", *map(statistics.median, zip(*lists, strict=True)))
     yield Figure(
         "One more XV-5080 snapshot, one patch changed",
         f"{growth / 1000:.1f} kB",

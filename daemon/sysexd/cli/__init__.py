@@ -20,9 +20,17 @@ _GROUPS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # Loading typer takes longer than all the rest of a plain `status`.
+    if words[:1] == ["status"] and set(words[1:]) <= {"--json", "--check"}:
+        from .context import Cli, guarded
+        from .status_report import report
+
+        cli = Cli(json="--json" in words)
+        sys.exit(guarded(cli, lambda: report(cli, "--check" in words)))
+
     from .app import COMMANDS, make_app, with_common_options
 
-    words = list(sys.argv[1:] if arguments is None else arguments)
     commands = [(name, module) for module, (_, names) in _GROUPS.items() for name in names.split()]
     chosen = [pair for pair in commands if [pair[0]] == words[:1]]
     app = make_app()

@@ -11,7 +11,8 @@ from sysex_protocols.errors import abridge
 from sysex_protocols.items import compact
 
 from . import files, output
-from .app import Cli, DryRun, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .app import DryRun, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .context import Cli
 from .following import conclude, follow
 
 _MOST_PARAMETERS = 12
@@ -139,9 +140,9 @@ def _guide_through_panel(cli: Cli, instrument: str, changes: list[str]) -> None:
         each.partition("/")[0] in panel_only for each in changes
     ):
         return
-    if typer.confirm(
-        "Its memory cannot be saved automatically. Dump it first?", True, err=True
-    ) and (files.receive(Cli(False, cli.socket, cli.config, cli.client), instrument)):
+    if cli.agrees("Its memory cannot be saved automatically. Dump it first?", True) and (
+        files.receive(Cli(False, cli.socket, cli.config, cli.client), instrument)
+    ):
         raise KeyboardInterrupt
     output.say(model["guide"]["restore"])
     cli.confirm("Is it waiting for the data?")

@@ -13,7 +13,8 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.text import from_hex, to_hex
 
 from . import local_files, offline, output
-from .app import PARTIAL, Cli, DryRun, Instrument, Yes, command
+from .app import DryRun, Instrument, Yes, command
+from .context import PARTIAL, Cli
 from .following import conclude, follow
 
 Address = Annotated[str, typer.Argument(help="As in the manual, such as '10 00 04 00'.")]

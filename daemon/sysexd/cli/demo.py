@@ -23,7 +23,7 @@ from ..simulators import make_simulator
 from ..simulators.cable import Cable
 from ..simulators.simulator import Simulator
 from . import main, output
-from .app import Cli
+from .context import Cli
 
 _MODELS = {
     "piano": "cdp-220r",

@@ -12,7 +12,8 @@ from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.items import compact
 
 from . import local_files, output
-from .app import PARTIAL, Cli, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .app import Instrument, Items, Label, SnapshotName, To, Yes, command
+from .context import PARTIAL, Cli
 from .following import conclude, follow
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from sysex_protocols.text import printable
 
 from . import output
-from .app import CANCELLED, FAILED, PARTIAL, Cli
+from .context import CANCELLED, FAILED, PARTIAL, Cli
 
 Job = dict[str, Any]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sysex_protocols.errors import abridge
 
-from .app import Cli
+from .context import Cli
 
 
 def read(path: Path) -> bytes:

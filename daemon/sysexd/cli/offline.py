@@ -13,7 +13,7 @@ from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.text import from_hex, to_hex
 
 from .. import locations
-from .app import Cli
+from .context import Cli
 
 if TYPE_CHECKING:
     from sysex_protocols.catalog import Catalog

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from . import output
-from .app import Cli, DryRun, command
+from .app import DryRun, command
+from .context import Cli
 
 
 @command("serve")

@@ -10,7 +10,8 @@ from sysex_protocols.errors import SysexError
 
 from ..client import SysexdError
 from . import local_files, offline, output
-from .app import FAILED, Cli, Yes, command
+from .app import Yes, command
+from .context import FAILED, Cli
 from .following import conclude, follow
 
 

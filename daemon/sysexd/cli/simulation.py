@@ -20,7 +20,7 @@ from ..simulators.faults import Faults
 from ..simulators.replay import ReplaySimulator
 from ..simulators.simulator import Simulator
 from . import local_files, offline
-from .app import Cli
+from .context import Cli
 
 # On a real port it hears each frame a little late, which makes the next look early.
 _TIMING_SLACK = 0.005

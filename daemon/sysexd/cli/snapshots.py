@@ -12,8 +12,9 @@ import typer
 from sysex_protocols.errors import abridge
 
 from . import local_files, output
-from .app import FAILED, Caller, Cli, DryRun, Instrument, SnapshotName, Yes, command
+from .app import DryRun, Instrument, SnapshotName, Yes, command
 from .backups import render_items
+from .context import FAILED, Caller, Cli
 
 
 def _keep(what: str) -> Any:

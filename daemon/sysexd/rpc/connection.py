@@ -60,7 +60,8 @@ class Connection(asyncio.Protocol):
         if len(self._input) > _LARGE:
             hoarder = max(self._everyone, key=lambda each: len(each._input), default=self)
             if sum(len(each._input) for each in self._everyone) > MAX_BUFFERED:
-                hoarder._refuse("Too many large requests are arriving at once. Try again.")
+                message = "Too many large requests are arriving at once. Try again."
+                hoarder._refuse(dispatch.error(None, dispatch.FAILED, "busy", message))
 
     def eof_received(self) -> bool:
         """The client may have closed only its sending side, and still wait for answers."""
@@ -98,7 +99,7 @@ class Connection(asyncio.Protocol):
             else:
                 del self._input[: _blank_prefix(self._input)]
         if self._searched > MAX_REQUEST:
-            self._refuse("")
+            self._refuse(_too_long())
         self._regulate()
 
     def _regulate(self) -> None:
@@ -116,13 +117,11 @@ class Connection(asyncio.Protocol):
             self._everyone.discard(self)
             self._caller.drop_copy()
 
-    def _refuse(self, message: str) -> None:
+    def _refuse(self, response: bytes) -> None:
         """Drops the unfinished line, and the rest of it as that arrives."""
         del self._input[self._input.rfind(b"\n") + 1 :]
         self._searched, self._skipping = 0, True
-        self._write(
-            dispatch.error(None, dispatch.FAILED, "busy", message) if message else _too_long()
-        )
+        self._write(response)
 
     async def _serve(self, line: bytes) -> None:
         if (response := await dispatch.answer(line, self._caller)) is not None:
