@@ -1,0 +1,77 @@
+"""`make docs`: rewrites the tables in docs/ that come from the model files and the RPC methods."""
+
+import inspect
+import re
+from pathlib import Path
+
+import msgspec
+
+from sysex_protocols.catalog import Catalog
+from sysex_protocols.description import describe
+from sysexd.rpc.dispatch import METHODS
+
+DOCS = Path(__file__).parents[1] / "docs"
+MARKS = {"on-request": "¹", "whole": "¹", "never": "²"}
+
+
+def table(headings, rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in [headings, ["---"] * len(headings), *rows])
+
+
+def kinds(model, *, default):
+    return ", ".join(
+        f"`{' '.join(kind.items)}`{MARKS.get(kind.write, '')}"
+        for kind in model.kinds
+        if kind.default == default
+    )
+
+
+def instruments():
+    alike = {}
+    for model in map(describe, Catalog()):
+        facts = (
+            "What was sent: " * model.write_only + kinds(model, default=True),
+            kinds(model, default=False),
+            model.not_backed_up,
+            f"`{model.evidence}`: {model.source}",
+            model.guide.setup,
+        )
+        alike.setdefault(facts, []).append(f"`{model.id}`")
+    headings = [
+        "Model",
+        "Backed up",
+        "Only when named",
+        "Not backed up",
+        "Evidence",
+        "On the panel",
+    ]
+    return table(headings, [[", ".join(ids), *facts] for facts, ids in alike.items()])
+
+
+def methods():
+    rows = [
+        [
+            f"`{name}`",
+            ", ".join(
+                f"`{field.name}{'' if field.required else '?'}`"
+                for field in msgspec.structs.fields(method.params)
+            ),
+            " ".join(inspect.getdoc(method.function).split()),
+        ]
+        for name, method in sorted(METHODS.items())
+    ]
+    return table(["Method", "Parameters", "What it does"], rows)
+
+
+def pages():
+    """Each page's path, and its text as it should be."""
+    for name, generate in (("instruments.md", instruments), ("rpc.md", methods)):
+        head, _, tail = re.split(
+            r"(?<=<!-- make docs -->\n)(.*)(?=<!-- end -->)", (DOCS / name).read_text(), flags=re.S
+        )
+        yield DOCS / name, f"{head}\n{generate()}\n{tail}"
+
+
+if __name__ == "__main__":
+    for path, text in pages():
+        path.write_text(text)
