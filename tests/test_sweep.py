@@ -55,3 +55,11 @@ def test_the_sweep_fails_when_a_check_is_switched_off(monkeypatch, check, off, s
     with pytest.raises(AssertionError, match="wrong bytes"):
         for schedule in schedules:
             run(schedule)
+
+
+def test_a_ct_x_packet_doubled_in_two_reads_alike_is_not_believed():
+    clean = Schedule("small-ctx", "one-way", "backup")
+    frames = run(clean).frames
+    for first in range(frames // 2):
+        # One read of the rhythm is seven frames, and a repeat is not counted.
+        assert run(replace(clean, script={first: "repeat", first + 7: "repeat"})).faults == 2

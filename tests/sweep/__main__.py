@@ -1,6 +1,7 @@
 """`python -m tests.sweep`: every single fault, then many random schedules."""
 
 import argparse
+import gc
 import sys
 import time
 import traceback
@@ -24,6 +25,8 @@ def sweep(title, schedules, pool):
     for schedule, state, injected, complaint in pool.imap_unordered(attempt, schedules, 50):
         states[state] += 1
         faults += injected
+        if states.total() % 10_000 == 0:
+            print(f"{states.total()} after {time.monotonic() - began:.0f} s", flush=True)
         if complaint:
             print(f"FAILED seed {schedule.seed}: {schedule}\n{complaint}", flush=True)
     print(
@@ -46,6 +49,8 @@ def main():
         print(from_seed(options.seed), run(from_seed(options.seed)), sep="\n")
         return 0
     logs.silence()
+    # Each schedule leaves a whole daemon behind, and looking for those need not be frequent.
+    gc.set_threshold(50_000)
     jobs = [
         (model, mode, job)
         for model in MODELS

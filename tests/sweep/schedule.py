@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
+from sysex_protocols.items import Item, compact, select
 from sysexd import config as configuration
 from sysexd.simulators.faults import FAULTS, Faults
-from tests.rig import Rig, on_virtual_time, table
+from sysexd.store.snapshots import Draft
+from tests.rig import EPOCH, Rig, on_virtual_time, table
 
 MODELS = {
     "small-ctk": ("handshake", "one-way"),
@@ -112,7 +114,7 @@ async def _run(schedule, rig):
         chance = random.Random(schedule.seed)
         _furnish(rig.sim, chance)
         wanted = dict(rig.sim.memory)
-        first = await rig.backup()
+        first = _snapshot(rig, wanted)
         _meddle(rig.sim, chance)
         before = dict(rig.sim.memory)
         job, script = await _suffer(schedule, rig, first)
@@ -128,6 +130,13 @@ async def _run(schedule, rig):
         return Outcome(job["state"], script.frames, script.injected.total())
     finally:
         await rig.stop()
+
+
+def _snapshot(rig, memory):
+    scope = compact(select(rig.daemon.instrument(rig.name).driver.kinds, None))
+    items = [Item(*pair) for pair in memory.items()]
+    draft = Draft(rig.name, rig.sim.model.id, "backup", items, scope, complete=True)
+    return rig.store.snapshots.save(draft, EPOCH).snapshot.id
 
 
 def _furnish(sim, chance):
@@ -194,8 +203,10 @@ async def _judge_backup(rig, job, first, memory):
 async def _judge_restore(rig, job, wanted, before):
     if job["state"] == "succeeded":
         assert rig.sim.memory == wanted, "a restore succeeded with the wrong bytes"
-    elif (await rig.status())["interrupted_restore"]:
+        return
+    unfinished = (await rig.status())["interrupted_restore"]
+    # A crash can fall between a restore's last step and the end of its job.
+    assert unfinished or rig.sim.memory in (before, wanted), "half a restore went unrecorded"
+    if unfinished or rig.sim.memory != before:
         await rig.job("restore.undo")
         assert rig.sim.memory == before, "undo did not give the original back"
-    else:
-        assert rig.sim.memory == before, "a restore wrote without recording it"

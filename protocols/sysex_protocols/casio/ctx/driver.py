@@ -57,6 +57,9 @@ class CtxDriver(CasioDriver[CasioModel]):
         # Only a known size, or a second read, can show that an unnumbered packet was lost.
         if download.doubtful or not size or not download.data:
             download = yield from agreed(fetch, entry.id, [download])
+        # A duplicate, or a loss in one-way mode, leaves no sign, and can befall two reads alike.
+        if not size and download.data and (download.doubtful or mode == "one-way"):
+            download = yield from agreed(partial(agreed, fetch, entry.id), entry.id, [download])
         return self._named(Item(entry.id, download.data)) if download.data else None
 
     def write(self, item: Item, previous: Item | None, mode: Mode, slow: bool) -> Session[None]:
