@@ -295,3 +295,20 @@ async def test_a_ct_x_slot_that_cannot_be_emptied_is_reported(start):
     snapshot = await rig.backup(items=["rhythm"])
     rig.sim.memory["rhythm/9"] = b"newer"
     assert (await rig.restore(snapshot, "partial", exact=True))["result"]["left"] == ["rhythm/9"]
+
+
+async def test_a_doubled_answer_about_the_wrong_set_does_not_hide_a_set(start):
+    rig = await start("small-ctk")
+    rig.sim.memory = {"rhythm/1": b"Precious"}
+    misdirected = []
+
+    def misdirect_the_first_asking(outgoing, frame):
+        selects_rhythms = outgoing and frame[5] == 0x02 and (frame[13], frame[19]) == (0x05, 0x24)
+        if selects_rhythms and len(misdirected) < 2:
+            misdirected.append(frame)
+            return [frame[:19] + b"\x20\xf7"]
+        return [frame] * (1 if outgoing else 2)
+
+    rig.cable.tamper = misdirect_the_first_asking
+    await rig.backup()
+    assert misdirected and await rig.stored() == rig.sim.memory

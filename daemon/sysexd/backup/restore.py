@@ -128,6 +128,11 @@ class _Restore:
     async def _plan(self, goal: Goal) -> Slots:
         store, result = self._core.store, self._result
         self._current = await self._reader.everything(list(self._readable(goal.slots)), "reading")
+        # A slot wrongly taken for empty would be overwritten unsaved, so those are asked again.
+        vacant = [item.id for item in goal.items if item.id not in self._current]
+        self._current |= await self._reader.everything(
+            list(filter(self._can_read, vacant)), "reading"
+        )
         if blind := [item_id for item_id in goal.slots if not self._can_read(item_id)]:
             known = await store.run(
                 store.journal.recorded, self._instrument.name, self._driver.model.id

@@ -6,11 +6,11 @@ every question is asked until two answers agree, each time after selecting afres
 """
 
 from enum import Enum
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from ...errors import SysexError
 from ...items import Entry
-from ...session import ATTEMPTS, Damage, Flush, Send, Session, agreed, expect, pause
+from ...session import ATTEMPTS, Damage, Flush, Listen, Send, Session, agreed, pause
 from ...text import display_name
 from ..common import Address, CasioDriver
 from . import individual, messages
@@ -48,6 +48,10 @@ def system(parameter: int) -> Location:
     return Location(SYSTEM, 0, parameter)
 
 
+_EXISTS, _DIVIDER = (
+    Send(messages.parameter_request(system(field.value[0]), 0, field.value[1]), request=True)
+    for field in (Field.EXISTENCE, Field.MODEL_NAME)
+)
 _DELETE = individual.write(system(DELETE), [1], 1)
 
 
@@ -90,19 +94,31 @@ class Directory:
     def _exists(self, item_id: str) -> Session[list[int]]:
         """Both askings go out together, since most of a backup's time is these round trips."""
         if self._answers_two_at_once:
-            request = messages.parameter_request(system(Field.EXISTENCE.value[0]), 0, 1)
-            asking = [*_selection(self._driver.address(item_id)) * 2, Send(request, request=True)]
-            recognise = partial(individual.reply, request, 1, 1)
-            yield Flush()
-            yield from asking * 2
-            first = yield from expect(recognise, REPLY_TIMEOUT)
-            second = first and (yield from expect(recognise, REPLY_TIMEOUT))
-            if first and first == second:
-                return first
-            self._answers_two_at_once = second is not None
+            answers = yield from self._ask_existence_twice(item_id)
+            if answers and len(set(answers)) == 1:
+                return answers[:1]
+            self._answers_two_at_once = answers is not None
             yield from pause(0.1)
             yield Damage(f"the two answers about {item_id} did not agree")
         return (yield from self.numbers(item_id, Field.EXISTENCE))
+
+    def _ask_existence_twice(self, item_id: str) -> Session[list[int] | None]:
+        """Every answer heard. The divider keeps a duplicate from passing for the second."""
+        selection = _selection(self._driver.address(item_id)) * 2
+        yield Flush()
+        yield from [*selection, _EXISTS, _DIVIDER, *selection, _EXISTS]
+        answers: list[int] = []
+        divided = False
+        frame = yield Listen(REPLY_TIMEOUT)
+        while frame is not None:
+            if answer := individual.reply(_EXISTS.data, 1, 1, frame):
+                answers += answer
+                if divided and len(answers) > 1:
+                    return answers
+            elif individual.reply(_DIVIDER.data, 8, 7, frame):
+                divided = bool(answers)
+            frame = yield Listen()
+        return None
 
     def delete(self, item_id: str, size: int, name: str) -> Session[None]:
         """Deletes the selection only once it shows the size and name of the set that was saved."""
