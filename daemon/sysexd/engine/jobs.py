@@ -119,7 +119,8 @@ class Jobs:
     async def wait(self, job_id: int, timeout: float | None = None) -> JobInfo:
         if job_id in self.active:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self.active[job_id].ended.wait(), timeout)
+                async with asyncio.timeout(timeout):
+                    await self.active[job_id].ended.wait()
         return await self.get(job_id)
 
     async def outcome(self, job: Job) -> Any:

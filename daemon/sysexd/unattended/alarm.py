@@ -60,7 +60,9 @@ async def _run_command(command: list[str], report: bytes) -> None:
         log.error("on_problem cannot be run", command=command[0], error=error.strerror)
         return
     try:
-        await asyncio.wait_for(process.communicate(report), TIMEOUT)
+        # Not wait_for, which on Python 3.11 can swallow a cancellation and so block the stop.
+        async with asyncio.timeout(TIMEOUT):
+            await process.communicate(report)
     except TimeoutError:
         log.error("on_problem took too long and was killed", seconds=TIMEOUT)
     finally:
