@@ -40,6 +40,7 @@ class InstrumentTable(Table, frozen=True, kw_only=True):
     input: Text | None = None
     output: Text | None = None
     link: Link | None = None
+    baud: Annotated[int, msgspec.Meta(ge=50, le=4_000_000)] | None = None
     device_id: Byte | None = None
     channel: Annotated[int, msgspec.Meta(ge=1, le=16)] | None = None
     gap_ms: Milliseconds | None = None

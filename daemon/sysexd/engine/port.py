@@ -29,10 +29,10 @@ class Port:
         self.transport = transport
         self.link = Link(transport, self._lose)
         self.queue = PortQueue()
-        self.is_open = False
+        self.present = False
         self.problem: SysexError | None = None
         #: When it last appeared, on the loop's clock.
-        self.opened_at = 0.0
+        self.appeared_at = 0.0
         self.observers: list[Callable[[], None]] = []
         self._owner_of = owner_of
         self._taps: list[Tap] = []
@@ -41,7 +41,7 @@ class Port:
     def scan(self) -> None:
         """Notices the port's coming and going."""
         try:
-            if self.is_open:
+            if self.present:
                 self.transport.check()
             else:
                 self._open()
@@ -50,10 +50,10 @@ class Port:
 
     def begin(self, *, refresh: bool) -> None:
         """Makes the port ready for whoever holds the queue."""
-        if self.is_open:
+        if self.present:
             self.scan()
         try:
-            if not self.is_open:
+            if not self.present:
                 self._open()
             elif refresh:
                 self.transport.refresh()
@@ -78,8 +78,8 @@ class Port:
         self._update()
 
     def close(self) -> None:
-        if self.is_open:
-            self.is_open = False
+        if self.present:
+            self.present = False
             self.transport.close()
 
     def _open(self) -> None:
@@ -91,14 +91,14 @@ class Port:
                 f"This is the same port as {str(owner.address)!r}. Spell it the same way for both "
                 "instruments, so that they share its queue.",
             )
-        self.is_open, self.problem = True, None
-        self.opened_at = asyncio.get_running_loop().time()
+        self.present, self.problem = True, None
+        self.appeared_at = asyncio.get_running_loop().time()
         log.info("port opened", port=str(self.address))
         self._update()
         self._tell_observers()
 
     def _lose(self, error: SysexError) -> None:
-        news = self.is_open or self.problem is None or self.problem.details != error.details
+        news = self.present or self.problem is None or self.problem.details != error.details
         self.close()
         self.problem = error.with_traceback(None)
         self.link.fail(SysexError(error.kind, error.message, **error.details))
@@ -108,7 +108,7 @@ class Port:
 
     def _update(self) -> None:
         self.link.tap = self._show if self._taps else None
-        if self.is_open:
+        if self.present:
             self.transport.hurry(self._in_use or bool(self._taps))
 
     def _show(self, direction: Direction, frame: Frame) -> None:

@@ -115,7 +115,7 @@ class Switchboard:
     def _owner_of(self, identity: str) -> Port | None:
         ports = self._ports.values()
         return next(
-            (each for each in ports if each.is_open and each.transport.identity == identity), None
+            (each for each in ports if each.present and each.transport.identity == identity), None
         )
 
     def _configured_transport(self, config: InstrumentConfig) -> Transport:

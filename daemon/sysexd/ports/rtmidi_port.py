@@ -19,6 +19,8 @@ _JACK_OVERHEAD = 8
 
 
 class RtMidiTransport(Transport):
+    shows_unfinished = False
+
     def __init__(self, system: MidiSystem, input_name: str | None, output_name: str) -> None:
         self.max_message = _MAX_MESSAGE[system.api]
         self.jitter = _JITTER[system.api]

@@ -22,6 +22,8 @@ class Transport(ABC):
     #: While open: the device, so that two spellings of one port can be told.
     identity = ""
     has_input = True
+    #: False where nothing of an incoming SysEx shows until its last byte.
+    shows_unfinished = True
 
     @abstractmethod
     def open(self, receiver: Receiver) -> None: ...

@@ -50,9 +50,9 @@ class Watcher:
     @property
     def presence(self) -> Presence:
         port = self._instrument.port
-        if not port.is_open:
+        if not port.present:
             return "absent"
-        if self._answering is None or self._plugged_at != port.opened_at:
+        if self._answering is None or self._plugged_at != port.appeared_at:
             return "connected"
         return "on" if self._answering else "off"
 
@@ -87,12 +87,12 @@ class Watcher:
     async def _step(self) -> float:
         """Does what is due, and says how long to rest."""
         port = self._instrument.port
-        if not port.is_open:
+        if not port.present:
             return LONGEST_SLEEP
-        if (unsettled := port.opened_at + SETTLE - self._loop.time()) > 0:
+        if (unsettled := port.appeared_at + SETTLE - self._loop.time()) > 0:
             return unsettled
-        if self._plugged_at != port.opened_at:
-            self._plugged_at, self._answering, self._next_probe = port.opened_at, None, -math.inf
+        if self._plugged_at != port.appeared_at:
+            self._plugged_at, self._answering, self._next_probe = port.appeared_at, None, -math.inf
             if not self._asks:
                 await self._appear()
         self._notice_backups()
