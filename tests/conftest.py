@@ -1,12 +1,13 @@
-import inspect
+import asyncio
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from sysexd import logs
-from tests.rig import Rig, on_virtual_time
+from tests.rig import Rig, virtual_loop
 
 settings.register_profile(
     "seeded",
@@ -66,29 +67,16 @@ class Starter:
 
 
 @pytest.fixture
-def start(tmp_path):
-    models = tmp_path / "models"
-    models.mkdir()
-    for path in (Path(__file__).parent / "sweep" / "models").iterdir():
-        (models / path.name).write_bytes(path.read_bytes())
-    return Starter(tmp_path)
+async def start(tmp_path):
+    shutil.copytree(Path(__file__).parent / "sweep" / "models", tmp_path / "models")
+    errors = []
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
+    starter = Starter(tmp_path)
+    yield starter
+    for rig in starter.rigs:
+        await rig.stop()
+    assert not errors
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_pyfunc_call(pyfuncitem):
-    """An async test runs on virtual time."""
-    if not inspect.iscoroutinefunction(pyfuncitem.obj):
-        return None
-    arguments = {
-        name: pyfuncitem.funcargs[name] for name in inspect.signature(pyfuncitem.obj).parameters
-    }
-
-    async def run():
-        try:
-            await pyfuncitem.obj(**arguments)
-        finally:
-            for rig in getattr(arguments.get("start"), "rigs", []):
-                await rig.stop()
-
-    on_virtual_time(run())
-    return True
+def pytest_asyncio_loop_factories():
+    return {"virtual": virtual_loop}
