@@ -33,6 +33,8 @@ class Findings:
     listed: list[Finding] = field(default_factory=list)
     unlisted: int = 0
     problems: int = 0
+    #: Other models' messages, which are summed up at the end rather than listed one by one.
+    foreign: list[Message] = field(default_factory=list)
 
     def add(self, finding: Finding) -> None:
         self.problems += finding.problem
@@ -40,6 +42,9 @@ class Findings:
             self.listed.append(finding)
         else:
             self.unlisted += 1
+
+    def pass_over(self, message: Message) -> None:
+        self.foreign.append(message)
 
     def reject(self, message: Message, kind: str, reason: str) -> None:
         self.add(Finding(message.offset, len(message.data), kind, reason))

@@ -89,8 +89,8 @@ class ChdDriver(Driver[ChdModel]):
     def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
         last: dict[str, Item] = {}
         for message in messages:
-            if not self._owns(message.data):
-                findings.reject(message, "other-model", "another model's message")
+            if not self.owns(message.data):
+                findings.pass_over(message)
                 continue
             item, fault = self._parse(message.data)
             if item is None or fault:
@@ -102,7 +102,7 @@ class ChdDriver(Driver[ChdModel]):
             last[item.id] = item
         return list(last.values())
 
-    def _owns(self, frame: bytes) -> bool:
+    def owns(self, frame: bytes) -> bool:
         return frame.startswith(MAKER) and len(frame) >= 9 and frame[5] == self.model.model_id
 
     def _parse(self, frame: bytes) -> tuple[Item | None, str]:
@@ -157,7 +157,7 @@ class ChdDriver(Driver[ChdModel]):
 
     @classmethod
     def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
-        driver = next((driver for driver in drivers if driver._owns(frame)), None)
+        driver = next((driver for driver in drivers if driver.owns(frame)), None)
         if driver is None:
             return None
         item, problem = driver._parse(frame)

@@ -5,15 +5,30 @@ from collections.abc import Sequence
 from . import channel, universal
 from .catalog import Catalog
 from .driver import AnyDriver
+from .errors import plural
 from .explanation import Explanation
 from .framing import SYSEX
 from .roland.explain import explain_unknown
 from .text import to_hex
 
 _MAKERS = {
+    b"\x01": "Sequential",
+    b"\x04": "Moog",
+    b"\x0f": "Ensoniq",
+    b"\x10": "Oberheim",
+    b"\x33": "Clavia",
+    b"\x3e": "Waldorf",
+    b"\x40": "Kawai",
     b"\x41": "Roland",
+    b"\x42": "Korg",
+    b"\x43": "Yamaha",
     b"\x44": "Casio",
+    b"\x00\x00\x0e": "Alesis",
+    b"\x00\x01\x0c": "Line 6",
     b"\x00\x20\x21": "CHD",
+    b"\x00\x20\x29": "Novation",
+    b"\x00\x20\x32": "Behringer",
+    b"\x00\x20\x33": "Access",
     b"\x7e": "universal",
     b"\x7f": "universal real-time",
 }
@@ -29,7 +44,9 @@ class Decoder:
 
     def explain(self, message: bytes, fault: str = "") -> Explanation:
         if fault:
-            return Explanation(action="fragment", detail=f"{len(message)} bytes", problem=fault)
+            return Explanation(
+                action="fragment", detail=plural(len(message), "byte"), problem=fault
+            )
         if message[0] != SYSEX:
             return self._channels.explain(message)
         if words := universal.explain(message):

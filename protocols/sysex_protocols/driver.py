@@ -1,17 +1,21 @@
 """What the daemon knows of any instrument. Each family implements it once."""
 
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
+from . import volatile
 from .assembly import Findings, Message
 from .errors import SysexError
 from .explanation import Explanation
-from .items import Entry, Item, Kind, Mode
+from .items import Entry, Item, Kind, Mode, select_among
 from .model import Model, Options
 from .parameters import Parameter, Setting, Value
-from .session import Send, Session, done, send_all
+from .session import Send, Session, Unsteady, agreed, done, send_all
+from .volatile import Volatile
 
 M = TypeVar("M", bound=Model)
 
@@ -54,12 +58,19 @@ class Driver(ABC, Generic[M]):
     probe_is_cheap: ClassVar[bool] = True
     #: False until `identify` has asked the instrument how many slots it has.
     kinds_are_known = True
+    #: The longest message that it may send.
+    longest_message = 1024
+    #: Program changes and bank selects between its messages are part of a dump.
+    dumps_have_selects: ClassVar[bool] = False
 
     def __init__(self, model: M, options: Options) -> None:
         self.model = model
         self.options = options
         self.device_id = model.device_id if options.device_id is None else options.device_id
         self.gap = (model.gap_ms if options.gap_ms is None else options.gap_ms) / 1000
+
+    def timeout(self, usual: float) -> float:
+        return usual if self.options.timeout_ms is None else self.options.timeout_ms / 1000
 
     def check_model_file(self) -> None:
         """Raises ValueError for a mistake that the file's types alone do not show."""
@@ -95,27 +106,103 @@ class Driver(ABC, Generic[M]):
         """Fails unless the instrument on the port is this model."""
         return done(None)
 
-    def survey(self, item_id: str) -> Session[Entry | None]:
-        """What can be learnt without a transfer. None if the slot is known to be empty."""
-        return done(Entry(item_id))
+    def usual_size(self, item_id: str) -> int:
+        """For showing progress. 0 is unknown."""
+        return 0
 
     def peek(self, item_id: str) -> Session[Entry | None]:
-        """The entry with its name, as cheaply as that can be had."""
-        entry = yield from self.survey(item_id)
-        item = None if entry is None else (yield from self.read(entry, self.modes[0]))
+        """The entry with its name, as cheaply as that can be had. None for an empty slot."""
+        item = yield from self.read(Entry(item_id), self.modes[0])
         return None if item is None else Entry(item.id, len(item.data), item.name)
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         """None if the slot turns out to be empty."""
         self._refuse("be read")
 
+    def second_thoughts(self) -> Session[list[str]]:
+        """The slots that were found empty, and that what has been learnt since puts in doubt."""
+        return done([])
+
+    def agreed_item(
+        self,
+        read: Callable[[], Session[Item | None]],
+        item_id: str,
+        first: Iterable[Item | None] = (),
+    ) -> Session[Item | None]:
+        """Reads until two readings in a row agree, volatile bytes apart."""
+        try:
+            return (yield from agreed(read, item_id, first, lambda it: it and self.steady(it)))
+        except Unsteady as error:
+            advice = all(error.readings) and self.volatile_advice(error.readings)
+            if not advice:
+                raise
+            count = len(error.readings)
+            raise SysexError(
+                "corrupt", f"{item_id} came back different on each of {count} reads. {advice}"
+            ) from None
+
     @abstractmethod
     def validate(self, item: Item) -> None:
         """Fails unless writing this item sends only data, inside this model's map."""
 
-    def matches(self, wanted: Item, found: Item) -> bool:
-        """Whether what was read holds all that `wanted` would write."""
-        return wanted == found
+    # Comparing
+
+    @cached_property
+    def volatile_bytes(self) -> dict[str, list[Volatile]]:
+        """By item. Raises if the config names items that the model lacks."""
+        rules: dict[str, list[Volatile]] = {}
+        every_kind = [kind.name for kind in self.kinds]
+        for rule in self.options.volatile:
+            if isinstance(rule.where, str):
+                for item_id in select_among(self.kinds, rule.where.split() or every_kind, []):
+                    rules.setdefault(item_id, []).append(rule)
+        return rules
+
+    def steady(self, item: Item) -> Item:
+        """For comparing only: the item with its volatile bytes blanked."""
+        rules = self.volatile_bytes.get(item.id)
+        return replace(item, data=volatile.masked(item.data, rules)) if rules else item
+
+    def wavering(self, readings: Sequence[Item]) -> list[str]:
+        """The few bytes in which these readings differ, as the config would name them."""
+        if len({len(each.data) for each in readings}) > 1:
+            return []
+        offsets = volatile.differing_offsets([each.data for each in readings])
+        few = 0 < len(offsets) <= volatile.MOST_NAMED
+        return [f"{readings[0].id} @ {volatile.spell(offsets)}"] * few
+
+    def volatile_advice(self, readings: Sequence[Item]) -> str:
+        if not (rules := self.wavering([self.steady(each) for each in readings])):
+            return ""
+        return (
+            "Only a few bytes change from read to read. If they are a counter or a clock, and "
+            f"not a sound being edited, add them to the config: volatile = {json.dumps(rules)}"
+        )
+
+    def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
+        """Whether what was read holds all that `wanted` would write. None if it cannot tell.
+
+        `before` is what was read before `wanted` was written, if it has been.
+        """
+        return self.steady(wanted) == self.steady(found)
+
+    def difference(self, wanted: Item, found: Item) -> str:
+        """In words, why they do not match."""
+        return volatile.describe_difference(self.steady(wanted).data, self.steady(found).data)
+
+    def holds_more(self, found: Item, wanted: Item) -> bool:
+        """Whether `found` has sounds that writing `wanted` leaves in place."""
+        return False
+
+    def parts(self, item: Item) -> list[bytes]:
+        """What in it may be sounds of their own."""
+        return [self.steady(item).data]
+
+    def stands_for(self, new: Item, old: Item) -> bool:
+        """Whether a panel dump of this item covers what an earlier one did."""
+        return True
+
+    # Writing
 
     def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
         """Other items that these changes might disturb, to be saved and checked as well."""
@@ -127,9 +214,13 @@ class Driver(ABC, Generic[M]):
         """Fails if the instrument says that it cannot take these changes."""
         return done(None)
 
-    def write(self, item: Item, previous: Item | None, mode: Mode, slow: bool) -> Session[None]:
-        """`slow` is set for a second try, after a write that did not read back."""
-        return send_all(self.messages([item]))
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        """`gap` is longer than the usual one after a write that did not read back."""
+        return send_all(each._replace(gap=max(each.gap, gap)) for each in self.messages([item]))
+
+    def touched_by(self, messages: Sequence[bytes]) -> set[str]:
+        """The items that these messages would change, as far as the model tells."""
+        return {item.id for item in self.assemble([Message(m, 0) for m in messages], Findings())}
 
     def erase(self, item: Item) -> Session[None]:
         self._refuse("have a slot emptied")
@@ -143,6 +234,10 @@ class Driver(ABC, Generic[M]):
     @abstractmethod
     def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
         """The whole items among these messages. An id may come more than once."""
+
+    def owns(self, frame: bytes) -> bool:
+        """Whether a SysEx may be from this instrument."""
+        return True
 
     def answer_dump(self, frame: bytes, heard: Sequence[Message]) -> list[Send]:
         """What a dump started from the panel needs in reply to this frame."""
@@ -203,7 +298,9 @@ class Driver(ABC, Generic[M]):
 
     def silence(self, what: str) -> SysexError:
         return SysexError(
-            "timeout", f"The {self.model.name} did not answer {what}. {self.silence_causes}"
+            "timeout",
+            f"The {self.model.name} did not answer {what}. {self.silence_causes} If it is only "
+            "slow, raise `timeout_ms`.",
         )
 
     def wrong_model(self, evidence: str) -> SysexError:

@@ -24,6 +24,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Choose from: {abridge(known, 24)}."
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def abridge(words: Iterable[str], most: int = 8) -> str:
     listed = list(words)
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 SYSEX = 0xF0
 END = 0xF7
-MAX_FRAME = 1 << 20
+MAX_FRAME = 16 << 20
 DIN_BYTE_SECONDS = 0.00032
 
 _STATUS = re.compile(rb"[\x80-\xff]")
@@ -35,6 +35,12 @@ def is_note_on(message: bytes) -> bool:
     return message[0] & 0xF0 == 0x90 and message[2] > 0
 
 
+def is_select(message: bytes) -> bool:
+    """A program change or a bank select, which in a dump may choose the slot."""
+    kind = message[0] & 0xF0
+    return kind == 0xC0 or (kind == 0xB0 and message[1] in (0x00, 0x20))
+
+
 class Framer:
     """Understands running status. Real-time bytes may fall anywhere and harm nothing.
 
@@ -52,6 +58,10 @@ class Framer:
     @property
     def inside_sysex(self) -> bool:
         return bool(self._open) and self._open[0] == SYSEX
+
+    @property
+    def unfinished_size(self) -> int:
+        return len(self._open)
 
     def feed(self, data: bytes) -> list[Frame]:
         base = self._position

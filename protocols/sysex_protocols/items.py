@@ -31,7 +31,8 @@ class Entry(NamedTuple):
     id: str
     size: int = 0
     name: str = ""
-    data_type: int | None = None
+    #: Finding it empty would be costly or surprising, so no short cut may be taken to that.
+    insist: bool = False
 
 
 @dataclass(frozen=True, slots=True)

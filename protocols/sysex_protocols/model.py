@@ -5,6 +5,10 @@ from typing import Annotated, Literal
 import msgspec
 
 from .parameters import Scale
+from .volatile import Volatile
+
+#: Enough for every bank in one message that is known, short of a whole workstation.
+LONGEST_MESSAGE = 1 << 16
 
 Link = Literal["din", "usb"]
 Byte = Annotated[int, msgspec.Meta(ge=0, le=0x7F)]
@@ -50,6 +54,13 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
 
     device_id: int | None = None
     gap_ms: float | None = None
+    timeout_ms: float | None = None
     check_model: bool = True
+    volatile: tuple[Volatile, ...] = ()
     requests: tuple[bytes, ...] = ()
+    #: The SysEx messages among `requests` that choose a slot or bank, and get no reply.
+    selects: frozenset[bytes] = frozenset()
     quiet_ms: float = 1000
+    #: How the messages begin that are never part of a dump.
+    ignore: tuple[bytes, ...] = ()
+    longest_message: int = LONGEST_MESSAGE

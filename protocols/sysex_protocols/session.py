@@ -8,7 +8,8 @@ value or a `SysexError`.
 """
 
 from collections.abc import Callable, Generator, Iterable
-from typing import NamedTuple, TypeAlias, TypeVar
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .errors import SysexError
 
@@ -16,6 +17,7 @@ T = TypeVar("T")
 
 ATTEMPTS = 3
 MOST_READS = 5
+BUSY_PATIENCE = 30
 #: Heard in place of a SysEx that was cut off on the way.
 CUT = b"\xf0"
 
@@ -35,8 +37,19 @@ class Listen(NamedTuple):
     """
 
     timeout: float | None = None
-    #: Bytes of an unfinished SysEx restart the timer: for replies of unknown length.
-    patient: bool = False
+    #: For replies of unknown length: how long an unfinished SysEx may pause, timer or no timer.
+    patience: float = 0.0
+    #: Program changes and bank selects are heard as well.
+    selects: bool = False
+
+
+@dataclass(slots=True)
+class Clock:
+    """Filled in by the runner."""
+
+    now: float = 0.0
+    #: The wire time of a byte, on a port that shows nothing of a message until its end.
+    unseen_byte_time: float = 0.0
 
 
 class Flush(NamedTuple):
@@ -66,7 +79,19 @@ class Cancelled(Exception):
     pass
 
 
-Step: TypeAlias = Send | Listen | Flush | Report | Damage | Notice
+class Unsteady(SysexError):
+    """No two readings in a row were equal."""
+
+    def __init__(self, what: str, readings: list[Any]) -> None:
+        super().__init__(
+            "corrupt",
+            f"{what} came back different on each of {len(readings)} reads. "
+            "Check the cable, or wait until nobody is editing it.",
+        )
+        self.readings = readings
+
+
+Step: TypeAlias = Send | Listen | Clock | Flush | Report | Damage | Notice
 Session: TypeAlias = Generator[Step, bytes | None, T]
 
 
@@ -74,6 +99,11 @@ def done(result: T) -> Session[T]:
     """A session that needs no instrument."""
     yield from ()
     return result
+
+
+def clock() -> Session[Clock]:
+    yield (reading := Clock())
+    return reading
 
 
 def send_all(messages: Iterable[Send]) -> Session[None]:
@@ -120,18 +150,63 @@ def ask_twice(read: Callable[[], Session[T | None]], what: str) -> Session[T | N
     return None if first is None else (yield from agreed(read, what, earlier))
 
 
-def agreed(read: Callable[[], Session[T]], what: str, first: Iterable[T] = ()) -> Session[T]:
+def agreed(
+    read: Callable[[], Session[T]],
+    what: str,
+    first: Iterable[T] = (),
+    key: Callable[[T], object] = lambda reading: reading,
+) -> Session[T]:
     """Reads until two readings in a row are equal. `first` is a reading already made."""
     readings = list(first)
     while len(readings) < MOST_READS:
         readings.append((yield from read()))
         if len(readings) > 1:
-            if readings[-1] == readings[-2]:
+            if key(readings[-1]) == key(readings[-2]):
                 return readings[-1]
             yield Damage(f"two reads of {what} differed")
             yield from pause(0.1)
-    raise SysexError(
-        "corrupt",
-        f"{what} came back different on each of {MOST_READS} reads. "
-        "Check the cable, or wait until nobody is editing it.",
-    )
+    raise Unsteady(what, readings)
+
+
+@dataclass
+class Patience:
+    """The seconds for which a busy instrument will still be waited for, over many sessions."""
+
+    seconds: int = BUSY_PATIENCE
+
+    def outlast(self, attempt: Callable[[], Session[T]]) -> Session[T]:
+        while True:
+            try:
+                return (yield from attempt())
+            except SysexError as error:
+                if error.kind != "busy":
+                    raise
+            if not self.seconds:
+                raise SysexError(
+                    "busy",
+                    f"The keyboard stayed busy for {BUSY_PATIENCE} s. Stop playback, leave any "
+                    "recording or editing mode, and try again.",
+                )
+            self.seconds -= 1
+            yield Report(waiting="the keyboard is busy")
+            yield from pause(1)
+
+
+def overhearing(session: Session[T], hear: Callable[[bytes], None]) -> Session[T]:
+    """Runs a session, and shows `hear` every frame, even those that the session flushes."""
+    try:
+        step = next(session)
+        while True:
+            try:
+                while isinstance(step, Flush) and (frame := (yield Listen(0))) is not None:
+                    hear(frame)
+                answer = yield step
+            except Cancelled as cancellation:
+                step = session.throw(cancellation)
+                continue
+            if answer is not None:
+                hear(answer)
+            step = session.send(answer)
+    except StopIteration as finished:
+        result: T = finished.value
+        return result

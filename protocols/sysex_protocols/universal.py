@@ -1,8 +1,9 @@
 """Universal SysEx: identity, and the settings that need no maker's protocol."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .explanation import Explanation
 from .parameters import Parameter, Scale
@@ -17,7 +18,12 @@ class _Hertz(Scale, frozen=True, kw_only=True):
     """14 bits span a semitone either side of 440 Hz."""
 
     def number(self, raw: int) -> float:
-        return min(max(round(440 * 2 ** ((raw - 8192) / 8192 / 12), 1), 415.5), 465.9)
+        tenths = range(4155, 4660)
+        return tenths[max(0, bisect_right(tenths, raw, key=self._lowest_raw) - 1)] / 10
+
+    def _lowest_raw(self, tenths: int) -> int:
+        """On receipt the low four bits do not count. This gives every range of Casio's 33.4."""
+        return (round(self.position(tenths / 10)) - (tenths <= 4400)) & ~0xF
 
     def position(self, number: float) -> float:
         return 8192 + 8192 * 12 * math.log2(number / 440)
@@ -43,10 +49,11 @@ class _Twelfths(Scale, frozen=True, kw_only=True):
 @dataclass(frozen=True, slots=True, kw_only=True)
 class UniversalParameter(Parameter):
     head: bytes
-    wide: bool = False
+    #: `coarse` has a low byte, which is sent as 00 and ignored on receipt.
+    width: Literal["byte", "coarse", "wide"] = "byte"
 
     def message(self, raw: int) -> Send:
-        data = [raw & 0x7F, raw >> 7] if self.wide else [raw]
+        data = {"byte": [raw], "coarse": [0, raw], "wide": [raw & 0x7F, raw >> 7]}[self.width]
         return Send(self.head + bytes([*data, 0xF7]))
 
 
@@ -64,17 +71,21 @@ _SOUND_SETS = [
 ]
 
 
-def _setting(name: str, head: str, scale: Scale, wide: bool = False) -> UniversalParameter:
+def _setting(
+    name: str, head: str, scale: Scale, width: Literal["byte", "coarse", "wide"] = "byte"
+) -> UniversalParameter:
     return UniversalParameter(
-        name=name, scale=scale, readable=False, head=bytes.fromhex(head), wide=wide
+        name=name, scale=scale, readable=False, head=bytes.fromhex(head), width=width
     )
 
 
 _EFFECT = "F0 7F 7F 04 05 01 01 01 01"
 _VALUED = [
-    _setting("universal.volume", "F0 7F 7F 04 01 00", Scale()),
-    _setting("tuning", "F0 7F 7F 04 03", _Hertz(range=(0, 16383), unit="Hz"), wide=True),
-    _setting("transpose", "F0 7F 7F 04 04 00", Scale(range=(40, 88), zero=64, unit="semitones")),
+    _setting("universal.volume", "F0 7F 7F 04 01", Scale(), "coarse"),
+    _setting("tuning", "F0 7F 7F 04 03", _Hertz(range=(0, 16383), unit="Hz"), "wide"),
+    _setting(
+        "transpose", "F0 7F 7F 04 04", Scale(range=(40, 88), zero=64, unit="semitones"), "coarse"
+    ),
     _setting("reverb.time", f"{_EFFECT} 01 01", _Twelfths(range=(12, 120), names=["off"])),
     _setting("chorus.type", f"{_EFFECT} 02 00", Scale(range=(0, 4), zero=-1)),
     _setting("chorus.rate", f"{_EFFECT} 02 01", Scale()),
@@ -119,7 +130,7 @@ def explain(frame: bytes) -> Explanation | None:
             return Explanation(action="universal", values={_RESET.name: name})
     for parameter in _VALUED:
         data = broadcast[len(parameter.head) : -1]
-        if broadcast.startswith(parameter.head) and len(data) == 1 + parameter.wide:
-            raw = data[0] | data[1] << 7 if parameter.wide else data[0]
+        if broadcast.startswith(parameter.head) and len(data) == 1 + (parameter.width != "byte"):
+            raw = data[0] | data[1] << 7 if parameter.width == "wide" else data[-1]
             return Explanation(action="universal", values={parameter.name: parameter.show([raw])})
     return None

@@ -12,8 +12,11 @@ from ..items import Item, Kind, WritePolicy, kind_of, slot_of
 from ..model import Byte, KindName, Model, Options, SlotCount, Table
 from ..session import ATTEMPTS, Session, ask_twice
 
+MAKER = b"\xf0\x44"
 PACKET = 128
 MAX_SET = 16 << 20
+#: In the form of a set that the keyboard served at another size than its model file states.
+SERVED_SIZE = "served-size"
 
 
 def septets(value: int, count: int) -> bytes:
@@ -43,6 +46,10 @@ class Address(NamedTuple):
         return f"category {self.category:02X} memory {self.memory} set {self.number}"
 
 
+#: No set has this address, so a message that bears it is about the session under way.
+NOWHERE = Address(0, 0, 0)
+
+
 class Category(Table, frozen=True, kw_only=True):
     name: KindName
     id: Byte
@@ -57,7 +64,7 @@ class Category(Table, frozen=True, kw_only=True):
     size: int = 0
     #: Offset and length of the name inside the image.
     name_at: tuple[int, int] | None = None
-    #: The keyboard's directory may know nothing of it.
+    #: The keyboard's directory keeps no account of its space.
     unlisted: bool = False
     #: The extension of Casio's own file for it.
     file: str = ""
@@ -123,9 +130,13 @@ class CasioDriver(Driver[C], Generic[C]):
                 return f"{category.name}/{slot}"
         return None
 
+    def owns(self, frame: bytes) -> bool:
+        # A packet with one byte of its head garbled must still leave a hole in a recording.
+        return frame.startswith(MAKER) or frame[2:4] in (b"\x16\x01", b"\x19\x01")
+
     def validate(self, item: Item) -> None:
         self.kind(item.id)
-        size = self.category(item.id).size
+        size = int(item.form.get(SERVED_SIZE, self.category(item.id).size))
         if not 0 < len(item.data) <= MAX_SET or (size and len(item.data) != size):
             raise SysexError(
                 "invalid-item",

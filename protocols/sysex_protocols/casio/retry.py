@@ -1,47 +1,58 @@
-"""Bounded retries of a whole set, for both dialects."""
+"""Ending a broken transfer, and trying again, for both dialects."""
 
 from collections.abc import Callable
 
 from ..errors import SysexError
-from ..session import ATTEMPTS, Damage, Flush, Listen, Report, Session, T, pause
+from ..session import ATTEMPTS, CUT, Cancelled, Damage, Flush, Send, Session, T, expect
+from .common import MAKER
 
-BUSY_PAUSE = 1.0
-BUSY_RETRIES = 30
 QUIET = 0.15
 MAX_STRAGGLERS = 20_000
 
+_ADVICE = {
+    "timeout": "If the keyboard is only slow, raise `timeout_ms`. Otherwise check that it is not "
+    "recording, sampling or using its card, and the cable.",
+    "rejected": "It gives no reason. See whether its display does.",
+    "corrupt": "Check the cable, and that no other program is talking to the keyboard.",
+}
 
-def with_retries(transfer: Callable[[], Session[T]], what: str) -> Session[T]:
-    failures = refusals = 0
+
+class Unopened(SysexError):
+    """A request got no answer, or a refusal, so there is no session to end."""
+
+
+def rejecting_on_failure(session: Session[T], rejection: bytes) -> Session[T]:
+    try:
+        return (yield from session)
+    except (Cancelled, SysexError) as error:
+        over = isinstance(error, SysexError) and error.kind in ("rejected", "busy")
+        if not (over or isinstance(error, Unopened)):
+            yield Send(rejection)
+        raise
+
+
+def with_retries(transfer: Callable[[], Session[T]], what: str, failures: int = 0) -> Session[T]:
+    """A busy keyboard is no failure, and is left to the caller's patience."""
     while True:
         yield Flush()
         try:
             return (yield from transfer())
         except SysexError as error:
-            if error.kind == "busy":
-                refusals += 1
-                if refusals > BUSY_RETRIES:
-                    raise SysexError(
-                        "busy",
-                        f"The keyboard stayed busy for {BUSY_RETRIES * BUSY_PAUSE:.0f} s at {what}."
-                        " Stop playback, leave any recording or editing mode, and try again.",
-                    ) from None
-                yield Report(waiting="the keyboard is busy")
-                yield from pause(BUSY_PAUSE)
-                continue
-            failures += 1
-            yield Damage(error.message)
-            yield from settle()
-            if failures == ATTEMPTS:
-                raise SysexError(
-                    error.kind,
-                    f"{what} failed {ATTEMPTS} times: {error.message}. Check the cable, and that "
-                    "no other program is talking to the keyboard.",
-                ) from None
+            yield from recover(error)
+            if (failures := failures + 1) >= ATTEMPTS:
+                message = f"{what} failed {ATTEMPTS} times: {error.message}."
+                raise SysexError(error.kind, f"{message} {_ADVICE[error.kind]}") from None
 
 
-def settle() -> Session[None]:
+def recover(error: SysexError) -> Session[None]:
     """Lets the rest of a broken session go by, so that it cannot leak into the next."""
+    if error.kind not in _ADVICE:
+        raise error
+    yield Damage(error.message)
     for _ in range(MAX_STRAGGLERS):
-        if (yield Listen(QUIET)) is None:
+        if not (yield from expect(_straggler, QUIET)):
             return
+
+
+def _straggler(frame: bytes) -> bool | None:
+    return frame == CUT or frame.startswith(MAKER) or None

@@ -8,7 +8,7 @@ from ..driver import AnyDriver
 from ..errors import SysexError
 from ..framing import SYSEX
 from ..items import Item, kind_of, slot_of
-from . import smf
+from . import reader, smf
 
 Format = Literal["syx", "mid", "folder", "native"]
 
@@ -25,6 +25,19 @@ class Exported(NamedTuple):
 
 
 def export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -> Exported:
+    exported = _export(driver, items, form, stem)
+    for file in exported.files:
+        try:
+            reader.check_size(len(file.data), file.data)
+        except SysexError:
+            exported.warnings.append(
+                f"{file.name} is too large for `sysexd import`. Export fewer items at a time, or "
+                "keep them with `sysexd copy-store`."
+            )
+    return exported
+
+
+def _export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -> Exported:
     if form == "mid":
         return Exported([File(f"{safe_name(stem)}.mid", smf.write(driver.messages(items)))], [])
     if form == "native":

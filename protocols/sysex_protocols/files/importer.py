@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..assembly import Findings, Message
+from ..catalog import Catalog
 from ..driver import AnyDriver
 from ..errors import SysexError
 from ..items import Item, Kind, compact, in_order, select
 from ..session import CUT
-from . import reader
+from . import reader, strangers
 
 MAX_BANKS = 100
 
@@ -21,10 +22,14 @@ class Imported:
     banks: list[list[Item]] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
     warnings: list[str] = field(default_factory=list)
+    #: Whose it is, where it holds nothing for this model and something for another.
+    owner: str = ""
 
 
-def from_file(driver: AnyDriver, data: bytes, to: str | None = None) -> Imported:
-    reader.check_size(len(data))
+def from_file(
+    driver: AnyDriver, data: bytes, to: str | None = None, catalog: Catalog | None = None
+) -> Imported:
+    reader.check_size(len(data), data)
     if (native := driver.from_native(data)) is not None:
         imported = Imported("maker's file")
         driver.validate(native)
@@ -35,7 +40,8 @@ def from_file(driver: AnyDriver, data: bytes, to: str | None = None) -> Imported
         return _place(imported, driver, [native], to)
     contents = reader.read(data)
     imported = Imported(contents.format)
-    items = _assemble(driver, reader.sysex_messages(contents, imported.findings), imported.findings)
+    messages = reader.sysex_messages(contents, imported.findings, driver.dumps_have_selects)
+    items = _assemble(driver, messages, imported, catalog)
     if contents.format == reader.BINARY and (
         cause := reader.name_transfer_damage(data, imported.findings)
     ):
@@ -44,18 +50,28 @@ def from_file(driver: AnyDriver, data: bytes, to: str | None = None) -> Imported
 
 
 def from_recording(
-    driver: AnyDriver, messages: Sequence[Message], to: str | None = None
+    driver: AnyDriver,
+    messages: Sequence[Message],
+    to: str | None = None,
+    catalog: Catalog | None = None,
 ) -> Imported:
     imported = Imported("recording")
     for message in messages:
         if message.data == CUT:
             imported.findings.reject(message, "cut-off", "a message was cut off on the cable")
     whole = [message for message in messages if message.data != CUT]
-    return _place(imported, driver, _assemble(driver, whole, imported.findings), to)
+    return _place(imported, driver, _assemble(driver, whole, imported, catalog), to)
 
 
-def _assemble(driver: AnyDriver, messages: Sequence[Message], findings: Findings) -> list[Item]:
+def _assemble(
+    driver: AnyDriver, messages: Sequence[Message], imported: Imported, catalog: Catalog | None
+) -> list[Item]:
+    findings, catalog = imported.findings, catalog or Catalog()
     items = driver.assemble(messages, findings)
+    for finding in strangers.summary(catalog, findings.foreign) if findings.foreign else []:
+        findings.add(finding)
+    if not items:
+        imported.owner = strangers.owners(catalog, driver, messages)
     findings.listed.sort(key=lambda finding: finding.offset)
     return items
 

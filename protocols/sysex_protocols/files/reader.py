@@ -1,16 +1,20 @@
 """Finds the messages in a file, and accounts for every byte that is not one."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from ..assembly import Finding, Findings, Message
-from ..errors import SysexError
-from ..framing import END, SYSEX, Frame, Framer
+from ..errors import SysexError, plural
+from ..framing import END, SYSEX, Frame, Framer, is_select
 from . import hextext, smf
 
 BINARY = "binary file"
 MAX_FILE = 16 << 20
+#: Room for the timing of as many messages, so that the largest export can be imported again.
+MAX_MIDI_FILE = MAX_FILE + 2_030_000
 MAX_MESSAGES = 500_000
 _CHUNK = 1 << 16
+_LONGEST_RUN = 16
 
 _AS_TEXT = "damaged by a text-mode transfer or a text editor. Get it again in binary mode"
 _NOT_MIDI = {
@@ -35,8 +39,9 @@ class Contents:
     size: int = 0
 
 
-def check_size(size: int) -> None:
-    if size > MAX_FILE:
+def check_size(size: int, start: bytes = b"") -> None:
+    """`start` is how the file begins."""
+    if size > (MAX_FILE if smf.find_header(start) is None else MAX_MIDI_FILE):
         raise SysexError(
             "too-large",
             f"The file is larger than the limit of {MAX_FILE >> 20} MiB. Check that it is the "
@@ -45,7 +50,7 @@ def check_size(size: int) -> None:
 
 
 def read(data: bytes) -> Contents:
-    check_size(len(data))
+    check_size(len(data), data)
     for magic, what in _NOT_MIDI.items():
         if data.startswith(magic):
             raise SysexError("bad-file", f"The file is {what}.")
@@ -54,6 +59,7 @@ def read(data: bytes) -> Contents:
         for time, frame in smf.read(data, start, MAX_MESSAGES):
             contents.frames.append(frame)
             contents.times[frame.offset] = time
+        check_size(sum(len(frame.data) for frame in contents.frames))
         return contents
     if (text := hextext.read(data)) is not None:
         frames = [
@@ -75,14 +81,18 @@ def _frames(data: bytes) -> list[Frame]:
     return frames + framer.finish()
 
 
-def sysex_messages(contents: Contents, findings: Findings) -> list[Message]:
-    """The whole SysEx messages. Everything else becomes a finding."""
+def sysex_messages(contents: Contents, findings: Findings, selects: bool = False) -> list[Message]:
+    """The whole SysEx messages, and with `selects` the program changes and bank selects.
+
+    Everything else becomes a finding.
+    """
     messages: list[Message] = []
     between: list[Frame] = []
+    kept = _selects(contents) if selects else set()
     for frame in contents.frames:
         if frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED)):
             findings.reject(Message(frame.data, frame.offset), "unreadable", frame.fault)
-        elif frame.data[0] != SYSEX:
+        elif frame.data[0] != SYSEX and frame not in kept:
             between.append(frame)
         else:
             if between:
@@ -97,7 +107,30 @@ def sysex_messages(contents: Contents, findings: Findings) -> list[Message]:
                 messages.append(message)
     if between:
         findings.add(_other_bytes(contents, between, contents.size, "padding"))
-    return messages
+    return messages if any(message.data[0] == SYSEX for message in messages) else []
+
+
+def _selects(contents: Contents) -> set[Frame]:
+    """In a binary file, a header or padding may happen to read as program changes."""
+
+    def chooses(frame: Frame) -> bool:
+        return not frame.fault and is_select(frame.data)
+
+    if contents.format != BINARY:
+        return set(filter(chooses, contents.frames))
+    runs = [
+        list(run)
+        for is_sysex, run in groupby(contents.frames, lambda frame: frame.data[0] == SYSEX)
+        if not is_sysex
+    ]
+    clean = [
+        run for run in runs if len(run) <= _LONGEST_RUN and not any(each.fault for each in run)
+    ]
+    kept = {frame for run in clean for frame in run if chooses(frame)}
+    if kept:
+        # The file does have them, so one that ends a header is real too.
+        kept.update(run[-1] for run in runs if chooses(run[-1]))
+    return kept
 
 
 def _other_bytes(contents: Contents, frames: list[Frame], end: int, kind: str) -> Finding:
@@ -106,10 +139,9 @@ def _other_bytes(contents: Contents, frames: list[Frame], end: int, kind: str) -
     if any(frame.data[0] == END for frame in frames):
         return Finding(start, size, "cut-off", "the end of a message (F7) without its start")
     if any(frame.fault for frame in frames):
-        return Finding(start, size, kind, f"{size} {kind} bytes", problem=False)
-    return Finding(
-        start, size, "not-sysex", f"{len(frames)} messages that are not SysEx", problem=False
-    )
+        return Finding(start, size, kind, plural(size, f"{kind} byte"), problem=False)
+    what = f"{plural(len(frames), 'message')} other than SysEx"
+    return Finding(start, size, "not-sysex", what, problem=False)
 
 
 def name_transfer_damage(data: bytes, findings: Findings) -> str:

@@ -1,41 +1,44 @@
 """Standard MIDI Files.
 
 Reading is our own, because mido turns a SysEx that is split over events into several
-complete-looking messages, and rejects a whole file for one bad byte.
+complete-looking messages, and rejects a whole file for one bad byte. In writing, SysEx bypasses
+mido's messages, which take 30 bytes of memory for each of theirs.
 """
 
-import io
 import math
+import re
 import struct
 from collections.abc import Iterator, Sequence
 
 import mido
+from mido.midifiles.meta import encode_variable_int
 
-from ..errors import SysexError
+from ..errors import SysexError, plural
 from ..framing import DIN_BYTE_SECONDS, END, SYSEX, Frame, Framer, message_length
 from ..session import Send
 
 DAMAGED = "damaged track"
 
-_HEADER = b"MThd\0\0\0\x06"
+_HEADER = re.compile(rb"MThd\0\0(?:\0[\x06-\xff]|[\x01-\xff].)", re.DOTALL)
 _MAX_WRAPPER = 512
 _META, _TEMPO, _END_OF_TRACK = 0xFF, 0x51, 0x2F
 _DEFAULT_TEMPO = 500_000
+_TEMPO_CHANGES = 100
 
 
 def find_header(data: bytes) -> int | None:
     """Where the file proper begins, after any RIFF or MacBinary wrapper."""
-    start = data.find(_HEADER, 0, _MAX_WRAPPER)
-    return None if start < 0 or data[0] == SYSEX else start
+    header = _HEADER.search(data, 0, _MAX_WRAPPER)
+    return None if header is None or data[0] == SYSEX else header.start()
 
 
 def read(data: bytes, start: int, most: int) -> list[tuple[float, Frame]]:
     """Every message and faulty piece with its time in seconds, in playing order."""
-    if len(data) < start + 14:
+    position = start + 8 + int.from_bytes(data[start + 4 : start + 8])
+    if len(data) < position:
         raise SysexError("bad-file", "The MIDI file is cut off in its header. Find another copy.")
     file_format, track_count, division = struct.unpack_from(">HHH", data, start + 8)
     events: list[tuple[int, Frame | int]] = []
-    position = start + 14
     tracks = first_tick = 0
     while position + 8 <= len(data):
         tag, length = struct.unpack_from(">4sI", data, position)
@@ -44,7 +47,7 @@ def read(data: bytes, start: int, most: int) -> list[tuple[float, Frame]]:
             tracks += 1
             for tick, event in _Track(data, position, position + length).events():
                 events.append((first_tick + tick, event))
-                if len(events) > most:
+                if len(events) > most + _TEMPO_CHANGES:
                     raise SysexError("too-large", f"The file has over {most} events. Split it.")
             # The tracks of format 2 follow each other, where the others' play together.
             first_tick = events[-1][0] if events and file_format == 2 else 0
@@ -52,7 +55,7 @@ def read(data: bytes, start: int, most: int) -> list[tuple[float, Frame]]:
     events.sort(key=lambda event: event[0])
     timed = list(_in_seconds(events, division))
     if tracks < track_count:
-        fault = f"{DAMAGED}: {track_count - tracks} of {track_count} tracks are missing"
+        fault = f"{DAMAGED}: it has {tracks} of {plural(track_count, 'track')}"
         timed.append((math.inf, Frame(b"", len(data), fault)))
     return timed
 
@@ -152,16 +155,14 @@ class _Track:
 
 def write(messages: Sequence[Send]) -> bytes:
     """Timed for a DIN cable: each message waits out the wire time and the gap of the one before."""
-    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=_DEFAULT_TEMPO)])
+    track = bytearray([0, *mido.MetaMessage("set_tempo", tempo=_DEFAULT_TEMPO).bytes()])
     milliseconds = 0
-    for message in messages:
-        if message.data[0] == SYSEX:
-            data = message.data[1:-1]
-            track.append(mido.Message("sysex", data=data, time=milliseconds, skip_checks=True))
-        else:
-            track.append(mido.Message.from_bytes(message.data, time=milliseconds))
-        milliseconds = math.ceil((len(message.data) * DIN_BYTE_SECONDS + message.gap) * 1000) + 1
-    track.append(mido.MetaMessage("end_of_track", time=milliseconds))
-    output = io.BytesIO()
-    mido.MidiFile(type=0, ticks_per_beat=_DEFAULT_TEMPO // 1000, tracks=[track]).save(file=output)
-    return output.getvalue()
+    for data, gap, _ in messages:
+        track.extend(encode_variable_int(milliseconds))
+        if data[0] == SYSEX:
+            track.extend([SYSEX, *encode_variable_int(len(data) - 1)])
+        track += data[data[0] == SYSEX :]
+        milliseconds = math.ceil((len(data) * DIN_BYTE_SECONDS + gap) * 1000) + 1
+    track.extend([*encode_variable_int(milliseconds), *mido.MetaMessage("end_of_track").bytes()])
+    ticks_per_beat = _DEFAULT_TEMPO // 1000
+    return struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, ticks_per_beat, b"MTrk", len(track)) + track

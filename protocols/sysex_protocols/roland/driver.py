@@ -11,14 +11,14 @@ from ..explanation import Explanation
 from ..items import Entry, Item, Kind, Mode
 from ..model import Options
 from ..parameters import Parameter, Setting, Value
-from ..session import ATTEMPTS, Flush, Notice, Report, Send, Session, done, send_all
+from ..session import ATTEMPTS, Flush, Notice, Report, Send, Session, send_all
 from ..text import from_hex
 from . import dumps, identification
 from .explain import explain
 from .layout import Block
 from .memory_map import MappedModel, Place, RolandParameter
-from .messages import parse_number
-from .sessions import Buffer, Unit, collect, read_block
+from .messages import DT1, parse_number
+from .sessions import REPLY_TIMEOUT, Buffer, Unit, collect, read_block
 
 # Silence may be the right answer here, so it is asked for only often enough to survive one loss.
 _OPTIONAL_ATTEMPTS = 2
@@ -30,7 +30,7 @@ class RolandDriver(Driver[MappedModel]):
     def __init__(self, model: MappedModel, options: Options) -> None:
         super().__init__(model, options)
         self.map = model.map
-        self.unit = Unit(self.map.codec, self.device_id)
+        self.unit = Unit(self.map.codec, self.device_id, self.timeout(REPLY_TIMEOUT))
 
     def check_model_file(self) -> None:
         super().check_model_file()
@@ -67,14 +67,14 @@ class RolandDriver(Driver[MappedModel]):
     def identify(self) -> Session[None]:
         if not self.model.probe:
             return
-        objection = yield from identification.objection(self.model, self.device_id)
+        objection = yield from identification.objection(self.model, self.unit)
         if objection is None:
             raise self.silence("a request")
         if objection and self.options.check_model:
             raise self.wrong_model(objection)
 
-    def survey(self, item_id: str) -> Session[Entry | None]:
-        return done(Entry(item_id, self.map.area(item_id).layout.usual_size))
+    def usual_size(self, item_id: str) -> int:
+        return self.map.area(item_id).layout.usual_size
 
     def peek(self, item_id: str) -> Session[Entry | None]:
         layout = self.map.area(item_id).layout
@@ -128,13 +128,26 @@ class RolandDriver(Driver[MappedModel]):
         self.kind(item.id)
         self._blocks(item)
 
-    def matches(self, wanted: Item, found: Item) -> bool:
-        return wanted == found or set(self._blocks(wanted)) <= set(self._blocks(found))
+    def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool:
+        if wanted.form == found.form:
+            return self.steady(wanted) == self.steady(found)
+        return set(self._blocks(self.steady(wanted))) <= set(self._blocks(self.steady(found)))
 
-    def write(self, item: Item, previous: Item | None, mode: Mode, slow: bool) -> Session[None]:
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
         present = dict(self._blocks(previous)) if previous else {}
         changed = [(at, data) for at, data in self._blocks(item) if present.get(at) != data]
-        return send_all(self._data_messages(changed, self.gap * 2 if slow else self.gap))
+        return send_all(self._data_messages(changed, gap))
+
+    def touched_by(self, messages: Sequence[bytes]) -> set[str]:
+        return {
+            place.item_id
+            for parsed in filter(None, map(self.map.codec.parse, messages))
+            if parsed.command == DT1 and parsed.device_id in (self.device_id, 0x7F)
+            for place in self.map.covering(parsed.address, len(parsed.payload))
+        }
+
+    def owns(self, frame: bytes) -> bool:
+        return self.map.codec.owns(frame)
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
         runs: list[tuple[int, bytes]] = []

@@ -8,7 +8,7 @@ from ..explanation import checksum_problem
 from ..items import Item
 from .layout import Block
 from .memory_map import MemoryMap, Place
-from .messages import DT1, RQ1
+from .messages import DT1, RQ1, WSD
 from .sessions import Buffer
 
 
@@ -79,9 +79,12 @@ def _pieces(
 ) -> list[tuple[Place, int, bytes]]:
     parsed = memory.codec.parse(message.data)
     if not memory.codec.owns(message.data):
-        findings.reject(message, "other-model", "another model's message")
+        findings.pass_over(message)
     elif parsed is not None and parsed.command == RQ1:
         findings.reject(message, "request", "a request (RQ1), not data")
+    elif parsed is not None and parsed.command == WSD:
+        reason = "the start of a handshake dump (WSD), of which only the one-way form is spoken"
+        findings.reject(message, "malformed", reason)
     elif parsed is None or parsed.command != DT1:
         findings.reject(message, "malformed", "not a data message (DT1)")
     elif not parsed.intact:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..errors import plural
 from ..explanation import Explanation, checksum_problem, model_names
 from ..text import to_hex
 from .memory_map import MappedModel, MemoryMap
@@ -35,7 +36,7 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
     if parsed.command == RQ1:
         end = parsed.address + to_number(parsed.payload)
         if (blocks := sum(1 for _ in model.map.places(parsed.address, end))) > 1:
-            words.subject += f" and the {blocks - 1} blocks after it"
+            words.subject += f" and the {plural(blocks - 1, 'block')} after it"
     elif parsed.command == DT1:
         prefix = place.area.prefix(place.item_id)
         for field in place.area.layout.fields[place.block]:
@@ -61,7 +62,7 @@ def explain_unknown(frame: bytes) -> Explanation | None:
 def _size(parsed: Parsed) -> str:
     if parsed.command == RQ1:
         return f"size {to_hex(parsed.payload)}"
-    return "1 byte" if len(parsed.payload) == 1 else f"{len(parsed.payload)} bytes"
+    return plural(len(parsed.payload), "byte")
 
 
 def _named_fields(memory: MemoryMap, parsed: Parsed) -> int:

@@ -20,9 +20,9 @@ def probe_block(model: MappedModel) -> tuple[int, int]:
     return area.base(model.probe) + block.offset, block.size
 
 
-def objection(model: MappedModel, device_id: int) -> Session[str | None]:
+def objection(model: MappedModel, unit: Unit) -> Session[str | None]:
     """Why the instrument is not this model: "" if it is, None if nothing answers."""
-    unit = Unit(model.map.codec, device_id)
+    device_id = unit.device_id
     others: list[bytes] = []
     yield Flush()
     if model.identity_family is not None:
@@ -88,7 +88,7 @@ def detect(models: Sequence[MappedModel]) -> Session[list[Found]]:
             reply[:3] == expected for reply in filter(None, map(model.map.codec.parse, replies))
         ):
             try:
-                if (yield from objection(model, device_id)) == "":
+                if (yield from objection(model, Unit(model.map.codec, device_id))) == "":
                     found.append(Found(model.id, device_id))
             except SysexError:
                 continue  # Garbled replies identify nothing.

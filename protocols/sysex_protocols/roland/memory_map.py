@@ -104,6 +104,12 @@ class MemoryMap:
             address += len(piece)
         return pieces
 
+    def covering(self, address: int, size: int) -> list[Place]:
+        """Like `places`, and quick for data that lies inside the map."""
+        if pieces := self.cut(address, bytes(size)):
+            return [place for place, _, _ in pieces]
+        return list(self.places(address, address + size))
+
     def places(self, start: int, end: int) -> Iterator[Place]:
         """Every block that has a byte in this range."""
         for area in self.areas.values():

@@ -8,6 +8,7 @@ from ..text import from_hex, to_hex
 MAKER = b"\xf0\x41"
 RQ1 = 0x11
 DT1 = 0x12
+WSD = 0x40
 
 
 def to_number(digits: bytes) -> int:

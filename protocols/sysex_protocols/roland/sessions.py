@@ -17,6 +17,7 @@ class Unit(NamedTuple):
 
     codec: Codec
     device_id: int
+    timeout: float = REPLY_TIMEOUT
 
 
 class Buffer:
@@ -77,7 +78,7 @@ def collect(
     yield Send(unit.codec.request(unit.device_id, address, size), request=True)
     waiting = {buffer.address: buffer for buffer in buffers}
     damage, oversized = "", False
-    wait = Listen(REPLY_TIMEOUT)
+    wait = Listen(unit.timeout)
     while waiting and (frame := (yield wait)) is not None:
         wait = Listen()
         reply = unit.codec.parse(frame)
@@ -89,7 +90,7 @@ def collect(
             continue
         if not reply.intact:
             if not damage:
-                wait = Listen(AFTER_DAMAGE if len(buffers) == 1 else REPLY_TIMEOUT)
+                wait = Listen(AFTER_DAMAGE if len(buffers) == 1 else unit.timeout)
             damage = "a reply had a bad checksum"
             yield Damage(damage)
             continue
@@ -108,7 +109,7 @@ def collect(
                 return Heard("two replies contradicted each other", oversized)
             if buffer.held(low - buffer.address, len(piece)) != piece:
                 buffer.put(low - buffer.address, piece)
-                wait = Listen(REPLY_TIMEOUT)
+                wait = Listen(unit.timeout)
             if buffer.complete:
                 del waiting[buffer.address]
     return Heard(damage, oversized)

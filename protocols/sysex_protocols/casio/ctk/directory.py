@@ -1,16 +1,18 @@
-"""The Data Management parameters (23.2): what exists, how big it is, and deleting it.
+"""The Data Management parameters (23.2): what the keyboard says of its sets, and deleting one.
 
-They act on a selection that cannot be read back, in messages that have no checksum. A lost
-selection would make the keyboard answer for the wrong set. So the selection is sent twice, and
-every question is asked until two answers agree, each time after selecting afresh.
+All of it is a hint. The manual does not say which categories the parameters cover, nor how a
+size relates to an image, and they act on a selection that cannot be read back, in messages that
+have no checksum. So any answer may be missing, and one that would stop something is asked for
+again, carefully.
 """
 
+from collections.abc import Sequence
 from enum import Enum
-from functools import lru_cache
+from functools import partial
+from typing import NamedTuple
 
 from ...errors import SysexError
-from ...items import Entry
-from ...session import ATTEMPTS, Damage, Flush, Listen, Send, Session, agreed, pause
+from ...session import ATTEMPTS, Flush, Send, Session, expect, pause
 from ...text import display_name
 from ..common import Address, CasioDriver
 from . import individual, messages
@@ -22,6 +24,8 @@ SYSTEM = Address(0, 0, 0)
 CATEGORY, MEMORY, NUMBER, DELETE = 0x05, 0x06, 0x07, 0x12
 _WAKE_ATTEMPTS = 40
 _WAKE_TIMEOUT = 0.25
+_PROMPT = 0.1
+_CAREFUL_PAUSE = 0.1
 
 
 class Field(Enum):
@@ -37,119 +41,177 @@ class Field(Enum):
     MAX_NUMBER = (0x0F, 1, 14)
     FREE_SIZE = (0x10, 1, 32)
 
-    def read(
-        self, attempts: int = ATTEMPTS, timeout: float = REPLY_TIMEOUT
-    ) -> Session[list[int] | None]:
-        parameter, count, bits = self.value
-        return individual.read(system(parameter), count, bits, attempts=attempts, timeout=timeout)
+    @property
+    def request(self) -> bytes:
+        return messages.parameter_request(system(self.value[0]), 0, self.value[1])
+
+    def reply(self, frame: bytes) -> list[int] | None:
+        return individual.reply(self.request, self.value[1], self.value[2], frame)
+
+
+class Description(NamedTuple):
+    size: int | None
+    data_type: int | None
+    name: str
+
+    def fits(self, length: int) -> bool:
+        """An odd length may be counted with its padding."""
+        return self.size in (length, length + length % 2)
 
 
 def system(parameter: int) -> Location:
     return Location(SYSTEM, 0, parameter)
 
 
-_EXISTS, _DIVIDER = (
-    Send(messages.parameter_request(system(field.value[0]), 0, field.value[1]), request=True)
-    for field in (Field.EXISTENCE, Field.MODEL_NAME)
-)
-_DELETE = individual.write(system(DELETE), [1], 1)
-
-
-@lru_cache(maxsize=1024)
-def _selection(address: Address) -> list[Send]:
-    return [
-        *individual.write(system(CATEGORY), [address.category], 7),
-        *individual.write(system(MEMORY), [address.memory], 7),
-        *individual.write(system(NUMBER), [address.number], 14),
-    ]
-
-
-def model_name(attempts: int) -> Session[str | None]:
-    name = yield from Field.MODEL_NAME.read(attempts=attempts)
+def model_name(attempts: int, timeout: float = REPLY_TIMEOUT) -> Session[str | None]:
+    parameter, count, bits = Field.MODEL_NAME.value
+    name = yield from individual.read(
+        system(parameter), count, bits, attempts=attempts, timeout=timeout
+    )
     return None if name is None else display_name(bytes(name)).strip()
 
 
 def wait_until_awake() -> Session[None]:
     """The manual gives no time for storing a set, so ask until the keyboard answers again."""
-    yield from Field.MODEL_NAME.read(attempts=_WAKE_ATTEMPTS, timeout=_WAKE_TIMEOUT)
+    yield from model_name(_WAKE_ATTEMPTS, _WAKE_TIMEOUT)
+
+
+def selection(address: Address, gap: float) -> list[Send]:
+    """Category, memory and number."""
+    return [
+        message._replace(gap=gap)
+        for parameter, value, bits in zip(
+            (CATEGORY, MEMORY, NUMBER), address, (7, 7, 14), strict=True
+        )
+        for message in individual.write(system(parameter), [value], bits)
+    ]
+
+
+def deletion() -> list[Send]:
+    return individual.write(system(DELETE), [1], 1)
 
 
 class Directory:
+    """One for each job, since it remembers what the keyboard left unanswered."""
+
     def __init__(self, driver: CasioDriver[CtkModel]) -> None:
         self._driver = driver
-        self._answers_two_at_once = True
+        self._selected: Address | None = None
+        #: Field, category, and whether it was asked of a set that had been read.
+        self._mute: set[tuple[Field, int, bool]] = set()
+        self._deniers = [Field.SIZE, Field.EXISTENCE]
+        self._described: dict[str, Description] = {}
 
-    def numbers(self, item_id: str, *fields: Field) -> Session[list[int]]:
-        answers = yield from self._ask(item_id, fields)
-        return [answer[0] for answer in answers]
-
-    def entry(self, item_id: str) -> Session[Entry | None]:
-        if (yield from self._exists(item_id)) == [0]:
-            return None
-        size, data_type, name = yield from self._ask(
-            item_id, (Field.SIZE, Field.DATA_TYPE, Field.NAME)
-        )
-        return Entry(item_id, size[0], display_name(bytes(name)), data_type[0])
-
-    def _exists(self, item_id: str) -> Session[list[int]]:
-        """Both askings go out together, since most of a backup's time is these round trips."""
-        if self._answers_two_at_once:
-            answers = yield from self._ask_existence_twice(item_id)
-            if answers and len(set(answers)) == 1:
-                return answers[:1]
-            self._answers_two_at_once = answers is not None
-            yield from pause(0.1)
-            yield Damage(f"the two answers about {item_id} did not agree")
-        return (yield from self.numbers(item_id, Field.EXISTENCE))
-
-    def _ask_existence_twice(self, item_id: str) -> Session[list[int] | None]:
-        """Every answer heard. The divider keeps a duplicate from passing for the second."""
-        selection = _selection(self._driver.address(item_id)) * 2
-        yield Flush()
-        yield from [*selection, _EXISTS, _DIVIDER, *selection, _EXISTS]
-        answers: list[int] = []
-        divided = False
-        frame = yield Listen(REPLY_TIMEOUT)
-        while frame is not None:
-            if answer := individual.reply(_EXISTS.data, 1, 1, frame):
-                answers += answer
-                if divided and len(answers) > 1:
-                    return answers
-            elif individual.reply(_DIVIDER.data, 8, 7, frame):
-                divided = bool(answers)
-            frame = yield Listen()
+    def claims(self, item_id: str) -> Session[bool | None]:
+        """Whether it says that there is data. None if the keyboard is there but does not say."""
+        says_so = False
+        for field in list(self._deniers):
+            [answer] = yield from self._ask(item_id, [field])
+            if answer == [0]:
+                # The question that settles it goes first, as there are hundreds of empty slots.
+                self._deniers.sort(key=lambda each: each is not field)
+                return False
+            says_so |= answer is not None
+        if says_so:
+            return 0 not in (yield from self.numbers(item_id, *self._deniers))
+        if (yield from model_name(ATTEMPTS, self._driver.timeout(REPLY_TIMEOUT))) is None:
+            raise self._driver.silence(f"the request for {item_id}")
         return None
 
-    def delete(self, item_id: str, size: int, name: str) -> Session[None]:
-        """Deletes the selection only once it shows the size and name of the set that was saved."""
-        entry = yield from self.entry(item_id)
-        if entry is None:
-            return
-        if entry.name != name or not size_fits(entry.size, size):
-            raise SysexError(
-                "changed",
-                f"{item_id} changed after it was saved, so it was not deleted. Try again.",
+    def numbers(
+        self, item_id: str, *fields: Field, carefully: bool = True
+    ) -> Session[list[int | None]]:
+        answers = yield from self._twice(item_id, fields, carefully, served=False)
+        return [answer[0] if answer else None for answer in answers]
+
+    def describe(self, item_id: str, length: int | None = None) -> Session[Description]:
+        """`length` is that of the set as it was read, which shows whether the answers fit it."""
+        description = yield from self._describe(item_id, carefully=False)
+        if length is not None and description.size is not None and not description.fits(length):
+            description = yield from self._describe(item_id, carefully=True)
+        self._described[item_id] = description
+        return description
+
+    def vouches_for(self, item_id: str) -> bool:
+        """Whether it could show that this set, and no other, is selected."""
+        return item_id in self._described and bool(self._described[item_id].size)
+
+    def delete(self, item_id: str) -> Session[None]:
+        """Deletes the selection only once it looks as the set did that was saved."""
+        for _ in range(ATTEMPTS):
+            now = yield from self._describe(item_id, carefully=True)
+            then = self._described[item_id]
+            if all(old in (new, None, "") for old, new in zip(then, now, strict=True)):
+                yield from deletion()
+                yield from wait_until_awake()
+                return
+        raise SysexError(
+            "changed",
+            f"The keyboard describes {item_id} otherwise than when it was saved, so it was not "
+            "deleted. Try again. If it is slow to act on a selection, raise `gap_ms`.",
+        )
+
+    def _describe(self, item_id: str, carefully: bool) -> Session[Description]:
+        fields = (Field.SIZE, Field.DATA_TYPE, Field.NAME)
+        size, data_type, name = yield from self._twice(item_id, fields, carefully, served=True)
+        return Description(
+            size[0] if size else None,
+            data_type[0] if data_type else None,
+            display_name(bytes(name or [])),
+        )
+
+    def _twice(
+        self, item_id: str, fields: Sequence[Field], carefully: bool, served: bool
+    ) -> Session[list[list[int] | None]]:
+        """Only the answers that were given twice in a row."""
+        ask = partial(self._ask, item_id, fields, served)
+        first, second = (yield from ask(carefully)), (yield from ask(carefully))
+        if first != second:
+            first, second = (yield from ask(True)), (yield from ask(True))
+        return [one if one == other else None for one, other in zip(first, second, strict=True)]
+
+    def _ask(
+        self, item_id: str, fields: Sequence[Field], served: bool = False, carefully: bool = False
+    ) -> Session[list[list[int] | None]]:
+        address = self._driver.address(item_id)
+        keys = [(field, address.category, served) for field in fields]
+        if carefully:
+            # Twice, so that a deletion which nothing can confirm survives one lost message.
+            yield from self._select(address, selection(address, self._driver.gap) * 2)
+            yield from pause(_CAREFUL_PAUSE)
+        elif address != self._selected and not self._mute.issuperset(keys):
+            same_category = self._selected is not None and self._selected[:2] == address[:2]
+            yield from self._select(
+                address, selection(address, self._driver.gap)[2 * same_category :]
             )
-        yield from _DELETE
-        yield from wait_until_awake()
+        answers = []
+        for key in keys:
+            answer = None
+            if key not in self._mute:
+                answer = (yield from self._question(key[0])) or (yield from self._question(key[0]))
+            if answer is None:
+                self._mute.add(key)
+            answers.append(answer)
+        return answers
 
-    def deletion_messages(self, item_id: str) -> list[Send]:
-        return [*_selection(self._driver.address(item_id)), *_DELETE]
+    def _select(self, address: Address, parts: list[Send]) -> Session[None]:
+        self._selected = address
+        yield from parts
+        yield from pause(self._driver.gap)
 
-    def _ask(self, item_id: str, fields: tuple[Field, ...]) -> Session[list[list[int]]]:
-        def ask_once() -> Session[list[list[int]]]:
-            yield from _selection(self._driver.address(item_id)) * 2
-            answers = []
-            for field in fields:
-                answer = yield from field.read()
-                if answer is None:
-                    raise self._driver.silence(f"a question about {item_id}")
-                answers.append(answer)
-            return answers
+    def _question(self, field: Field) -> Session[list[int] | None]:
+        """Replies keep their order, so the name coming first shows at once that none will."""
+        yield Flush()
+        yield Send(field.request, request=True)
+        if answer := (yield from expect(field.reply, _PROMPT)):
+            return answer
 
-        return agreed(ask_once, f"the directory entry of {item_id}")
+        def either(frame: bytes) -> list[int] | None:
+            return [] if Field.MODEL_NAME.reply(frame) else field.reply(frame)
 
-
-def size_fits(stated: int, length: int) -> bool:
-    """A stated size of 0 is no statement, and an odd length may be counted with its padding."""
-    return stated in (0, length, length + length % 2)
+        for _ in range(ATTEMPTS):
+            yield Send(Field.MODEL_NAME.request, request=True)
+            answer = yield from expect(either, self._driver.timeout(REPLY_TIMEOUT))
+            if answer is not None:
+                return answer or None
+        raise self._driver.silence("when asked for its name")

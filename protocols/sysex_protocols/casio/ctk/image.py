@@ -1,11 +1,14 @@
 """A set's image, and its assembly from packets."""
 
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 from ...items import Item
 from ..common import MAX_SET, PACKET, Address, packets
 from . import messages
 from .messages import Action, Packet
+
+_MOST_PACKETS = MAX_SET // PACKET
 
 
 class Image(NamedTuple):
@@ -39,26 +42,39 @@ class Image(NamedTuple):
 class Collector:
     """Accepts packets only in order, since the checksum does not cover their numbers."""
 
-    def __init__(self) -> None:
-        self._packets: list[Packet] = []
+    def __init__(self, first_numbers: Collection[int] = (0, 1)) -> None:
+        self._first_numbers = first_numbers
+        self.packets: list[Packet] = []
         self.length = 0
 
     @property
     def expected(self) -> int:
-        return len(self._packets)
+        return self.packets[-1].number + 1 if self.packets else 0
 
     def add(self, packet: Packet) -> Literal["new", "repeat", "misplaced"]:
-        if packet.number < self.expected:
-            return "repeat" if self._packets[packet.number] == packet else "misplaced"
-        # Only the last packet may be short, so its offset is its number times 128.
-        if packet.number != self.expected or self.length != self.expected * PACKET:
-            return "misplaced"
-        if self.length >= MAX_SET:
-            return "misplaced"
-        self._packets.append(packet)
+        if not self.packets:
+            if packet.number not in self._first_numbers:
+                return "misplaced"
+        elif not self._follows(packet):
+            index = packet.number - self.packets[0].number
+            return "repeat" if self.packets[index : index + 1] == [packet] else "misplaced"
+        self.packets.append(packet)
         self.length += packet.length
         return "new"
 
+    def _follows(self, packet: Packet) -> bool:
+        last = self.packets[-1]
+        if packet.number != self.expected or not last.length or len(self.packets) > _MOST_PACKETS:
+            return False
+        # Padding, or half a word, can only be the end of the data.
+        return not packet.length or not (last.padding or last.length % 2 or self.length >= MAX_SET)
+
+    @property
+    def is_as_documented(self) -> bool:
+        """If not, a lost first packet or a garbled length may be what it really shows."""
+        from_zero = not self.packets or not self.packets[0].number
+        return from_zero and not any(packet.padding for packet in self.packets[-2:])
+
     def image(self) -> Image:
-        packed = b"".join(packet.packed for packet in self._packets)
+        packed = b"".join(packet.packed for packet in self.packets)
         return Image(messages.unpack(packed), self.length)

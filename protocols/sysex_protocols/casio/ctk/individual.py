@@ -41,9 +41,10 @@ def read(
 
 
 def reply(request: bytes, count: int, bits: int, frame: bytes) -> list[int] | None:
-    echoed_address = messages.HEAD + bytes([Action.IPS]) + request[6:-1]
-    data = frame[len(echoed_address) : -1]
-    if not frame.startswith(echoed_address) or len(data) != count * messages.width(bits):
+    data = frame[len(request) - 1 : -1]
+    echoes_address = frame.startswith(bytes([Action.IPS]) + request[6:-1], len(messages.HEAD))
+    fits = len(data) == count * messages.width(bits)
+    if not (frame.startswith(messages.FAMILY) and echoes_address and fits):
         return None
     elements = messages.elements(data, bits)
     return elements if max(elements) < 2**bits else None

@@ -7,6 +7,8 @@ from ..common import PACKET, Address, number, septets
 
 # Section 18.2 prints 16 02. That is another family, to which our read request is a write.
 HEAD = bytes.fromhex("F0 44 16 01 7F")
+#: The keyboard has no device ID of its own, so whichever one it sends is accepted.
+FAMILY = HEAD[:4]
 MAX_MESSAGE = 256
 PARAMETER_OVERHEAD = 20
 _IMAGE_START = 15
@@ -43,6 +45,8 @@ class Packet(NamedTuple):
     length: int
     packed: bytes
     fault: str = ""
+    #: What followed its stated length, in wire form.
+    padding: bytes = b""
 
 
 class Location(NamedTuple):
@@ -55,7 +59,7 @@ class Location(NamedTuple):
 
 def header(frame: bytes) -> Header | None:
     """None for other makers' frames, and for what is too mangled to classify."""
-    if len(frame) < 7 or not frame.startswith(HEAD) or frame[5] not in _ACTIONS:
+    if len(frame) < 7 or not frame.startswith(FAMILY) or frame[5] not in _ACTIONS:
         return None
     action = _ACTIONS[frame[5]]
     if action is Action.NOP:
@@ -93,14 +97,17 @@ def packet(frame: bytes) -> Packet:
         return Packet(0, 0, b"", "it was cut off")
     length = frame[13] | frame[14] << 7
     packed = frame[_IMAGE_START:-2]
+    needed = (length + 1) // 2 * 3
+    padded = needed < len(packed) <= PACKET // 2 * 3 and len(packed) % 3 == 0
     fault = ""
-    if length > PACKET or len(packed) != (length + 1) // 2 * 3:
+    if len(packed) != needed and not padded:
         fault = f"{len(packed)} image bytes do not fit its length of {length}"
     elif checksum(packed) != frame[-2]:
         fault = f"bad checksum {frame[-2]:02X}, should be {checksum(packed):02X}"
-    elif packed[2::3].translate(None, b"\0\1\2\3"):
+    elif packed[2:needed:3].translate(None, b"\0\1\2\3"):
         fault = "a word has more than 16 bits"
-    return Packet(frame[10] | frame[11] << 7 | frame[12] << 14, length, packed, fault)
+    number = frame[10] | frame[11] << 7 | frame[12] << 14
+    return Packet(number, length, packed[:needed], fault, packed[needed:])
 
 
 def parameter_request(location: Location, index: int, count: int) -> bytes:

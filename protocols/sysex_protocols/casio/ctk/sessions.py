@@ -1,38 +1,60 @@
 """One attempt at moving one set, in each of the four forms of section 21."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
 from ...errors import SysexError
 from ...items import Mode
-from ...session import CUT, Cancelled, Damage, Flush, Listen, Report, Send, Session, T, expect
-from ..common import PACKET, Address, packets
+from ...session import CUT, Damage, Flush, Listen, Report, Send, Session, clock, expect
+from ..common import NOWHERE, PACKET, Address, packets
+from ..retry import Unopened, rejecting_on_failure
 from . import messages
 from .image import Collector, Image
 from .messages import Action
 
 REPLY_TIMEOUT = 2.0
+# The manual sets no limit on how long the keyboard may take to find or make room for a set.
+FIRST_TIMEOUT = 3.0
 MAX_ERRORS = 3
 MAX_REPEATS = 8
 EOS_WAIT = 0.5
 SLOW_PAUSE = 0.3
+
+_NOWHERE = NOWHERE.encode()
+_VERDICTS = (Action.ACK, Action.ERR, Action.RJC, Action.BSY)
 
 
 @dataclass
 class Habits:
     """What this keyboard has shown of behaviour that the manual leaves open."""
 
+    timeout: float = REPLY_TIMEOUT
+    first_timeout: float = FIRST_TIMEOUT
     sends_eos: bool = True
+    #: The longest that a first packet has taken.
+    latency: float = 0.0
+
+    @property
+    def packet_timeout(self) -> float:
+        return max(self.timeout, min(self.first_timeout, 2 * self.latency))
 
 
-def receive_set(address: Address, mode: Mode, habits: Habits, into: Collector) -> Session[Image]:
-    image = yield from _rejecting_on_failure(_receive(address, mode, into), address)
+def receive_set(
+    address: Address, mode: Mode, habits: Habits, into: Collector, wait: float | None = None
+) -> Session[Image]:
+    """`wait` is for the first answer. If none comes, or an RJC does, it raises `Unopened`."""
+    session = _receive(address, mode, into, habits, wait or habits.first_timeout)
+    image = yield from rejecting_on_failure(session, messages.control(Action.RJC, address))
     yield from _close_reading(address, habits)
     return image
 
 
-def send_set(address: Address, image: Image, mode: Mode, gap: float, slow: bool) -> Session[None]:
-    yield from _rejecting_on_failure(_send(address, image, mode, gap, slow), address)
+def send_set(
+    address: Address, image: Image, mode: Mode, habits: Habits, gap: float, slow: bool
+) -> Session[None]:
+    session = _send(address, image, mode, habits.first_timeout, gap, slow)
+    return rejecting_on_failure(session, messages.control(Action.RJC, address))
 
 
 def one_way_messages(address: Address, image: Image, gap: float) -> list[Send]:
@@ -43,16 +65,6 @@ def one_way_messages(address: Address, image: Image, gap: float) -> list[Send]:
     ]
 
 
-def _rejecting_on_failure(session: Session[T], address: Address) -> Session[T]:
-    try:
-        return (yield from session)
-    except (Cancelled, SysexError) as error:
-        # After the keyboard's own RJC or BSY there is no session left to end.
-        if not (isinstance(error, SysexError) and error.kind in ("rejected", "busy")):
-            yield Send(messages.control(Action.RJC, address))
-        raise
-
-
 def _check_refusal(action: Action) -> None:
     if action is Action.RJC:
         raise SysexError("rejected", "the keyboard ended the session (RJC)")
@@ -60,15 +72,19 @@ def _check_refusal(action: Action) -> None:
         raise SysexError("busy", "the keyboard is busy (BSY)")
 
 
-def _receive(address: Address, mode: Mode, collector: Collector) -> Session[Image]:
+def _receive(
+    address: Address, mode: Mode, collector: Collector, habits: Habits, first_wait: float
+) -> Session[Image]:
     handshake = mode == "handshake"
     ours = address.encode()
     data_action = Action.HBS if handshake else Action.OBS
     ack, err = (Send(messages.control(action, address)) for action in (Action.ACK, Action.ERR))
     errors = repeats = 0
+    opened = False
 
     yield Send(messages.control(Action.HBR if handshake else Action.OBR, address), request=True)
-    wait = restart = Listen(REPLY_TIMEOUT)
+    asked = yield from clock()
+    wait = restart = Listen(first_wait)
     while (frame := (yield wait)) is not None:
         wait = Listen()
         if frame == CUT:
@@ -78,12 +94,19 @@ def _receive(address: Address, mode: Mode, collector: Collector) -> Session[Imag
         if header is None:
             continue
         if header.action is not data_action:
-            if header.address == ours:
-                _check_refusal(header.action)
-                if header.action is Action.EOD:
-                    if errors:
-                        raise SysexError("corrupt", "a damaged packet was never sent again")
-                    return collector.image()
+            # Once our packets are coming, no other set's data can end.
+            ends = header.action is Action.EOD and bool(collector.packets)
+            if not ends and header.address not in (ours, _NOWHERE):
+                continue
+            if header.action is Action.RJC and not opened:
+                if (yield from clock()).now - asked.now > REPLY_TIMEOUT * 0.9:
+                    yield Damage("the keyboard gave up on a packet that never came")
+                raise Unopened("rejected", "the keyboard refused the request (RJC)")
+            _check_refusal(header.action)
+            if header.action is Action.EOD:
+                if errors:
+                    raise SysexError("corrupt", "a damaged packet was never sent again")
+                return collector.image()
             continue
 
         packet = messages.packet(frame)
@@ -92,6 +115,10 @@ def _receive(address: Address, mode: Mode, collector: Collector) -> Session[Imag
             if packet.number != collector.expected or not collector.expected:
                 continue  # Left over from an earlier session.
             fault = "it was addressed to another set"
+        if not opened:
+            opened = True
+            habits.latency = max(habits.latency, (yield from clock()).now - asked.now)
+            restart = Listen(habits.packet_timeout)
         verdict = "damaged" if fault else collector.add(packet)
         wait = restart
         if verdict == "new":
@@ -111,26 +138,34 @@ def _receive(address: Address, mode: Mode, collector: Collector) -> Session[Imag
                 raise SysexError("corrupt", f"packet {collector.expected} was damaged ({fault})")
             yield Damage(fault)
             yield err
-    raise SysexError("timeout", f"packet {collector.expected} did not come within 2 s")
+    if opened:
+        raise SysexError(
+            "timeout", f"packet {collector.expected} did not come within {restart.timeout:g} s"
+        )
+    # The manual has a side wait 2 s before it ends a session, so a briefer wait ends none.
+    if first_wait >= habits.first_timeout:
+        yield Send(messages.control(Action.RJC, address))
+    raise Unopened("timeout", f"packet 0 did not come within {first_wait:g} s")
 
 
 def _close_reading(address: Address, habits: Habits) -> Session[None]:
     """Either side may be the one that sends EOS. Only the first set pays to find out."""
-    eos = messages.control(Action.EOS, address)
-    heard = yield from expect(lambda frame: frame == eos or None, EOS_WAIT * habits.sends_eos)
-    habits.sends_eos = bool(heard)
-    if not heard:
-        yield Send(eos)
+    heard = yield from expect(partial(_answer, address, [Action.EOS]), EOS_WAIT * habits.sends_eos)
+    habits.sends_eos = heard is not None
+    if heard is None:
+        yield Send(messages.control(Action.EOS, address))
 
 
-def _send(address: Address, image: Image, mode: Mode, gap: float, slow: bool) -> Session[None]:
+def _send(
+    address: Address, image: Image, mode: Mode, timeout: float, gap: float, slow: bool
+) -> Session[None]:
     action = Action.HBS if mode == "handshake" else Action.OBS
     for number, words in packets(image.words):
         frame = image.frame(action, address, number, words)
         if mode == "handshake":
-            yield from _deliver(frame, address, number)
+            yield from _deliver(frame, address, number, timeout)
         else:
-            yield Send(frame, gap * 2 if slow else gap)
+            yield Send(frame, gap)
             yield from _watch(address, 0)
         yield Report(min(image.length, (number + 1) * PACKET))
     for ending in (Action.EOD, Action.EOS):
@@ -138,15 +173,17 @@ def _send(address: Address, image: Image, mode: Mode, gap: float, slow: bool) ->
         yield from _watch(address, max(gap, SLOW_PAUSE * slow))
 
 
-def _deliver(frame: bytes, address: Address, number: int) -> Session[None]:
+def _deliver(frame: bytes, address: Address, number: int, timeout: float) -> Session[None]:
     for _ in range(1 + MAX_ERRORS):
         # An ACK carries no packet number, so one left over would vouch for this packet.
         yield from _watch(address, 0)
         yield Flush()
         yield Send(frame)
-        answer = yield from expect(partial(_answer, address.encode()), REPLY_TIMEOUT)
+        answer = yield from expect(partial(_answer, address, _VERDICTS), timeout)
         if answer is None:
-            raise SysexError("timeout", f"packet {number} was not acknowledged within 2 s")
+            raise SysexError(
+                "timeout", f"packet {number} was not acknowledged within {timeout:g} s"
+            )
         if answer is Action.ACK:
             return
         _check_refusal(answer)
@@ -154,18 +191,17 @@ def _deliver(frame: bytes, address: Address, number: int) -> Session[None]:
     raise SysexError("corrupt", f"packet {number} arrived damaged {1 + MAX_ERRORS} times")
 
 
-def _answer(ours: bytes, frame: bytes) -> Action | None:
+def _answer(address: Address, wanted: Collection[Action], frame: bytes) -> Action | None:
     header = messages.header(frame)
-    if header is None or header.address != ours:
+    if header is None or header.address not in (address.encode(), _NOWHERE):
         return None
-    replies = (Action.ACK, Action.ERR, Action.RJC, Action.BSY)
-    return header.action if header.action in replies else None
+    return header.action if header.action in wanted else None
 
 
 def _watch(address: Address, seconds: float) -> Session[None]:
     """Waits, failing at once if the keyboard refuses meanwhile."""
     frame = yield Listen(seconds)
     while frame is not None:
-        if (answer := _answer(address.encode(), frame)) is not None:
+        if (answer := _answer(address, _VERDICTS, frame)) is not None:
             _check_refusal(answer)
         frame = yield Listen()

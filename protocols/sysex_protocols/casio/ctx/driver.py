@@ -7,12 +7,11 @@ from typing import Self
 
 from ...assembly import Findings, Message
 from ...driver import Found
-from ...errors import SysexError
 from ...explanation import Explanation, model_names
 from ...items import Entry, Item, Mode
-from ...session import Send, Session, agreed, ask
+from ...session import Send, Session, ask
 from ...text import display_name
-from ..common import Address, CasioDriver, CasioModel
+from ..common import SERVED_SIZE, Address, CasioDriver, CasioModel
 from ..retry import with_retries
 from . import dumps, files, messages, sessions
 from .explain import explain
@@ -23,48 +22,61 @@ _NAME_TIMEOUT = 2.0
 _NAME_REQUEST = ParameterMessage(Action.IPR, Address(0, 3, 0), (0, 0, 0, 0), 0, 0, _NAME_LENGTH)
 
 
-def _model_name(attempts: int) -> Session[str | None]:
+def _model_name(attempts: int, timeout: float = _NAME_TIMEOUT) -> Session[str | None]:
     head = _NAME_REQUEST._replace(action=Action.IPS).encode()[:-1]
 
     def name(frame: bytes) -> str | None:
-        if frame.startswith(head) and len(frame) == len(head) + _NAME_LENGTH + 1:
+        fits = frame.startswith(messages.FAMILY) and len(frame) == len(head) + _NAME_LENGTH + 1
+        if fits and frame[5 : len(head)] == head[5:]:
             return display_name(frame[len(head) : -1]).strip()
         return None
 
-    return ask(_NAME_REQUEST.encode(), name, _NAME_TIMEOUT, attempts)
+    return ask(_NAME_REQUEST.encode(), name, timeout, attempts)
 
 
 class CtxDriver(CasioDriver[CasioModel]):
     model_type = CasioModel
 
     def probe(self) -> Session[bool]:
-        return (yield from _model_name(attempts=1)) is not None
+        return (yield from _model_name(1, self.timeout(_NAME_TIMEOUT))) is not None
 
     def identify(self) -> Session[None]:
-        return self.check_name(_model_name)
+        return self.check_name(partial(_model_name, timeout=self.timeout(_NAME_TIMEOUT)))
+
+    def usual_size(self, item_id: str) -> int:
+        return self.category(item_id).size
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        size = self.category(entry.id).size
+        size, timeout = self.usual_size(entry.id), self.timeout(sessions.REPLY_TIMEOUT)
+        doubtful = False
 
-        def attempt() -> Session[sessions.Download]:
-            download = yield from sessions.receive_set(self.address(entry.id), mode)
-            if size and len(download.data) not in (0, size):
-                raise SysexError("corrupt", f"{len(download.data)} bytes came, not {size}")
-            return download
+        def fetch() -> Session[Item | None]:
+            nonlocal doubtful
+            attempt = partial(sessions.receive_set, self.address(entry.id), mode, timeout)
+            download = yield from with_retries(attempt, f"Reading {entry.id}")
+            doubtful |= download.doubtful
+            return self._named(Item(entry.id, download.data)) if download.data else None
 
-        fetch = partial(with_retries, attempt, f"Reading {entry.id}")
-        download = yield from fetch()
+        item = yield from fetch()
         # Only a known size, or a second read, can show that an unnumbered packet was lost.
-        if download.doubtful or not size or not download.data:
-            download = yield from agreed(fetch, entry.id, [download])
+        if doubtful or item is None or len(item.data) != size:
+            item = yield from self.agreed_item(fetch, entry.id, [item])
         # A duplicate, or a loss in one-way mode, leaves no sign, and can befall two reads alike.
-        if not size and download.data and (download.doubtful or mode == "one-way"):
-            download = yield from agreed(partial(agreed, fetch, entry.id), entry.id, [download])
-        return self._named(Item(entry.id, download.data)) if download.data else None
+        if item and len(item.data) != size and (size or doubtful or mode == "one-way"):
+            twice = partial(self.agreed_item, fetch, entry.id)
+            item = yield from self.agreed_item(twice, entry.id, [item])
+        if item and size not in (0, len(item.data)):
+            # The model file is one owner's survey, and what the keyboard served outranks it.
+            item = replace(item, form={SERVED_SIZE: str(len(item.data))})
+        return item
 
-    def write(self, item: Item, previous: Item | None, mode: Mode, slow: bool) -> Session[None]:
-        attempt = partial(sessions.send_set, self.address(item.id), item.data, mode, self.gap)
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        timeout = self.timeout(sessions.REPLY_TIMEOUT)
+        attempt = partial(sessions.send_set, self.address(item.id), item.data, mode, gap, timeout)
         return with_retries(attempt, f"Writing {item.id}")
+
+    def touched_by(self, messages: Sequence[bytes]) -> set[str]:
+        return dumps.touched(messages, self.item_at)
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
         return [
@@ -96,11 +108,12 @@ class CtxDriver(CasioDriver[CasioModel]):
 
     def _named(self, item: Item) -> Item:
         start, length = self.category(item.id).name_at or (0, 0)
-        return replace(item, name=display_name(item.data[start : start + length].split(b"\0")[0]))
+        name = item.data[start : start + length] or files.rhythm_name(item.data)
+        return replace(item, name=display_name(name.split(b"\0")[0]))
 
     @classmethod
     def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
-        if not frame.startswith(messages.HEAD[:4]):
+        if not frame.startswith(messages.FAMILY):
             return None
         return explain(frame, model_names(driver.model for driver in drivers), drivers[0].item_at)
 

@@ -32,7 +32,10 @@ def assemble(
     for message in loose:
         action = messages.action_of(message.data)
         if action is None:
-            findings.reject(message, "other-model", "another model's message, or a malformed one")
+            if message.data.startswith(messages.FAMILY):
+                findings.reject(message, "malformed", "a malformed message")
+            else:
+                findings.pass_over(message)
             holes.append(message.offset)
         elif action in _REQUESTS:
             findings.reject(message, "request", f"a request ({action.name}), not data")
@@ -72,9 +75,14 @@ def _take_packet(current: _OpenSet, message: Message, action: Action, findings: 
     current.data += packet.data
 
 
+def touched(frames: Sequence[bytes], item_at: Callable[[Address], str | None]) -> set[str]:
+    addressed = (frame for frame in frames if messages.action_of(frame) in (*BULK, Action.IPS))
+    return set(filter(None, map(item_at, set(map(messages.address_of, addressed)))))
+
+
 def answer(frame: bytes) -> list[Send]:
     action = messages.action_of(frame)
-    if frame == messages.start(Start.HANDSHAKE_SEND):
+    if action is Action.SBS and frame[6] == Start.HANDSHAKE_SEND:
         return [Send(messages.control(Action.ACK, Address(0, 0, 0)))]
     if action is not Action.HBS:
         return []

@@ -8,6 +8,7 @@ from ...errors import SysexError
 _MODEL_FIELD = 16
 _RECORD = struct.Struct("<4sIII")
 _END = b"EODA"
+_NAME_ATOM, _LAST_ATOM, _MOST_ATOMS = 0x00, 0xFF, 256
 _UNSUPPORTED = {b"RBKH": "registration bank", b"PHSH": "phrase set", b"MRFH": "recording"}
 
 
@@ -34,6 +35,21 @@ def read(data: bytes) -> tuple[str, bytes] | None:
             "keyboard's memory is not verified. Load it from a USB drive, then back up.",
         )
     return None
+
+
+def rhythm_name(image: bytes) -> bytes:
+    """From the atoms of an AC7's first segment, each a type, a length and data. Empty if none."""
+    segment = int.from_bytes(image[8:12], "little")
+    if not image.startswith(b"AC07") or segment + 7 > len(image):
+        return b""
+    at = segment + 7 + 4 * image[segment + 6]
+    for _ in range(_MOST_ATOMS):
+        if at + 2 > len(image) or image[at] == _LAST_ATOM:
+            break
+        if image[at] == _NAME_ATOM:
+            return image[at + 2 : at + 2 + image[at + 1]]
+        at += 2 + image[at + 1]
+    return b""
 
 
 def write(extension: str, image: bytes, model_name: str) -> bytes:

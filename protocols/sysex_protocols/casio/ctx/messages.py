@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..common import Address, number, septets
 
 HEAD = bytes.fromhex("F0 44 19 01 7F")
+FAMILY = HEAD[:4]
 _CRC_SIZE = 5
 _PARAMETER_DATA = 24
 
@@ -83,7 +84,7 @@ class ParameterMessage(NamedTuple):
 
 def action_of(frame: bytes) -> Action | None:
     """None for other makers' frames, and for what is too mangled to classify."""
-    if len(frame) < 7 or not frame.startswith(HEAD) or frame[5] not in _ACTIONS:
+    if len(frame) < 7 or not frame.startswith(FAMILY) or frame[5] not in _ACTIONS:
         return None
     action = _ACTIONS[frame[5]]
     if action in BULK:

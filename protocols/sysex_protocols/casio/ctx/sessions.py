@@ -1,12 +1,14 @@
 """One attempt at moving one set. The computer opens with SBS and closes with EBS."""
 
 from collections.abc import Collection
+from functools import partial
 from typing import NamedTuple
 
 from ...errors import SysexError
 from ...items import Mode
-from ...session import CUT, Cancelled, Damage, Flush, Listen, Report, Send, Session, T
-from ..common import MAX_SET, PACKET, Address, packets
+from ...session import CUT, Damage, Flush, Listen, Report, Send, Session
+from ..common import MAX_SET, NOWHERE, PACKET, Address, packets
+from ..retry import rejecting_on_failure
 from . import messages
 from .messages import Action, Fault, Start
 
@@ -23,14 +25,19 @@ class Download(NamedTuple):
     doubtful: bool
 
 
-def receive_set(address: Address, mode: Mode) -> Session[Download]:
-    return _rejecting_on_failure(_receive(address, mode == "handshake"), address)
+def receive_set(address: Address, mode: Mode, timeout: float) -> Session[Download]:
+    session = _receive(address, mode == "handshake", timeout)
+    return rejecting_on_failure(session, messages.control(Action.RJC, address))
 
 
-def send_set(address: Address, data: bytes, mode: Mode, gap: float) -> Session[None]:
+def send_set(
+    address: Address, data: bytes, mode: Mode, gap: float, timeout: float
+) -> Session[None]:
     if mode == "handshake":
-        return _rejecting_on_failure(_send(address, data), address)
-    return _rejecting_on_failure(_play(one_way_messages(address, data, gap), address), address)
+        session = _send(address, data, timeout)
+    else:
+        session = _play(one_way_messages(address, data, gap), address)
+    return rejecting_on_failure(session, messages.control(Action.RJC, address))
 
 
 def one_way_messages(address: Address, data: bytes, gap: float) -> list[Send]:
@@ -45,15 +52,6 @@ def _ending(address: Address) -> list[Send]:
     return [
         Send(messages.control(action, address), END_PAUSE) for action in (Action.ESS, Action.EBS)
     ]
-
-
-def _rejecting_on_failure(session: Session[T], address: Address) -> Session[T]:
-    try:
-        return (yield from session)
-    except (Cancelled, SysexError) as error:
-        if not (isinstance(error, SysexError) and error.kind == "rejected"):
-            yield Send(messages.control(Action.RJC, address))
-        raise
 
 
 def _await(wanted: Collection[Action], address: Address | None, timeout: float) -> Session[bytes]:
@@ -77,26 +75,28 @@ def _await(wanted: Collection[Action], address: Address | None, timeout: float) 
             yield Report(waiting="the keyboard asked for more time")
         elif action in wanted:
             unaddressed = address is None or action is Action.ERR or action in messages.BULK
-            if unaddressed or messages.address_of(frame) == address:
+            if unaddressed or messages.address_of(frame) in (address, NOWHERE):
                 return frame
     return b""
 
 
-def _require(wanted: Collection[Action], address: Address | None, what: str) -> Session[bytes]:
-    if frame := (yield from _await(wanted, address, REPLY_TIMEOUT)):
+def _require(
+    wanted: Collection[Action], address: Address | None, what: str, timeout: float
+) -> Session[bytes]:
+    if frame := (yield from _await(wanted, address, timeout)):
         return frame
-    raise SysexError("timeout", f"{what} did not come within {REPLY_TIMEOUT:.0f} s")
+    raise SysexError("timeout", f"{what} did not come within {timeout:g} s")
 
 
-def _open(kind: Start) -> Session[None]:
+def _open(kind: Start, timeout: float) -> Session[None]:
     yield Send(messages.start(kind), request=True)
     # The address in this ACK is undocumented, so it is not checked.
-    yield from _require([Action.ACK], None, "the keyboard's go-ahead (it may be busy)")
+    yield from _require([Action.ACK], None, "the keyboard's go-ahead (it may be busy)", timeout)
 
 
-def _receive(address: Address, handshake: bool) -> Session[Download]:
+def _receive(address: Address, handshake: bool, timeout: float) -> Session[Download]:
     if handshake:
-        yield from _open(Start.HANDSHAKE_REQUEST)
+        yield from _open(Start.HANDSHAKE_REQUEST, timeout)
     else:
         yield Send(messages.start(Start.ONE_WAY_REQUEST), 0.02, request=True)
     yield Send(messages.control(Action.HBR if handshake else Action.OBR, address), request=True)
@@ -106,7 +106,8 @@ def _receive(address: Address, handshake: bool) -> Session[Download]:
     previous = b""
     errors = 0
     doubtful = False
-    while (frame := (yield from _require(wanted, address, "the next packet")))[5] != Action.ESS:
+    next_frame = partial(_require, wanted, address, "the next packet", timeout)
+    while (frame := (yield from next_frame()))[5] != Action.ESS:
         packet = messages.packet(frame)
         if packet.fault is not None:
             errors += 1
@@ -131,14 +132,15 @@ def _receive(address: Address, handshake: bool) -> Session[Download]:
     return Download(bytes(image), doubtful)
 
 
-def _send(address: Address, data: bytes) -> Session[None]:
-    yield from _open(Start.HANDSHAKE_SEND)
+def _send(address: Address, data: bytes, timeout: float) -> Session[None]:
+    yield from _open(Start.HANDSHAKE_SEND, timeout)
     for number, part in packets(data):
         for _ in range(1 + MAX_ERRORS):
             yield from _await([], address, 0)
             yield Flush()
             yield Send(messages.bulk(Action.HBS, address, part))
-            reply = yield from _require([Action.ACK, Action.ERR], address, "an acknowledgement")
+            verdicts = [Action.ACK, Action.ERR]
+            reply = yield from _require(verdicts, address, "an acknowledgement", timeout)
             if reply[5] == Action.ACK:
                 break
             yield Damage("the keyboard reported a damaged packet")
