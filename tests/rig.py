@@ -83,6 +83,8 @@ class Rig:
         self.zone = zone
         self.name = next(iter(config.instruments), None)
         self.clock_offset = EPOCH
+        #: Stands for a disk that hangs: work that is left to a thread of its own never ends.
+        self.stalled = False
         self.sims = {
             name: make_simulator(each.model, each.options, seed)
             for seed, (name, each) in enumerate(config.instruments.items())
@@ -111,9 +113,12 @@ class Rig:
     sent = property(lambda self: self.transport.sent)
     store = property(lambda self: self.daemon.core.store)
 
+    def detach(self, work):
+        return Future() if self.stalled else InlineExecutor().submit(work)
+
     async def start(self):
         store = Store(self.config.state_dir, executor=InlineExecutor())
-        core = Core(self.config, store, lambda: self.clock_offset + now(), self.zone)
+        core = Core(self.config, store, lambda: self.clock_offset + now(), self.zone, self.detach)
         self.daemon = Daemon(core, Switchboard(lambda each: self.transports[each.address]))
         self.client = Embedded(self.daemon)
         await self.daemon.start()

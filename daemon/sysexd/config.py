@@ -1,6 +1,9 @@
 """The config file: its keys, and errors that name the file, the key and the fix."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,10 +15,13 @@ from cronsim import CronSim, CronSimError
 from sysex_protocols import channel
 from sysex_protocols.catalog import Catalog, make_driver
 from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.framing import MAX_FRAME, SYSEX, is_select
 from sysex_protocols.items import Mode
-from sysex_protocols.model import Byte, Link, Milliseconds, Model, Options, Table
+from sysex_protocols.model import LONGEST_MESSAGE, Byte, Link, Milliseconds, Model, Options, Table
 from sysex_protocols.schema_errors import convert
-from sysex_protocols.toml_file import mistake, read_toml
+from sysex_protocols.text import from_hex
+from sysex_protocols.toml_file import mistake, read_text, read_toml
+from sysex_protocols.volatile import Volatile
 
 from . import locations
 from .ports.address import PortAddress
@@ -34,6 +40,12 @@ class Keep(Table, frozen=True, kw_only=True):
     monthly: Count | None = None
 
 
+class SelectedRequest(Table, frozen=True, kw_only=True):
+    #: Sent before the request, and not answered.
+    select: str
+    request: str
+
+
 class InstrumentTable(Table, frozen=True, kw_only=True):
     model: str
     port: Text | None = None
@@ -44,6 +56,7 @@ class InstrumentTable(Table, frozen=True, kw_only=True):
     device_id: Byte | None = None
     channel: Annotated[int, msgspec.Meta(ge=1, le=16)] | None = None
     gap_ms: Milliseconds | None = None
+    timeout_ms: Annotated[float, msgspec.Meta(ge=10, le=600_000)] | None = None
     mode: Mode | None = None
     check_model: bool = True
     read_twice: bool = False
@@ -52,7 +65,10 @@ class InstrumentTable(Table, frozen=True, kw_only=True):
     overdue_days: Annotated[float, msgspec.Meta(gt=0, le=36_500)] = 7
     probe_seconds: Annotated[float, msgspec.Meta(ge=1, le=86_400)] = 15
     resend_on_connect: bool = False
-    requests: list[str] = []
+    volatile: list[str | Annotated[int, msgspec.Meta(ge=0)]] = []
+    ignore: list[str] = []
+    requests: list[str | SelectedRequest] = []
+    longest_message: Annotated[int, msgspec.Meta(ge=0, le=MAX_FRAME)] = LONGEST_MESSAGE
     quiet_ms: Annotated[float, msgspec.Meta(ge=10, le=60_000)] = 1000
 
 
@@ -99,6 +115,19 @@ def load(given: locations.PathLike | None = None, state_dir: Path | None = None)
     return parse(read_toml(path) if exists else {}, path, state_dir)
 
 
+def salvage(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
+    """Of a config with a mistake, only where the store is, so that it can still be read."""
+    path = locations.config_path(given)
+    if named := re.search(r"""^\s*state_dir\s*=\s*["']([^"'\n\0]+)""", read_text(path), re.M):
+        state_dir = locations.relative_to_config(named[1], path)
+    try:
+        catalog = Catalog(path.parent / "models")
+    except SysexError:
+        catalog = Catalog()
+    state_dir = state_dir or locations.default_state_dir()
+    return Config(path.absolute(), catalog, state_dir, locations.default_socket())
+
+
 def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Config:
     catalog = Catalog(path.parent / "models")
     try:
@@ -129,6 +158,14 @@ class _KeyMistake(ValueError):
         super().__init__(f"{key}: {what}")
 
 
+@contextmanager
+def _about(key: str) -> Iterator[None]:
+    try:
+        yield
+    except SysexError as error:
+        raise _KeyMistake(key, error.message.removesuffix(" Nothing was sent.")) from None
+
+
 def _instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfig:
     if not 0 < len(name) <= MAX_NAME or not name.isprintable():
         raise ValueError(
@@ -144,15 +181,23 @@ def _instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConf
     table = convert(settings, InstrumentTable, where)
     try:
         model = _model(table, catalog)
+        requests, selects = _requests(table, model)
         options = Options(
             device_id=_device_id(table, model),
             gap_ms=table.gap_ms,
             check_model=table.check_model,
-            requests=_requests(table, model),
+            timeout_ms=table.timeout_ms,
+            volatile=_volatile(table, model),
+            requests=requests,
+            selects=selects,
             quiet_ms=table.quiet_ms,
+            ignore=_ignore(table),
+            longest_message=table.longest_message,
         )
         _check_triggers(table)
         driver = make_driver(model, options)
+        with _about("volatile"):
+            len(driver.volatile_bytes)
         if table.mode not in (None, *driver.modes):
             raise _KeyMistake("mode", f"the {model.name} has only {', '.join(driver.modes)}.")
         if table.resend_on_connect and not driver.write_only:
@@ -163,10 +208,8 @@ def _instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConf
 
 
 def _model(table: InstrumentTable, catalog: Catalog) -> Model:
-    try:
+    with _about("model"):
         return catalog.get(table.model)
-    except SysexError as error:
-        raise _KeyMistake("model", error.message) from None
 
 
 def _address(name: str, table: InstrumentTable) -> PortAddress:
@@ -196,16 +239,42 @@ def _device_id(table: InstrumentTable, model: Model) -> int | None:
     return table.device_id
 
 
-def _requests(table: InstrumentTable, model: Model) -> tuple[bytes, ...]:
+def _requests(table: InstrumentTable, model: Model) -> tuple[tuple[bytes, ...], frozenset[bytes]]:
+    """Every message in order, and those of them that were declared to be selects."""
     if table.requests and model.family != "generic":
         raise _KeyMistake("requests", 'only model = "generic" takes them. Remove them.')
-    try:
-        requests = tuple(message for text in table.requests for message in channel.parse(text))
-    except SysexError as error:
-        raise _KeyMistake("requests", error.message.removesuffix(" Nothing was sent.")) from None
-    if any(request[0] != 0xF0 for request in requests):
-        raise _KeyMistake("requests", "each must be a SysEx message, from F0 to F7.")
-    return requests
+    messages: list[bytes] = []
+    selects: set[bytes] = set()
+    with _about("requests"):
+        for entry in table.requests:
+            if isinstance(entry, str):
+                messages += channel.parse(entry)
+            else:
+                selects.update(chosen := channel.parse(entry.select))
+                messages += chosen + channel.parse(entry.request)
+    if not all(each[0] == SYSEX or is_select(each) for each in messages):
+        raise _KeyMistake(
+            "requests", "each must be a SysEx from F0 to F7, a program change or a bank select."
+        )
+    if messages and not any(each[0] == SYSEX and each not in selects for each in messages):
+        raise _KeyMistake("requests", "it has only selects. Add the SysEx that asks for the dump.")
+    return tuple(messages), frozenset(selects)
+
+
+def _volatile(table: InstrumentTable, model: Model) -> tuple[Volatile, ...]:
+    with _about("volatile"):
+        rules = tuple(Volatile.parse(str(text)) for text in table.volatile)
+    if model.family != "generic" and any(isinstance(rule.where, bytes) for rule in rules):
+        raise _KeyMistake("volatile", "name this model's bytes by item, as in 'system @ 4, 9'.")
+    return rules
+
+
+def _ignore(table: InstrumentTable) -> tuple[bytes, ...]:
+    with _about("ignore"):
+        heads = tuple(map(from_hex, table.ignore))
+    if not all(len(head) > 1 and head[0] == SYSEX for head in heads):
+        raise _KeyMistake("ignore", "write how each message begins, as in 'F0 43 30 7F'.")
+    return heads
 
 
 def _check_triggers(table: InstrumentTable) -> None:

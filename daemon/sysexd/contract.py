@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from sysex_protocols.catalog import make_driver
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, plural
 from sysex_protocols.model import Model, Options
 from sysex_protocols.parameters import Parameter, Setting
 
@@ -85,7 +85,7 @@ class _Contract:
     async def map_is_consistent(self) -> str:
         self.driver.check_model_file()
         require(self.driver.model.source.strip(), "`source` must say where the facts come from")
-        return f"{sum(len(kind.ids()) for kind in self.driver.kinds)} items"
+        return plural(sum(len(kind.ids()) for kind in self.driver.kinds), "item")
 
     async def parameters_round_trip(self) -> str:
         writable = [each for each in self.driver.parameters.values() if each.writable]
@@ -109,7 +109,7 @@ class _Contract:
             require(
                 all(each.data[1:-1].isascii() for each in messages), f"{parameter.name} overflows"
             )
-        return f"{len(writable)} parameters"
+        return plural(len(writable), "parameter")
 
     async def items_round_trip(self) -> str:
         """Back up, export, import, wipe, restore: the first and last item of each kind."""
@@ -135,7 +135,7 @@ class _Contract:
         restored = {each["id"] for each in stored} & original.keys() or original.keys()
         differing = [each for each in restored if self.simulator.memory.get(each) != original[each]]
         require(not differing, f"{differing} differed after a restore")
-        return f"{len(stored)} items"
+        return plural(len(stored), "item")
 
     async def _first_snapshot(self) -> tuple[list[str] | None, int]:
         if self.driver.write_only:

@@ -8,6 +8,7 @@ from functools import cache
 
 import tzlocal
 
+from . import background
 from .config import Config
 from .engine.events import Events
 from .engine.jobs import Jobs
@@ -21,13 +22,16 @@ class Core:
         store: Store,
         clock: Callable[[], float] = time.time,
         zone: tzinfo | None = None,
+        detach: background.Detach = background.detach,
     ) -> None:
         self.config = config
         self.store = store
         #: Wall-clock time, which may jump. Intervals use the event loop's clock instead.
         self.clock = clock
         self.zone = zone or _local_zone()
-        self.events = Events()
+        self.detach = detach
+        self.crashes = background.Crashes()
+        self.events = Events(self.crashes.note)
         self.jobs = Jobs(store, self.events, clock)
 
 

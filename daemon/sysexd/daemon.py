@@ -1,6 +1,8 @@
 """The daemon's parts, put together: it starts them, reloads them and stops them."""
 
 import asyncio
+from collections.abc import Callable
+from typing import TypeVar
 
 import structlog
 
@@ -10,14 +12,19 @@ from . import config as configuration
 from .config import Config, InstrumentConfig
 from .core import Core
 from .engine.events import Event
-from .engine.instrument import Instrument, Standing
+from .engine.instrument import CLOCK_TOLERANCE, Instrument, Standing
 from .engine.job import JobInfo
 from .engine.switchboard import Switchboard
+from .status import InstrumentStatus, instrument_needs, instrument_status
 from .store import Store
+from .store.replacement import Incoming, Replaced
 from .unattended.alarm import Alarm
+from .unattended.lookout import Lookout, Need, NeedKind
 from .unattended.watcher import Watcher
 
 log = structlog.get_logger()
+
+T = TypeVar("T")
 
 
 class Daemon:
@@ -31,6 +38,7 @@ class Daemon:
         self.config_problem = ""
         #: Large files are handled one at a time, which bounds their memory.
         self.heavy_work = asyncio.Lock()
+        self.alarm = Alarm(core)
         self._standings: dict[str, Standing] = {}
         self._tasks: list[asyncio.Task[None]] = []
         self._reloading = asyncio.Lock()
@@ -38,12 +46,46 @@ class Daemon:
 
     async def start(self) -> None:
         await self.core.store.open()
-        alarm = Alarm(self.core)
-        await self.core.jobs.recover()
-        await self._apply(self.core.config)
+        await self._take_up_the_store()
+        duties = {
+            "the watch for ports": self.switchboard.watch,
+            "the running of `on_problem`": self.alarm.run,
+            "the watch for overdue backups": Lookout(self.core, self.alarm, self.needs).run,
+        }
         self._tasks = [
-            asyncio.create_task(work) for work in (self.switchboard.watch(), alarm.run())
+            asyncio.create_task(self.core.crashes.supervise(*duty)) for duty in duties.items()
         ]
+
+    async def _take_up_the_store(self) -> None:
+        try:
+            await self.core.jobs.recover()
+        except SysexError as error:
+            log.error("the job history cannot be read", error=error.message)
+        await self._apply(self.core.config)
+
+    async def replace_store(self, incoming: Incoming) -> Replaced:
+        jobs, database = self.core.jobs, self.core.store.database
+
+        def swap() -> Replaced:
+            database.disconnect()
+            try:
+                return incoming.put_in_place()
+            finally:
+                database.open()
+
+        async with self._reloading:
+            if any(job.info.trigger == "request" for job in jobs.active.values()):
+                raise SysexError("busy", "A job is running. Wait for it, or cancel it first.")
+            watchers, self.watchers, self.instruments = self.watchers, {}, {}
+            try:
+                for watcher in watchers.values():
+                    await watcher.stop()
+                for job_id in list(jobs.active):
+                    await jobs.cancel(job_id)
+                return await self.core.store.run(swap)
+            finally:
+                self._standings.clear()
+                await self._take_up_the_store()
 
     async def stop_work(self) -> None:
         """Cancels every job, each of which takes its leave of its instrument."""
@@ -70,6 +112,12 @@ class Daemon:
                 raise
             await self._apply(new)
         self.config_problem = ""
+        self.core.crashes.clear()
+        if new.on_problem != old.on_problem:
+            self.alarm.problem = ""
+        if new.mirror != old.mirror:
+            for standing in self._standings.values():
+                standing.mirror_problem, standing.mirroring = "", None
         warnings = []
         if (new.state_dir, new.socket) != (old.state_dir, old.socket):
             warnings.append("`state_dir` and `socket` change only at a restart.")
@@ -102,6 +150,32 @@ class Daemon:
         self.watchers[settings.name] = Watcher(self.core, instrument)
         return instrument
 
+    def statuses(self) -> list[InstrumentStatus]:
+        return [
+            instrument_status(self.core, instrument, self.watchers[name])
+            for name, instrument in self.instruments.items()
+        ]
+
+    def needs(self, statuses: list[InstrumentStatus] | None = None) -> list[Need]:
+        refused = self.config_problem and f"The last reload was refused. {self.config_problem}"
+        own: list[tuple[NeedKind, str]] = [
+            ("config", refused),
+            ("store", self.core.store.database.problem),
+            ("stalled", self.core.store.stall),
+            ("on-problem", self.alarm.problem),
+        ]
+        own += [("internal", message) for message in self.core.crashes.recent()]
+        return [Need(kind, "", message) for kind, message in own if message] + [
+            need
+            for each in statuses or self.statuses()
+            for need in instrument_needs(self.core, each)
+        ]
+
+    async def note_holds(self, name: str) -> None:
+        if name in self._standings:
+            held = await self.core.store.run(self.core.store.snapshots.held, name)
+            self._standings[name].held = [snapshot.id for snapshot in held]
+
     def instrument(self, name: str) -> Instrument:
         if name not in self.instruments:
             raise self._unknown(name, list(self.instruments))
@@ -128,16 +202,23 @@ class Daemon:
 
 
 def _standing(store: Store, name: str, now: float) -> Standing:
-    try:
-        first_seen = store.database.guarded(lambda: store.journal.first_seen(name, now))
-    except SysexError as error:
-        # A full or read-only store can still be listed and exported from.
-        log.error("the store cannot be written", error=error.message)
-        first_seen = now
-    latest, restore = store.snapshots.latest(name), store.journal.last_restore(name)
+    def read(work: Callable[[], T], otherwise: T) -> T:
+        """A store that is damaged, full or read-only is no reason to back nothing up."""
+        try:
+            return store.database.guarded(work)
+        except SysexError as error:
+            log.error("trouble with the store", instrument=name, error=error.message)
+            store.database.problem = error.message
+            return otherwise
+
+    latest = read(lambda: store.snapshots.latest(name), None)
+    restore = read(lambda: store.journal.last_restore(name), None)
+    readings: list[float] = read(lambda: store.snapshots.whole_readings(name), [])
+    credible = [time for time in readings if 0 < time <= now + CLOCK_TOLERANCE]
     return Standing(
-        first_seen,
-        last_good=store.snapshots.last_whole_reading(name),
+        read(lambda: store.journal.first_seen(name, now), now),
+        last_good=max(credible or [time for time in readings if 0 < time < 2**37], default=None),
         latest=latest.id if latest else None,
+        held=read(lambda: [snapshot.id for snapshot in store.snapshots.held(name)], []),
         unfinished=restore if restore and not restore.finished else None,
     )

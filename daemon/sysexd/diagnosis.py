@@ -7,10 +7,14 @@ from typing import Literal
 
 import msgspec
 
+from sysex_protocols.errors import plural
+
 from .config import Config
 from .engine.switchboard import PortList
 from .status import Status
+from .unattended.alarm import missing_program
 
+LONGEST_LOOK = 3
 _SILENT = "Its port is there, but it does not answer. It may be off; `sysexd doctor NAME` tries it."
 
 
@@ -26,7 +30,7 @@ def midi_checks(listed: PortList, config: Config, root: Path = Path("/")) -> lis
     for system in listed.systems:
         count = sum(port.backend == system.backend for port in listed.ports)
         if system.available:
-            checks.append(Check(system.backend, "ok", f"{count} ports."))
+            checks.append(Check(system.backend, "ok", f"{plural(count, 'port')}."))
         else:
             verdict: Literal["note", "problem"] = "problem" if system.backend in used else "note"
             checks.append(Check(system.backend, verdict, system.problem))
@@ -59,32 +63,38 @@ def _has_card_clients(root: Path, listed: PortList) -> bool:
     return any(16 <= int(number) < 128 for number in re.findall(r"^Client +(\d+)", clients, re.M))
 
 
+def hook_checks(config: Config) -> list[Check]:
+    if not config.on_problem:
+        return [Check("on_problem", "note", "None is set, so nobody is told when backups stop.")]
+    if problem := missing_program(config.on_problem):
+        return [Check("on_problem", "problem", problem)]
+    return [Check("on_problem", "ok", "Its program is there. `--test-alarm` runs it.")]
+
+
+HOOK_HANGS = Check("on_problem", "problem", "The disk that its program is on does not answer.")
+
+
 def daemon_checks(status: Status) -> list[Check]:
-    checks = [
-        Check(
-            "config",
-            "problem" if status.config_problem else "ok",
-            status.config_problem or status.config,
-        ),
-        Check(
-            "store",
-            "problem" if status.store_problem else "ok",
-            status.store_problem or status.store,
-        ),
+    checks = [Check(need.instrument or need.kind, "problem", need.message) for need in status.needs]
+    troubled = {check.subject for check in checks}
+    checks += [
+        Check(subject, "ok", path)
+        for subject, path, problem in (
+            ("config", status.config, status.config_problem),
+            ("store", status.store, status.store_problem),
+        )
+        if not problem
     ]
     if not status.instruments:
         checks.append(
             Check("instruments", "note", "None is configured. Run `sysexd detect --add`.")
         )
     for each in status.instruments:
-        if each.port_problem:
-            checks.append(Check(each.name, "problem", each.port_problem))
-        elif each.interrupted_restore:
-            checks.append(Check(each.name, "problem", each.interrupted_restore.message))
-        elif each.last_problem or each.overdue:
-            checks.append(
-                Check(each.name, "problem", each.last_problem or "Its backup is overdue.")
-            )
+        problem = each.port_problem or each.last_problem
+        if problem and not any(problem in check.message for check in checks):
+            checks.append(Check(each.name, "problem", problem))
+        elif each.name in troubled:
+            continue
         elif each.presence == "off":
             checks.append(Check(each.name, "note", _SILENT))
         else:

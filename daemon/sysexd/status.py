@@ -4,17 +4,20 @@ from datetime import datetime
 
 import msgspec
 
-from .core import moment
-from .daemon import Daemon
-from .engine.instrument import Presence
+from sysex_protocols.errors import abridge
+
+from .core import Core, moment
+from .engine.instrument import Instrument, Presence
 from .engine.job import JobInfo
+from .unattended.lookout import Need
+from .unattended.watcher import Watcher
 
 _DAY = 86_400
 
 
 class UnfinishedRestore(msgspec.Struct):
     job: int
-    snapshot: int
+    snapshot: int | None
     undo: bool
     message: str
 
@@ -36,6 +39,9 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     #: Why the last backup did not succeed.
     last_problem: str
     interrupted_restore: UnfinishedRestore | None
+    #: Snapshots that are kept until the owner releases them.
+    held: list[int]
+    mirror_problem: str
 
 
 class Status(msgspec.Struct, kw_only=True):
@@ -48,26 +54,29 @@ class Status(msgspec.Struct, kw_only=True):
     store_problem: str
     instruments: list[InstrumentStatus]
     jobs: list[JobInfo]
+    #: Empty when all is well. `sysexd status --check` fails otherwise.
+    needs: list[Need]
 
 
-def instrument_status(daemon: Daemon, name: str) -> InstrumentStatus:
-    instrument, watcher = daemon.instruments[name], daemon.watchers[name]
+def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> InstrumentStatus:
     standing, problem = instrument.standing, instrument.port.problem
-    age = daemon.core.clock() - (standing.last_good or standing.first_seen)
+    next_run = watcher.next_run()
+    age = core.clock() - (standing.last_good or standing.first_seen)
+    too_old = age > instrument.config.table.overdue_days * _DAY
     can_fall_behind = watcher.automatic and not instrument.driver.write_only
     record = standing.unfinished
     unfinished = None
-    if record is not None and record.job not in daemon.core.jobs.active:
+    if record is not None and record.job not in core.jobs.active:
         unfinished = UnfinishedRestore(
             record.job,
-            record.request.snapshots[0],
+            next(iter(record.request.snapshots), None),
             record.request.undo,
             f"The {'undo' if record.request.undo else 'restore'} in job {record.job} was "
             "interrupted, so the memory may be half written. `sysexd finish` completes it, and "
             "`sysexd undo` goes back.",
         )
     return InstrumentStatus(
-        name=name,
+        name=instrument.name,
         model=instrument.config.model.id,
         port=str(instrument.port.address),
         presence=watcher.presence,
@@ -76,8 +85,42 @@ def instrument_status(daemon: Daemon, name: str) -> InstrumentStatus:
         automatic=watcher.automatic,
         latest=standing.latest,
         last_good_backup=moment(standing.last_good),
-        next_run=moment(watcher.next_run()),
-        overdue=can_fall_behind and age > instrument.config.table.overdue_days * _DAY,
+        next_run=moment(next_run),
+        overdue=can_fall_behind and (too_old or standing.is_in_the_future(core.clock())),
         last_problem=standing.last_problem,
         interrupted_restore=unfinished,
+        held=standing.held,
+        mirror_problem=standing.mirror_problem,
     )
+
+
+def instrument_needs(core: Core, status: InstrumentStatus) -> list[Need]:
+    needs = []
+    if status.overdue:
+        needs.append(Need("overdue", status.name, _why_overdue(core, status)))
+    if status.held:
+        message = (
+            f"Held after a wipe or damage: snapshot {abridge(map(str, status.held))}. If sounds "
+            "were lost, restore that. Then run `sysexd release` on it."
+        )
+        needs.append(Need("held", status.name, message))
+    if status.interrupted_restore:
+        needs.append(Need("interrupted-restore", status.name, status.interrupted_restore.message))
+    if status.mirror_problem:
+        needs.append(Need("mirror", status.name, status.mirror_problem))
+    return needs
+
+
+def _why_overdue(core: Core, status: InstrumentStatus) -> str:
+    last = status.last_good_backup
+    when = f"the last good one is from {last.astimezone(core.zone):%Y-%m-%d}" if last else ""
+    if last and last.timestamp() > core.clock():
+        when += ", which is in the future, so check the clock"
+    waits = (
+        f"A backup is waiting, because {job.progress.waiting}."
+        for job in core.jobs.active.values()
+        if job.info.instrument == status.name and job.progress.waiting
+    )
+    silent = "It does not answer." * (status.presence == "off")
+    cause = status.port_problem or silent or next(waits, "") or status.last_problem
+    return f"Its backup is overdue: {when or 'there has been none'}. {cause}".rstrip()

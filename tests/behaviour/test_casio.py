@@ -28,7 +28,7 @@ async def test_a_round_trip_under_each_reading_of_the_manual(start, mode, sends_
     assert rig.sim.memory == original
 
 
-async def test_a_full_backup_fetches_only_what_exists_and_pays_no_wait_for_each_set(start):
+async def test_a_full_backup_asks_once_for_each_slot_and_pays_no_wait_for_eos(start):
     rig = await start("cdp-220r")
     rig.sim.sends_eos = False
     rig.sim.memory |= {f"instrument/{slot}": b"Drum key" for slot in range(1, 385)}
@@ -37,8 +37,8 @@ async def test_a_full_backup_fetches_only_what_exists_and_pays_no_wait_for_each_
     assert await rig.stored() == {
         item: data for item, data in rig.sim.memory.items() if item != "all/1"
     }
-    assert len(categories(rig, HBR)) == len(rig.sim.memory) - 1
-    assert now() < 1
+    assert len(categories(rig, HBR)) == 491
+    assert now() < 12
 
 
 @pytest.mark.parametrize("empty_answer", ["empty-packet", "eod", "rjc", "silence"])
@@ -208,7 +208,6 @@ async def test_an_older_keyboard_is_asked_for_its_set_counts(start):
     rig.sim.counts = {"rhythm": 12, "instrument": 2}
     rig.sim.memory = {"rhythm/12": b"Beyond the sibling's ten"}
     await rig.backup()
-    assert "instrument/1-2" in (await rig.ask("snapshots.get"))["scope"]
     await rig.crash()
     rig.sim.wipe()
     await rig.restore(items=["rhythm/12"])

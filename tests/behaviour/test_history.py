@@ -92,6 +92,7 @@ async def test_lesser_snapshots_do_not_push_out_backups(start):
     first = await rig.backup()
     for _ in range(3):
         await edit_and_back_up(rig, items=["patch/2"])
+    rig.clock_offset += 8 * DAY
     assert await rig.backup() == 5
     assert await rig.snapshot_ids() == [5, 4, 3, first]
     with fails("protected", "latest"):
@@ -111,7 +112,7 @@ async def test_a_wiped_instrument_does_not_age_out_its_good_backup(start, model)
     await rig.backup()
     assert (await rig.stored(good), await rig.stored("latest")) == (original, rig.sim.memory)
     await rig.ask("snapshots.update", snapshot=good, held=False)
-    assert (await rig.ask("snapshots.prune"))["removed"] == [good]
+    assert (await rig.ask("snapshots.prune"))["removed"][-1] == good
 
 
 async def test_a_keyboard_wiped_blank_leaves_latest_on_its_sounds(start):

@@ -27,11 +27,11 @@ async def test_a_full_xv_5080_round_trip_against_a_unit_that_drops_what_comes_to
     assert (len(writes), sum(map(len, writes)), rig.sim.dropped_as_too_fast) == (4882, 350_687, 0)
 
 
-async def test_the_simulator_does_drop_what_comes_too_fast(start):
+async def test_a_unit_that_drops_what_comes_too_fast_is_written_more_slowly(start):
     rig = await start("xv-5080", gap_ms=5)
     snapshot = await rig.backup(items=["patch/1"])
     rig.sim.wipe()
-    assert (await rig.restore(snapshot, "failed"))["error"]["kind"] == "verify-failed"
+    assert (await rig.restore(snapshot))["result"]["gap_ms"] == 50
     assert rig.sim.dropped_as_too_fast
 
 

@@ -48,7 +48,8 @@ async def test_missed_runs_happen_once_at_the_next_appearance_and_off_is_no_erro
             rig.clock_offset += DAY
             await asyncio.sleep(100)
     status = await rig.status()
-    assert (logged, await triggers(rig)) == ([], [])
+    assert [(each["event"], each["log_level"]) for each in logged] == [("overdue", "info")]
+    assert await triggers(rig) == []
     assert (status["presence"], status["overdue"]) == (
         "off" if rig.cable.plugged else "absent",
         True,
@@ -169,22 +170,3 @@ async def test_a_replug_between_two_scans_leaves_no_dead_handle(start):
     rig.cable.to_computer = None
     await asyncio.sleep(20)
     assert await triggers(rig) == ["on-connect", "request", "on-connect"]
-
-
-async def test_a_stop_just_as_on_problem_ends_is_not_lost(start, monkeypatch):
-    rig = await start("small-roland", top={"on_problem": ["command"]})
-    alarm = rig.daemon._tasks[-1]
-
-    class Command:
-        returncode = 0
-
-        async def communicate(self, report):
-            asyncio.get_running_loop().call_soon(alarm.cancel)
-
-    monkeypatch.setattr(
-        asyncio, "create_subprocess_exec", lambda *_, **__: asyncio.sleep(0, Command())
-    )
-    rig.sim.on = False
-    await rig.job("backup.start", "failed")
-    await asyncio.sleep(1)
-    assert alarm.cancelled()

@@ -76,7 +76,7 @@ async def test_settings(start, model, values, wire):
     assert (await rig.ask("params.set", dry_run=True, **params))["messages"] == [wire]
     assert rig.sent == []
     result = await rig.ask("params.set", **params)
-    assert rig.sent[0] == hexa(wire)
+    assert rig.sent.count(hexa(wire)) == 1
     readable = model == "xv-5080" or wire.startswith(IPS)
     assert set(result["status"].values()) == {"confirmed" if readable else "sent"}
     assert (decoded(wire).values, decoded(wire).problem) == (values, "")

@@ -81,7 +81,7 @@ REST = "<HBS1 >ACK <HBS2 >ACK <EOD <EOS"
         (">HBR <HBS0 >ACK <HBS1! >ERR <HBS1! >ERR <HBS1! >ERR <HBS1! >RJC", "corrupt"),
         (f">HBR <HBS0! >ERR <HBS0! >ERR <HBS0! >ERR <HBS0 >ACK <HBS1! >ERR {REST}", IMAGE),
         (">HBR <HBS0 >ACK 2.0 >RJC", "timeout"),
-        (">HBR 2.0 >RJC", "timeout"),
+        (">HBR 3.0 >RJC", "timeout"),
         (">HBR <HBS0 >ACK cancel >RJC", "cancelled"),
         (">HBR <HBS0 >ACK <HBS1 >ACK <RJC", "rejected"),
         (">HBR <RJC", "rejected"),
@@ -129,9 +129,9 @@ END = ">EOD 0.02 >EOS 0.02"
         (f">HBS0 <ACK >HBS1 <ACK >HBS2 <ACK {END}", None),
         (f">HBS0 <ERR >HBS0 <ERR >HBS0 <ERR >HBS0 <ACK >HBS1 <ACK >HBS2 <ACK {END}", None),
         (">HBS0 <ERR >HBS0 <ERR >HBS0 <ERR >HBS0 <ERR >RJC", "corrupt"),
-        (">HBS0 <ACK >HBS1 2.0 >RJC", "timeout"),
-        (">HBS0 <ACK@ 2.0 >RJC", "timeout"),
-        (">HBS0 <ACK <<ACK >HBS1 2.0 >RJC", "timeout"),
+        (">HBS0 <ACK >HBS1 3.0 >RJC", "timeout"),
+        (">HBS0 <ACK@ 3.0 >RJC", "timeout"),
+        (">HBS0 <ACK <<ACK >HBS1 3.0 >RJC", "timeout"),
         (">HBS0 <ACK >HBS1 <RJC", "rejected"),
         (">HBS0 <ACK >HBS1 <ACK >HBS2 <ACK >EOD <RJC", "rejected"),
         (">HBS0 <ACK >HBS1 <ACK >HBS2 <ACK >EOD <ACK <EOS 0.02 >EOS 0.02", None),
@@ -144,4 +144,7 @@ END = ">EOD 0.02 >EOS 0.02"
 )
 def test_sending(diagram, outcome):
     mode = "handshake" if diagram.startswith(">HBS") else "one-way"
-    assert play(sessions.send_set(ADDRESS, IMAGE, mode, 0.02, slow=False), diagram) == outcome
+    assert (
+        play(sessions.send_set(ADDRESS, IMAGE, mode, sessions.Habits(), 0.02, slow=False), diagram)
+        == outcome
+    )

@@ -45,7 +45,7 @@ def test_running_status():
 
 def test_an_endless_message_is_given_up_at_the_limit():
     framer = Framer()
-    frames = [frame for piece in [b"\xf0", *[bytes(1 << 16)] * 40] for frame in framer.feed(piece)]
+    frames = [frame for piece in [b"\xf0", *[bytes(1 << 16)] * 300] for frame in framer.feed(piece)]
     assert "longer than the limit" in frames[0].fault
     assert max(len(frame.data) for frame in frames) <= MAX_FRAME + (1 << 16)
     assert not framer.inside_sysex

@@ -62,12 +62,17 @@ def test_samples_import_with_their_names(samples, name, model, count, names):
 
 
 @pytest.mark.parametrize(
-    ("name", "problems"),
-    [("jp8000_techno1.mid", 641), ("jv880_init_patch.syx", 5), ("jv880_drum_preset_a.syx", 61)],
+    ("name", "line"),
+    [
+        ("jp8000_techno1.mid", "641 messages for Roland model 00 06"),
+        ("jv880_drum_preset_a.syx", "61 messages for Roland model 46"),
+        ("jd800_internal.syx", "96 messages for Roland JD-800"),
+        ("../dumps/prophet-5-factory.syx", "200 messages for Sequential"),
+    ],
 )
-def test_other_models_samples_are_reported_message_by_message(samples, name, problems):
+def test_another_models_sample_gets_one_line_that_names_it(samples, name, line):
     result = importer.from_file(driver("jv-1080"), (samples / "roland" / name).read_bytes())
-    assert (result.banks, result.findings.problems) == ([], problems)
+    assert [each.message for each in result.findings.listed if each.problem] == [line]
 
 
 @pytest.mark.parametrize(

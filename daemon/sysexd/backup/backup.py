@@ -13,7 +13,7 @@ from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store.snapshots import Draft
-from . import archive
+from . import archive, lookup, twins
 from .reading import Reader, Reading
 
 _MOST_RESTARTS = 3
@@ -35,6 +35,8 @@ class BackupRequest:
     mode: Mode | None = None
     label: str = ""
     read_twice: bool = False
+    #: Even if the memory looks like another instrument's.
+    force: bool = False
 
 
 def start(
@@ -82,8 +84,12 @@ async def read_now(
             writes = instrument.standing.writes
             await turn.run(instrument.driver.identify())
             item_ids = readable_selection(instrument, request.items)
-            reader = Reader(instrument, turn, instrument.mode(request.mode), request.read_twice)
+            expected = await lookup.last_sizes(core, instrument.name)
+            mode = instrument.mode(request.mode)
+            reader = Reader(instrument, turn, mode, request.read_twice, expected)
             reading = await reader.what_it_can(item_ids)
+            if reading.items and not request.force:
+                await twins.check(core, instrument, reader, item_ids, reading.items)
             # A write that was let in halfway would make this a mix of before and after.
             if instrument.standing.writes == writes:
                 return item_ids, reading
@@ -104,7 +110,7 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
         instrument.name,
         instrument.config.model.id,
         "backup",
-        list(reading.items.values()),
+        [reading.items[item_id] for item_id in item_ids if item_id in reading.items],
         compact(item_ids),
         complete=request.items is None and not missed,
         missed=missed,

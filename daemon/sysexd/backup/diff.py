@@ -79,7 +79,7 @@ def start_live(
             "wrong-model",
             f"Snapshot {old.id} is of a {old.model}. Pick one of this instrument's model.",
         )
-    request = backup.BackupRequest(selectors or old.scope, mode)
+    request = backup.BackupRequest(selectors or old.scope, mode, force=True)
     instrument.mode(mode)
     if instrument.driver.kinds_are_known:
         backup.readable_selection(instrument, request.items)
@@ -118,13 +118,17 @@ async def _against(
         for item_id in in_order(driver.kinds, either & both)
     ]
     changes = await asyncio.to_thread(
-        lambda: [_compare(driver, before, after) for before, after in pairs if before != after]
+        lambda: [
+            _compare(driver, before, after)
+            for before, after in pairs
+            if (before and driver.steady(before)) != (after and driver.steady(after))
+        ]
     )
     return Diff(
         old=old.id,
         new=None,
         changes=changes,
-        unchanged=sum(before == after is not None for before, after in pairs),
+        unchanged=sum(any(pair) for pair in pairs) - len(changes),
         not_compared=compact(in_order(driver.kinds, either - both)),
     )
 

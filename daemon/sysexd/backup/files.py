@@ -18,7 +18,7 @@ from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store import Store
 from ..store.snapshots import Draft, Origin, Snapshot
-from . import archive, lookup
+from . import archive, lookup, twins
 
 
 class ItemName(msgspec.Struct):
@@ -56,12 +56,16 @@ class ReceiveRequest:
     quiet: float
     to: str | None
     label: str
+    #: A whole dump becomes `latest`, however unlike the last it is.
+    force: bool = False
 
 
 async def import_file(
     core: Core, instrument: Instrument, data: bytes, to: str | None, label: str
 ) -> ImportResult:
-    imported = await asyncio.to_thread(importer.from_file, instrument.driver, data, to)
+    imported = await asyncio.to_thread(
+        importer.from_file, instrument.driver, data, to, core.config.catalog
+    )
     drafts = _drafts(instrument, imported, "import", label)
     snapshots = await core.store.run(_save_all, core.store, drafts, core.clock())
     for snapshot in snapshots:
@@ -87,14 +91,18 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     async with instrument.turn(job, must_hear=True) as turn:
         job.phase("receiving", 0)
         messages = await turn.run(record(driver, request.wait, request.quiet))
-    imported = await asyncio.to_thread(importer.from_recording, driver, messages, request.to)
+    imported = await asyncio.to_thread(
+        importer.from_recording, driver, messages, request.to, core.config.catalog
+    )
     drafts = _drafts(instrument, imported, "receive", request.label)
     job.partial = bool(imported.findings.problems)
     held = {item.id for item in drafts[0].items}
     # A generic instrument's dump may be one sound, so it cannot stand for a backup by request.
     whole = held >= set(select(driver.kinds, None)) and not (len(held) == 1 and driver.can_answer)
     if whole and len(drafts) == 1 and not job.partial:
-        drafts[0] = drafts[0]._replace(complete=True)
+        objection = "" if request.force else await _objection(core, instrument, drafts[0])
+        drafts[0] = drafts[0]._replace(complete=not objection)
+        job.warn(objection and f"It is saved, but does not count as latest. {objection}")
     snapshots = [(await archive.keep(core, instrument, draft, job)).snapshot for draft in drafts]
     if request.to is None:
         unreadable = [item for item in drafts[0].items if not driver.kind(item.id).readable]
@@ -104,13 +112,45 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     job.info.result = _result(imported, snapshots)
 
 
+async def _objection(core: Core, instrument: Instrument, draft: Draft) -> str:
+    """Why a panel dump should not take the place of the latest backup."""
+    items = {item.id: item for item in draft.items}
+
+    def falls_short() -> Snapshot | None:
+        latest = core.store.snapshots.latest(instrument.name)
+        old = core.store.snapshots.salvage(latest.id).items if latest else {}
+        stands_for = instrument.driver.stands_for
+        return (
+            None
+            if all(stands_for(items[each], old[each]) for each in items.keys() & old)
+            else latest
+        )
+
+    try:
+        await twins.check(core, instrument, None, items, items)
+    except SysexError as error:
+        return error.message
+    if latest := await core.store.run(falls_short):
+        return (
+            f"It is much smaller than snapshot {latest.id}, or of another sort. If it is the "
+            "whole instrument, receive it again with `force`."
+        )
+    return ""
+
+
 def _drafts(
     instrument: Instrument, imported: importer.Imported, origin: Origin, label: str
 ) -> list[Draft]:
     model = instrument.config.model
+    if not imported.banks and imported.owner:
+        raise SysexError(
+            "bad-file",
+            f"This is for {imported.owner}, and holds nothing for the {model.name}. Import it to "
+            "an instrument of that model.",
+        )
     if not imported.banks:
-        findings = imported.findings.listed
-        first = next((finding for finding in findings if finding.problem), None)
+        findings = [finding for finding in imported.findings.listed if finding.problem]
+        first = next(iter(findings), None)
         cause = f"At offset {first.offset}: {first.message}." if first else "It holds no SysEx."
         raise SysexError(
             "bad-file",

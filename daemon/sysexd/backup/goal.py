@@ -22,6 +22,8 @@ class Goal:
     #: In the snapshot, but written only when named.
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The instruments that the items were read from. None stands for a file or a panel dump.
+    read_from: set[str | None] = field(default_factory=set)
 
     @property
     def items(self) -> list[Item]:
@@ -37,6 +39,9 @@ async def make(core: Core, driver: AnyDriver, request: RestoreRequest) -> Goal:
     else:
         goal = await _from_snapshot(core, driver, sources[0], request)
     goal.slots = {item_id: goal.slots[item_id] for item_id in in_order(driver.kinds, goal.slots)}
+    goal.read_from = {
+        each.instrument if each.origin in ("backup", "before-restore") else None for each in sources
+    }
     await asyncio.to_thread(lambda: [driver.validate(item) for item in goal.items])
     return goal
 
@@ -60,10 +65,14 @@ async def _from_snapshot(
     if request.items is not None:
         chosen = set(select_among(source.kinds, request.items, covered))
     items = await core.store.run(core.store.snapshots.items, snapshot.id, chosen)
+    empties_too = request.exact and request.to is None
     slots = {
         item_id: items.get(item_id)
         for item_id in in_order(source.kinds, covered)
-        if item_id in chosen and (item_id in items or (request.exact and request.to is None))
+        if item_id in chosen
+        and (
+            item_id in items or (empties_too and any(kind.holds(item_id) for kind in driver.kinds))
+        )
     }
     if not slots and request.items is not None:
         raise lookup.nothing_there(snapshot, request.items)
@@ -81,7 +90,7 @@ async def _from_snapshot(
         )
     if snapshot.flagged:
         goal.warnings.append(
-            f"Snapshot {snapshot.id} is flagged: most items had just vanished or changed. If the "
+            f"Snapshot {snapshot.id} is flagged: many items had just vanished or changed. If the "
             "instrument was wiped, restore the held one before it; see `sysexd snapshots`."
         )
     return goal

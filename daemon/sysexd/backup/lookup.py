@@ -64,6 +64,20 @@ def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:
     return make_driver(core.config.catalog.get(snapshot.model))
 
 
+async def last_sizes(core: Core, instrument: str) -> dict[str, int]:
+    """The items of the latest backup. They are only a hint, so a damaged store gives none."""
+
+    def sizes() -> dict[str, int]:
+        latest = core.store.snapshots.latest(instrument)
+        contents = core.store.snapshots.contents(latest.id) if latest else {}
+        return {item_id: info.size or 0 for item_id, info in contents.items()}
+
+    try:
+        return await core.store.run(sizes)
+    except SysexError:
+        return {}
+
+
 def covered(snapshot: Snapshot) -> list[str]:
     """The slots whose state it knows, be they full or empty."""
     missed = set(snapshot.missed)

@@ -1,10 +1,12 @@
 """Restore: check the model, save what will be overwritten, write what differs, read it back."""
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.items import Item, Mode, compact, in_order, kind_of
+from sysex_protocols.parameters import Value
 
 from ..core import Core
 from ..engine.instrument import Instrument
@@ -13,14 +15,15 @@ from ..engine.turn import Turn
 from ..store.journal import RestoreRecord, RestoreRequest
 from ..store.snapshots import Draft
 from . import goal as goals
-from . import undo
+from . import lookup, settings, twins, undo
 from .goal import Goal
 from .reading import Reader
-from .writing import Slots, Writer, Written, differing, saying_what_was_written
+from .writing import Slots, Writer, Written, saying_what_was_written, verdicts
 
 
 class RestoreResult(Written, kw_only=True):
-    snapshot: int
+    #: None for an undo of parameters alone.
+    snapshot: int | None
     dry_run: bool
     #: The plan, and the names of the items in it.
     to_write: list[str] = []
@@ -33,8 +36,8 @@ class RestoreResult(Written, kw_only=True):
     left: list[str] = []
     #: The snapshot of what was overwritten, which `undo` restores.
     saved: int | None = None
-    #: Sent to memory that cannot be read.
-    unverified: list[str] = []
+    #: For an undo: parameters that lie in no item, and the values that they go back to.
+    settings: dict[str, Value] = {}
     #: Everything was read back and found identical.
     verified: bool = False
 
@@ -44,6 +47,8 @@ class RestoreOptions:
     mode: Mode | None = None
     dry_run: bool = False
     read_twice: bool = False
+    #: Even if the memory looks like another instrument's.
+    force: bool = False
 
 
 async def start(
@@ -54,11 +59,12 @@ async def start(
         await goals.make(core, instrument.driver, request)
 
     async def work(job: Job) -> None:
-        result = RestoreResult(snapshot=request.snapshots[0], dry_run=options.dry_run)
-        job.info.result = result
+        first = next(iter(request.snapshots), None)
+        result = job.info.result = RestoreResult(snapshot=first, dry_run=options.dry_run)
+        expected = await lookup.last_sizes(core, instrument.name)
         try:
             async with instrument.turn(job) as turn:
-                await _Restore(core, instrument, request, options, job, turn).run()
+                await _Restore(core, instrument, request, options, job, turn, expected).run()
         except SysexError as error:
             raise saying_what_was_written(error, result) from None
 
@@ -74,6 +80,7 @@ class _Restore:
         options: RestoreOptions,
         job: Job,
         turn: Turn,
+        expected: Mapping[str, int],
     ) -> None:
         self._core = core
         self._instrument = instrument
@@ -82,7 +89,8 @@ class _Restore:
         self._job = job
         self._turn = turn
         self._mode = instrument.mode(options.mode)
-        self._reader = Reader(instrument, turn, self._mode, options.read_twice)
+        self._reader = Reader(instrument, turn, self._mode, options.read_twice, expected)
+        self._force = options.force
         self._result: RestoreResult = job.info.result
         #: What the instrument holds; or where it cannot be read, what it was last known to.
         self._current: dict[str, Item] = {}
@@ -91,24 +99,66 @@ class _Restore:
         result = self._result
         goal = await self._validated_goal()
         changes = await self._plan(goal)
+        if self._readable(goal.slots) and not self._force:
+            await twins.check(self._core, self._instrument, self._reader, goal.slots, self._current)
+        old_settings = await self._plan_settings()
         bystanders = await self._read_bystanders(goal, changes)
         writes = [item for item in changes.values() if item is not None]
         erasures = [self._current[item_id] for item_id in result.to_erase]
         await self._turn.run(self._driver.check_room(writes, erasures, self._current))
         if result.dry_run:
             return
+        if changes or old_settings:
+            await self._save(changes, bystanders, old_settings)
         if changes:
-            await self._save(changes, bystanders)
-            writer = Writer(
-                self._driver, self._turn, self._mode, self._reader, self._current, result
-            )
-            await writer.write_and_verify(self._readable(changes), bystanders)
-            await self._send_unverified([item for item in writes if not self._can_read(item.id)])
-            self._job.warn(self._driver.model.guide.after_restore)
+            await self._write(goal, changes, bystanders)
+        if old_settings:
+            wanted = {name: self._request.settings[name] for name in old_settings}
+            await settings.put_back(self._driver, self._turn, wanted)
+        self._note_surplus(goal)
         result.verified = not (result.unverified or result.left)
         self._job.partial = bool(result.left)
         self._job.commit()
         await undo.finish(self._core, self._instrument, self._request)
+
+    async def _write(self, goal: Goal, changes: Slots, bystanders: Slots) -> None:
+        writes = [item for item in changes.values() if item is not None]
+        readable = [item for item in writes if self._can_read(item.id)]
+        await twins.note_sent(self._core, self._instrument, readable)
+        was_read_here = goal.read_from == {self._instrument.name}
+        writer = Writer(
+            self._driver,
+            self._turn,
+            self._mode,
+            self._reader,
+            self._current,
+            self._result,
+            was_read_here,
+        )
+        await writer.write_and_verify(self._readable(changes), bystanders)
+        self._current = writer.current
+        await self._send_unverified([item for item in writes if not self._can_read(item.id)])
+        # Where memory moves only from the panel, the guide says how to verify it from there.
+        if len(readable) < len(writes) or all(kind.readable for kind in self._driver.kinds):
+            self._job.warn(self._driver.model.guide.after_restore)
+
+    def _note_surplus(self, goal: Goal) -> None:
+        """Inside one item there may be slots too, which were blank and now are not."""
+        if (self._request.undo or self._request.exact) and None not in goal.read_from:
+            for item in goal.items:
+                found = self._current.get(item.id)
+                if found and self._can_read(item.id) and self._driver.holds_more(found, item):
+                    self._result.left.append(item.id)
+                    self._job.warn(
+                        f"{item.id} now has sounds in slots that were blank. They stayed, because "
+                        "sysexd knows no way to empty a slot of this instrument."
+                    )
+
+    async def _plan_settings(self) -> dict[str, list[int]]:
+        driver, wanted = self._driver, self._request.settings
+        old = await settings.differing(driver, self._turn, wanted)
+        self._result.settings = {name: driver.parameters[name].show(wanted[name]) for name in old}
+        return old
 
     async def _validated_goal(self) -> Goal:
         identified = not self._driver.kinds_are_known
@@ -127,11 +177,9 @@ class _Restore:
 
     async def _plan(self, goal: Goal) -> Slots:
         store, result = self._core.store, self._result
-        self._current = await self._reader.everything(list(self._readable(goal.slots)), "reading")
-        # A slot wrongly taken for empty would be overwritten unsaved, so those are asked again.
-        vacant = [item.id for item in goal.items if item.id not in self._current]
-        self._current |= await self._reader.everything(
-            list(filter(self._can_read, vacant)), "reading"
+        readable = self._readable(goal.slots)
+        self._current = await self._reader.before_overwriting(
+            list(readable), [item_id for item_id, item in readable.items() if item]
         )
         if blind := [item_id for item_id in goal.slots if not self._can_read(item_id)]:
             known = await store.run(
@@ -142,7 +190,8 @@ class _Restore:
                 "This memory cannot be read, so the restore is sent but not verified, and `undo` "
                 "returns only to what was last sent or received."
             )
-        wrong = set(differing(self._driver, goal.slots, self._current))
+        holding = await asyncio.to_thread(verdicts, self._driver, goal.slots, self._current)
+        wrong = {item_id for item_id, holds in holding.items() if not holds}
         whole = {kind_of(each) for each in wrong if self._driver.kind(each).write == "whole"}
         changes = {
             item_id: item
@@ -167,10 +216,12 @@ class _Restore:
         """Items that should not change, but that these changes could disturb."""
         related = self._driver.related(self._result.to_write, self._result.to_erase) - set(changes)
         if unread := in_order(self._driver.kinds, related - set(goal.slots)):
-            self._current |= await self._reader.everything(unread, "reading")
+            self._current |= await self._reader.everything(unread)
         return {item_id: self._current[item_id] for item_id in related if item_id in self._current}
 
-    async def _save(self, changes: Slots, bystanders: Slots) -> None:
+    async def _save(
+        self, changes: Slots, bystanders: Slots, old_settings: dict[str, list[int]]
+    ) -> None:
         item_ids = in_order(self._driver.kinds, [*changes, *bystanders])
         self._job.phase("saving", len(item_ids))
         items = [self._current[item_id] for item_id in item_ids if item_id in self._current]
@@ -182,6 +233,7 @@ class _Restore:
             request=self._request,
             mode=self._mode,
             changed=tuple(compact(changes)),
+            settings=old_settings,
         )
         with self._job.uninterrupted():
             self._result.saved = await undo.begin(self._core, self._instrument, draft, record)

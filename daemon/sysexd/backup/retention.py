@@ -12,6 +12,8 @@ from ..core import Core
 from ..store import Store
 from ..store.snapshots import Snapshot
 
+#: Automatic pruning spares what an instrument held within this many days.
+SPARED_DAYS = 7
 _PERIODS = {"daily": "%Y-%m-%d", "weekly": "%G-%V", "monthly": "%Y-%m"}
 
 
@@ -60,23 +62,58 @@ def reasons_to_keep(
     return kept
 
 
-async def prune(core: Core, instrument: str, keep: Keep, dry_run: bool = False) -> PruneResult:
+def recent(newest_first: Sequence[Snapshot], now: float) -> set[int]:
+    """Those that were true in the last days, or that are dated later than now."""
+    since = now - SPARED_DAYS * 86_400
+    spared = set()
+    replaced_lately = False
+    for snapshot in newest_first:
+        if max(snapshot.created, snapshot.checked).timestamp() > since:
+            spared.add(snapshot.id)
+        if snapshot.complete:
+            # An instrument that was off for a month held this one until the next was taken.
+            spared.update([snapshot.id] * replaced_lately)
+            replaced_lately = snapshot.created.timestamp() > since
+    return spared
+
+
+async def prune(
+    core: Core, instrument: str, keep: Keep, dry_run: bool = False, automatic: bool = False
+) -> PruneResult:
     if keep == Keep():
         raise SysexError(
             "invalid-value",
             "There is no rule to prune by. Give one, such as --keep-last 5, or set `keep` "
             "in the config.",
         )
-    return await core.store.run(_prune, core.store, instrument, keep, core.zone, dry_run)
+    store, now = core.store, core.clock()
+
+    def work() -> PruneResult:
+        snapshots = store.snapshots.newest(instrument)
+        verdicts = reasons_to_keep(snapshots, keep, store.journal.needed_snapshots(), core.zone)
+        for snapshot_id in recent(snapshots, now) if automatic else ():
+            verdicts[snapshot_id].append("recent")
+        if not all(verdicts.values()):
+            _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
+        removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
+        if not dry_run:
+            store.snapshots.delete(removed)
+        return PruneResult(dry_run, removed, [Kept(*pair) for pair in verdicts.items() if pair[1]])
+
+    return await store.run(work)
 
 
-def _prune(store: Store, instrument: str, keep: Keep, zone: tzinfo, dry_run: bool) -> PruneResult:
-    snapshots = store.snapshots.newest(instrument)
-    verdicts = reasons_to_keep(snapshots, keep, store.journal.needed_snapshots(), zone)
-    removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
-    if not dry_run:
-        store.snapshots.delete(removed)
-    return PruneResult(dry_run, removed, [Kept(*pair) for pair in verdicts.items() if pair[1]])
+def _keep_around_damage(
+    damaged: set[int], newest_first: Sequence[Snapshot], verdicts: dict[int, list[str]]
+) -> None:
+    """The sound backups on either side of a damaged one are the best that is left of it."""
+    sound = [each.id for each in newest_first if each.complete and each.id not in damaged]
+    for snapshot_id in damaged:
+        verdicts.get(snapshot_id, []).append("damaged")
+        older, newer = ([each for each in sound if (each > snapshot_id) == side] for side in (0, 1))
+        for neighbour in older[:1] + newer[-1:]:
+            if "beside a damaged one" not in verdicts[neighbour]:
+                verdicts[neighbour].append("beside a damaged one")
 
 
 def delete(store: Store, snapshot: Snapshot) -> None:

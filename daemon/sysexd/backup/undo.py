@@ -1,4 +1,6 @@
-"""The record of an instrument's last restore, from which it can be undone or finished."""
+"""The record of an instrument's last change, from which it can be undone or finished."""
+
+from contextlib import suppress
 
 from msgspec.structs import replace
 
@@ -11,26 +13,35 @@ from ..store.journal import RestoreRecord, RestoreRequest
 from ..store.snapshots import Draft, Snapshot
 
 
-async def begin(core: Core, instrument: Instrument, saved: Draft, record: RestoreRecord) -> int:
+async def begin(
+    core: Core, instrument: Instrument, saved: Draft, record: RestoreRecord | None
+) -> int | None:
     """Stores what is about to be overwritten, and the record, as one. Returns the snapshot."""
     snapshot, record = await core.store.run(_begin, core.store, saved, record, core.clock())
-    instrument.standing.unfinished = record
+    if record is not None and not record.finished:
+        instrument.standing.unfinished = record
     instrument.standing.writes += 1
+    if snapshot is None:
+        return None
     core.events.publish("snapshot", instrument.name, snapshot)
     return snapshot.id
 
 
 def _begin(
-    store: Store, saved: Draft, record: RestoreRecord, now: float
-) -> tuple[Snapshot, RestoreRecord]:
+    store: Store, saved: Draft, record: RestoreRecord | None, now: float
+) -> tuple[Snapshot | None, RestoreRecord | None]:
     with store.database.transaction():
-        snapshot = store.snapshots.save(saved, now).snapshot
-        last = store.journal.last_restore(saved.instrument)
-        earlier: tuple[int, ...] = ()
+        snapshot = store.snapshots.add(saved, now).snapshot if saved.scope else None
+        if record is None:
+            return snapshot, None
+        record = replace(record, saved=(snapshot.id,) if snapshot else ())
+        last = None
+        with suppress(SysexError):
+            last = store.journal.last_restore(saved.instrument)
         if last and not last.finished and last.request.snapshots == record.request.snapshots:
             # This continues a broken restore, and undo must still reach back to before that.
-            earlier = last.saved
-        record = replace(record, saved=(*earlier, snapshot.id))
+            settings = record.settings | last.settings
+            record = replace(record, saved=last.saved + record.saved, settings=settings)
         store.journal.save_restore(saved.instrument, record)
     return snapshot, record
 
@@ -54,11 +65,16 @@ async def request(core: Core, instrument: Instrument) -> RestoreRequest:
         raise SysexError("busy", "A restore is still running. Wait for it, or cancel it first.")
     record = await core.store.run(core.store.journal.last_restore, instrument.name)
     if record is None:
-        raise SysexError("nothing-to-undo", f"No restore has changed {instrument.name}.")
+        raise SysexError(
+            "nothing-to-undo", f"Nothing that was saved first has changed {instrument.name}."
+        )
     if record.request.undo and not record.finished:
         return record.request
     # A restore that went smoothly has verified its bystanders, so later edits to them must stay.
     smooth = record.finished and len(record.saved) == 1
     return RestoreRequest(
-        snapshots=record.saved, undo=True, items=record.changed if smooth else None
+        snapshots=record.saved,
+        undo=True,
+        items=record.changed if smooth else None,
+        settings=record.settings,
     )

@@ -10,10 +10,8 @@ _GROUPS = {
     "status": ("The daemon", "status reload jobs cancel call"),
     "setup": ("Setting up", "ports models detect doctor"),
     "backups": ("Backup and restore", "items backup restore undo finish diff"),
-    "snapshots": (
-        "Snapshots",
-        "snapshots show history label pin unpin release delete prune check copy-store",
-    ),
+    "snapshots": ("Snapshots", "snapshots show history label pin unpin release delete prune"),
+    "store": ("The store", "check copy-store restore-store"),
     "files": ("Files", "import export receive"),
     "control": ("Parameters and messages", "get set read write send monitor decode"),
 }
@@ -30,11 +28,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(guarded(cli, lambda: report(cli, "--check" in words)))
 
     from .app import COMMANDS, make_app, with_common_options
+    from .help import Command
 
     commands = [(name, module) for module, (_, names) in _GROUPS.items() for name in names.split()]
     chosen = [pair for pair in commands if [pair[0]] == words[:1]]
     app = make_app()
     for name, module in chosen or commands:
         importlib.import_module(f".{module}", __name__)
-        app.command(name, rich_help_panel=_GROUPS[module][0])(with_common_options(COMMANDS[name]))
+        register = app.command(name, cls=Command, rich_help_panel=_GROUPS[module][0])
+        register(with_common_options(COMMANDS[name]))
     app(words, prog_name="sysexd")

@@ -9,6 +9,7 @@ import typer
 
 from .. import __version__
 from .context import Cli, guarded
+from .help import Group
 
 Instrument = Annotated[str, typer.Argument(help="Its name in the config.")]
 SnapshotName = Annotated[str, typer.Argument(help="An id, a label or 'latest'.")]
@@ -16,6 +17,12 @@ Items = Annotated[list[str] | None, typer.Argument(help="Such as rhythm/3, patch
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", "-n", help="Only show what would be done.")]
 Label = Annotated[str | None, typer.Option(help="A name for the snapshot.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Even if the memory looks like another instrument's.")
+]
+Unsaved = Annotated[
+    bool, typer.Option("--unsaved", help="Save nothing first, so there is no undo.")
+]
 To = Annotated[str | None, typer.Option(help="Put the items in other slots, from this one on.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print the RPC result.")]
 _Socket = Annotated[Path | None, typer.Option("--socket", help="The daemon's socket.")]
@@ -29,6 +36,7 @@ COMMANDS: dict[str, Command] = {}
 
 def make_app() -> typer.Typer:
     app = typer.Typer(
+        cls=Group,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},

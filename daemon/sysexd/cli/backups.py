@@ -11,7 +11,7 @@ from sysex_protocols.errors import abridge
 from sysex_protocols.items import compact
 
 from . import files, output
-from .app import DryRun, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .app import DryRun, Force, Instrument, Items, Label, SnapshotName, To, Yes, command
 from .context import Cli
 from .following import conclude, follow
 
@@ -50,12 +50,12 @@ def backup(
     label: Label = None,
     mode: ModeOption = None,
     read_twice: ReadTwice = False,
+    force: Force = False,
 ) -> int:
     """Back up an instrument, or some of its items."""
     params = {"items": items, "label": label, "mode": mode, "read_twice": read_twice}
-    return conclude(
-        cli, follow(cli, "backup.start", instrument=instrument, **params), _render_backup
-    )
+    job = follow(cli, "backup.start", instrument=instrument, force=force, **params)
+    return conclude(cli, job, _render_backup)
 
 
 def _render_backup(result: dict[str, Any]) -> None:
@@ -85,12 +85,13 @@ def restore(
     ] = None,
     mode: ModeOption = None,
     read_twice: ReadTwice = False,
+    force: Force = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
     """Restore a snapshot, or some of its items, and read them back."""
     params = {"snapshot": snapshot, "items": items, "exact": exact, "to": to, "source": source}
-    params |= {"instrument": instrument, "mode": mode, "read_twice": read_twice}
+    params |= {"instrument": instrument, "mode": mode, "read_twice": read_twice, "force": force}
     return _write(cli, "restore.start", params, dry_run, yes)
 
 
@@ -99,17 +100,25 @@ def undo(
     cli: Cli,
     instrument: Instrument,
     mode: ModeOption = None,
+    force: Force = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
-    """Return what the last restore changed to how it was."""
-    return _write(cli, "restore.undo", {"instrument": instrument, "mode": mode}, dry_run, yes)
+    """Take back the last restore, set, write or send."""
+    params = {"instrument": instrument, "mode": mode, "force": force}
+    return _write(cli, "restore.undo", params, dry_run, yes)
 
 
 @command("finish")
-def finish(cli: Cli, instrument: Instrument, dry_run: DryRun = False, yes: Yes = False) -> int:
+def finish(
+    cli: Cli,
+    instrument: Instrument,
+    force: Force = False,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+) -> int:
     """Carry on with an interrupted restore."""
-    return _write(cli, "restore.finish", {"instrument": instrument}, dry_run, yes)
+    return _write(cli, "restore.finish", {"instrument": instrument, "force": force}, dry_run, yes)
 
 
 def _write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bool) -> int:
@@ -118,7 +127,7 @@ def _write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bo
         if trial["state"] not in ("succeeded", "partial"):
             return conclude(cli, trial, _render_restore)
         plan = trial["result"]
-        if changes := plan["to_write"] + plan["to_erase"]:
+        if (changes := plan["to_write"] + plan["to_erase"]) or plan["settings"]:
             with redirect_stdout(sys.stderr):
                 _render_plan(plan)
                 output.notes(trial["warnings"])
@@ -154,15 +163,15 @@ def _render_plan(result: dict[str, Any]) -> None:
         for action, key in (("DELETE", "to_erase"), ("write", "to_write"))
         for item_id in result[key]
     ]
+    rows += [["set", name, value] for name, value in result["settings"].items()]
     output.table(["Plan", "Item", "Name"], rows)
     output.say(f"{output.plural(result['unchanged'], 'item')} already the same.")
 
 
 def _render_restore(result: dict[str, Any]) -> None:
-    if not result["to_write"] and not result["to_erase"]:
-        output.say(
-            f"Nothing to write: {output.plural(result['unchanged'], 'item')} already the same."
-        )
+    if not (result["to_write"] or result["to_erase"] or result["settings"]):
+        same = f": {output.plural(result['unchanged'], 'item')} already the same"
+        output.say(f"Nothing to write{same * (not result['left'])}.")
     elif result["dry_run"]:
         _render_plan(result)
         output.say("This was a dry run. Nothing was written.")
@@ -175,7 +184,12 @@ def _render_restore(result: dict[str, Any]) -> None:
         ):
             if item_ids:
                 output.say(f"{title}: {_spell(item_ids)}.")
-        output.say(f"What was there is in snapshot {result['saved']}; `sysexd undo` returns to it.")
+        for name, value in result["settings"].items():
+            output.say(f"Set back and confirmed: {name} = {value}.")
+        if result["saved"] is not None:
+            output.say(
+                f"What was there is in snapshot {result['saved']}; `sysexd undo` returns to it."
+            )
 
 
 @command("diff")

@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from sysex_protocols.errors import SysexError
 
-from .. import locations
 from ..client import Client, SysexdError
-from . import output
+from . import output, reaching
 
 if TYPE_CHECKING:
     from ..config import Config
@@ -34,11 +33,21 @@ class Cli:
     socket: Path | None = None
     config: Path | None = None
     _client: Client | None = None
+    #: Why the daemon could not be reached, once that has been tried.
+    absence: SysexdError | None = None
+
+    def status(self, patience: int = reaching.BRIEFLY) -> dict[str, Any]:
+        return reaching.status(self.socket, self.config, patience)
+
+    def connect(self, patience: int) -> Client:
+        if self._client is None:
+            self.status(patience)
+            self._client = Client(self.socket, config=self.config)
+        return self._client
 
     @property
     def client(self) -> Client:
-        self._client = self._client or Client(self.socket, config=self.config)
-        return self._client
+        return self.connect(reaching.PATIENTLY)
 
     def call(self, method: str, /, **params: Any) -> Any:
         return self.client.call(
@@ -47,10 +56,11 @@ class Cli:
 
     def daemon_is_running(self) -> bool:
         try:
-            return bool(self.client)
+            return self.absence is None and bool(self.connect(reaching.BRIEFLY))
         except SysexdError as error:
-            if error.kind != "no-daemon":
+            if not reaching.is_unreachable(error):
                 raise
+            self.absence = error
             return False
 
     @contextmanager
@@ -63,20 +73,15 @@ class Cli:
         from ..rpc.embedded import offline
 
         logs.silence()
-        with offline(self.local_config()) as reader:
+        config, mistake = reaching.salvaged_config(self.config)
+        unanswered = self.absence and self.absence.kind == "no-answer" and self.absence.message
+        if problem := unanswered or mistake:
+            output.notes([problem])
+        with offline(config) as reader:
             yield reader
 
     def local_config(self) -> "Config":
-        """The user's config; or if they have none, the system service's."""
-        from .. import config
-
-        path = locations.config_path(self.config)
-        has_own = locations.named_config(self.config) or os.path.exists(path)
-        if path == locations.SYSTEM_CONFIG or (
-            not has_own and os.path.exists(locations.SYSTEM_CONFIG)
-        ):
-            return config.load(locations.SYSTEM_CONFIG, locations.SYSTEM_STATE)
-        return config.load(self.config)
+        return reaching.local_config(self.config)
 
     def show(self, result: Any, render: Callable[[Any], None]) -> None:
         if self.json:
@@ -140,6 +145,6 @@ def _fail(cli: Cli, kind: str, message: str, data: dict[str, Any]) -> int:
     if cli.json:
         print(json.dumps({"error": {**data, "kind": kind, "message": message}}, indent=2))
     else:
-        output.findings(data.get("findings", []))
+        output.further_findings(data)
     output.error(message)
     return FAILED

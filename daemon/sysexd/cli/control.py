@@ -9,11 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.items import compact
 from sysex_protocols.text import from_hex, to_hex
 
 from . import local_files, offline, output
-from .app import DryRun, Instrument, Yes, command
+from .app import DryRun, Instrument, Unsaved, Yes, command
 from .context import PARTIAL, Cli
 from .following import conclude, follow
 
@@ -73,11 +74,12 @@ def put(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", "-n", help="Print the bytes instead.")
     ] = False,
+    unsaved: Unsaved = False,
     yes: Yes = False,
 ) -> int:
     """Set parameters by name, and read them back where that is possible."""
     values = _pairs(settings)
-    params = {"instrument": instrument, "values": values, "persist": persist}
+    params = {"instrument": instrument, "values": values, "persist": persist, "unsaved": unsaved}
     if dry_run and not (cli.daemon_is_running() and _is_configured(cli, instrument)):
         result = offline.plan_settings(cli, instrument, values, persist)
     else:
@@ -111,6 +113,23 @@ def _pairs(words: list[str]) -> dict[str, str]:
 def _render_set(result: dict[str, Any]) -> None:
     rows = ([name, value, result["status"][name]] for name, value in result["values"].items())
     output.table(["Parameter", "Value", ""], rows)
+    _say_what_was_saved(result)
+
+
+def _say_what_was_saved(result: dict[str, Any]) -> None:
+    if result["saved"] is not None:
+        undo = "; `sysexd undo` returns to it" * result["undoable"]
+        output.say(f"What was there is in snapshot {result['saved']}{undo}.")
+
+
+def _render_write(result: dict[str, Any]) -> None:
+    output.say(f"{result['status'].capitalize()}.")
+    _say_what_was_saved(result)
+
+
+def _render_sent(result: dict[str, Any]) -> None:
+    output.say(f"Sent {output.plural(len(result['messages']), 'message')}.")
+    _say_what_was_saved(result)
 
 
 def _render_messages(result: dict[str, Any]) -> None:
@@ -141,19 +160,22 @@ def write(
     address: Address,
     data: Annotated[list[str], typer.Argument(help="In hex.")],
     dry_run: DryRun = False,
+    unsaved: Unsaved = False,
     yes: Yes = False,
 ) -> int:
-    """Write a Roland's memory by address (DT1). Unlike a restore, this cannot be undone."""
-    params = {"instrument": instrument, "address": address, "data": from_hex(" ".join(data))}
+    """Write a Roland's memory by address (DT1), after saving what is there."""
+    params = {
+        "instrument": instrument,
+        "address": address,
+        "data": from_hex(" ".join(data)),
+        "unsaved": unsaved,
+    }
     if cli.asks(yes) and not dry_run:
         for message in cli.call("memory.write", dry_run=True, **params)["messages"]:
             output.warn(message)
         cli.confirm("Send this?")
     result = cli.call("memory.write", dry_run=dry_run, **params)
-    cli.show(
-        result,
-        _render_messages if dry_run else lambda _: output.say(f"{result['status'].capitalize()}."),
-    )
+    cli.show(result, _render_messages if dry_run else _render_write)
     output.notes(result["warnings"])
     return PARTIAL if result["unanswered"] else 0
 
@@ -167,20 +189,23 @@ def send(
         typer.Argument(help="A file; or hex, 'note_on channel=0 note=60', channel.1.program=5 ..."),
     ],
     dry_run: DryRun = False,
+    unsaved: Unsaved = False,
     yes: Yes = False,
 ) -> int:
-    """Send messages, or play a file, paced. Nothing is saved first or read back."""
+    """Send messages, or play a file, paced. What they touch is saved first, and not read back."""
+    params: dict[str, Any] = {"instrument": instrument, "unsaved": unsaved}
     if not _names_a_file(what):
-        result = cli.call(
-            "midi.send", instrument=instrument, messages=_messages(what), dry_run=dry_run
-        )
-        sent = f"Sent {output.plural(len(result['messages']), 'message')}."
-        cli.show(result, _render_messages if dry_run else lambda _: output.say(sent))
+        result = cli.call("midi.send", messages=_messages(what), dry_run=dry_run, **params)
+        cli.show(result, _render_messages if dry_run else _render_sent)
+        output.notes(result["warnings"])
         return 0
-    params = {"instrument": instrument, "data": local_files.read(Path(what[0]))}
+    params["data"] = local_files.read(Path(what[0]))
     if cli.asks(yes) and not dry_run:
         plan = follow(cli, "send.start", dry_run=True, **params)["result"]
-        cli.confirm(f"Send {_amount(plan)}? That may overwrite sounds, with no undo.")
+        risk = "That may overwrite sounds, with no undo."
+        if plan["touches"] and not unsaved:
+            risk = f"It overwrites {abridge(compact(plan['touches']))}, saved first where possible."
+        cli.confirm(f"Send {_amount(plan)}? {risk}")
     return conclude(cli, follow(cli, "send.start", dry_run=dry_run, **params), _render_sent_file)
 
 
@@ -226,6 +251,7 @@ def _render_sent_file(result: dict[str, Any]) -> None:
         if result["status"] == "sent"
         else f"Would send {_amount(result)}."
     )
+    _say_what_was_saved(result)
 
 
 @command("monitor")

@@ -73,16 +73,18 @@ def receive(
     cli: Cli,
     instrument: Instrument,
     wait: Annotated[float, typer.Option(help="Seconds to wait for the dump to begin.")] = 120,
-    quiet: Annotated[float, typer.Option(help="Seconds of silence that end it.")] = 3,
+    quiet: Annotated[float, typer.Option(help="Seconds of silence that end it; 6 at least.")] = 3,
     to: To = None,
     label: Label = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let it be latest, however unlike the last it is.")
+    ] = False,
 ) -> int:
     """Record a dump that you start from the instrument's panel."""
     if guide := model_of(cli, instrument).get("guide", {}).get("receive"):
         output.warn(guide)
-    job = follow(
-        cli, "receive.start", instrument=instrument, wait=wait, quiet=quiet, to=to, label=label
-    )
+    params = {"wait": wait, "quiet": quiet, "to": to, "label": label, "force": force}
+    job = follow(cli, "receive.start", instrument=instrument, **params)
     return conclude(cli, job, _render_import)
 
 

@@ -37,10 +37,10 @@ def conclude(cli: Cli, job: Job, render: Callable[[Any], None]) -> int:
     if not cli.json:
         output.notes(job["warnings"])
     if job["error"]:
-        output.findings(job["error"]["details"].get("findings", []))
+        output.further_findings(job["error"]["details"])
         output.error(job["error"]["message"])
     elif job["state"] == "cancelled":
-        half_done = isinstance(job["result"], dict) and job["result"].get("saved")
+        half_done = job["type"] in ("restore", "undo") and (job["result"] or {}).get("saved")
         output.warn(
             "Cancelled." + " `sysexd undo` goes back, `sysexd finish` goes on." * bool(half_done)
         )

@@ -17,12 +17,11 @@ def read(path: Path) -> bytes:
     from sysex_protocols.files import reader
 
     if str(path) == "-":
-        data = sys.stdin.buffer.read(reader.MAX_FILE + 1)
+        data = sys.stdin.buffer.read(reader.MAX_MIDI_FILE + 1)
     else:
         with path.open("rb") as file:
-            reader.check_size(os.fstat(file.fileno()).st_size)
-            data = file.read(reader.MAX_FILE + 1)
-    reader.check_size(len(data))
+            data = file.read(reader.MAX_MIDI_FILE + 1)
+    reader.check_size(len(data), data)
     return data
 
 

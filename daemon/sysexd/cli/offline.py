@@ -4,8 +4,9 @@ Imports are late, so that commands which only call the daemon start quickly.
 """
 
 import os
-from collections.abc import Mapping
-from contextlib import closing
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,15 @@ from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.text import from_hex, to_hex
 
 from .. import locations
+from . import reaching
 from .context import Cli
 
 if TYPE_CHECKING:
     from sysex_protocols.catalog import Catalog
 
     from ..engine.switchboard import PortList
+
+_LOCK_TRIES = 12
 
 
 def catalog(cli: Cli) -> "Catalog":
@@ -86,6 +90,7 @@ def ports() -> "PortList":
 def diagnose(cli: Cli) -> Any:
     """As this user sees things, which may not be as the service would."""
     from .. import config, diagnosis
+    from ..background import detach
 
     try:
         settings = cli.local_config()
@@ -93,7 +98,39 @@ def diagnose(cli: Cli) -> Any:
     except SysexError as error:
         settings = config.parse({}, Path(os.devnull))
         checks = [diagnosis.Check("config", "problem", error.message)]
+    else:
+        try:
+            checks += detach(lambda: diagnosis.hook_checks(settings)).result(diagnosis.LONGEST_LOOK)
+        except TimeoutError:
+            checks.append(diagnosis.HOOK_HANGS)
     return plain(checks + diagnosis.midi_checks(ports(), settings))
+
+
+def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:
+    from ..store.database import Database
+    from ..store.replacement import Incoming
+
+    database = Database(reaching.salvaged_config(cli.config)[0].state_dir, reader=False)
+
+    def lock() -> None:
+        # A service that keeps failing to start holds it for a moment now and then.
+        for _ in range(_LOCK_TRIES):
+            with suppress(SysexError):
+                return database.lock()
+            time.sleep(0.25)
+        return database.lock()
+
+    def replace() -> object:
+        with ExitStack() as cleanup:
+            cleanup.callback(database.close)
+            lock()
+            cleanup.callback((incoming := Incoming(database)).discard)
+            for piece in pieces:
+                incoming.append(piece)
+            incoming.verify(force)
+            return incoming.put_in_place()
+
+    return plain(database.guarded(replace))
 
 
 def check_model(path: Path) -> Any:

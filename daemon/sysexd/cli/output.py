@@ -1,14 +1,17 @@
 """Printing. Everything goes out as plain text, so no name can act as markup or an escape."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+from sysex_protocols.errors import plural as plural
 from sysex_protocols.text import printable
 
 _MOST_FINDINGS = 40
 _MOST_RICH_ROWS = 500
+_PARAMETER = re.compile(r"`(to|exact|persist|mode|force|unsaved|mend)`")
 
 
 def say(text: str = "") -> None:
@@ -21,12 +24,17 @@ def warn(text: str) -> None:
 
 
 def error(text: str) -> None:
-    warn(f"Error: {text}")
+    warn(f"Error: {as_flags(text)}")
 
 
 def notes(texts: Iterable[str]) -> None:
     for text in texts:
-        warn(f"Note: {text}")
+        warn(f"Note: {as_flags(text)}")
+
+
+def as_flags(text: str) -> str:
+    """The daemon names the parameters of its methods, which here are flags."""
+    return _PARAMETER.sub(r"`--\1`", text)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "") -> None:
@@ -63,6 +71,12 @@ def findings(listed: Sequence[dict[str, Any]], unlisted: int = 0) -> None:
         warn(f"... and {rest} more; --json lists up to 1000.")
 
 
+def further_findings(details: dict[str, Any]) -> None:
+    """An error's message gives the first itself."""
+    if len(listed := details.get("findings", [])) > 1:
+        findings(listed)
+
+
 def when(timestamp: str | None) -> str:
     return (
         datetime.fromisoformat(timestamp).astimezone().strftime("%Y-%m-%d %H:%M")
@@ -75,7 +89,3 @@ def size(count: int) -> str:
     if count < 10_000:
         return f"{count} B"
     return f"{count / 1000:.0f} kB" if count < 10_000_000 else f"{count / 1e6:.0f} MB"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

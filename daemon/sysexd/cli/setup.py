@@ -9,7 +9,7 @@ import typer
 from sysex_protocols.errors import SysexError
 
 from ..client import SysexdError
-from . import local_files, offline, output
+from . import local_files, offline, output, reaching
 from .app import Yes, command
 from .context import FAILED, Cli
 from .following import conclude, follow
@@ -179,12 +179,16 @@ def doctor(
     trace: Annotated[
         Path | None, typer.Option("--trace", "--output", "-o", help="Where the trial's trace goes.")
     ] = None,
+    test_alarm: Annotated[
+        bool, typer.Option("--test-alarm", help="Run `on_problem` with a test event.")
+    ] = False,
     yes: Yes = False,
 ) -> int:
     """Explain what is wrong with the set-up, or try an instrument and write a trace."""
     if instrument is not None:
         return _trial(cli, instrument, trace, yes)
     try:
+        cli.connect(reaching.BRIEFLY)
         checks = [
             {"subject": "daemon", "verdict": "ok", "message": "It is running."},
             *cli.call("daemon.diagnose"),
@@ -194,6 +198,8 @@ def doctor(
             {"subject": "socket", "verdict": "problem", "message": error.message},
             *offline.diagnose(cli),
         ]
+    else:
+        checks += [cli.call("daemon.test_alarm")] if test_alarm else []
     rows = ([each["subject"], each["verdict"], each["message"]] for each in checks)
     cli.show(checks, lambda _: output.table(["Check", "Result", "Detail"], rows))
     return FAILED if any(each["verdict"] == "problem" for each in checks) else 0

@@ -1,20 +1,18 @@
-"""Commands on snapshots and the store."""
+"""Commands on snapshots."""
 
-import base64
 import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from sysex_protocols.errors import abridge
 
-from . import local_files, output
+from . import output
 from .app import DryRun, Instrument, SnapshotName, Yes, command
 from .backups import render_items
-from .context import FAILED, Caller, Cli
+from .context import Cli
 
 
 def _keep(what: str) -> Any:
@@ -177,49 +175,3 @@ def _render_prune(result: dict[str, Any]) -> None:
     )
     verb = "Would delete" if result["dry_run"] else "Deleted"
     output.say(f"{verb} {abridge(map(str, result['removed']), 40) or 'nothing'}.")
-
-
-@command("check")
-def check(cli: Cli) -> int:
-    """Verify every hash in the store."""
-
-    def render(result: dict[str, Any]) -> None:
-        for problem in result["problems"]:
-            output.say(problem)
-        counts = f"{output.plural(result['snapshots'], 'snapshot')}, {output.size(result['bytes'])}"
-        if result["ok"]:
-            output.say(f"The store is sound: {counts}.")
-        else:
-            output.say(
-                f"The store is damaged ({counts}). Export what is sound, and back up again: that "
-                "mends every item which the instrument still has."
-            )
-
-    with cli.store() as store:
-        result = store.call("store.check")
-    cli.show(result, render)
-    return 0 if result["ok"] else FAILED
-
-
-@command("copy-store")
-def copy_store(
-    cli: Cli, file: Annotated[Path, typer.Argument(help="Where to put it.")], yes: Yes = False
-) -> None:
-    """Take a consistent copy of the store, even while the daemon runs."""
-    local_files.confirm_overwrite(cli, [file], yes)
-    with cli.store() as store:
-        local_files.write(file, _chunks(store))
-    size = file.stat().st_size
-    cli.show(
-        {"file": str(file), "size": size},
-        lambda _: output.say(f"Wrote {file}, {output.size(size)}."),
-    )
-
-
-def _chunks(store: Caller) -> Iterator[bytes]:
-    offset, size = 0, 1
-    while offset < size:
-        chunk = store.call("store.copy", offset=offset)
-        data = base64.b64decode(chunk["data"])
-        offset, size = offset + len(data), chunk["size"]
-        yield data

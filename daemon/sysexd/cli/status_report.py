@@ -8,14 +8,18 @@ from .following import activity
 
 
 def report(cli: Cli, check: bool) -> int:
-    result = cli.call("daemon.status")
+    result = cli.status()
     cli.show(result, _render_status)
-    troubled = (
-        result["store_problem"]
-        or result["config_problem"]
-        or any(each["overdue"] or each["interrupted_restore"] for each in result["instruments"])
+    return FAILED if check and _needs(result) else 0
+
+
+def _needs(result: dict[str, Any]) -> list[dict[str, str]]:
+    if "needs" in result:
+        return list(result["needs"])
+    message = (
+        "The daemon is older than this command, and cannot say whether all is well. Restart it."
     )
-    return FAILED if check and troubled else 0
+    return [{"instrument": "", "message": message}]
 
 
 def _render_status(result: dict[str, Any]) -> None:
@@ -35,16 +39,15 @@ def _render_status(result: dict[str, Any]) -> None:
         ),
         "The daemon is running, with no instruments. Run `sysexd detect --add`.",
     )
+    needs = _needs(result)
     for each in instruments:
-        interrupted = (each["interrupted_restore"] or {}).get("message")
-        last_problem = (
-            each["last_problem"] and f"The last backup had trouble. {each['last_problem']}"
-        )
-        for text in filter(None, [interrupted, each["port_problem"], last_problem]):
-            output.say(f"{each['name']}: {text}")
+        for lead, text in (
+            ("", each["port_problem"]),
+            ("The last backup had trouble. ", each["last_problem"]),
+        ):
+            if text and not any(text in need["message"] for need in needs):
+                output.say(f"{each['name']}: {lead}{text}")
     for job in result["jobs"]:
         output.say(f"Job {job['id']}: {job['type']} of {job['instrument']}, {activity(job)}")
-    if result["config_problem"]:
-        output.say(f"The last reload was refused. {result['config_problem']}")
-    if result["store_problem"]:
-        output.say(result["store_problem"])
+    for need in needs:
+        output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], need["message"]])))

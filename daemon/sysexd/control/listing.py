@@ -1,8 +1,11 @@
 """What is in an instrument now, without fetching it all."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import msgspec
+
+from sysex_protocols.session import Patience
 
 from ..backup import backup
 from ..core import Core
@@ -30,9 +33,10 @@ async def items(
     if driver.kinds_are_known:
         backup.readable_selection(instrument, selectors)
     listed = []
+    patience = Patience()
     async with instrument.turn() as turn:
         await turn.run(driver.identify())
         for item_id in backup.readable_selection(instrument, selectors):
-            if entry := await turn.run(driver.peek(item_id)):
+            if entry := await turn.run(patience.outlast(partial(driver.peek, item_id))):
                 listed.append(Listed(entry.id, entry.name, entry.size))
     return listed

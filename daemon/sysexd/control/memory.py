@@ -6,10 +6,12 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.text import to_hex
+from sysex_protocols.volatile import describe_difference
 
 from ..core import Core
 from ..engine.instrument import Instrument
 from .parameters import apply
+from .saving import SavedFirst, save_first, touched
 
 
 class MemoryBlock(msgspec.Struct):
@@ -23,10 +25,9 @@ class MemoryRead(msgspec.Struct):
     blocks: list[MemoryBlock]
 
 
-class MemoryWrite(msgspec.Struct):
+class MemoryWrite(SavedFirst, kw_only=True):
     status: Literal["confirmed", "sent", "not-sent"]
     messages: list[str]
-    warnings: list[str]
     #: It could have been confirmed, but the instrument did not answer.
     unanswered: bool = False
 
@@ -39,15 +40,22 @@ async def read(instrument: Instrument, address: str, size: int | str) -> MemoryR
 
 
 async def write(
-    core: Core, instrument: Instrument, address: str, data: bytes, dry_run: bool
+    core: Core, instrument: Instrument, address: str, data: bytes, dry_run: bool, unsaved: bool
 ) -> MemoryWrite:
     driver = instrument.driver
     change = driver.plan_memory_write(address, data)
     messages = [to_hex(message.data) for message in change.messages]
-    result = MemoryWrite("not-sent" if dry_run else "sent", messages, change.warnings)
+    result = MemoryWrite(
+        status="not-sent" if dry_run else "sent",
+        messages=messages,
+        warnings=change.warnings,
+        touches=touched(driver, change.messages),
+    )
     if dry_run:
         return result
     async with instrument.turn() as turn:
+        if not unsaved:
+            await save_first(core, instrument, turn, change.messages, result)
         await apply(core, instrument, turn, change)
         try:
             # Twice, because the first "reply" may be our own write coming back.
@@ -58,11 +66,13 @@ async def write(
             result.unanswered = error.kind != "unsupported"
             result.warnings += [error.message] * result.unanswered
             return result
-    if any(b"".join(span.data for span in spans) != data for spans in readings):
-        raise SysexError(
-            "verify-failed",
-            f"The memory at {readings[0][0].address} did not read back as written. Check that "
-            "write protect is off.",
-        )
+    for spans in readings:
+        if (found := b"".join(span.data for span in spans)) != data:
+            raise SysexError(
+                "verify-failed",
+                f"The memory at {spans[0].address} did not read back as written: "
+                f"{describe_difference(data, found)}. If it held that before, write "
+                "protect may be on.",
+            )
     result.status = "confirmed"
     return result

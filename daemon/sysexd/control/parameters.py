@@ -18,6 +18,7 @@ from ..engine.instrument import Instrument
 from ..engine.turn import Turn
 from ..store.journal import RestoreRequest
 from ..store.snapshots import Draft
+from .saving import SavedFirst, save_first, touched
 
 Status = Literal["confirmed", "sent", "not-sent"]
 Source = Literal["instrument", "sent", "unknown"]
@@ -41,12 +42,11 @@ class Values(msgspec.Struct):
     unanswered: list[str] = []
 
 
-class SetResult(msgspec.Struct):
+class SetResult(SavedFirst, kw_only=True):
     #: After rounding to what the instrument can hold.
     values: dict[str, Value]
     status: dict[str, Status]
     messages: list[str]
-    warnings: list[str]
     #: It stores or deletes, where other settings last only until power-off.
     lasting: bool = False
     #: Could have been confirmed, but the instrument did not answer.
@@ -106,17 +106,25 @@ def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan
     settings = parameters.settings(driver.parameters, values)
     change = driver.plan_stored_settings(settings) if persist else driver.plan_settings(settings)
     result = SetResult(
-        {parameter.name: parameter.show(raw) for parameter, raw in settings},
-        {parameter.name: "not-sent" for parameter, _ in settings},
-        [to_hex(message.data) for message in change.messages],
-        change.warnings,
+        values={parameter.name: parameter.show(raw) for parameter, raw in settings},
+        status={parameter.name: "not-sent" for parameter, _ in settings},
+        messages=[to_hex(message.data) for message in change.messages],
+        warnings=change.warnings,
+        touches=change.deletions
+        or [item.id for item in change.record]
+        or touched(driver, change.messages),
         lasting=persist or bool(change.deletions),
     )
     return Plan(settings, change, result)
 
 
 async def put(
-    core: Core, instrument: Instrument, values: Mapping[str, object], persist: bool, dry_run: bool
+    core: Core,
+    instrument: Instrument,
+    values: Mapping[str, object],
+    persist: bool,
+    dry_run: bool,
+    unsaved: bool,
 ) -> SetResult:
     driver = instrument.driver
     settings, change, result = await asyncio.to_thread(plan, driver, values, persist)
@@ -124,15 +132,28 @@ async def put(
         return result
     result.status = dict.fromkeys(result.status, "sent")
     if change.deletions:
-        await _delete(core, instrument, change.deletions)
+        result.saved = await _delete(core, instrument, change.deletions)
+        result.undoable = result.saved is not None
         result.status = dict.fromkeys(result.status, "confirmed")
         return result
+    loose = await asyncio.to_thread(_in_no_item, driver, settings)
     async with instrument.turn() as turn:
+        if not unsaved:
+            await save_first(core, instrument, turn, change.messages, result, loose)
         await apply(core, instrument, turn, change)
         await _read_back(
             driver, turn, [each for each in settings if each.parameter.readable], result
         )
     return result
+
+
+def _in_no_item(driver: AnyDriver, settings: list[Setting]) -> list[Parameter]:
+    return [
+        setting.parameter
+        for setting in settings
+        if setting.parameter.readable
+        and not touched(driver, driver.plan_settings([setting]).messages)
+    ]
 
 
 async def apply(core: Core, instrument: Instrument, turn: Turn, change: Change) -> None:
@@ -166,7 +187,7 @@ async def _read_back(
         readings = abridge(f"{name} reads {value}" for name, value in wrong.items())
         raise SysexError(
             "verify-failed",
-            f"After the write, {readings}. Check that write protect is off.",
+            f"After the write, {readings}. If it held that before, write protect may be on.",
             found=wrong,
             status=result.status,
         )
@@ -174,13 +195,14 @@ async def _read_back(
         result.warnings.append(driver.silence("the read-back").message)
 
 
-async def _delete(core: Core, instrument: Instrument, item_ids: list[str]) -> None:
-    """As a restore of emptiness, so that the items are saved first and `undo` brings them back."""
+async def _delete(core: Core, instrument: Instrument, item_ids: list[str]) -> int | None:
+    """As a restore of emptiness, so that the items are saved first and `undo` returns them."""
     draft = Draft(
         instrument.name, instrument.config.model.id, "import", [], item_ids, label="deletion"
     )
     empty = (await core.store.run(core.store.snapshots.save, draft, core.clock())).snapshot
     request = RestoreRequest(snapshots=(empty.id,), items=tuple(item_ids), exact=True)
     job = await restore.start(core, instrument, request, restore.RestoreOptions())
-    await core.jobs.outcome(job)
+    result: restore.RestoreResult = await core.jobs.outcome(job)
     await core.store.run(core.store.snapshots.delete, [empty.id])
+    return result.saved

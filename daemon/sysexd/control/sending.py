@@ -2,10 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
-from functools import partial
 from itertools import pairwise
-
-import msgspec
 
 from sysex_protocols import channel
 from sysex_protocols.assembly import Finding, Findings
@@ -18,51 +15,96 @@ from sysex_protocols.text import to_hex
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
+from ..engine.turn import Turn
+from .saving import SavedFirst, save_first, touched, whole_items
 
 _LONGEST_REST = 5.0
 
 
-class Sent(msgspec.Struct):
+class Sent(SavedFirst, kw_only=True):
     #: Always "sent" once it is: nothing confirms a raw message.
-    status: str
+    status: str = "not-sent"
     messages: list[str]
 
 
-class FileSent(msgspec.Struct, kw_only=True):
+class FileSent(SavedFirst, kw_only=True):
     status: str = "not-sent"
     message_count: int
     size: int
     findings: list[Finding]
 
 
-async def send(instrument: Instrument, texts: Sequence[str], dry_run: bool) -> Sent:
-    parsed = await asyncio.to_thread(
-        lambda: [each for text in texts for each in channel.parse(text)]
-    )
-    if not parsed:
-        raise SysexError("invalid-value", "There is nothing to send. Give at least one message.")
+async def send(
+    core: Core, instrument: Instrument, texts: Sequence[str], dry_run: bool, unsaved: bool
+) -> Sent:
+    driver = instrument.driver
+
+    def parse() -> tuple[list[Send], Sent]:
+        parsed = [each for text in texts for each in channel.parse(text)]
+        if not parsed:
+            raise SysexError(
+                "invalid-value", "There is nothing to send. Give at least one message."
+            )
+        messages = [Send(data, driver.gap * (data[0] == SYSEX)) for data in parsed]
+        return messages, Sent(messages=list(map(to_hex, parsed)), touches=touched(driver, messages))
+
+    messages, result = await asyncio.to_thread(parse)
     if not dry_run:
         async with instrument.turn() as turn:
-            instrument.standing.writes += any(data[0] == SYSEX for data in parsed)
-            await turn.send(
-                [Send(data, instrument.driver.gap * (data[0] == SYSEX)) for data in parsed]
-            )
-    return Sent("not-sent" if dry_run else "sent", [to_hex(data) for data in parsed])
+            await _save_and_send(core, instrument, turn, messages, result, unsaved)
+    return result
 
 
-async def start_file(core: Core, instrument: Instrument, data: bytes, dry_run: bool) -> Job:
+async def start_file(
+    core: Core, instrument: Instrument, data: bytes, dry_run: bool, unsaved: bool
+) -> Job:
     messages, findings = await asyncio.to_thread(_playable, data, instrument.driver.gap)
     for message in messages:
         instrument.port.link.check_length(message.data)
-    size = sum(len(message.data) for message in messages)
-    result = FileSent(message_count=len(messages), size=size, findings=findings.listed)
-    work = partial(_play, instrument, [] if dry_run else messages, result)
-    return core.jobs.start("send", instrument.name, work)
+    result = FileSent(
+        message_count=len(messages),
+        size=sum(len(message.data) for message in messages),
+        findings=findings.listed,
+        touches=await asyncio.to_thread(touched, instrument.driver, messages),
+    )
+
+    async def play(job: Job) -> None:
+        job.info.result = result
+        if not dry_run:
+            async with instrument.turn(job) as turn:
+                await _save_and_send(core, instrument, turn, messages, result, unsaved)
+        for warning in result.warnings:
+            job.warn(warning)
+
+    return core.jobs.start("send", instrument.name, play)
+
+
+async def _save_and_send(
+    core: Core,
+    instrument: Instrument,
+    turn: Turn,
+    messages: list[Send],
+    result: Sent | FileSent,
+    unsaved: bool,
+) -> None:
+    driver, size = instrument.driver, sum(len(message.data) for message in messages)
+    turn.check_lengths(messages)
+    if not unsaved:
+        await save_first(core, instrument, turn, messages, result)
+    instrument.standing.writes += any(message.data[0] == SYSEX for message in messages)
+    turn.activity.phase("sending", 1, size)
+    result.status = "partly-sent"
+    await turn.send(messages)
+    turn.activity.item_done(size)
+    result.status = "sent"
+    if result.touches and (blind := await whole_items(driver, messages, readable=False)):
+        known = [item for item in blind if item.id in result.touches]
+        await core.store.run(core.store.journal.record, instrument.name, driver.model.id, known)
 
 
 def _playable(data: bytes, gap: float) -> tuple[list[Send], Findings]:
     findings = Findings()
-    messages = reader.sysex_messages(reader.read(data), findings)
+    messages = reader.sysex_messages(reader.read(data), findings, selects=True)
     if findings.problems or not messages:
         first = next((finding for finding in findings.listed if finding.problem), None)
         cause = (
@@ -83,15 +125,3 @@ def _playable(data: bytes, gap: float) -> tuple[list[Send], Findings]:
         for message, rest in zip(messages, [*rests, 0], strict=True)
     ]
     return paced, findings
-
-
-async def _play(instrument: Instrument, messages: list[Send], result: FileSent, job: Job) -> None:
-    job.info.result = result
-    if messages:
-        async with instrument.turn(job) as turn:
-            instrument.standing.writes += 1
-            job.phase("sending", 1, result.size)
-            result.status = "partly-sent"
-            await turn.send(messages)
-            job.item_done(result.size)
-        result.status = "sent"

@@ -7,10 +7,10 @@ from functools import partial
 import msgspec
 
 from sysex_protocols.driver import AnyDriver
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, plural
 from sysex_protocols.framing import SYSEX, Frame
-from sysex_protocols.items import Kind, Mode
-from sysex_protocols.session import Session
+from sysex_protocols.items import Entry, Kind, Mode
+from sysex_protocols.session import Patience, Session
 from sysex_protocols.trace import Line, Trace
 
 from .. import __version__
@@ -103,9 +103,11 @@ def _sample(driver: AnyDriver, kind: Kind, mode: Mode) -> Session[str]:
     """Reads the first item that the kind has, twice."""
     item_ids = kind.ids()[:_SLOTS_TRIED]
     for item_id in item_ids:
-        entry = yield from driver.survey(item_id)
-        if entry is not None and (item := (yield from driver.read(entry, mode))) is not None:
-            if item != (yield from driver.read(entry, mode)):
-                raise SysexError("corrupt", f"Two reads of {item_id} differed.")
+        read = partial(Patience().outlast, partial(driver.read, Entry(item_id), mode))
+        if (item := (yield from read())) is not None:
+            again = yield from read()
+            if again is None or driver.steady(item) != driver.steady(again):
+                advice = driver.volatile_advice([item, again]) if again else ""
+                raise SysexError("corrupt", f"Two reads of {item_id} differed. {advice}".rstrip())
             return f"{item_id} read twice alike, {len(item.data)} bytes"
-    return f"the first {len(item_ids)} slots are empty"
+    return f"{plural(len(item_ids), 'slot')} tried, and found empty"

@@ -15,10 +15,14 @@ class Event(msgspec.Struct):
 
 
 class Events:
-    def __init__(self) -> None:
+    def __init__(self, crashed: Callable[[str, Exception], None]) -> None:
+        self._crashed = crashed
         self.listeners: list[Callable[[Event], None]] = []
 
     def publish(self, topic: Topic, instrument: str, data: object) -> None:
         event = Event(topic, instrument, data)
         for listener in list(self.listeners):
-            listener(event)
+            try:
+                listener(event)
+            except Exception as error:
+                self._crashed("the delivery of an event", error)

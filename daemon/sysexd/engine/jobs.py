@@ -37,7 +37,8 @@ class Jobs:
     async def recover(self) -> None:
         """Marks the jobs that were running when the daemon died."""
         journal = self._store.journal
-        self._last_id = await self._store.run(journal.last_job_id)
+        self._recent.clear()
+        self._last_id = max(self._last_id, await self._store.run(journal.last_job_id))
         for info in _readable(await self._store.run(journal.open_jobs)):
             info.state = "failed"
             info.error = JobError("interrupted", "The daemon stopped. See `sysexd status`.")
@@ -97,15 +98,17 @@ class Jobs:
             self._recent[info.id] = info
             if len(self._recent) > _RECENT:
                 del self._recent[next(iter(self._recent))]
-        record = msgspec.json.encode(
-            msgspec.structs.replace(info, result=stored_result or info.result)
-        )
         try:
+            record = msgspec.json.encode(
+                msgspec.structs.replace(info, result=stored_result or info.result)
+            )
             await self._store.run(
                 self._store.journal.save_job, info.id, info.instrument, ended, record
             )
         except SysexError as error:
             log.warning("job history not saved", error=error.message)
+        except Exception:
+            log.exception("job history not saved")
 
     async def get(self, job_id: int) -> JobInfo:
         if job_id in self.active:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.framing import SYSEX, Frame, Framer, is_note_on
+from sysex_protocols.framing import SYSEX, Frame, Framer, is_note_on, is_select
 from sysex_protocols.session import CUT, Send
 
 from ..ports.transport import Transport, unavailable
@@ -20,6 +20,8 @@ _CHUNK = 256
 _STALL_TIMEOUT = 5.0
 _SENDS_BETWEEN_BREATHS = 32
 _CLOCK_RESOLUTION = 1e-6
+# An unfinished SysEx that trickles in more slowly than this, or for longer, is given up.
+_SLOWEST_BYTE, _LONGEST_MESSAGE = 0.005, 2 * 3600
 
 
 class Link:
@@ -39,6 +41,7 @@ class Link:
         self._waiter: asyncio.Future[None] | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._wire_end = self._ready_at = self._last_partial = -math.inf
+        self._partial_since = -math.inf
         self._reply_due = False
         self._sends = 0
 
@@ -59,6 +62,8 @@ class Link:
 
     def heard(self, data: bytes) -> None:
         now = self._loop.time()
+        if not self._framer.inside_sysex or SYSEX in data:
+            self._partial_since = now
         for frame in self._framer.feed(data):
             if self.tap is not None:
                 self.tap("in", frame)
@@ -66,18 +71,22 @@ class Link:
             if message[0] != SYSEX:
                 if not frame.fault and is_note_on(message):
                     self.last_note = now
+                elif not frame.fault and is_select(message):
+                    self._deliver(message, now)
             elif frame.fault or not self.echoes.is_echo(message, now):
                 self._deliver(CUT if frame.fault else message, now)
         # Clock bytes alone must not keep a wait alive.
-        if self._framer.inside_sysex and min(data) < 0x80:
+        if self._framer.inside_sysex and min(data) <= SYSEX:
             self._last_partial = now
+            if self._partial_since == now:
+                self._wake()
 
     def _deliver(self, frame: bytes, now: float) -> None:
         if self._inbox is None:
             return
         self.damaged |= frame == CUT or len(self._inbox) == MAX_INBOX
         self._inbox.append(frame)
-        if self._reply_due:
+        if self._reply_due and frame[0] == SYSEX:
             # The answer shows that the request has left the wire, whatever our estimate was.
             self._wire_end = self._ready_at = min(now, self._wire_end)
         self._wake()
@@ -149,17 +158,24 @@ class Link:
     def deadline(self, timeout: float) -> float:
         return max(self._loop.time(), self._wire_end) + timeout
 
-    async def receive(self, deadline: float, patience: float = 0) -> bytes | None:
+    async def receive(
+        self, deadline: float, patience: float = 0, selects: bool = False
+    ) -> bytes | None:
         """With `patience`, waits that long after the last byte of an unfinished SysEx too."""
-        while not self._inbox:
-            if patience:
-                deadline = max(deadline, self._last_partial + patience)
-            if not await self._wait(deadline):
-                if not (patience and self._framer.inside_sysex):
+        while True:
+            while self._inbox:
+                if (frame := self._inbox.popleft())[0] == SYSEX or selects:
+                    return frame
+            unfinished = patience and self._framer.inside_sysex
+            if not await self._wait(self._give_up_at(patience) if unfinished else deadline):
+                if not unfinished:
                     return None
                 self._framer = Framer()
                 return CUT
-        return self._inbox.popleft()
+
+    def _give_up_at(self, patience: float) -> float:
+        allowed = min(self._framer.unfinished_size * _SLOWEST_BYTE, _LONGEST_MESSAGE)
+        return min(self._last_partial, self._partial_since + allowed) + patience
 
     async def _sleep_until(self, time: float) -> None:
         while await self._wait(time):

@@ -8,6 +8,7 @@ import structlog
 from sysex_protocols.errors import SysexError
 from sysex_protocols.session import (
     Cancelled,
+    Clock,
     Damage,
     Flush,
     Listen,
@@ -36,12 +37,15 @@ async def run(session: Session[T], link: Link, byte_seconds: float, activity: Ac
             elif isinstance(step, Listen):
                 if step.timeout is not None:
                     deadline = link.deadline(step.timeout)
-                answer = await link.receive(deadline, step.patient * (step.timeout or 0))
+                answer = await link.receive(deadline, step.patience, step.selects)
             elif isinstance(step, Report):
                 activity.report(step)
             elif isinstance(step, Flush):
                 await link.ready()
                 link.forget()
+            elif isinstance(step, Clock):
+                step.now = link.deadline(0)
+                step.unseen_byte_time = 0 if link.transport.shows_unfinished else byte_seconds
             elif isinstance(step, Damage):
                 link.damaged = True
                 log.debug("link damage", reason=step.reason)

@@ -8,6 +8,7 @@ from typing import IO, Any, TypeVar, get_type_hints
 import msgspec
 
 from ..daemon import Daemon
+from ..store.replacement import Incoming
 from .subscription import Subscription
 
 F = TypeVar("F", bound=Callable[..., Awaitable[Any]])
@@ -21,11 +22,15 @@ class Caller:
     subscription: Subscription
     #: A copy of the store that this client is fetching.
     copy: IO[bytes] | None = None
+    #: One that it is putting back.
+    incoming: Incoming | None = None
 
     def drop_copy(self) -> None:
         if self.copy is not None:
             self.copy.close()
-            self.copy = None
+        if self.incoming is not None:
+            self.daemon.core.detach(self.incoming.discard)
+        self.copy = self.incoming = None
 
 
 @dataclass(frozen=True)

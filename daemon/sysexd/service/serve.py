@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import sys
+import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -23,6 +24,8 @@ from ..store import Store
 from . import systemd
 
 log = structlog.get_logger()
+
+LONGEST_STOP = 30
 
 
 def serve(config_path: Path | None, socket_path: Path | None, verbose: bool) -> None:
@@ -51,6 +54,11 @@ async def _run(config: Config, listener: socket.socket) -> None:
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         loop.add_signal_handler(number, signals.put_nowait, number)
 
+    loop.set_exception_handler(
+        lambda _, context: daemon.core.crashes.note(
+            "a timer or a task", context.get("exception") or RuntimeError(context["message"])
+        )
+    )
     await daemon.start()
     await server.start(listener)
     watchdog = asyncio.create_task(notifier.feed_watchdog())
@@ -69,6 +77,10 @@ async def _run(config: Config, listener: socket.socket) -> None:
         notifier.tell("READY=1")
 
     notifier.tell("STOPPING=1")
+    # A thread that hangs on a dead disk would keep the process for ever. The store is crash-safe.
+    last_resort = threading.Timer(LONGEST_STOP, os._exit, [1])
+    last_resort.daemon = True
+    last_resort.start()
     server.stop_accepting()
     await daemon.stop_work()
     await server.close()

@@ -52,6 +52,14 @@ class CtkSimulator(CasioSimulator[CtkModel]):
         self.counts: dict[str, int] = {}
         #: Deaf for this long after storing a set.
         self.storing_time = 0.0
+        #: Before the first packet or ACK of a set.
+        self.thinking_time = 0.0
+        self.busy_kinds: set[str] = set()
+        self.first_packet = 0
+        self.pads_last_packet = False
+        self.adds_empty_packet = False
+        self.ends_at_zero = False
+        self.reply_device = 0x7F
         self.parameters = CtkParameters(self)
         self._deaf_until = 0.0
         self._still_to_dump: list[str] = []
@@ -76,7 +84,7 @@ class CtkSimulator(CasioSimulator[CtkModel]):
         action, address = frame[5], frame[6:10]
         if action in (IPR, IPS) and len(frame) >= 20:
             if reply := self.parameters.handle(action == IPS, frame[6:-1]):
-                self.transmit(HEAD + bytes([IPS]) + reply + b"\xf7")
+                self.transmit(self._message(IPS, reply))
         elif action in (OBS, HBS):
             self._take_packet(action == HBS, frame, start, end)
         elif len(frame) == 11:
@@ -106,18 +114,29 @@ class CtkSimulator(CasioSimulator[CtkModel]):
         self.end_session()
         item_id = self.item_at(address)
         image = self.memory.get(item_id or "", b"")
-        if self.busy:
+        if self._is_busy_for(item_id):
             self._control(BSY, address)
         elif item_id is None or (not image and self.empty_answer == "rjc"):
             self._control(RJC, address)
         elif not image and self.empty_answer == "eod":
             self._finish(address)
+        elif image and self.thinking_time:
+            self.at(now() + self.thinking_time, lambda: self._serve(handshake, address, image))
         elif image or self.empty_answer == "empty-packet":
-            if handshake:
-                self.outgoing = Outgoing(address, image)
-                self._send_packet(self.outgoing)
-            else:
-                self.stream([*self._one_way(address, image), *self._eos(address)], ONE_WAY_GAP)
+            self._serve(handshake, address, image)
+
+    def _is_busy_for(self, item_id: str | None) -> bool:
+        return self.busy or (item_id or "").partition("/")[0] in self.busy_kinds
+
+    def _serve(self, handshake: bool, address: bytes, image: bytes) -> None:
+        if handshake:
+            self.outgoing = Outgoing(address, image)
+            self._send_packet(self.outgoing)
+        else:
+            self.stream([*self._one_way(address, image), *self._eos(address)], ONE_WAY_GAP)
+
+    def _packet_count(self, image: bytes) -> int:
+        return max(1, -(-len(image) // 128) + self.adds_empty_packet)
 
     def dump_from_panel(self, handshake: bool = True) -> None:
         item_ids = [item_id for item_id in self.memory if not item_id.startswith("all/")]
@@ -130,18 +149,18 @@ class CtkSimulator(CasioSimulator[CtkModel]):
                 for each in item_ids
                 for f in self._one_way(self.address_of(each), self.memory[each])
             ]
-            self.stream([*frames, _control(EOS, self.address_of(item_ids[-1]))], ONE_WAY_GAP)
+            self.stream([*frames, self._message(EOS, self.address_of(item_ids[-1]))], ONE_WAY_GAP)
 
     def _one_way(self, address: bytes, image: bytes) -> Iterator[bytes]:
-        for number in range(max(1, -(-len(image) // 128))):
+        for number in range(self._packet_count(image)):
             yield self._packet(OBS, address, image, number)
-        yield _control(EOD, address)
+        yield self._message(EOD, address)
 
     def _eos(self, address: bytes) -> list[bytes]:
-        return [_control(EOS, address)] * self.sends_eos
+        return [self._message(EOS, address)] * self.sends_eos
 
     def _send_packet(self, sending: Outgoing) -> None:
-        if sending.packet and sending.packet * 128 >= len(sending.image):
+        if sending.packet >= self._packet_count(sending.image):
             self._finish(sending.address)
         else:
             end = self.transmit(self._packet(HBS, sending.address, sending.image, sending.packet))
@@ -157,12 +176,12 @@ class CtkSimulator(CasioSimulator[CtkModel]):
 
     def _packet(self, action: int, address: bytes, image: bytes, number: int) -> bytes:
         part = image[number * 128 : number * 128 + 128]
-        words = struct.unpack(
-            f"{self.word_order}{(len(part) + 1) // 2}H", part + b"\0" * (len(part) % 2)
-        )
+        padded = part.ljust(128 if self.pads_last_packet else len(part) + len(part) % 2, b"\0")
+        words = struct.unpack(f"{self.word_order}{len(padded) // 2}H", padded)
         body = b"".join(map(_word_on_the_wire, words))
-        numbers = groups(number, 3) + groups(len(part), 2)
-        return HEAD + bytes([action]) + address + numbers + body + bytes([-sum(body) % 128, 0xF7])
+        numbers = groups(number + self.first_packet, 3) + groups(len(part), 2)
+        head = HEAD[:4] + bytes([self.reply_device, action])
+        return head + address + numbers + body + bytes([-sum(body) % 128, 0xF7])
 
     def _take_packet(self, handshake: bool, frame: bytes, start: float, end: float) -> None:
         if len(frame) < 17 or (not handshake and self.too_soon(start)):
@@ -172,8 +191,9 @@ class CtkSimulator(CasioSimulator[CtkModel]):
             self.took_data(end)
         if number == 0:
             self.end_session()
-            if self.busy or self.item_at(address) in (None, *self.protected):
-                self._control(BSY if self.busy else RJC, address)
+            busy = self._is_busy_for(self.item_at(address))
+            if busy or self.item_at(address) in (None, *self.protected):
+                self._control(BSY if busy else RJC, address)
                 return
             self.incoming = Incoming(address)
         if (incoming := self.incoming) is None:
@@ -189,9 +209,16 @@ class CtkSimulator(CasioSimulator[CtkModel]):
         if handshake and incoming.errors > 3:
             self._reject(address)
             return
-        if handshake:
-            self._control(ERR if incoming.errors else ACK, address)
-        self.at(now() + WAIT, lambda: self._reject(address))
+
+        def answer() -> None:
+            if handshake:
+                self._control(ERR if incoming.errors else ACK, address)
+            self.at(now() + WAIT, lambda: self._reject(address))
+
+        if handshake and number == 0 and self.thinking_time:
+            self.at(now() + self.thinking_time, answer)
+        else:
+            answer()
 
     def _unpack(self, frame: bytes) -> bytes | None:
         length, body = frame[13] + frame[14] * 128, frame[15:-2]
@@ -225,8 +252,8 @@ class CtkSimulator(CasioSimulator[CtkModel]):
 
     def _control(self, action: int, address: bytes) -> None:
         if self.on:
-            self.transmit(_control(action, address))
+            self.transmit(self._message(action, address))
 
-
-def _control(action: int, address: bytes) -> bytes:
-    return HEAD + bytes([action]) + address + b"\xf7"
+    def _message(self, action: int, body: bytes) -> bytes:
+        body = bytes(4) if self.ends_at_zero and action in (EOD, EOS) else body
+        return HEAD[:4] + bytes([self.reply_device, action]) + body + b"\xf7"

@@ -1,8 +1,10 @@
 """The simulated keyboard's individual parameters, from part V of the manual."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .casio import groups, ungroup
+from .simulator import now
 
 if TYPE_CHECKING:
     from .ctk import CtkSimulator
@@ -42,9 +44,23 @@ class CtkParameters:
         self._keyboard = keyboard
         #: By the nine bytes of category, memory, set, block and ID.
         self.changed: dict[bytes, list[int]] = {}
+        # What the manual leaves open about the directory:
+        #: System parameters that get no reply, and those that get noise.
+        self.unanswered: set[int] = set()
+        self.junk: set[int] = set()
+        #: Kinds of which it knows nothing.
+        self.denied: set[str] = set()
+        self.stated_size: Callable[[int], int] = lambda length: length
+        self.empty_slots_exist = False
+        self.gives_highest_number = False
+        #: A selection takes effect only after this long.
+        self.selection_time = 0.0
+        self._pending: list[tuple[float, bytes, list[int]]] = []
 
     def handle(self, is_write: bool, body: bytes) -> bytes | None:
         """The body of the reply, if there is one."""
+        while self._pending and self._pending[0][0] <= now() + 1e-6:
+            self.changed.update([self._pending.pop(0)[1:]])
         where, data = body[:9], body[13:]
         first, count = ungroup(body[9:11]), ungroup(body[11:13]) + 1
         key = (where[0], ungroup(where[7:9]))
@@ -56,13 +72,20 @@ class CtkParameters:
         width = (bits + 6) // 7
         if first + count > len(values) or len(data) != is_write * count * width:
             return None
+        if not is_write and not key[0] and key[1] in self.unanswered:
+            return None
+        if not is_write and not key[0] and key[1] in self.junk:
+            values = [self._keyboard.random.getrandbits(bits) for _ in values]
         if not is_write:
             return body + b"".join(groups(value, width) for value in values[first : first + count])
         if key in _SETTINGS:
             values[first : first + count] = [
                 ungroup(data[i : i + width]) for i in range(0, len(data), width)
             ]
-            self.changed[where] = values
+            if key[0] == 0 and self.selection_time:
+                self._pending.append((now() + self.selection_time, where, values))
+            else:
+                self.changed[where] = values
         return None
 
     @property
@@ -91,19 +114,22 @@ class CtkParameters:
             return 32, [len(image)]
         if category:
             return 7, []
+        if item_id.partition("/")[0] in self.denied:
+            image, name = b"", [0x20] * 8
         if parameter == 0x09:
-            return 1, [bool(image)]
+            return 1, [bool(image) or self.empty_slots_exist]
         kind = next((each for each in keyboard.model.categories if each.id == address[0]), None)
+        slots = keyboard.slots(kind.name, kind.count) if kind else 0
         facts = {
             0x00: (7, list(keyboard.model.reports.ljust(8).encode())),
             0x01: (7, list(b"     100")),
             0x08: (8, [keyboard.data_type]),
             0x0A: (1, [int(item_id in keyboard.protected)]),
-            0x0B: (32, [len(image)]),
+            0x0B: (32, [len(image) and self.stated_size(len(image))]),
             0x0C: (32, [0]),
             0x0D: (8, name),
             0x0E: (32, [keyboard.capacity]),
-            0x0F: (14, [keyboard.slots(kind.name, kind.count) if kind else 0]),
+            0x0F: (14, [max(0, slots - self.gives_highest_number)]),
             0x10: (32, [keyboard.free(item_id)]),
             0x11: (32, [keyboard.capacity]),
         }

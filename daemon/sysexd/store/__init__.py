@@ -1,11 +1,14 @@
 """The SQLite store, and the one thread that works on it."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import ParamSpec, TypeVar
+
+from sysex_protocols.errors import SysexError
 
 from .database import Database
 from .journal import Journal
@@ -13,6 +16,9 @@ from .snapshots import Snapshots
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+STALL = 120
+LONGEST_WAIT = 900
 
 
 class Store:
@@ -25,13 +31,41 @@ class Store:
         self.snapshots = Snapshots(self.database)
         self.journal = Journal(self.database)
         self._executor = executor or ThreadPoolExecutor(1, "store")
+        self._working_since: float | None = None
 
     async def run(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        guarded = partial(self.database.guarded, partial(work, *args, **kwargs))
-        return await asyncio.get_running_loop().run_in_executor(self._executor, guarded)
+        try:
+            async with asyncio.timeout(LONGEST_WAIT):
+                return await self._submit(partial(work, *args, **kwargs))
+        except TimeoutError:
+            raise SysexError("store", self._stalled(LONGEST_WAIT)) from None
+
+    def _submit(self, work: Callable[[], T]) -> asyncio.Future[T]:
+        return asyncio.get_running_loop().run_in_executor(self._executor, self._timed, work)
+
+    def _timed(self, work: Callable[[], T]) -> T:
+        self._working_since = time.monotonic()
+        try:
+            return self.database.guarded(work)
+        finally:
+            self._working_since = None
+
+    @property
+    def stall(self) -> str:
+        """Says so if the disk hangs."""
+        since = self._working_since
+        waited = 0 if since is None else time.monotonic() - since
+        return self._stalled(waited) if waited > STALL else ""
+
+    def _stalled(self, seconds: float) -> str:
+        return (
+            f"The store {self.database.path} has not answered for {seconds:.0f} s. Check the disk "
+            "that it is on."
+        )
 
     async def open(self) -> None:
-        await self.run(self.database.open)
+        """Not bounded, since a migration may take long."""
+        await self._submit(self.database.open)
 
     async def close(self) -> None:
         await self.run(self.database.close)

@@ -1,12 +1,9 @@
 """Verifying every hash in the store."""
 
 import sqlite3
-from functools import partial
 from hashlib import sha256
 
 import msgspec
-
-from sysex_protocols.errors import SysexError
 
 from . import Store, versions
 
@@ -25,7 +22,7 @@ class CheckResult(msgspec.Struct):
 def check(store: Store) -> CheckResult:
     result = CheckResult()
     damaged: set[int] = set()
-    for step in (_check_structure, _check_blobs, _check_versions, _check_snapshots):
+    for step in (_check_structure, _check_blobs, _check_versions, _check_snapshots, _check_journal):
         try:
             step(store, result, damaged)
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
@@ -54,11 +51,7 @@ def _check_versions(store: Store, result: CheckResult, damaged: set[int]) -> Non
     sql = store.database.sql
     for row in sql.execute(versions.WITH_DATA):
         if versions.verified(row) is None:
-            holders = sql.execute(
-                "SELECT snapshot FROM members JOIN versions v ON v.id = version WHERE v.hash = ?",
-                (row["hash"],),
-            )
-            ids = [holder[0] for holder in holders]
+            ids = store.snapshots.holders(row["hash"])
             damaged.update(ids)
             result.problems.append(f"{row['item']!r} is damaged in snapshots {ids[:20]}.")
 
@@ -67,9 +60,20 @@ def _check_snapshots(store: Store, result: CheckResult, damaged: set[int]) -> No
     for (snapshot_id,) in store.database.sql.execute("SELECT id FROM snapshots").fetchall():
         result.snapshots += 1
         try:
-            whole = store.database.guarded(partial(store.snapshots.is_whole, snapshot_id))
-        except SysexError:
+            whole = store.snapshots.is_whole(snapshot_id)
+        except sqlite3.DatabaseError:
             whole = False
         if not whole:
             damaged.add(snapshot_id)
             result.problems.append(f"Snapshot {snapshot_id} does not match its digest.")
+
+
+def _check_journal(store: Store, result: CheckResult, _: set[int]) -> None:
+    garbled = [f"the last restore to {name!r}" for name in store.journal.garbled_restores()]
+    garbled += [f"job {job_id}" for job_id in store.journal.garbled_jobs()]
+    result.problems += [f"The record of {what} is garbled. `mend` drops it." for what in garbled]
+    query = "SELECT item FROM records WHERE version NOT IN (SELECT id FROM versions)"
+    result.problems += [
+        f"The record of what was sent to {row[0]!r} is lost. Sending it again mends that."
+        for row in store.database.sql.execute(query)
+    ]

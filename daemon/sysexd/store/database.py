@@ -6,6 +6,7 @@ import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, TypeVar
 
@@ -49,19 +50,22 @@ class Database:
         if self._reader and not self.path.exists():
             raise SysexError("store", f"There is no store at {self.path}. Check `state_dir`.")
         if not self._reader:
-            self.directory.mkdir(mode=0o750, parents=True, exist_ok=True)
-            self._take_lock()
+            self.lock()
         # A reader too opens for writing where it may, to roll back what a crash left half done.
         self._connection = sqlite3.connect(
             self.path, timeout=_BUSY_TIMEOUT, isolation_level=None, check_same_thread=False
         )
+        # One garbled byte of text must fail its own hash, and not every query that passes it.
+        self.sql.text_factory = partial(bytes.decode, errors="replace")
         self.sql.row_factory = sqlite3.Row
         # With a rollback journal, not WAL, the store at rest is one file that read-only media
         # can serve. EXTRA makes a commit survive a power cut.
         self.sql.execute("PRAGMA synchronous = EXTRA")
 
-    def _take_lock(self) -> None:
-        self._lock = os.open(self.directory, os.O_RDONLY | os.O_DIRECTORY)
+    def lock(self) -> None:
+        if self._lock is None:
+            self.directory.mkdir(mode=0o750, parents=True, exist_ok=True)
+            self._lock = os.open(self.directory, os.O_RDONLY | os.O_DIRECTORY)
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -90,7 +94,8 @@ class Database:
             )
         if version < len(schema.MIGRATIONS):
             if self._reader:
-                raise SysexError("store", f"{self.path} needs upgrading. Run `sysexd serve` once.")
+                message = f"{self.path} needs upgrading. Run `sysexd serve` once."
+                raise SysexError("store-outdated", message)
             with self.transaction() as sql:
                 for step in schema.MIGRATIONS[version:]:
                     for statement in step:
@@ -100,12 +105,17 @@ class Database:
         if self._reader:
             self.sql.execute("PRAGMA query_only = ON")
 
-    def close(self) -> None:
+    def disconnect(self) -> None:
+        """Keeps the lock."""
         if self._connection is not None:
             self._connection.close()
+        self._connection = None
+
+    def close(self) -> None:
+        self.disconnect()
         if self._lock is not None:
             os.close(self._lock)
-        self._connection = self._lock = None
+        self._lock = None
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -143,7 +153,7 @@ class Database:
         return SysexError(
             "store-damaged",
             f"The store {self.path} is damaged ({what}). Keep the file. `sysexd check` shows which "
-            "snapshots are sound; or put a copy in its place, or move it away to start afresh.",
+            "snapshots are sound, and `sysexd restore-store FILE` puts a copy in its place.",
         )
 
     def _explain(self, error: Exception) -> SysexError:

@@ -46,7 +46,7 @@ MIGRATIONS: list[list[str]] = [
             version INTEGER NOT NULL,
             PRIMARY KEY (snapshot, version)
         ) WITHOUT ROWID""",
-        # The last known state of items that cannot be read.
+        # What was last sent to items that cannot be read, or to a twin since its last backup.
         """CREATE TABLE records (
             instrument TEXT NOT NULL,
             model TEXT NOT NULL,

@@ -2,7 +2,8 @@
 
 import json
 import sqlite3
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -17,6 +18,10 @@ from . import versions
 from .database import Database
 
 Origin = Literal["backup", "before-restore", "import", "receive"]
+
+# For what keeps a snapshot from pruning. No flipped bit makes this 0, as it would a 1.
+_YES = 0x7F
+_MEMBERS = f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?"
 
 
 class Snapshot(msgspec.Struct, kw_only=True):
@@ -39,7 +44,8 @@ class Snapshot(msgspec.Struct, kw_only=True):
     pinned: bool
     #: Most items vanished or changed at once.
     flagged: bool
-    #: It came before a flagged one, and is kept until released.
+    #: It came before a flagged one, or one that it could not be compared with, and is kept
+    #: until released.
     held: bool
 
 
@@ -66,8 +72,12 @@ class Saved:
     snapshot: Snapshot
     #: It is an earlier snapshot, found to be still true.
     unchanged: bool = False
-    #: The snapshot that this one put on hold.
-    held: int | None = None
+
+
+class Salvage(NamedTuple):
+    items: dict[str, Item]
+    #: Nothing was lost.
+    whole: bool
 
 
 def digest(model: str, scope: object, missed: object, hashes: Iterable[bytes]) -> bytes:
@@ -79,77 +89,94 @@ class Snapshots:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def save(self, draft: Draft, now: float, suspect_after: int | None = None) -> Saved:
-        """`suspect_after` flags the new snapshot and holds that earlier one."""
-        scope, missed = json.dumps(draft.scope), json.dumps(draft.missed)
-        key = digest(draft.model, scope, missed, map(versions.item_hash, draft.items))
-        with self._database.transaction() as sql:
-            members = [versions.put(sql, item) for item in draft.items]
-            if (same := self._still_true(draft, key)) is not None:
-                snapshot_id = same
-                sql.execute(
-                    "UPDATE snapshots SET checked = ?, checks = checks + 1, "
-                    "label = coalesce(nullif(?, ''), label) WHERE id = ?",
-                    (now, draft.label, same),
-                )
-            else:
-                row = {
-                    **draft._asdict(),
-                    "scope": scope,
-                    "missed": missed,
-                    "digest": key,
-                    "item_count": len(draft.items),
-                    "size": sum(len(item.data) for item in draft.items),
-                    "created": now,
-                    "checked": now,
-                    "flagged": suspect_after is not None,
-                }
-                del row["items"]
-                insert = f"INSERT INTO snapshots ({', '.join(row)}) VALUES (:{', :'.join(row)})"
-                snapshot_id = sql.execute(insert, row).lastrowid or 0
-                sql.execute("UPDATE snapshots SET held = 1 WHERE id = ?", (suspect_after,))
-            sql.executemany(
-                "INSERT OR IGNORE INTO members VALUES (?, ?)",
-                [(snapshot_id, member) for member in members],
-            )
-        self._database.problem = ""
-        if same is not None:
-            return Saved(self.get(same), unchanged=True)
-        return Saved(self.get(snapshot_id), held=suspect_after)
+    def save(self, draft: Draft, now: float) -> Saved:
+        with self._database.transaction():
+            return self.confirm(draft, now) or self.add(draft, now)
 
-    def _still_true(self, draft: Draft, key: bytes) -> int | None:
+    def add(self, draft: Draft, now: float, flagged: bool = False) -> Saved:
+        row = {
+            **draft._asdict(),
+            "scope": json.dumps(draft.scope),
+            "missed": json.dumps(draft.missed),
+            "digest": _digest_of(draft),
+            "item_count": len(draft.items),
+            "size": sum(len(item.data) for item in draft.items),
+            "created": now,
+            "checked": now,
+            "flagged": flagged,
+        }
+        del row["items"]
+        with self._database.transaction() as sql:
+            insert = f"INSERT INTO snapshots ({', '.join(row)}) VALUES (:{', :'.join(row)})"
+            snapshot_id = sql.execute(insert, row).lastrowid or 0
+            self._put_members(snapshot_id, draft.items)
+        self._database.problem = ""
+        return Saved(self.get(snapshot_id))
+
+    def confirm(
+        self, draft: Draft, now: float, steady: Callable[[Item], Item] = lambda item: item
+    ) -> Saved | None:
+        """Records the check on the last snapshot, if that says the same as the draft."""
         if draft.origin != "backup" and not draft.complete:
             return None
-        row = self._database.sql.execute(
-            "SELECT * FROM snapshots "
-            "WHERE instrument = ? AND complete >= ? ORDER BY id DESC LIMIT 1",
-            (draft.instrument, draft.complete),
-        ).fetchone()
-        if row is None or row["digest"] != key:
+        rows = self._select(
+            "instrument = ? AND complete >= ?", draft.instrument, draft.complete, limit=1
+        )
+        if not rows or not _is_like(last := rows[0], draft):
             return None
-        facts = (draft.complete, draft.model, json.dumps(draft.scope), json.dumps(draft.missed))
-        if (row["complete"], row["model"], row["scope"], row["missed"]) != facts:
-            return None
-        # A second label needs a snapshot of its own, or the first would be lost.
-        relabelled = draft.label and row["label"] not in ("", draft.label)
-        return None if relabelled or row["origin"] != draft.origin else int(row["id"])
+        with self._database.transaction() as sql:
+            stored = sql.execute("SELECT digest FROM snapshots WHERE id = ?", (last.id,)).fetchone()
+            if stored[0] == _digest_of(draft):
+                self._put_members(last.id, draft.items)
+            # Names, and the slots known to be empty, may change with a release. Content may not.
+            held, whole = self.salvage(last.id)
+            if not whole or any(
+                item.id not in held or steady(held[item.id]) != steady(item) for item in draft.items
+            ):
+                return None
+            sql.execute(
+                "UPDATE snapshots SET checked = ?, checks = checks + 1, "
+                "label = coalesce(nullif(?, ''), label) WHERE id = ?",
+                (now, draft.label, last.id),
+            )
+        self._database.problem = ""
+        return Saved(self.get(last.id), unchanged=True)
+
+    def _put_members(self, snapshot_id: int, items: Sequence[Item]) -> None:
+        sql = self._database.sql
+        members = [(snapshot_id, versions.put(sql, item)) for item in items]
+        sql.executemany("INSERT OR IGNORE INTO members VALUES (?, ?)", members)
 
     def get(self, snapshot_id: int) -> Snapshot:
         if found := self._select("id = ?", snapshot_id):
             return found[0]
+        query = "SELECT 1 FROM snapshots WHERE id = ?"
+        if self._database.sql.execute(query, (snapshot_id,)).fetchone():
+            raise self._database.damaged(f"the details of snapshot {snapshot_id} are garbled")
         raise SysexError(
             "unknown-snapshot",
             f"There is no snapshot {snapshot_id}. `sysexd snapshots` lists them.",
         )
 
-    def latest(self, instrument: str) -> Snapshot | None:
-        return next(iter(self._select("instrument = ? AND complete", instrument, limit=1)), None)
+    def latest(self, instrument: str, before: int = 2**62) -> Snapshot | None:
+        found = self._select("instrument = ? AND complete AND id < ?", instrument, before, limit=1)
+        return found[0] if found else None
 
-    def last_whole_reading(self, instrument: str) -> float | None:
-        """When the whole instrument was last read, even if it was then found blank."""
-        query = "SELECT max(checked) FROM snapshots WHERE instrument = ? AND (complete OR flagged)"
-        checked = self._database.sql.execute(query, (instrument,)).fetchone()[0]
-        return checked if isinstance(checked, float) else None
+    def whole_readings(self, instrument: str) -> list[float]:
+        """When the whole instrument was read, even if it was then found blank."""
+        query = (
+            "SELECT created, checked FROM snapshots WHERE instrument = ? AND (complete OR flagged)"
+        )
+        rows = self._database.sql.execute(query, (instrument,))
+        return [time for row in rows for time in row if isinstance(time, float)]
+
+    def held(self, instrument: str) -> list[Snapshot]:
+        return self._select("instrument = ? AND held", instrument)
+
+    def ids(self, instrument: str) -> list[int]:
+        """Newest first, and with those whose details are garbled."""
+        query = "SELECT id FROM snapshots WHERE instrument = ? ORDER BY id DESC"
+        return [row[0] for row in self._database.sql.execute(query, (instrument,))]
 
     def labelled(self, instrument: str, label: str) -> Snapshot | None:
         return next(
@@ -168,19 +195,52 @@ class Snapshots:
         ]
 
     def _select(self, condition: str, *values: object, limit: int = -1) -> list[Snapshot]:
-        query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY id DESC LIMIT ?"
+        """Leaves out garbled rows, so that one cannot stop backups. `check` names them."""
+        found = []
+        query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY id DESC"
+        with closing(self._database.sql.execute(query, values)) as rows:
+            for row in rows:
+                with suppress(TypeError, ValueError, OverflowError, OSError, KeyError):
+                    found.append(_snapshot(row))
+                if len(found) == limit:
+                    break
+        return found
+
+    def salvage(self, snapshot_id: int) -> Salvage:
+        """The items that are still sound."""
+        items, whole = {}, True
         try:
-            return [_snapshot(row) for row in self._database.sql.execute(query, (*values, limit))]
-        except (TypeError, ValueError, OverflowError, KeyError):
-            raise self._database.damaged("a snapshot's details are garbled") from None
+            for row in self._database.sql.execute(_MEMBERS, (snapshot_id,)):
+                if (item := versions.verified(row)) is None:
+                    whole = False
+                else:
+                    items[item.id] = item
+            return Salvage(items, whole and self.is_whole(snapshot_id))
+        except (SysexError, sqlite3.DatabaseError):
+            return Salvage(items, False)
+
+    def damaged(self, instrument: str) -> set[int]:
+        """Verifies all of an instrument's snapshots, and each item once."""
+        sql = self._database.sql
+        theirs = "FROM snapshots s JOIN members m ON m.snapshot = s.id WHERE s.instrument = ?"
+        rows = sql.execute(
+            f"{versions.WITH_DATA} WHERE v.id IN (SELECT m.version {theirs})", (instrument,)
+        )
+        damaged = set()
+        for row in rows:
+            if versions.verified(row) is None:
+                damaged.update(self.holders(row["hash"]))
+        return damaged | {each for each in self.ids(instrument) if not self.is_whole(each)}
+
+    def holders(self, version_hash: bytes) -> list[int]:
+        query = "SELECT snapshot FROM members JOIN versions v ON v.id = version WHERE v.hash = ?"
+        return [row[0] for row in self._database.sql.execute(query, (version_hash,))]
 
     def items(self, snapshot_id: int, only: Collection[str] | None = None) -> dict[str, Item]:
         """With `only`, damage to other items does no harm."""
         items = {}
-        for row in self._database.sql.execute(
-            f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?",
-            (snapshot_id,),
-        ):
+        self.get(snapshot_id)
+        for row in self._database.sql.execute(_MEMBERS, (snapshot_id,)):
             # An item under a damaged name would pass for an empty slot.
             if only is None or row["item"] in only or not versions.is_labelled_rightly(row):
                 if (item := versions.verified(row)) is None:
@@ -193,7 +253,8 @@ class Snapshots:
 
     def is_whole(self, snapshot_id: int) -> bool:
         sql = self._database.sql
-        self.get(snapshot_id)
+        if not self._select("id = ?", snapshot_id):
+            return False
         row = sql.execute("SELECT * FROM snapshots WHERE id = ?", (snapshot_id,)).fetchone()
         hashes = sql.execute(
             "SELECT CAST(v.hash AS BLOB) FROM members m JOIN versions v ON v.id = m.version "
@@ -224,13 +285,17 @@ class Snapshots:
         return {row[0]: (ItemInfo(*tuple(row)[2:]), row[1]) for row in rows}
 
     def update(
-        self, snapshot_id: int, label: str | None, pinned: bool | None, held: bool | None
+        self,
+        snapshot_id: int,
+        label: str | None = None,
+        pinned: bool | None = None,
+        held: bool | None = None,
     ) -> Snapshot:
         with self._database.transaction() as sql:
             sql.execute(
                 "UPDATE snapshots SET label = coalesce(?, label), pinned = coalesce(?, pinned), "
                 "held = coalesce(?, held) WHERE id = ?",
-                (label, pinned, held, snapshot_id),
+                (label, pinned and _YES, held and _YES, snapshot_id),
             )
         return self.get(snapshot_id)
 
@@ -238,9 +303,27 @@ class Snapshots:
         rows = [(snapshot_id,) for snapshot_id in snapshot_ids]
         if rows:
             with self._database.transaction() as sql:
+                query = "SELECT version FROM members WHERE snapshot = ?"
+                dropped = {member[0] for row in rows for member in sql.execute(query, row)}
                 sql.executemany("DELETE FROM members WHERE snapshot = ?", rows)
                 sql.executemany("DELETE FROM snapshots WHERE id = ?", rows)
-                versions.collect_garbage(sql)
+                versions.collect_garbage(sql, dropped)
+
+
+def _digest_of(draft: Draft) -> bytes:
+    scope, missed = json.dumps(draft.scope), json.dumps(draft.missed)
+    return digest(draft.model, scope, missed, map(versions.item_hash, draft.items))
+
+
+def _is_like(last: Snapshot, draft: Draft) -> bool:
+    facts = (draft.origin, draft.complete, draft.model, draft.missed, len(draft.items))
+    # A second label needs a snapshot of its own, or the first would be lost.
+    relabelled = draft.label and last.label not in ("", draft.label)
+    return (
+        (last.origin, last.complete, last.model, last.missed, last.item_count) == facts
+        and (draft.complete or last.scope == draft.scope)
+        and not relabelled
+    )
 
 
 def _snapshot(row: sqlite3.Row) -> Snapshot:
@@ -249,4 +332,6 @@ def _snapshot(row: sqlite3.Row) -> Snapshot:
         fields[name] = msgspec.json.decode(fields[name])
     for name in ("created", "checked"):
         fields[name] = datetime.fromtimestamp(fields[name], UTC)
+    for name in ("pinned", "held"):
+        fields[name] = bool(fields[name])
     return msgspec.convert(fields, Snapshot, strict=False)

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections.abc import Iterable
 from hashlib import sha256
 
 from sysex_protocols.items import Item
@@ -63,9 +64,16 @@ def verified(row: sqlite3.Row) -> Item | None:
     return None
 
 
-def collect_garbage(sql: sqlite3.Connection) -> None:
+def collect_garbage(sql: sqlite3.Connection, dropped: Iterable[int]) -> None:
+    """Only among the versions just dropped. Any other orphan was cut loose by damage, and stays."""
+    unused = sql.execute(
+        "SELECT id, blob FROM versions WHERE id IN (SELECT value FROM json_each(?)) "
+        "AND id NOT IN (SELECT version FROM members UNION SELECT version FROM records)",
+        (json.dumps(list(dropped), default=repr),),
+    ).fetchall()
+    sql.executemany("DELETE FROM versions WHERE id = ?", [(row[0],) for row in unused])
     sql.execute(
-        "DELETE FROM versions WHERE id NOT IN "
-        "(SELECT version FROM members UNION SELECT version FROM records)"
+        "DELETE FROM blobs WHERE id IN (SELECT value FROM json_each(?)) "
+        "AND id NOT IN (SELECT blob FROM versions)",
+        (json.dumps([row[1] for row in unused], default=repr),),
     )
-    sql.execute("DELETE FROM blobs WHERE id NOT IN (SELECT blob FROM versions)")

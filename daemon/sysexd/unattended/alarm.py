@@ -1,13 +1,16 @@
-"""Runs the owner's `on_problem` command when a job fails or a snapshot is flagged."""
+"""Runs the owner's `on_problem` command."""
 
 import asyncio
 import os
+import shutil
 import signal
+import subprocess
 from contextlib import suppress
 
 import msgspec
 import structlog
 
+from ..background import finishes
 from ..core import Core, moment
 from ..engine.events import Event
 from ..engine.job import JobInfo
@@ -17,58 +20,93 @@ log = structlog.get_logger()
 
 TIMEOUT = 60.0
 MAX_WAITING = 100
+#: Commands that hang beyond killing, as on a dead network share. No more are started.
+_MOST_STUCK = 8
 _WATCHED_JOBS = ("backup", "restore", "undo", "resend")
+
+
+def missing_program(command: list[str]) -> str:
+    if not command or shutil.which(command[0]):
+        return ""
+    return (
+        f"`on_problem` names {command[0]!r}, which is not a program that the daemon can run. Give "
+        "its full path, and each argument as a string of its own: there is no shell."
+    )
 
 
 class Alarm:
     def __init__(self, core: Core) -> None:
         self._core = core
         self._waiting: asyncio.Queue[bytes] = asyncio.Queue(MAX_WAITING)
+        self._runs: list[_Run] = []
+        #: Why the last report may not have reached anyone.
+        self.problem = ""
         core.events.listeners.append(self._consider)
 
     def _consider(self, event: Event) -> None:
         data = event.data
         if isinstance(data, Snapshot) and data.flagged:
-            message = f"Most items vanished or changed at once in snapshot {data.id}."
-            self._raise("flagged", event.instrument, message, snapshot=data)
+            message = f"Many items vanished or changed at once in snapshot {data.id}."
+            self.sound("flagged", event.instrument, message, snapshot=data)
         elif isinstance(data, JobInfo) and data.type in _WATCHED_JOBS and data.trouble:
-            self._raise(data.state, event.instrument, data.trouble, job=data)
+            self.sound(data.state, event.instrument, data.trouble, job=data)
 
-    def _raise(self, what: str, instrument: str, message: str, **details: object) -> None:
+    def sound(self, what: str, instrument: str, message: str, **details: object) -> None:
         if not self._core.config.on_problem:
             return
-        time = moment(self._core.clock())
-        report = {"event": what, "instrument": instrument, "time": time, "message": message}
         try:
-            self._waiting.put_nowait(msgspec.json.encode(report | details) + b"\n")
+            self._waiting.put_nowait(self._report(what, instrument, message, **details))
         except asyncio.QueueFull:
             log.warning("on_problem is too far behind, so one report is dropped", message=message)
 
+    async def test(self) -> str:
+        """What went wrong, if anything."""
+        await self._deliver(self._report("test", "", "This is a test. Nothing is wrong."))
+        return self.problem
+
     async def run(self) -> None:
         while True:
-            report = await self._waiting.get()
-            if command := self._core.config.on_problem:
-                await _run_command(command, report)
+            await self._deliver(await self._waiting.get())
 
+    def _report(self, what: str, instrument: str, message: str, **details: object) -> bytes:
+        time = moment(self._core.clock())
+        report = {"event": what, "instrument": instrument, "time": time, "message": message}
+        return msgspec.json.encode(report | details) + b"\n"
 
-async def _run_command(command: list[str], report: bytes) -> None:
-    try:
-        process = await asyncio.create_subprocess_exec(
-            *command, stdin=asyncio.subprocess.PIPE, start_new_session=True
+    async def _deliver(self, report: bytes) -> None:
+        self._runs = [run for run in self._runs if not run.outcome.done()]
+        if not (command := self._core.config.on_problem) or len(self._runs) >= _MOST_STUCK:
+            return
+        self._runs.append(run := _Run(self._core, command, report))
+        try:
+            ended = await finishes(run.outcome, TIMEOUT)
+        finally:
+            run.kill()
+        failure = run.outcome.result() if ended else f"took over {TIMEOUT:.0f} s and was killed"
+        self.problem = failure and (
+            f"`on_problem` {failure}, so you may not have been told of a problem. Mend it, then "
+            "run `sysexd doctor --test-alarm`."
         )
-    except OSError as error:
-        log.error("on_problem cannot be run", command=command[0], error=error.strerror)
-        return
-    try:
-        # Not wait_for, which on Python 3.11 can swallow a cancellation and so block the stop.
-        async with asyncio.timeout(TIMEOUT):
-            await process.communicate(report)
-    except TimeoutError:
-        log.error("on_problem took too long and was killed", seconds=TIMEOUT)
-    finally:
-        if process.returncode is None:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            await process.wait()
-    if process.returncode:
-        log.warning("on_problem failed", status=process.returncode)
+        if failure:
+            log.error("on_problem failed", command=command[0], error=failure)
+
+
+class _Run:
+    """In a thread, since even starting a program blocks if its disk does."""
+
+    def __init__(self, core: Core, command: list[str], report: bytes) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self.outcome = core.detach(lambda: self._run(command, report))
+
+    def _run(self, command: list[str], report: bytes) -> str:
+        try:
+            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+        except OSError as error:
+            return f"cannot be run ({command[0]!r}: {error.strerror})"
+        self._process.communicate(report)
+        return f"exited with {self._process.returncode}" if self._process.returncode else ""
+
+    def kill(self) -> None:
+        if self._process is not None and self._process.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)

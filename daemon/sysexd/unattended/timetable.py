@@ -7,8 +7,8 @@ from functools import lru_cache
 
 from cronsim import CronSim
 
-#: Like cron, it sits out a clock set back by less than this, rather than repeat a run.
-CLOCK_TOLERANCE = 3 * 3600
+from ..engine.instrument import CLOCK_TOLERANCE
+
 FLAP_WINDOW = 3600
 FLAP_DELAYS = (0, 0, 0, 60, 120, 300, 600, 1800)
 RETRY_DELAYS = (60, 300, 1800, 3600, 6 * 3600)
@@ -17,8 +17,12 @@ RETRY_DELAYS = (60, 300, 1800, 3600, 6 * 3600)
 @lru_cache(maxsize=1024)
 def next_run(schedules: tuple[str, ...], after: float, zone: tzinfo) -> float | None:
     start = datetime.fromtimestamp(after, zone)
-    runs = (next(CronSim(schedule, start), None) for schedule in schedules)
-    return min((run.timestamp() for run in runs if run is not None), default=None)
+    # In autumn's repeated hour cronsim answers with the first of two moments, which is past.
+    runs = (
+        next((time for run in CronSim(schedule, start) if (time := run.timestamp()) > after), None)
+        for schedule in schedules
+    )
+    return min(filter(None, runs), default=None)
 
 
 class Timetable:

@@ -22,6 +22,9 @@ log = structlog.get_logger()
 SETTLE = 2.0
 #: The wall clock is looked at this often, since it jumps at a resume or a time change.
 LONGEST_SLEEP = 30.0
+#: A backup that is still waiting for the player after this long is dropped, and tried afresh.
+LONGEST_WAIT = 3600.0
+_LONG_AGO = 5 * 366 * 86_400
 
 
 class Watcher:
@@ -31,11 +34,14 @@ class Watcher:
         self._loop = asyncio.get_running_loop()
         table, standing = instrument.config.table, instrument.standing
         self.automatic = bool(table.backup) and instrument.can_back_up
+        since = standing.last_good or standing.first_seen
+        if standing.is_in_the_future(core.clock()):
+            since = max(0, core.clock() - _LONG_AGO)
         self.timetable = Timetable(
             instrument.config.schedules if self.automatic else (),
             self.automatic and ON_CONNECT in table.backup,
             core.zone,
-            standing.last_good or standing.first_seen,
+            since,
         )
         self._asks = self.automatic and instrument.driver.can_answer
         self._answering: bool | None = None
@@ -75,9 +81,9 @@ class Watcher:
             except SysexError as error:
                 log.debug("watching interrupted", error=error.message)
                 rest = LONGEST_SLEEP
-            except Exception:
+            except Exception as error:
                 # One bug must not end years of backups.
-                log.exception("watching failed")
+                self._core.crashes.note(f"the automatic backups of {self._instrument.name}", error)
                 rest = 10 * LONGEST_SLEEP
             self._announce()
             with suppress(TimeoutError):
@@ -112,6 +118,7 @@ class Watcher:
         return self.timetable.due(self._core.clock(), self._loop.time())
 
     def _notice_backups(self) -> None:
+        self._instrument.standing.correct_for_clock(self._core.clock(), self._loop.time())
         last_good = self._instrument.standing.last_good
         if last_good is not None and last_good != self._last_good:
             self._last_good = last_good
@@ -157,15 +164,31 @@ class Watcher:
         if trigger == ON_CONNECT or self.timetable.failing:
             self.timetable.started(self._loop.time())
         job = backup.start(core, instrument, backup.BackupRequest(), trigger)
+        before = instrument.standing.last_good_steady
         try:
-            await job.ended.wait()
+            dropped = await self._see_through(job)
         except asyncio.CancelledError:
             job.cancel()
             raise
-        if job.info.state == "cancelled":
+        if job.info.state == "cancelled" and not dropped:
             self.timetable.backed_up(core.clock())
-        elif instrument.standing.last_good == self._last_good:
+        elif instrument.standing.last_good_steady != before:
+            self._last_good = None
+        else:
             self.timetable.failed(self._loop.time())
+
+    async def _see_through(self, job: Job) -> bool:
+        """Whether it had to be dropped."""
+        await self._core.jobs.wait(job.info.id, LONGEST_WAIT)
+        while not job.ended.is_set() and not job.progress.waiting:
+            await self._core.jobs.wait(job.info.id, LONGEST_SLEEP)
+        if job.ended.is_set():
+            return False
+        reason = f"It was dropped after an hour, because {job.progress.waiting}."
+        job.warn(f"{reason} It will be tried again.")
+        self._instrument.standing.last_problem = reason
+        await self._core.jobs.cancel(job.info.id)
+        return True
 
     def _announce(self) -> None:
         if (presence := self.presence) != self._announced:

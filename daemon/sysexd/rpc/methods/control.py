@@ -40,10 +40,14 @@ async def put(
     values: Annotated[dict[str, Any], msgspec.Meta(min_length=1, max_length=2000)],
     persist: bool = False,
     dry_run: bool = False,
+    unsaved: bool = False,
 ) -> parameters.SetResult:
-    """Checks all the values, sends them, and reads back those that can be read."""
+    """Checks all the values, saves what they change, sends them, and reads back what it can.
+
+    With `unsaved`, here and wherever it is offered, nothing is saved first.
+    """
     target = caller.daemon.instrument(instrument)
-    return await parameters.put(caller.daemon.core, target, values, persist, dry_run)
+    return await parameters.put(caller.daemon.core, target, values, persist, dry_run, unsaved)
 
 
 @method("memory.read")
@@ -54,11 +58,16 @@ async def read(caller: Caller, instrument: str, address: str, size: int | str) -
 
 @method("memory.write")
 async def write(
-    caller: Caller, instrument: str, address: str, data: MemoryData, dry_run: bool = False
+    caller: Caller,
+    instrument: str,
+    address: str,
+    data: MemoryData,
+    dry_run: bool = False,
+    unsaved: bool = False,
 ) -> memory.MemoryWrite:
-    """A Roland DT1, inside the model's map, read back where that is possible."""
+    """A Roland DT1, inside the model's map, saved first and read back where that is possible."""
     target = caller.daemon.instrument(instrument)
-    return await memory.write(caller.daemon.core, target, address, data, dry_run)
+    return await memory.write(caller.daemon.core, target, address, data, dry_run, unsaved)
 
 
 @method("midi.send")
@@ -68,7 +77,9 @@ async def send(
     messages: Selectors | None = None,
     data: MemoryData | None = None,
     dry_run: bool = False,
+    unsaved: bool = False,
 ) -> sending.Sent:
     """Sends `messages` (hex, mido's text form or `channel.1.program=5`), then `data`."""
     texts = [*(messages or []), *([data.hex()] if data else [])]
-    return await sending.send(caller.daemon.instrument(instrument), texts, dry_run)
+    target = caller.daemon.instrument(instrument)
+    return await sending.send(caller.daemon.core, target, texts, dry_run, unsaved)

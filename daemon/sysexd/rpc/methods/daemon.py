@@ -6,12 +6,14 @@ import os
 import msgspec
 
 from sysex_protocols.description import ModelInfo, describe
+from sysex_protocols.errors import SysexError
 
 from ... import __version__, diagnosis
+from ...background import finishes
 from ...control import detection
 from ...engine.events import Topic
 from ...engine.switchboard import PortList
-from ...status import InstrumentStatus, Status, instrument_status
+from ...status import InstrumentStatus, Status
 from ..registry import Caller, method
 from .types import Selectors
 
@@ -29,6 +31,7 @@ class Subscribed(msgspec.Struct):
 async def status(caller: Caller) -> Status:
     """The daemon, its instruments and the jobs under way. It waits for no port and no disk."""
     daemon, core = caller.daemon, caller.daemon.core
+    statuses = daemon.statuses()
     return Status(
         version=__version__,
         pid=os.getpid(),
@@ -36,9 +39,10 @@ async def status(caller: Caller) -> Status:
         config=str(core.config.path),
         config_problem=daemon.config_problem,
         store=str(core.store.database.path),
-        store_problem=core.store.database.problem,
-        instruments=await instruments(caller),
+        store_problem=core.store.stall or core.store.database.problem,
+        instruments=statuses,
         jobs=[job.info for job in core.jobs.active.values()],
+        needs=daemon.needs(statuses),
     )
 
 
@@ -51,16 +55,30 @@ async def reload(caller: Caller) -> Reloaded:
 
 @method("daemon.diagnose")
 async def diagnose(caller: Caller) -> list[diagnosis.Check]:
-    """Checks the MIDI system, the ports and the store, as the daemon's own user sees them."""
+    """Checks the MIDI system, ports, store and `on_problem`, as the daemon's own user sees them."""
     ports = caller.daemon.switchboard.list()
     checks = await asyncio.to_thread(diagnosis.midi_checks, ports, caller.daemon.core.config)
+    core = caller.daemon.core
+    hook = core.detach(lambda: diagnosis.hook_checks(core.config))
+    checks += (
+        hook.result() if await finishes(hook, diagnosis.LONGEST_LOOK) else [diagnosis.HOOK_HANGS]
+    )
     return checks + diagnosis.daemon_checks(await status(caller))
+
+
+@method("daemon.test_alarm")
+async def test_alarm(caller: Caller) -> diagnosis.Check:
+    """Runs `on_problem` with a `test` event, and says how that went."""
+    if not caller.daemon.core.config.on_problem:
+        raise SysexError("config", "There is no `on_problem` in the config. Add one, and reload.")
+    problem = await caller.daemon.alarm.test()
+    return diagnosis.Check("test alarm", "problem" if problem else "ok", problem or "It was run.")
 
 
 @method("instruments.list")
 async def instruments(caller: Caller) -> list[InstrumentStatus]:
     """The configured instruments."""
-    return [instrument_status(caller.daemon, name) for name in caller.daemon.instruments]
+    return caller.daemon.statuses()
 
 
 @method("instruments.detect")

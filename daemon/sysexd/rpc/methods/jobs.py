@@ -24,9 +24,14 @@ async def start_backup(
     mode: Mode | None = None,
     label: str | None = None,
     read_twice: bool = False,
+    force: bool = False,
 ) -> JobInfo:
-    """Backs up the whole instrument, or only these items. `result.snapshot` is an id."""
-    request = backup.BackupRequest(items, mode, lookup.checked_label(label or ""), read_twice)
+    """Backs up the whole instrument, or only these items. `result.snapshot` is an id.
+
+    `force`, here and in a restore, goes on although the memory looks like another instrument's.
+    """
+    label = lookup.checked_label(label or "")
+    request = backup.BackupRequest(items, mode, label, read_twice, force)
     return backup.start(caller.daemon.core, caller.daemon.instrument(instrument), request).info
 
 
@@ -42,6 +47,7 @@ async def start_restore(
     to: str | None = None,
     source: str | None = None,
     read_twice: bool = False,
+    force: bool = False,
 ) -> JobInfo:
     """Restores a snapshot, or these items of it, and reads them back.
 
@@ -53,27 +59,34 @@ async def start_restore(
     request = RestoreRequest(
         snapshots=(found.id,), items=None if items is None else tuple(items), exact=exact, to=to
     )
-    options = restore.RestoreOptions(mode, dry_run, read_twice)
+    options = restore.RestoreOptions(mode, dry_run, read_twice, force)
     return (await restore.start(core, target, request, options)).info
 
 
 @method("restore.undo")
 async def start_undo(
-    caller: Caller, instrument: str, mode: Mode | None = None, dry_run: bool = False
+    caller: Caller,
+    instrument: str,
+    mode: Mode | None = None,
+    dry_run: bool = False,
+    force: bool = False,
 ) -> JobInfo:
-    """Returns what the last restore changed to how it was. Undoing an undo redoes the restore."""
+    """Takes back the last restore, `set`, `write` or `send`. Undoing an undo redoes it."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     request = await undo.request(core, target)
-    return (await restore.start(core, target, request, restore.RestoreOptions(mode, dry_run))).info
+    options = restore.RestoreOptions(mode, dry_run, force=force)
+    return (await restore.start(core, target, request, options)).info
 
 
 @method("restore.finish")
-async def finish(caller: Caller, instrument: str, dry_run: bool = False) -> JobInfo:
+async def finish(
+    caller: Caller, instrument: str, dry_run: bool = False, force: bool = False
+) -> JobInfo:
     """Carries on with a restore that failed, was cancelled or was cut short by a crash."""
     target = caller.daemon.instrument(instrument)
     if (record := target.standing.unfinished) is None:
         raise SysexError("nothing-to-finish", f"{instrument} has no unfinished restore.")
-    options = restore.RestoreOptions(record.mode, dry_run)
+    options = restore.RestoreOptions(record.mode, dry_run, force=force)
     return (await restore.start(caller.daemon.core, target, record.request, options)).info
 
 
@@ -100,9 +113,14 @@ async def start_receive(
     quiet: Seconds = 3,
     to: str | None = None,
     label: str | None = None,
+    force: bool = False,
 ) -> JobInfo:
-    """Records a panel dump that begins within `wait` seconds and ends with `quiet` of silence."""
-    request = files.ReceiveRequest(wait, quiet, to, lookup.checked_label(label or ""))
+    """Records a panel dump that begins within `wait` seconds.
+
+    It ends after `quiet` of silence, and 6 s at least. `force` lets it become `latest` however
+    unlike the last it is.
+    """
+    request = files.ReceiveRequest(wait, quiet, to, lookup.checked_label(label or ""), force)
     return files.start_receive(
         caller.daemon.core, caller.daemon.instrument(instrument), request
     ).info
@@ -110,11 +128,11 @@ async def start_receive(
 
 @method("send.start")
 async def start_send(
-    caller: Caller, instrument: str, data: bytes, dry_run: bool = False
+    caller: Caller, instrument: str, data: bytes, dry_run: bool = False, unsaved: bool = False
 ) -> JobInfo:
-    """Plays a file's SysEx as it is, paced. Nothing is saved first or read back."""
+    """Plays a file's SysEx as it is, paced, after saving what it touches. Nothing is read back."""
     target = caller.daemon.instrument(instrument)
-    return (await sending.start_file(caller.daemon.core, target, data, dry_run)).info
+    return (await sending.start_file(caller.daemon.core, target, data, dry_run, unsaved)).info
 
 
 @method("trial.start")

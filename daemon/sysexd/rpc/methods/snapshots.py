@@ -1,7 +1,4 @@
-"""Snapshots and the store."""
-
-import asyncio
-import os
+"""Snapshots."""
 
 import msgspec
 
@@ -10,14 +7,11 @@ from sysex_protocols.files.exporter import Format
 from sysex_protocols.items import in_order, select_among
 
 from ...backup import diff, files, lookup, retention
-from ...backup.lookup import LATEST, Id, Reference
+from ...backup.lookup import LATEST, Reference
 from ...config import Count, Keep
-from ...store import check
 from ...store.snapshots import ItemInfo, Snapshot
 from ..registry import Caller, method
 from .types import Limit, Selectors
-
-_COPY_CHUNK = 1 << 20
 
 
 class SnapshotDetail(Snapshot, kw_only=True):
@@ -34,11 +28,6 @@ class StoredItem(msgspec.Struct):
 class SnapshotData(msgspec.Struct):
     snapshot: int
     items: list[StoredItem]
-
-
-class CopyChunk(msgspec.Struct):
-    data: bytes
-    size: int
 
 
 async def _find(caller: Caller, instrument: str | None, reference: Reference) -> Snapshot:
@@ -163,9 +152,10 @@ async def update(
 ) -> Snapshot:
     """Labels, pins or unpins a snapshot. `held: false` releases one that a flag put on hold."""
     store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot)
-    return await store.run(
-        store.snapshots.update, found.id, label and lookup.checked_label(label), pinned, held
-    )
+    label = label and lookup.checked_label(label)
+    updated = await store.run(store.snapshots.update, found.id, label, pinned, held)
+    await caller.daemon.note_holds(found.instrument)
+    return updated
 
 
 @method("snapshots.delete")
@@ -192,29 +182,3 @@ async def prune(
     if keep == Keep() and instrument in core.config.instruments:
         keep = core.config.instruments[instrument].table.keep
     return await retention.prune(core, await caller.daemon.known_name(instrument), keep, dry_run)
-
-
-@method("store.check")
-async def verify(caller: Caller) -> check.CheckResult:
-    """Verifies every hash in the store."""
-    store = caller.daemon.core.store
-    return await store.run(check.check, store)
-
-
-@method("store.copy")
-async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
-    """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one."""
-    store = caller.daemon.core.store
-    if offset == 0:
-        caller.drop_copy()
-        caller.copy = await store.run(store.database.copy)
-    if caller.copy is None:
-        raise SysexError(
-            "invalid-value", "No copy is under way on this connection. Begin at offset 0."
-        )
-    descriptor = caller.copy.fileno()
-    size = os.fstat(descriptor).st_size
-    data = await asyncio.to_thread(os.pread, descriptor, _COPY_CHUNK, offset)
-    if offset + len(data) >= size:
-        caller.drop_copy()
-    return CopyChunk(data, size)

@@ -1,0 +1,77 @@
+"""Work that runs beside the daemon's own, and must neither hold it up nor die unseen."""
+
+import asyncio
+import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+import structlog
+
+log = structlog.get_logger()
+
+T = TypeVar("T")
+Detach = Callable[[Callable[[], Any]], Future[Any]]
+
+#: How long a crash counts against `status --check`, if it does not happen again.
+REMEMBERED = 86_400
+_RESTART_DELAY = 1.0
+_LONGEST_RESTART_DELAY = 60.0
+_POLL = 0.01
+
+
+def detach(work: Callable[[], T]) -> Future[T]:
+    """In a thread that nothing waits for, since a dead network share blocks for ever."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+async def finishes(future: Future[Any], seconds: float) -> bool:
+    loop = asyncio.get_running_loop()
+    give_up = loop.time() + seconds
+    while not future.done() and loop.time() < give_up:
+        await asyncio.sleep(max(_POLL, seconds / 500))
+    return future.done()
+
+
+class Crashes:
+    """Bugs that struck outside any job or request, where nobody else would be told."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[str, float]] = {}
+
+    def note(self, what: str, error: BaseException | None) -> None:
+        log.error("background work crashed", work=what, exc_info=error)
+        self._last[what] = (type(error).__name__, asyncio.get_running_loop().time())
+
+    def clear(self) -> None:
+        self._last.clear()
+
+    def recent(self) -> list[str]:
+        now = asyncio.get_running_loop().time()
+        return [
+            f"A bug in sysexd ({name}) interrupted {what}. Please report it with the daemon's "
+            "log; `sysexd reload` clears this."
+            for what, (name, time) in self._last.items()
+            if now - time < REMEMBERED
+        ]
+
+    async def supervise(self, what: str, work: Callable[[], Awaitable[None]]) -> None:
+        """For work that should never end."""
+        delay = _RESTART_DELAY
+        while True:
+            try:
+                await work()
+                raise RuntimeError("it ended")
+            except Exception as error:
+                self.note(what, error)
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, _LONGEST_RESTART_DELAY)

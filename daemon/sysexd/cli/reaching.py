@@ -1,0 +1,103 @@
+"""Reaching the daemon, and saying why if it is not there. Nothing here waits for ever.
+
+systemd keeps the socket listening while the service fails to start, so a connection shows
+nothing. Only an answer does.
+"""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sysex_protocols.errors import SysexError
+
+from .. import locations
+from ..client import Client, SysexdError
+
+if TYPE_CHECKING:
+    from ..config import Config
+
+#: For commands that are asked whether all is well, and for those that have work for the daemon.
+BRIEFLY, PATIENTLY = 9, 90
+_STEP = 3
+_UNREACHABLE = ("no-daemon", "no-answer", "disconnected", "config")
+
+
+def status(socket: Path | None, config: Path | None, patience: int) -> dict[str, Any]:
+    try:
+        return _ask(socket, config, patience)
+    except SysexdError as error:
+        if error.kind == "no-daemon" and (obstacle := _obstacle(config)):
+            raise SysexdError(error.kind, f"The daemon is not running, and {obstacle}") from None
+        raise
+
+
+def is_unreachable(error: SysexdError) -> bool:
+    return error.kind in _UNREACHABLE
+
+
+def _ask(socket: Path | None, config: Path | None, patience: int) -> dict[str, Any]:
+    with Client(socket, config=config, timeout=_STEP) as client:
+        for _ in range(patience // _STEP):
+            try:
+                answer: dict[str, Any] = client.call("daemon.status")
+                return answer
+            except SysexdError as error:
+                if error.kind in _UNREACHABLE and (obstacle := _obstacle(config)):
+                    message = f"The daemon does not answer, and {obstacle}"
+                    raise SysexdError("no-answer", message) from None
+                if error.kind != "no-answer":
+                    raise
+    raise SysexdError(
+        "no-answer",
+        f"The daemon's socket is there, but nothing answered within {patience} s. It may be "
+        "starting, stuck, or failing to start: see `journalctl -u sysexd`.",
+    )
+
+
+def _obstacle(config: Path | None) -> str:
+    """What would keep it from starting, as far as this user can see."""
+    from ..background import detach
+    from ..store.database import Database
+
+    def look() -> str:
+        try:
+            database = Database(local_config(config).state_dir, reader=True)
+            if os.access(database.path, os.R_OK):
+                database.guarded(database.open)
+                database.close()
+        except SysexError as error:
+            return "" if error.kind == "store-outdated" else f"cannot start: {error.message}"
+        return ""
+
+    try:
+        return detach(look).result(_STEP)
+    except TimeoutError:
+        return ""
+
+
+def _config_file(given: Path | None) -> tuple[Path | None, Path | None]:
+    """The user's config; or if they have none, the system service's, and its state directory."""
+    path = locations.config_path(given)
+    has_own = locations.named_config(given) or os.path.exists(path)
+    if path == locations.SYSTEM_CONFIG or (not has_own and os.path.exists(locations.SYSTEM_CONFIG)):
+        return locations.SYSTEM_CONFIG, locations.SYSTEM_STATE
+    return given, None
+
+
+def local_config(given: Path | None) -> "Config":
+    from .. import config
+
+    return config.load(*_config_file(given))
+
+
+def salvaged_config(given: Path | None) -> tuple["Config", str]:
+    """The config, or if it has a mistake just where its store is; and the mistake."""
+    from .. import config
+
+    try:
+        return local_config(given), ""
+    except SysexError as error:
+        try:
+            return config.salvage(*_config_file(given)), error.message
+        except SysexError:
+            raise error from None

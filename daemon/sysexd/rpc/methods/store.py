@@ -1,0 +1,83 @@
+"""The store as a whole."""
+
+import asyncio
+import os
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from ...backup.lookup import Id
+from ...store import check
+from ...store.replacement import Incoming, Replaced
+from ..registry import Caller, method
+
+_COPY_CHUNK = 1 << 20
+
+
+class CopyChunk(msgspec.Struct):
+    data: bytes
+    size: int
+
+
+@method("store.check")
+async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
+    """Verifies every hash in the store. `mend` first drops garbled records of jobs and restores."""
+    store = caller.daemon.core.store
+    if mend:
+        await store.run(store.journal.drop_garbled)
+    result = await store.run(check.check, store)
+    if mend and result.ok:
+        store.database.problem = ""
+    return result
+
+
+@method("store.copy")
+async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
+    """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one."""
+    store = caller.daemon.core.store
+    if offset == 0:
+        caller.drop_copy()
+        caller.copy = await store.run(store.database.copy)
+    if caller.copy is None:
+        raise _out_of_turn()
+    descriptor = caller.copy.fileno()
+    size = os.fstat(descriptor).st_size
+    data = await asyncio.to_thread(os.pread, descriptor, _COPY_CHUNK, offset)
+    if offset + len(data) >= size:
+        caller.drop_copy()
+    return CopyChunk(data, size)
+
+
+@method("store.restore")
+async def restore(
+    caller: Caller, data: bytes, size: Id, offset: Id = 0, force: bool = False
+) -> Replaced | None:
+    """Puts a copy of `size` bytes in the store's place, once all its pieces have come in order.
+
+    The copy is verified first, and refused if damaged unless `force`. The old store is kept.
+    """
+    store = caller.daemon.core.store
+    if offset == 0:
+        caller.drop_copy()
+        caller.incoming = await store.run(Incoming, store.database)
+    incoming = caller.incoming
+    if incoming is None or offset != incoming.size or offset + len(data) > size:
+        raise _out_of_turn()
+    try:
+        await store.run(incoming.append, data)
+        if incoming.size < size:
+            return None
+        await store.run(incoming.verify, force)
+        replaced = await caller.daemon.replace_store(incoming)
+    except SysexError:
+        caller.drop_copy()
+        raise
+    caller.drop_copy()
+    return replaced
+
+
+def _out_of_turn() -> SysexError:
+    return SysexError(
+        "invalid-value", "No copy on this connection goes on from there. Begin at offset 0."
+    )
