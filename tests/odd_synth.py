@@ -52,7 +52,7 @@ class OddSynth(Simulator):
         elif len(frame) == 5 and frame[:3] == b"\xf0\x7d\x02":
             slot = frame[3] + 2 * self._bank
             self._dump([self._program if self.addressing == "program" else slot], selects=False)
-        elif len(frame) == 5 and frame[:3] == b"\xf0\x7d\x03":
+        elif len(frame) == 5 and frame[:3] == b"\xf0\x7d\x03" and self.banked:
             self._bank = frame[3]
         elif len(frame) > self.size and frame[1] == 0x7D and not self.too_soon(start):
             self.took_data(end)

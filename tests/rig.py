@@ -85,6 +85,7 @@ class Rig:
         self.clock_offset = EPOCH
         #: Stands for a disk that hangs: work that is left to a thread of its own never ends.
         self.stalled = False
+        self._disk_full = False
         self.sims = {
             name: make_simulator(each.model, each.options, seed)
             for seed, (name, each) in enumerate(config.instruments.items())
@@ -113,6 +114,22 @@ class Rig:
     sent = property(lambda self: self.transport.sent)
     store = property(lambda self: self.daemon.core.store)
 
+    @property
+    def disk_full(self):
+        return self._disk_full
+
+    @disk_full.setter
+    def disk_full(self, full):
+        """No item can be stored, as SQLite has it when its file may not grow."""
+        self._disk_full, sql = full, self.store.database.sql
+        sql.execute(f"PRAGMA max_page_count = {1 if full else 10**6}")
+        sql.execute("DROP TRIGGER IF EXISTS temp.ballast")
+        if full:
+            sql.execute(
+                "CREATE TEMP TRIGGER ballast BEFORE INSERT ON main.snapshots BEGIN "
+                "INSERT INTO blobs (hash, data) VALUES (x'00', zeroblob(1000000)); END"
+            )
+
     def detach(self, work):
         return Future() if self.stalled else InlineExecutor().submit(work)
 
@@ -123,6 +140,8 @@ class Rig:
         self.client = Embedded(self.daemon)
         await self.daemon.start()
         store.database.sql.execute("PRAGMA synchronous = OFF")
+        if self._disk_full:
+            self.disk_full = True
         return self
 
     async def stop(self):
@@ -148,7 +167,7 @@ class Rig:
 
     async def job(self, method, expect="succeeded", **params):
         job = await self.client.run(method, **{"instrument": self.name, **params})
-        assert job["state"] == expect, job
+        assert job["state"] in ([expect] if isinstance(expect, str) else expect), job
         return job
 
     async def backup(self, **params):

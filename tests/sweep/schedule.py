@@ -1,4 +1,4 @@
-"""One schedule: a job, the faults that befall it, and the invariants that must hold after it."""
+"""One schedule: a job, all that befalls it, and the invariants that must hold after it."""
 
 import asyncio
 import os
@@ -8,16 +8,19 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from sysex_protocols.items import Item, compact, select
+from sysex_protocols.items import compact, select
 from sysexd import config as configuration
 from sysexd.simulators.faults import FAULTS, Faults
 from sysexd.store.snapshots import Draft
+from tests.odd_synth import chatter
 from tests.rig import EPOCH, Rig, on_virtual_time, table
+from tests.sweep import surroundings, temperaments
 
 MODELS = {
     "small-ctk": ("handshake", "one-way"),
     "small-ctx": ("handshake", "one-way"),
     "small-roland": ("one-way",),
+    "generic": ("one-way",),
 }
 EVENTS = ("unplug", "cancel", "crash")
 LONGEST_JOB = 3600
@@ -28,6 +31,7 @@ _SCRATCH = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
 class Schedule:
     model: str
     mode: str
+    #: backup, restore or send.
     job: str
     seed: int = 0
     #: Frame number to a fault or an event.
@@ -37,6 +41,13 @@ class Schedule:
     echo_delay: float | None = None
     protected: bool = False
     link: str = "usb"
+    asking: str = "all at once"
+    #: The seed answers the manual's open questions, in place of our guesses.
+    tempered: bool = False
+    #: One of `surroundings.DURING_THE_JOB`.
+    mishap: str | None = None
+    #: What follows: `wipe`, `damage and wipe`, or one of `surroundings.STOPPAGES`.
+    aftermath: str | None = None
 
 
 @dataclass
@@ -48,19 +59,19 @@ class Outcome:
 
 def from_seed(seed):
     chance = random.Random(seed)
-    model = chance.choice(list(MODELS))
+    model = chance.choice([*MODELS, "small-ctk"])
     read_twice = chance.random() < 0.3
     # A scramble is built to fit the checksum, so only a second read can catch the first one.
-    faults = [name for name in FAULTS if read_twice or name != "scramble"]
+    faults = [name for name in FAULTS if read_twice or model == "generic" or name != "scramble"]
     chosen = chance.sample(faults, chance.randint(1, 4))
     rate = chance.choice([0.005, 0.02, 0.05]) / len(chosen)
     script = {chance.randrange(60): chance.choice(faults)}
     if chance.random() < 0.4:
-        script[chance.randrange(450 if model == "small-ctk" else 90)] = chance.choice(EVENTS)
+        script[chance.randrange(300 if model == "small-ctk" else 90)] = chance.choice(EVENTS)
     return Schedule(
         model,
         chance.choice(MODELS[model]),
-        chance.choice(["backup", "restore", "restore"]),
+        chance.choice(["backup", "backup", "restore", "restore", "restore", "send"]),
         seed,
         script,
         dict.fromkeys(chosen, rate),
@@ -68,6 +79,12 @@ def from_seed(seed):
         echo_delay=chance.choice([None] * 6 + [0.0, 0.03, 0.7]),
         protected=chance.random() < 0.1,
         link=chance.choice(["usb", "din"]),
+        asking=chance.choice(list(temperaments.ASKING)),
+        tempered=chance.random() < 0.8,
+        mishap=chance.choice([None] * 12 + list(surroundings.DURING_THE_JOB)),
+        aftermath=chance.choice(
+            [None] * 16 + ["wipe"] * 2 + ["damage and wipe"] * 4 + list(surroundings.STOPPAGES)
+        ),
     )
 
 
@@ -95,81 +112,90 @@ class _Script(Faults):
 
 
 @cache
-def _config(model, link, read_twice):
-    settings = table({"model": model, "link": link, "read_twice": read_twice})
+def _config(model, link, read_twice, asking, nightly):
+    settings = {"model": model, "link": link, "read_twice": read_twice, "keep": {"last": 1}}
+    settings |= {"requests": temperaments.ASKING[asking][0]} if model == "generic" else {}
+    settings |= {"backup": ["0 3 * * *"]} if nightly else {}
     return configuration.parse(
-        {"instruments": {"subject": settings}}, Path(__file__).with_name("config.toml")
+        {"instruments": {"subject": table(settings)}}, Path(__file__).with_name("config.toml")
     )
+
+
+def _configure(schedule, directory, nightly=False):
+    config = _config(schedule.model, schedule.link, schedule.read_twice, schedule.asking, nightly)
+    mirrored = "stalled mirror" in (schedule.mishap, schedule.aftermath)
+    return replace(config, state_dir=directory, mirror=directory / "mirror" if mirrored else None)
 
 
 def run(schedule):
     with tempfile.TemporaryDirectory(dir=_SCRATCH) as directory:
-        config = _config(schedule.model, schedule.link, schedule.read_twice)
-        return on_virtual_time(_run(schedule, Rig(replace(config, state_dir=Path(directory)))))
+        return on_virtual_time(_run(schedule, Rig(_configure(schedule, Path(directory)))))
 
 
 async def _run(schedule, rig):
     await rig.start()
     try:
         chance = random.Random(schedule.seed)
-        _furnish(rig.sim, chance)
-        wanted = dict(rig.sim.memory)
-        first = _snapshot(rig, wanted)
-        _meddle(rig.sim, chance)
-        before = dict(rig.sim.memory)
-        job, script = await _suffer(schedule, rig, first)
-
-        assert job["state"] not in ("queued", "running"), "the job never ended"
-        assert not job["error"] or job["error"]["kind"] != "internal", "the job crashed"
-        assert await rig.stored(first) == wanted, "a committed snapshot changed"
-        assert (await rig.call("store.check"))["ok"], "the store is damaged"
-        if schedule.job == "backup":
-            await _judge_backup(rig, job, first, before)
-        else:
-            await _judge_restore(rig, job, wanted, before)
-        return Outcome(job["state"], script.frames, script.injected.total())
+        temperaments.furnish(rig, chance, schedule.asking)
+        keep_alive = schedule.tempered and temperaments.temper(rig, chance, schedule.asking)
+        if keep_alive:
+            chatter(rig, keep_alive)
+        outcome = await _run_the_job(schedule, rig, chance)
+        if schedule.aftermath in surroundings.STOPPAGES:
+            rig.config = _configure(schedule, rig.config.state_dir, nightly=True)
+            await surroundings.stop_backups(rig, schedule.aftermath)
+        elif schedule.aftermath:
+            await surroundings.wipe_and_age(rig, chance, "damage" in schedule.aftermath)
+        return outcome
     finally:
         await rig.stop()
 
 
-def _snapshot(rig, memory):
+async def _run_the_job(schedule, rig, chance):
+    wanted, first_items = dict(rig.sim.memory), _data(rig.sim)
+    first = _snapshot(rig)
+    temperaments.meddle(rig.sim, chance)
+    before = dict(rig.sim.memory)
+    watched = rig.sim.memory = surroundings.WatchedMemory(rig)
+    job, script = await _suffer(schedule, rig, first)
+    rig.sim.memory = dict(watched)
+
+    assert job["state"] not in ("queued", "running"), "the job never ended"
+    assert not job["error"] or job["error"]["kind"] != "internal", "the job crashed"
+    assert not watched.lost_unsaved, f"{watched.lost_unsaved} was overwritten unsaved"
+    assert await rig.stored(first) == first_items, "a committed snapshot changed"
+    assert (await rig.call("store.check"))["ok"], "the store is damaged"
+    if schedule.job == "backup":
+        await _judge_backup(rig, job, first, before)
+    elif schedule.job == "restore" and job["state"] == "succeeded":
+        assert rig.sim.memory == wanted, "a restore succeeded with the wrong bytes"
+    else:
+        await _judge_undo(rig, schedule, wanted, before)
+    return Outcome(job["state"], script.frames, script.injected.total())
+
+
+def _data(sim):
+    return {item_id: item.data for item_id, item in temperaments.items_of(sim).items()}
+
+
+def _snapshot(rig):
     scope = compact(select(rig.daemon.instrument(rig.name).driver.kinds, None))
-    items = [Item(*pair) for pair in memory.items()]
+    items = list(temperaments.items_of(rig.sim).values())
     draft = Draft(rig.name, rig.sim.model.id, "backup", items, scope, complete=True)
     return rig.store.snapshots.save(draft, EPOCH).snapshot.id
 
 
-def _furnish(sim, chance):
-    if sim.model.family == "casio-ctk":
-        # Two rhythms are twins in size and name, which is all that guards a deletion.
-        sizes = {"wave-data/1": 256, "tone/1": 31, "rhythm/1": 301}
-        sim.memory = {
-            item: b"SameName" + chance.randbytes(size - 8) for item, size in sizes.items()
-        }
-        sim.sends_eos = chance.random() < 0.5
-        sim.empty_answer = chance.choice(["empty-packet", "eod", "rjc", "silence"])
-    elif sim.model.family == "casio-ctx":
-        sim.memory = {
-            "tone/1": chance.randbytes(456),
-            "rhythm/1": bytes(256) + chance.randbytes(45),
-        }
-        sim.empty_answer = chance.choice(["empty-packet", "ess"])
-
-
-def _meddle(sim, chance):
-    for item in list(sim.memory)[:2]:
-        sim.memory[item] = sim.seven_bit_noise(len(sim.memory[item]))
-    if sim.model.family == "casio-ctk":
-        del sim.memory["tone/1"]
-        sim.memory["rhythm/2"] = b"SameName" + chance.randbytes(293)
-
-
 async def _suffer(schedule, rig, snapshot):
+    params = {"mode": schedule.mode}
+    if schedule.job == "restore":
+        params |= {"snapshot": snapshot, "exact": True}
+    elif schedule.job == "send":
+        params = {"data": next(iter((await rig.exported(snapshot, format="mid")).values()))}
     script = rig.cable.faults = _Script(schedule)
     rig.cable.echo_delay = schedule.echo_delay
     rig.sim.write_protected = schedule.protected
-    params = {"snapshot": snapshot, "exact": True} if schedule.job == "restore" else {}
-    job_id = (await rig.ask(f"{schedule.job}.start", mode=schedule.mode, **params))["id"]
+    surroundings.befall(rig, schedule.mishap)
+    job_id = (await rig.ask(f"{schedule.job}.start", **params))["id"]
     ended = asyncio.ensure_future(rig.daemon.core.jobs.active[job_id].ended.wait())
     await asyncio.wait(
         [ended, script.event], timeout=LONGEST_JOB, return_when=asyncio.FIRST_COMPLETED
@@ -186,6 +212,7 @@ async def _suffer(schedule, rig, snapshot):
     rig.cable.faults = rig.cable.echo_delay = None
     await asyncio.sleep(12)
     rig.cable.plugged, rig.sim.write_protected = True, False
+    rig.disk_full = rig.stalled = False
     return job, script
 
 
@@ -193,20 +220,26 @@ async def _judge_backup(rig, job, first, memory):
     assert rig.sim.memory == memory, "a backup changed the instrument"
     newest = (await rig.ask("snapshots.list"))[0]
     if job["state"] in ("succeeded", "partial"):
-        expected = {item: data for item, data in memory.items() if item not in newest["missed"]}
+        expected = {
+            item: data for item, data in _data(rig.sim).items() if item not in newest["missed"]
+        }
         assert await rig.stored(newest["id"]) == expected, "the snapshot has the wrong bytes"
-        assert newest["complete"] == (job["state"] == "succeeded") == (not newest["missed"])
-    else:
-        assert newest["id"] == first, "a backup that did not succeed left a snapshot"
+        assert newest["complete"] == (not newest["missed"])
+        assert job["state"] == "partial" or newest["complete"]
+    elif newest["id"] != first:
+        # A crash can fall between the snapshot and the end of its job.
+        assert job["error"]["kind"] == "interrupted", "a backup that failed left a snapshot"
+        assert await rig.stored(newest["id"]) == _data(rig.sim), "the snapshot has the wrong bytes"
 
 
-async def _judge_restore(rig, job, wanted, before):
-    if job["state"] == "succeeded":
-        assert rig.sim.memory == wanted, "a restore succeeded with the wrong bytes"
-        return
+async def _judge_undo(rig, schedule, wanted, before):
     unfinished = (await rig.status())["interrupted_restore"]
-    # A crash can fall between a restore's last step and the end of its job.
-    assert unfinished or rig.sim.memory in (before, wanted), "half a restore went unrecorded"
+    # A garbled write can land in a blank slot, and nothing is known to empty one of these.
+    filled = rig.sim.memory.keys() - before.keys() if schedule.model == "generic" else ()
+    if schedule.job == "restore" and not filled:
+        # A crash can fall between a restore's last step and the end of its job.
+        assert unfinished or rig.sim.memory in (before, wanted), "half a restore went unrecorded"
     if unfinished or rig.sim.memory != before:
-        await rig.job("restore.undo")
-        assert rig.sim.memory == before, "undo did not give the original back"
+        await rig.job("restore.undo", "partial" if filled else "succeeded")
+        left = {slot: data for slot, data in rig.sim.memory.items() if slot not in filled}
+        assert left == before, "undo did not give the original back"

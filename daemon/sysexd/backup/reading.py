@@ -14,8 +14,8 @@ from ..engine.turn import Turn
 
 #: After this many silent items of one kind in a row, the rest of that kind is not asked for.
 MAX_SILENT_RUN = 5
-#: So many losses are looked into. The rest are too only if one of those proves false.
-_LOSSES_CHECKED = 3
+#: So many changes of size are looked into. The rest are too only if one of those proves false.
+_RESIZED_CHECKED = 3
 _MOST_SECOND_THOUGHTS = 4
 
 
@@ -77,7 +77,7 @@ class Reader:
         if len(busy) < len(item_ids):
             self._patience = Patience()
             await self._fetch_all(busy, reading, insist)
-        await self._check_losses(item_ids, reading)
+        await self._check_sizes(item_ids, reading)
         # "This slot is empty" is a reading too, and one that would lose a whole item.
         if self._distrustful:
             await self._fetch_all(among(reading.empty_once), reading, insist)
@@ -87,20 +87,21 @@ class Reader:
             await self._fetch_all(doubted, reading, insist)
         return reading
 
-    async def _check_losses(self, item_ids: Sequence[str], reading: Reading) -> None:
-        """What has vanished or shrunk since the last backup is given another chance."""
+    async def _check_sizes(self, item_ids: Sequence[str], reading: Reading) -> None:
+        """A lost or doubled message changes a size, so a new size is looked at once more."""
 
         def size(item_id: str) -> int:
             return len(reading.items[item_id].data) if item_id in reading.items else 0
 
-        losses = {
+        resized = {
             item_id: size(item_id)
             for item_id in item_ids
-            if item_id not in reading.missed and size(item_id) < self._expected.pop(item_id, 0)
+            if item_id not in reading.missed
+            and size(item_id) != self._expected.pop(item_id, size(item_id))
         }
-        first, rest = list(losses)[:_LOSSES_CHECKED], list(losses)[_LOSSES_CHECKED:]
+        first, rest = list(resized)[:_RESIZED_CHECKED], list(resized)[_RESIZED_CHECKED:]
         await self._fetch_all(first, reading, insist=True)
-        if any(size(item_id) != losses[item_id] for item_id in first):
+        if any(size(item_id) != resized[item_id] for item_id in first):
             await self._fetch_all(rest, reading, insist=True)
 
     @property

@@ -10,10 +10,10 @@ from .following import activity
 def report(cli: Cli, check: bool) -> int:
     result = cli.status()
     cli.show(result, _render_status)
-    return FAILED if check and _needs(result) else 0
+    return FAILED if check and needs(result) else 0
 
 
-def _needs(result: dict[str, Any]) -> list[dict[str, str]]:
+def needs(result: dict[str, Any]) -> list[dict[str, str]]:
     if "needs" in result:
         return list(result["needs"])
     message = (
@@ -39,15 +39,15 @@ def _render_status(result: dict[str, Any]) -> None:
         ),
         "The daemon is running, with no instruments. Run `sysexd detect --add`.",
     )
-    needs = _needs(result)
+    pressing = needs(result)
     for each in instruments:
         for lead, text in (
             ("", each["port_problem"]),
             ("The last backup had trouble. ", each["last_problem"]),
         ):
-            if text and not any(text in need["message"] for need in needs):
+            if text and not any(text in need["message"] for need in pressing):
                 output.say(f"{each['name']}: {lead}{text}")
     for job in result["jobs"]:
         output.say(f"Job {job['id']}: {job['type']} of {job['instrument']}, {activity(job)}")
-    for need in needs:
+    for need in pressing:
         output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], need["message"]])))

@@ -24,6 +24,8 @@ _CONTENTS = {
 
 class CtxSimulator(CasioSimulator[CasioModel]):
     empty_answer: Literal["empty-packet", "ess"] = "ess"
+    reply_device = 0x7F
+    packet_size = 128
     #: What the computer said in SBS that it would do.
     _session: int | None = None
 
@@ -104,21 +106,24 @@ class CtxSimulator(CasioSimulator[CasioModel]):
             self.stream(self._one_way(address, self.memory.get(item_id, b"")), ONE_WAY_GAP)
 
     def dump_from_panel(self) -> None:
-        frames = [_frame(SBS, b"\x01")]
+        frames = [self._frame(SBS, b"\x01")]
         for item_id, image in self.memory.items():
             frames += self._one_way(self.address_of(item_id), image)
-        self.stream([*frames, _frame(EBS, bytes(4))], ONE_WAY_GAP)
+        self.stream([*frames, self._frame(EBS, bytes(4))], ONE_WAY_GAP)
 
     def _one_way(self, address: bytes, image: bytes) -> list[bytes]:
-        packets = [_packet(OBS, address, image[at : at + 128]) for at in range(0, len(image), 128)]
-        return [*packets, _frame(ESS, address)]
+        packets = [
+            self._packet(OBS, address, image[at : at + self.packet_size])
+            for at in range(0, len(image), self.packet_size)
+        ]
+        return [*packets, self._frame(ESS, address)]
 
     def _send_packet(self, sending: Outgoing) -> None:
-        part = sending.image[sending.packet * 128 : sending.packet * 128 + 128]
+        part = sending.image[sending.packet * self.packet_size :][: self.packet_size]
         if sending.resends > 3:
             self._give_up(sending.address)
         elif part or (not sending.packet and self.empty_answer == "empty-packet"):
-            end = self.transmit(_packet(HBS, sending.address, part))
+            end = self.transmit(self._packet(HBS, sending.address, part))
             self.at(end + WAIT, self._time_out)
         else:
             self.end_session()
@@ -161,14 +166,14 @@ class CtxSimulator(CasioSimulator[CasioModel]):
 
     def _say(self, action: int, body: bytes) -> None:
         if self.on:
-            self.transmit(_frame(action, body))
+            self.transmit(self._frame(action, body))
 
+    def _frame(self, action: int, body: bytes) -> bytes:
+        return HEAD[:4] + bytes([self.reply_device, action]) + body + b"\xf7"
 
-def _frame(action: int, body: bytes) -> bytes:
-    return HEAD + bytes([action]) + body + b"\xf7"
-
-
-def _packet(action: int, address: bytes, part: bytes) -> bytes:
-    packed = groups(int.from_bytes(part, "little"), (len(part) * 8 + 6) // 7)
-    body = address + groups(len(part), 2) + packed
-    return _frame(action, body + groups(binascii.crc32(HEAD[1:] + bytes([action]) + body), 5))
+    def _packet(self, action: int, address: bytes, part: bytes) -> bytes:
+        packed = groups(int.from_bytes(part, "little"), (len(part) * 8 + 6) // 7)
+        body = address + groups(len(part), 2) + packed
+        return self._frame(
+            action, body + groups(binascii.crc32(self._frame(action, body)[1:-1]), 5)
+        )

@@ -46,6 +46,7 @@ class RolandSimulator(Simulator[MappedModel]):
     def __init__(self, model: MappedModel, options: Options, seed: int) -> None:
         self.receive_exclusive = True
         self.answers_part_of_a_block = True
+        self.reply_size = model.max_data
         #: Groups of optional blocks that this unit never sends.
         self.withheld: set[str] = set()
         self._head = bytes.fromhex(model.model_id)
@@ -142,11 +143,11 @@ class RolandSimulator(Simulator[MappedModel]):
                 yield from self._data_messages(low, data[low - place.address : end - place.address])
 
     def _data_messages(self, address: int, data: bytes) -> Iterator[bytes]:
-        for at in range(0, len(data), self.model.max_data):
+        for at in range(0, len(data), self.reply_size):
             digits = [
                 (address + at) // 128**power % 128 for power in range(self.model.address_bytes)
             ]
-            body = bytes(reversed(digits)) + data[at : at + self.model.max_data]
+            body = bytes(reversed(digits)) + data[at : at + self.reply_size]
             head = b"\xf0\x41" + bytes([self.device_id]) + self._head + bytes([DT1])
             yield head + body + bytes([(128 - sum(body) % 128) % 128, 0xF7])
 
