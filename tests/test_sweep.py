@@ -1,9 +1,12 @@
 """A quick slice of the fault sweep. `make soak` runs all of it."""
 
+import asyncio
+import math
 from dataclasses import replace
 
 import pytest
 
+from sysex_protocols.casio.ctk.driver import CtkDriver
 from tests.sweep.schedule import Schedule, from_seed, run, single_faults
 
 
@@ -63,3 +66,63 @@ def test_a_ct_x_packet_doubled_in_two_reads_alike_is_not_believed():
     for first in range(frames // 2):
         # One read of the rhythm is seven frames, and a repeat is not counted.
         assert run(replace(clean, script={first: "repeat", first + 7: "repeat"})).faults == 2
+
+
+CTK_RESTORE = Schedule("small-ctk", "handshake", "restore")
+
+
+def trusting_the_directory(read):
+    def read_only_what_is_listed(self, entry, mode):
+        listed = yield from self._directory.claims(entry.id)
+        return (yield from read(self, entry, mode)) if listed else None
+
+    return read_only_what_is_listed
+
+
+@pytest.mark.parametrize(
+    ("place", "fault", "complaint", "schedules"),
+    [
+        (
+            "sysex_protocols.casio.ctk.driver.CtkDriver.read",
+            trusting_the_directory(CtkDriver.read),
+            "overwritten unsaved",
+            [replace(CTK_RESTORE, seed=seed, tempered=True) for seed in range(12)],
+        ),
+        (
+            "sysexd.control.sending.save_first",
+            lambda *_: asyncio.sleep(0),
+            "overwritten unsaved",
+            [replace(BACKUP, job="send")],
+        ),
+        (
+            "sysexd.backup.archive._hold",
+            lambda *_: None,
+            "only good copy was pruned",
+            [replace(BACKUP, aftermath="wipe")],
+        ),
+        (
+            "sysexd.engine.instrument.Standing.is_in_the_future",
+            lambda *_: False,
+            "while status --check passes",
+            [replace(BACKUP, aftermath="clock was ahead")],
+        ),
+        (
+            "sysexd.backup.mirroring.STALL",
+            math.inf,
+            "stalled mirror",
+            [replace(BACKUP, aftermath="stalled mirror")],
+        ),
+    ],
+    ids=["directory", "send", "hold", "clock", "mirror"],
+)
+def test_each_invariant_can_fail(monkeypatch, place, fault, complaint, schedules):
+    for schedule in schedules:
+        run(schedule)
+    monkeypatch.setattr(place, fault)
+    complaints = []
+    for schedule in schedules:
+        try:
+            run(schedule)
+        except AssertionError as error:
+            complaints.append(str(error))
+    assert any(complaint in each for each in complaints), complaints

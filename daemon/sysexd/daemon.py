@@ -161,6 +161,7 @@ class Daemon:
         own: list[tuple[NeedKind, str]] = [
             ("config", refused),
             ("store", self.core.store.database.problem),
+            ("rebuilt", self.core.store.database.wreck),
             ("stalled", self.core.store.stall),
             ("on-problem", self.alarm.problem),
         ]

@@ -243,3 +243,28 @@ async def test_a_copy_goes_back_under_the_running_daemon_and_the_old_store_is_ke
     names = sorted(map(str, rig.config.state_dir.iterdir()))
     assert names == [result["store"], result["previous"]]
     await rig.restore()
+
+
+@pytest.mark.parametrize("part", ["a cell pointer", "a column's name"])
+async def test_a_file_with_a_damaged_structure_is_rebuilt_before_it_is_written_to(start, part):
+    rig = await start("small-roland", keep={"last": 1})
+    original = dict(rig.sim.memory)
+    await rig.backup()
+    rig.sim.damage(["system"])
+    await rig.backup(items=["system"])
+    path = rig.store.database.path
+    await rig.stop()
+    data = bytearray(path.read_bytes())
+    # The second page holds the blobs, and its fourth cell is the last backup's alone.
+    data[4096 + 8 + 2 * 3 + 1 if part == "a cell pointer" else data.index(b"scope TEXT")] ^= 0x10
+    path.write_bytes(data)
+    await rig.start()
+    rig.sim.wipe()
+    await rig.backup()
+    assert await rig.stored(1) == original and await rig.stored() == rig.sim.memory
+    [wreck] = path.parent.glob("*.damaged-*")
+    assert wreck.read_bytes() == data and "rebuilt" in await needs(rig)
+    assert str(wreck) in (await rig.call("store.check"))["problems"][0]
+    wreck.unlink()
+    await rig.call("store.check")
+    assert "rebuilt" not in await needs(rig)

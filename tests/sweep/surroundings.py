@@ -25,9 +25,9 @@ def befall(rig, mishap):
 
 
 def stored_data(rig):
-    """Every blob that a snapshot leads to, read past the daemon's own code."""
+    """Every blob that belongs to a snapshot, read past the daemon's own code."""
     query = (
-        "SELECT CAST(b.data AS BLOB) FROM snapshots s JOIN members m ON m.snapshot = s.id "
+        "SELECT CAST(b.data AS BLOB) FROM members m "
         "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob"
     )
     with closing(sqlite3.connect(rig.config.state_dir / "store.sqlite3")) as sql:
@@ -109,6 +109,7 @@ async def stop_backups(rig, stoppage):
         rig.clock_offset += 10 * YEAR
         await rig.job("backup.start", ("succeeded", "partial"))
         rig.clock_offset -= 10 * YEAR
+        rig.store.database.sql.execute("UPDATE snapshots SET created = 3e9, checked = 3e9")
     rig.sim.on = stoppage not in ("off", "clock was ahead")
     rig.cable.plugged = stoppage != "unplugged"
     befall(rig, stoppage)

@@ -93,6 +93,8 @@ async def prune(
         verdicts = reasons_to_keep(snapshots, keep, store.journal.needed_snapshots(), core.zone)
         for snapshot_id in recent(snapshots, now) if automatic else ():
             verdicts[snapshot_id].append("recent")
+        for reasons in verdicts.values() if store.database.wreck else ():
+            reasons.append("the store was rebuilt")
         if not all(verdicts.values()):
             _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
         removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]

@@ -6,6 +6,7 @@ from hashlib import sha256
 import msgspec
 
 from . import Store, versions
+from .database import GARBLED
 
 _MOST_PROBLEMS = 200
 
@@ -25,7 +26,7 @@ def check(store: Store) -> CheckResult:
     for step in (_check_structure, _check_blobs, _check_versions, _check_snapshots, _check_journal):
         try:
             step(store, result, damaged)
-        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+        except (sqlite3.DatabaseError, *GARBLED) as error:
             result.problems.append(f"Part of the file cannot be read: {error}.")
     result.damaged_snapshots = sorted(damaged)
     result.ok = not result.problems
@@ -34,6 +35,8 @@ def check(store: Store) -> CheckResult:
 
 
 def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
+    store.database.look_for_wrecks()
+    result.problems += filter(None, [store.database.wreck])
     rows = store.database.sql.execute("PRAGMA integrity_check")
     result.problems += [f"SQLite reports: {row[0]}" for row in rows if row[0] != "ok"]
 

@@ -1,11 +1,13 @@
 """Opening, locking and migrating the store's file, and wording what goes wrong with it."""
 
 import fcntl
+import math
 import os
 import sqlite3
 import tempfile
+import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, TypeVar
@@ -14,12 +16,18 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 
-from . import schema
+from . import rebuilding, schema
+from .swapping import swap_in
 
 T = TypeVar("T")
 
 FILE_NAME = "store.sqlite3"
+#: Seconds after which the file's structure is checked again, before the next write.
+INSPECTION_INTERVAL = 3600
+_DAMAGED = "damaged"
 _BUSY_TIMEOUT = 30
+#: Besides SQLite's own errors. A row raises IndexError if the name of a column is garbled.
+GARBLED = (UnicodeDecodeError, msgspec.DecodeError, IndexError)
 
 
 class Database:
@@ -28,6 +36,9 @@ class Database:
         self.path = directory / FILE_NAME
         #: The last failure, until a snapshot has been saved since.
         self.problem = ""
+        #: Tells of a damaged file that was set aside, for as long as that is there.
+        self.wreck = ""
+        self._inspection_due = -math.inf
         self._reader = reader
         self._lock: int | None = None
         self._connection: sqlite3.Connection | None = None
@@ -42,6 +53,8 @@ class Database:
         try:
             self._connect()
             self._migrate()
+            self._inspection_due = -math.inf
+            self.look_for_wrecks()
         except BaseException:
             self.close()
             raise
@@ -96,12 +109,8 @@ class Database:
             if self._reader:
                 message = f"{self.path} needs upgrading. Run `sysexd serve` once."
                 raise SysexError("store-outdated", message)
-            with self.transaction() as sql:
-                for step in schema.MIGRATIONS[version:]:
-                    for statement in step:
-                        sql.execute(statement)
-                sql.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
-                sql.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
+            with self._bare_transaction() as sql:
+                schema.migrate(sql, version)
         if self._reader:
             self.sql.execute("PRAGMA query_only = ON")
 
@@ -117,8 +126,36 @@ class Database:
             os.close(self._lock)
         self._lock = None
 
+    def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
+        if not self.sql.in_transaction and time.monotonic() > self._inspection_due:
+            self._inspect()
+        return self._bare_transaction()
+
+    def _inspect(self) -> None:
+        if not self._reader and not rebuilding.is_sound(self.sql):
+            with tempfile.TemporaryDirectory(dir=self.directory, prefix=".rebuilt-") as folder:
+                rebuilding.rebuild(self.path, rebuilt := Path(folder) / FILE_NAME)
+                self.disconnect()
+                try:
+                    swap_in(rebuilt, self.path, _DAMAGED)
+                finally:
+                    self._connect()
+        self.look_for_wrecks()
+        self._inspection_due = time.monotonic() + INSPECTION_INTERVAL
+
+    def look_for_wrecks(self) -> None:
+        wreck = min(self.directory.glob(f"{FILE_NAME}.{_DAMAGED}-*"), default=None)
+        self.wreck = (
+            ""
+            if wreck is None
+            else (
+                "The store's file was damaged, and has been rebuilt from what could be read. Check "
+                f"the disk. Then move the old file, {wreck}, elsewhere, and run `sysexd check`."
+            )
+        )
+
     @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
+    def _bare_transaction(self) -> Iterator[sqlite3.Connection]:
         if self.sql.in_transaction:
             yield self.sql
             return
@@ -144,7 +181,7 @@ class Database:
     def guarded(self, work: Callable[[], T]) -> T:
         try:
             return work()
-        except (sqlite3.Error, OSError, UnicodeDecodeError, msgspec.DecodeError) as error:
+        except (sqlite3.Error, OSError, *GARBLED) as error:
             failure = self._explain(error)
             self.problem = failure.message
             raise failure from error
@@ -171,6 +208,7 @@ class Database:
             kind = "store-read-only" if code == sqlite3.SQLITE_READONLY else "store"
             fix = "Check the permissions, that the disk is writable, and `state_dir`"
         else:
+            self._inspection_due = -math.inf
             return self.damaged(reason)
         return SysexError(
             kind, f"The store {self.path} cannot be used: {reason}. {fix}. No snapshot was harmed."

@@ -1,11 +1,6 @@
-"""Putting a copy of the store in its place. What was there is kept beside it."""
+"""Putting a copy of the store in its place, once it has been verified."""
 
-import os
-import shutil
 import tempfile
-from contextlib import suppress
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 import msgspec
@@ -14,9 +9,8 @@ from sysex_protocols.errors import SysexError
 
 from . import Store, check
 from .database import FILE_NAME, Database
+from .swapping import swap_in
 
-# SQLite would play these back into the copy, and so damage it.
-_COMPANIONS = ("-journal", "-wal", "-shm")
 _SQLITE = b"SQLite format 3\0"
 
 
@@ -64,37 +58,11 @@ class Incoming:
 
     def put_in_place(self) -> Replaced:
         """The caller holds the folder's lock, and no connection."""
-        target, owner = self._database.path, self._database.directory.stat()
-        self._path.chmod(0o600 | (target.stat().st_mode & 0o640 if target.exists() else 0))
-        # Put back by root, it must still be the service's own.
-        with suppress(PermissionError):
-            os.chown(self._path, owner.st_uid, owner.st_gid)
-        _sync(self._path)
-        stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
-        names = (Path(f"{target}.replaced-{stamp}" + f"-{n}" * bool(n)) for n in count())
-        aside = next(name for name in names if not name.exists())
-        if had_one := target.exists():
-            try:
-                os.link(target, aside)
-            except OSError:
-                shutil.copy2(target, aside)
-        for ending in _COMPANIONS:
-            with suppress(FileNotFoundError):
-                os.rename(f"{target}{ending}", f"{aside}{ending}")
-        _sync(target.parent)
-        self._path.replace(target)
-        _sync(target.parent)
+        target = self._database.path
+        aside = swap_in(self._path, target, "replaced")
         self._database.problem = ""
-        return Replaced(str(target), self._snapshots, str(aside) if had_one else None)
+        return Replaced(str(target), self._snapshots, str(aside) if aside else None)
 
 
 def _refused(reason: str) -> SysexError:
     return SysexError("bad-file", f"The file cannot be put back. {reason}. The store is untouched.")
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

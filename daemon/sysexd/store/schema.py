@@ -1,5 +1,7 @@
 """The store's tables. A released step never changes: a new format is a new step."""
 
+import sqlite3
+
 APPLICATION_ID = int.from_bytes(b"syxd")
 
 MIGRATIONS: list[list[str]] = [
@@ -66,3 +68,11 @@ MIGRATIONS: list[list[str]] = [
         )""",
     ],
 ]
+
+
+def migrate(sql: sqlite3.Connection, version: int) -> None:
+    for step in MIGRATIONS[version:]:
+        for statement in step:
+            sql.execute(statement)
+    sql.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    sql.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")

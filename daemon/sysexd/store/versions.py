@@ -33,7 +33,7 @@ def put(sql: sqlite3.Connection, item: Item) -> int:
         "DO UPDATE SET data = excluded.data WHERE data IS NOT excluded.data",
         (blob_hash, item.data),
     )
-    blob = sql.execute("SELECT id FROM blobs WHERE hash = ?", (blob_hash,)).fetchone()[0]
+    blob = _id(sql, "blobs", blob_hash)
     key = version_hash(describe(item), blob_hash)
     sql.execute(
         "INSERT INTO versions (hash, item, name, form, data_type, blob) "
@@ -42,8 +42,13 @@ def put(sql: sqlite3.Connection, item: Item) -> int:
         "WHERE (item, name, form, data_type, blob) IS NOT (:2, :3, :4, :5, :6)",
         dict(zip("123456", (key, *describe(item), blob), strict=True)),
     )
-    version: int = sql.execute("SELECT id FROM versions WHERE hash = ?", (key,)).fetchone()[0]
-    return version
+    return _id(sql, "versions", key)
+
+
+def _id(sql: sqlite3.Connection, table: str, key: bytes) -> int:
+    for row in sql.execute(f"SELECT id FROM {table} WHERE hash = ?", (key,)):
+        return int(row[0])
+    raise sqlite3.DatabaseError(f"a row of {table} is missing from its index")
 
 
 def is_labelled_rightly(row: sqlite3.Row) -> bool:

@@ -25,13 +25,14 @@ NeedKind = Literal[
     "interrupted-restore",
     "mirror",
     "store",
+    "rebuilt",
     "stalled",
     "config",
     "on-problem",
     "internal",
 ]
 # The others come with a failed job or a refused command, or mean that no alarm gets through.
-_UNREPORTED = ("overdue", "held", "stalled", "internal")
+_UNREPORTED = ("overdue", "held", "rebuilt", "stalled", "internal")
 
 
 class Need(msgspec.Struct):

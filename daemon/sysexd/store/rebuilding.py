@@ -1,0 +1,92 @@
+"""Rescuing the rows of a file whose structure is damaged.
+
+Writing into such a file destroys more: SQLite hands out row ids that are in use, and overwrites
+cells that it takes for free. So the rows go to a new file first.
+"""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+
+from . import schema
+
+_UNREADABLE = (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError)
+# Row ids are tried one by one past an unreadable page, until this many in a row are not there.
+_LONGEST_GAP = 20_000
+
+
+def is_sound(sql: sqlite3.Connection) -> bool:
+    try:
+        with closing(sqlite3.connect(":memory:")) as fresh:
+            schema.migrate(fresh, 0)
+            expected = _tables(fresh)
+        verdict = sql.execute("PRAGMA integrity_check(1)").fetchone()[0]
+        return bool(verdict == "ok") and expected.items() <= _tables(sql).items()
+    except _UNREADABLE as error:
+        # A lock or a failing read says nothing of the structure.
+        if (
+            isinstance(error, sqlite3.OperationalError)
+            and error.sqlite_errorcode != sqlite3.SQLITE_ERROR
+        ):
+            raise
+        return False
+
+
+def _tables(sql: sqlite3.Connection) -> dict[str, list[tuple[object, ...]]]:
+    names = [row[0] for row in sql.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+    return {
+        name: list(map(tuple, sql.execute("SELECT * FROM pragma_table_info(?)", (name,))))
+        for name in names
+    }
+
+
+def rebuild(source: Path, path: Path) -> None:
+    scratch = shutil.copyfile(source, path.with_name("damaged"))
+    with (
+        closing(sqlite3.connect(path, isolation_level=None)) as fresh,
+        closing(sqlite3.connect(scratch, isolation_level=None)) as damaged,
+    ):
+        fresh.execute("BEGIN")
+        schema.migrate(fresh, 0)
+        damaged.text_factory = partial(bytes.decode, errors="replace")
+        _mend_definitions(damaged, fresh)
+        for table, columns in _tables(fresh).items():
+            insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(columns))})"
+            for row in _rows(damaged, table):
+                with suppress(sqlite3.IntegrityError, sqlite3.ProgrammingError):
+                    fresh.execute(insert, tuple(row))
+        # A new snapshot must not take the id of a lost one, whose members are still there.
+        [(highest,)] = fresh.execute(
+            "SELECT max(id) FROM (SELECT seq AS id FROM sqlite_sequence UNION SELECT snapshot FROM "
+            "members) WHERE id BETWEEN 0 AND 1e15"
+        )
+        fresh.execute("DELETE FROM sqlite_sequence")
+        fresh.execute("INSERT INTO sqlite_sequence VALUES ('snapshots', ?)", (highest or 0,))
+        fresh.execute("COMMIT")
+
+
+def _mend_definitions(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
+    """One garbled comma in the text of a table would hide a column of every row."""
+    with suppress(*_UNREADABLE):
+        damaged.execute("PRAGMA writable_schema = ON")
+        definitions = fresh.execute("SELECT sql, name FROM sqlite_master WHERE type = 'table'")
+        damaged.executemany("UPDATE sqlite_master SET sql = ? WHERE name = ?", definitions)
+    damaged.execute("PRAGMA writable_schema = RESET")
+
+
+def _rows(sql: sqlite3.Connection, table: str) -> Iterator[sqlite3.Row]:
+    try:
+        yield from sql.execute(f"SELECT * FROM {table} NOT INDEXED")
+        return
+    except _UNREADABLE:
+        pass
+    key = "snapshot" if table == "members" else "rowid"
+    number = last_found = 0
+    while (number := number + 1) - last_found < _LONGEST_GAP:
+        with suppress(*_UNREADABLE):
+            for row in sql.execute(f"SELECT * FROM {table} WHERE {key} = ?", (number,)):
+                last_found = number
+                yield row
