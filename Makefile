@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs test-install test-usb bench soak fuzz clean
+.PHONY: demo test lint docs test-install test-lowest test-usb bench soak fuzz clean
 
 demo: .venv/run.stamp
 	$(BIN)/sysexd demo
@@ -20,6 +20,9 @@ docs: .venv/dev.stamp
 
 test-install: .venv/dev.stamp
 	tests/installed $(BIN)/python
+
+test-lowest: .venv/dev.stamp
+	tests/lowest $(BIN)/python
 
 test-usb: .venv/run.stamp
 	tests/usb/run $(BIN)/python

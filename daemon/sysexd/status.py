@@ -1,5 +1,6 @@
 """How things stand, from memory alone."""
 
+import shlex
 from datetime import datetime
 
 import msgspec
@@ -36,6 +37,8 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     #: In the past when a run is waiting for the instrument to appear.
     next_run: datetime | None
     overdue: bool
+    #: It is there, and yet its last automatic backup did not succeed.
+    failing: bool
     #: Why the last backup did not succeed.
     last_problem: str
     interrupted_restore: UnfinishedRestore | None
@@ -87,6 +90,7 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         last_good_backup=moment(standing.last_good),
         next_run=moment(next_run),
         overdue=can_fall_behind and (too_old or standing.is_in_the_future(core.clock())),
+        failing=watcher.failing,
         last_problem=standing.last_problem,
         interrupted_restore=unfinished,
         held=standing.held,
@@ -98,10 +102,14 @@ def instrument_needs(core: Core, status: InstrumentStatus) -> list[Need]:
     needs = []
     if status.overdue:
         needs.append(Need("overdue", status.name, _why_overdue(core, status)))
+    elif status.failing:
+        message = f"Its automatic backup did not succeed. {status.last_problem}"
+        needs.append(Need("failing", status.name, message))
     if status.held:
+        name = shlex.quote(status.name)
         message = (
             f"Held after a wipe or damage: snapshot {abridge(map(str, status.held))}. If sounds "
-            "were lost, restore that. Then run `sysexd release` on it."
+            f"were lost, restore that. Then run `sysexd release {name} {status.held[-1]}`."
         )
         needs.append(Need("held", status.name, message))
     if status.interrupted_restore:

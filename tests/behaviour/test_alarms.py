@@ -88,6 +88,15 @@ async def test_an_overdue_backup_needs_the_owner_and_is_told_daily(start, told, 
     assert await needs(rig) == {}
 
 
+async def test_an_automatic_backup_that_fails_needs_the_owner_before_it_is_overdue(start):
+    rig = await start("small-ctk", backup=["on-connect"])
+    rig.sim.go_busy(50)
+    await asyncio.sleep(45)
+    assert "stayed busy" in (await needs(rig))["failing"]
+    await asyncio.sleep(60)
+    assert await needs(rig) == {}
+
+
 async def test_a_backup_that_is_about_to_catch_up_raises_no_alarm(start, told):
     rig = await start("jv-1080", backup=NIGHTLY, top=told.top)
     rig.clock_offset += 30 * DAY

@@ -303,6 +303,7 @@ async def test_an_edit_buffer_that_no_request_reads_is_only_sent(synth, size):
     assert rig.sim.edit_buffer == buffer and rig.sent.count(buffer) == 1
     assert (job["result"]["verified"], job["result"]["unverified"]) == (False, ["dump"])
     assert "nothing that the requests bring" in job["warnings"][0]
+    assert "has stayed" in (await rig.job("restore.undo", "partial"))["warnings"][0]
 
 
 @pytest.mark.parametrize(("needed", "reported"), [(0.2, 250), (0.5, 700)])

@@ -1,5 +1,6 @@
 import json
 import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -246,6 +247,32 @@ async def test_a_store_in_format_1_opens_whole(start, tmp_path, request):
     rig.sim.memory = await rig.stored("first")
     await rig.job("restore.undo")
     assert rig.sim.memory == {"tone/1": b"New tone!"}
+
+
+async def test_unchanged_memory_is_still_unchanged_in_a_released_store(start, request):
+    box = {"model": "generic", "requests": ["F0 7D 00 F7"]}
+    models = {
+        "older": "ctk-4000",
+        "ctx": "small-ctx",
+        "box": box,
+        "rack": "small-roland",
+        "chd": "p61-kbd",
+    }
+    rig = start.prepare(instruments=models)
+    rig.config.state_dir.mkdir()
+    with closing(sqlite3.connect(rig.config.state_dir / "store.sqlite3")) as database:
+        database.executescript((request.path.parent / "store_of_0c4b1dd.sql").read_text())
+    await rig.start()
+    rig.sims["box"].memory = {"sound/1": b"One", "sound/2": b"Two"}
+    for name in ("older", "ctx", "rack"):
+        rig.sims[name].memory = await rig.stored(instrument=name)
+    assert rig.sims["older"].memory == {"rhythm/10": b"Last one, odd"}
+    # The older keyboard now has more slots tried, and the CT-X's rhythm has a name.
+    for number, name in enumerate(models, 1):
+        assert await rig.backup(instrument=name) == number
+    assert (await rig.call("store.check"))["ok"] and (await rig.status())["held"] == [1]
+    await rig.job("restore.undo")
+    assert rig.sim.memory == {}
 
 
 async def test_garbled_job_history_does_not_stop_the_daemon(start):

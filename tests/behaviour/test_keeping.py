@@ -113,7 +113,7 @@ OTHERS = {f"rhythm/{slot}": b"A beat %d" % slot for slot in range(1, 9)}
         ({"song/1": b"The only one"}, {}, True),
         (SONGS, {"rhythm/1": b"New"}, True),
         (SONGS | OTHERS, OTHERS, True),
-        (SONGS | OTHERS, dict.fromkeys(SONGS, bytes(99)) | OTHERS, True),
+        (SONGS | OTHERS, dict.fromkeys(SONGS, bytes(99)) | OTHERS, False),
     ],
 )
 async def test_a_few_edits_are_no_wipe_and_a_kind_that_vanishes_is(start, before, after, flagged):
@@ -122,6 +122,15 @@ async def test_a_few_edits_are_no_wipe_and_a_kind_that_vanishes_is(start, before
     await rig.backup()
     rig.sim.memory = dict(after)
     assert (await rig.job("backup.start"))["result"]["flagged"] == flagged
+
+
+async def test_a_small_kind_that_goes_blank_is_a_wipe_where_slots_are_never_empty(start):
+    rig = await start("small-roland")
+    await rig.backup()
+    rig.sim.damage(["patch/1", "patch/2"])
+    assert not (await rig.job("backup.start"))["result"]["flagged"]
+    rig.sim.memory |= dict.fromkeys(["patch/1", "patch/2"], bytes(463))
+    assert (await rig.job("backup.start"))["result"]["flagged"]
 
 
 @pytest.mark.parametrize(("slots", "size"), [(1, 4096), (32, 128)], ids=["bank", "sounds"])

@@ -250,3 +250,11 @@ async def test_a_d_50_is_received_from_its_panel_and_restored_unverified(start):
     assert (result["verified"], len(result["unverified"])) == (False, 80)
     assert [len(frame) - 10 for frame in rig.sent] == [256] * 135 + [128]
     assert user_memory(rig.sim) == {item: original[item] for item in user_memory(rig.sim)}
+
+
+async def test_a_verified_d_50_restore_does_not_say_how_to_verify(start):
+    rig = await start("d-50")
+    snapshot = await rig.backup(items=["temporary-patch"])
+    rig.sim.damage(["temporary-patch"])
+    job = await rig.restore(snapshot)
+    assert (job["result"]["verified"], job["warnings"]) == (True, [])

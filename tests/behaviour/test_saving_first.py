@@ -121,7 +121,7 @@ async def test_a_set_does_not_take_the_undo_from_an_interrupted_restore(start):
 
 async def twins(start, model):
     settings = {"model": model, **({"requests": [ASK_ALL]} if model == "generic" else {})}
-    rig = await start(instruments={"it": settings, "spare": settings})
+    rig = await start(instruments={name: settings | {"port": name} for name in ("it", "spare")})
     for seed, name in enumerate(rig.sims):
         if model == "generic":
             plug_in(rig, name, seed)
@@ -165,7 +165,12 @@ async def test_copying_one_twin_to_the_other_is_no_change_of_places(start):
 
 
 async def test_a_new_unit_may_equal_another(start):
-    rig = await start(instruments={"it": "small-roland", "spare": "small-roland"})
+    units = {name: {"model": "small-roland", "port": name} for name in ("it", "spare")}
+    rig = await start(instruments=units)
     rig.sims["spare"].memory = dict(rig.sim.memory)
     await rig.backup()
     await rig.backup(instrument="spare")
+    old = rig.sim.memory["system"][:1]
+    for data in (bytes([old[0] ^ 1]), old):
+        await rig.ask("memory.write", address="00 00 00 00", data=data)
+        await rig.backup()

@@ -127,6 +127,12 @@ def test_the_largest_files_fit_under_a_memory_cap(studio):
     assert len(client.call("snapshots.export", snapshot=snapshot)["files"][0]["data"]) > len(
         largest
     )
+    for one in (largest, b"\xf0" + bytes((16 << 20) - 2) + b"\xf7"):
+        snapshot = client.call("snapshots.import", instrument="box", data=one)["snapshot"]
+        [file] = client.call("snapshots.export", snapshot=snapshot, format="mid")["files"]
+        again = client.call("snapshots.import", instrument="box", data=file["data"])["snapshot"]
+        first, second = (client.call("snapshots.get", snapshot=each) for each in (snapshot, again))
+        assert first["items"] == second["items"]
     for too_much in (largest + b"\0", b"\xf0\xf7" * (8 << 20)):
         with fails("too-large"):
             client.call("snapshots.import", instrument="box", data=too_much)

@@ -220,3 +220,25 @@ def test_names_from_instruments_cannot_escape_a_folder():
         exporter.export(driver("jv-1080"), [item], "folder", "").files[0].name
         == "patch-007 .._.._a___.syx"
     )
+
+
+@pytest.mark.parametrize("extra", [0, 2, 300])
+def test_a_midi_files_header_may_be_longer_than_six_bytes(extra):
+    header = b"MThd" + (6 + extra).to_bytes(4) + hexa("0000 0001 0060") + bytes(extra)
+    track = hexa("00 F0 03 7D 01 F7 00 FF 2F 00")
+    data = header + b"MTrk" + len(track).to_bytes(4) + track
+    assert importer.from_file(driver("generic"), data).banks == [
+        [Item("dump", hexa("F0 7D 01 F7"))]
+    ]
+
+
+@pytest.mark.parametrize("size", [1_048_574, 1_053_001])
+def test_one_message_may_be_as_long_as_a_workstations_memory(size):
+    message = b"\xf0\x7d" + bytes(size) + b"\xf7"
+    result = importer.from_file(driver("generic"), message)
+    assert (result.banks, result.findings.listed) == ([[Item("dump", message)]], [])
+
+
+def test_a_siblings_file_is_named_as_such():
+    result = importer.from_file(driver("jv-2080"), b"".join(patch("11 00", 1)))
+    assert result.owner == "a Roland JV-1080 (it fits jv-1080)"

@@ -113,3 +113,9 @@ def test_a_ct_x_file_is_not_guessed_to_fit_an_older_keyboard(samples):
 def test_a_cut_off_casio_file_is_refused(samples, name):
     with fails("bad-file", "damaged"):
         importer.from_file(driver("ct-x3000"), (samples / "casio" / name).read_bytes()[:-9])
+
+
+@pytest.mark.parametrize(("number", "name"), [(1, "N.Lowe"), (3, "Haydn")])
+def test_an_ac7_has_its_name(samples, number, name):
+    data = (samples / f"casio/ac7maker-example{number}.AC7").read_bytes()
+    assert importer.from_file(driver("ct-x3000"), data).banks[0][0].name == name

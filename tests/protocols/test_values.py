@@ -5,7 +5,7 @@ import pytest
 from sysex_protocols import universal
 from sysex_protocols.items import compact, expand, select
 from sysex_protocols.roland import messages
-from tests.helpers import driver, fails, hexa
+from tests.helpers import decoded, driver, fails, hexa
 
 
 def test_selectors():
@@ -98,3 +98,34 @@ def test_the_xv_5080s_tables_account_for_every_byte_of_their_blocks():
         ("patch", "split-key"),
         ("rhythm", "tone"),
     }
+
+
+@pytest.mark.parametrize(
+    ("message", "values"),
+    [("04 01 7F 7F", {"universal.volume": 127}), ("04 04 55 41", {"transpose": 1})],
+)
+def test_the_low_byte_of_volume_and_coarse_tuning_is_ignored(message, values):
+    assert decoded(f"F0 7F 7F {message} F7").values == values
+
+
+@pytest.mark.parametrize(
+    ("lowest", "highest", "hertz"),
+    [
+        ("00 00", "5F 00", 415.5),
+        ("60 00", "7F 00", 415.6),
+        ("00 01", "1F 01", 415.7),
+        ("20 01", "3F 01", 415.8),
+        ("30 3F", "4F 3F", 439.8),
+        ("50 3F", "6F 3F", 439.9),
+        ("70 3F", "1F 40", 440.0),
+        ("20 40", "3F 40", 440.1),
+        ("40 40", "5F 40", 440.2),
+        ("50 7E", "6F 7E", 465.6),
+        ("70 7E", "0F 7F", 465.7),
+        ("10 7F", "2F 7F", 465.8),
+        ("30 7F", "7F 7F", 465.9),
+    ],
+)
+def test_every_receive_range_of_the_fine_tune_table(lowest, highest, hertz):
+    for data in (lowest, highest):
+        assert decoded(f"F0 7F 7F 04 03 {data} F7").values == {"tuning": hertz}

@@ -116,10 +116,17 @@ class _Restore:
             wanted = {name: self._request.settings[name] for name in old_settings}
             await settings.put_back(self._driver, self._turn, wanted)
         self._note_surplus(goal)
+        if unseen := [each for each in self._request.unconfirmed if each not in changes]:
+            result.left += unseen
+            self._job.warn(
+                "What the restore sent went where no request reads, so it was not saved first, and "
+                "has stayed."
+            )
         result.verified = not (result.unverified or result.left)
         self._job.partial = bool(result.left)
         self._job.commit()
-        await undo.finish(self._core, self._instrument, self._request)
+        unconfirmed = list(filter(self._can_read, result.unverified))
+        await undo.finish(self._core, self._instrument, self._request, unconfirmed)
 
     async def _write(self, goal: Goal, changes: Slots, bystanders: Slots) -> None:
         writes = [item for item in changes.values() if item is not None]

@@ -32,13 +32,17 @@ def _names(core: Core, instrument: Instrument) -> list[str]:
         for other in core.config.instruments.values()
         if other.model.id == own.model.id
         and other.name != own.name
+        and "sim" not in (other.address.backend, own.address.backend)
         # Two names for one unit.
         and (other.address, other.options.device_id) != (own.address, own.options.device_id)
     ]
 
 
 async def note_sent(core: Core, instrument: Instrument, items: Sequence[Item]) -> None:
-    """Copying one twin's sounds to the other must not look like a change of places."""
+    """Copying one twin's sounds to the other must not look like a change of places.
+
+    An item without data was changed in part, so that nothing can be told from it.
+    """
     if items and _names(core, instrument):
         model = instrument.config.model.id
         await core.store.run(core.store.journal.record, instrument.name, model, items)
@@ -89,12 +93,17 @@ def _compare_backups(core: Core, instrument: Instrument, names: list[str]) -> li
         return []
     own = marks_of(latest)
     try:
-        sent = _marks(instrument, list(store.journal.recorded(instrument.name, model).values()))
+        sent = list(store.journal.recorded(instrument.name, model).values())
     except SysexError:
-        sent = set()
-    others = {name: marks_of(store.snapshots.latest(name)) for name in names}
-    twins = (_Twin(name, marks - own - sent, own - marks) for name, marks in others.items())
-    return [twin for twin in twins if twin.theirs]
+        sent = []
+    explained = own | _marks(instrument, sent)
+    unknown = {item.id for item in sent if not item.data}
+    twins = []
+    for name in names:
+        marks = marks_of(store.snapshots.latest(name))
+        if theirs := {mark for mark in marks - explained if mark[0] not in unknown}:
+            twins.append(_Twin(name, theirs, own - marks))
+    return twins
 
 
 def _is_one_item(instrument: Instrument) -> bool:

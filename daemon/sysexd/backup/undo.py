@@ -46,13 +46,15 @@ def _begin(
     return snapshot, record
 
 
-async def finish(core: Core, instrument: Instrument, request: RestoreRequest) -> None:
+async def finish(
+    core: Core, instrument: Instrument, request: RestoreRequest, unconfirmed: list[str]
+) -> None:
     """`request` has been made true, which may settle the unfinished restore."""
     record = instrument.standing.unfinished
     if record is not None and (
         request == record.request or (request.undo and request.snapshots == record.saved)
     ):
-        finished = replace(record, finished=True)
+        finished = replace(record, finished=True, unconfirmed=tuple(unconfirmed))
         await core.store.run(core.store.journal.save_restore, instrument.name, finished)
         instrument.standing.unfinished = None
 
@@ -77,4 +79,5 @@ async def request(core: Core, instrument: Instrument) -> RestoreRequest:
         undo=True,
         items=record.changed if smooth else None,
         settings=record.settings,
+        unconfirmed=record.unconfirmed,
     )

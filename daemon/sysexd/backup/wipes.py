@@ -20,11 +20,11 @@ def looks_wiped(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[st
     """Judged for the whole, and kind by kind."""
     if before.keys() == after.keys() == set(select(driver.kinds, None)) and len(before) == 1:
         return _dump_looks_wiped(*(driver.parts(*each.values()) for each in (before, after)))
-    gone = {
-        item_id
-        for item_id, item in before.items()
-        if item_id not in after or (_is_blank(after[item_id].data) and not _is_blank(item.data))
-    }
+    gone = before.keys() - after.keys()
+    if not driver.can_erase:
+        # Its slots are never empty, so a lost sound shows as a blank one.
+        blank = (each for each in before.keys() - gone if _is_blank(after[each].data))
+        gone |= {each for each in blank if not _is_blank(before[each].data)}
     lost = gone | {
         item_id
         for item_id, item in before.items()

@@ -36,8 +36,8 @@ class Cli:
     #: Why the daemon could not be reached, once that has been tried.
     absence: SysexdError | None = None
 
-    def status(self, patience: int = reaching.BRIEFLY) -> dict[str, Any]:
-        return reaching.status(self.socket, self.config, patience)
+    def status(self, patience: int = 0) -> dict[str, Any]:
+        return reaching.status(self.socket, self.config, patience or reaching.BRIEFLY)
 
     def connect(self, patience: int) -> Client:
         if self._client is None:

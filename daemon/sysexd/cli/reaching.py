@@ -37,7 +37,7 @@ def is_unreachable(error: SysexdError) -> bool:
 
 def _ask(socket: Path | None, config: Path | None, patience: int) -> dict[str, Any]:
     with Client(socket, config=config, timeout=_STEP) as client:
-        for _ in range(patience // _STEP):
+        for _ in range(round(patience / _STEP)):
             try:
                 answer: dict[str, Any] = client.call("daemon.status")
                 return answer

@@ -81,7 +81,9 @@ async def save_first(
         result.warnings.append("`undo` still concerns the restore that was interrupted.")
     result.saved = await undo.begin(core, instrument, draft, record if result.undoable else None)
     if lasting and not driver.write_only:
-        await twins.note_sent(core, instrument, await whole_items(driver, messages, readable=True))
+        sent = {each: Item(each, b"") for each in result.touches if driver.kind(each).readable}
+        sent |= {item.id: item for item in await whole_items(driver, messages, readable=True)}
+        await twins.note_sent(core, instrument, list(sent.values()))
 
 
 async def whole_items(driver: AnyDriver, messages: Sequence[Send], readable: bool) -> list[Item]:

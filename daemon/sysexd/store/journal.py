@@ -26,6 +26,8 @@ class RestoreRequest(msgspec.Struct, frozen=True, kw_only=True):
     to: str | None = None
     #: For an undo: raw values for parameters that lie in no item.
     settings: dict[str, list[int]] = {}
+    #: For an undo: items of which some part may have gone where no request reads.
+    unconfirmed: tuple[str, ...] = ()
 
 
 class RestoreRecord(msgspec.Struct, frozen=True, kw_only=True):
@@ -41,6 +43,8 @@ class RestoreRecord(msgspec.Struct, frozen=True, kw_only=True):
     changed: tuple[str, ...]
     #: What parameters that lie in no item held before.
     settings: dict[str, list[int]] = {}
+    #: Could be read, but what was read could not confirm the write.
+    unconfirmed: tuple[str, ...] = ()
     finished: bool = False
 
 

@@ -21,6 +21,7 @@ _BENEFIT_OF_DOUBT = 3600
 
 NeedKind = Literal[
     "overdue",
+    "failing",
     "held",
     "interrupted-restore",
     "mirror",

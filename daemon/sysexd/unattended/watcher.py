@@ -48,6 +48,7 @@ class Watcher:
         self._plugged_at: float | None = None
         self._next_probe = -math.inf
         self._last_good = standing.last_good
+        self._dropped = False
         self._announced = self.presence
         self._wake = asyncio.Event()
         instrument.port.observers.append(self._wake.set)
@@ -61,6 +62,11 @@ class Watcher:
         if self._answering is None or self._plugged_at != port.appeared_at:
             return "connected"
         return "on" if self._answering else "off"
+
+    @property
+    def failing(self) -> bool:
+        """The instrument is there, and yet its last automatic backup did not succeed."""
+        return self.timetable.failing and not self._dropped and self.presence in ("on", "connected")
 
     def next_run(self) -> float | None:
         self._notice_backups()
@@ -166,11 +172,11 @@ class Watcher:
         job = backup.start(core, instrument, backup.BackupRequest(), trigger)
         before = instrument.standing.last_good_steady
         try:
-            dropped = await self._see_through(job)
+            self._dropped = await self._see_through(job)
         except asyncio.CancelledError:
             job.cancel()
             raise
-        if job.info.state == "cancelled" and not dropped:
+        if job.info.state == "cancelled" and not self._dropped:
             self.timetable.backed_up(core.clock())
         elif instrument.standing.last_good_steady != before:
             self._last_good = None

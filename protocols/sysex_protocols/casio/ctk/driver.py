@@ -49,7 +49,7 @@ class CtkDriver(CasioDriver[CtkModel]):
     def identify(self) -> Session[None]:
         yield from self.check_name(self._name)
         self._forget_habits()
-        if self.model.ask_counts:
+        if not self.kinds_are_known:
             yield from self._ask_counts()
 
     def _ask_counts(self) -> Session[None]:
