@@ -8,7 +8,7 @@ MAX_WARNINGS = 200
 
 
 class Progress(msgspec.Struct):
-    #: listing, reading, saving, writing, verifying, sending or receiving.
+    #: reading, saving, mirroring, writing, verifying, sending or receiving.
     phase: str = ""
     item: str = ""
     #: Items of this phase.
