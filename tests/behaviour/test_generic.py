@@ -138,11 +138,17 @@ async def test_a_pause_inside_a_dump_does_not_end_it(synth, pause):
 async def test_a_pause_that_comes_only_now_and_then_is_waited_out_too(synth):
     rig = await synth()
     await rig.backup()
-    began = now()
-    await rig.backup()
-    assert now() - began < 3
     rig.sim.pause_before_last = 3
     assert (await rig.job("backup.start"))["result"]["unchanged"]
+
+
+async def test_a_dump_that_has_grown_past_a_pause_is_not_cut_to_its_old_length(synth):
+    rig = await synth()
+    last = rig.sim.memory.pop(3)
+    await rig.backup()
+    rig.sim.memory[3], rig.sim.pause_before_last = last, 3
+    await rig.backup()
+    assert await rig.stored() == {"dump": dump_of(rig.sim)}
 
 
 @pytest.mark.parametrize("size", [4104, 14_000, 37_163])

@@ -21,7 +21,7 @@ class Request(NamedTuple):
 
 
 class Asker:
-    """One for each instrument, since it remembers what a whole reply looks like."""
+    """One for each instrument, since it remembers which requests are answered."""
 
     def __init__(self, driver: AnyDriver) -> None:
         options = driver.options
@@ -60,6 +60,8 @@ class Asker:
 
     def everything(self) -> Session[list[list[bytes]]]:
         """Each request's reply, after its selects. Empty for one that was met with silence."""
+        # A reply that lost a message must not teach the next reading where to stop listening.
+        self._whole_shapes.clear()
         replies = []
         size = 0
         for number, request in enumerate(self.requests):
