@@ -385,3 +385,21 @@ async def test_a_byte_that_the_instrument_alters_is_named_and_protection_is_not_
 async def test_a_mistake_in_these_keys_is_named(start, settings, complaint):
     with fails("config", complaint):
         start.prepare("generic", **settings)
+
+
+async def test_a_select_that_is_missed_in_every_reading_does_not_double_a_bank(synth):
+    requests = [{"select": select_bank(bank), "request": ask_slot(0)} for bank in range(2)]
+    rig = await synth({"banked": True}, requests)
+    hear, heard = rig.sim.hear, []
+
+    def miss_it_unless_repeated(frame, start, end):
+        selects = frame[2] == 0x03
+        if not selects or frame[3] == 0 or heard[-1:] == [frame]:
+            hear(frame, start, end)
+        heard.extend([frame] * selects)
+
+    rig.sim.hear = miss_it_unless_repeated
+    await rig.backup()
+    assert await rig.stored() == {
+        "dump": b"".join(hexa(select_bank(bank)) + rig.sim.message(2 * bank) for bank in range(2))
+    }

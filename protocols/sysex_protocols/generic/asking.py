@@ -40,6 +40,7 @@ class Asker:
         self._afterwards = selects
         #: The length of a request, then those of its reply, where nothing more came in time.
         self._whole_shapes: set[tuple[int, ...]] = set()
+        self._latest: dict[bytes, tuple[Request, list[bytes]]] = {}
         self._answered = 0
         self._next_batch = 0
 
@@ -66,6 +67,7 @@ class Asker:
         size = 0
         for number, request in enumerate(self.requests):
             reply = yield from self._ask(request)
+            self._latest[request.message] = request, reply
             replies.append(reply and [*request.selects, *reply])
             self._answered = number if reply else self._answered
             if (size := size + sum(map(len, reply))) > MAX_RECORDING:
@@ -79,7 +81,7 @@ class Asker:
     def _ask(self, request: Request) -> Session[list[bytes]]:
         silence = (len(request.message),)
         reply = yield from self._once(request, self._wait, self._gap)
-        if reply and CUT not in reply:
+        if reply and CUT not in reply and not self._ignored_selects(request, reply):
             return reply
         for _ in range(ATTEMPTS - 1):
             # The first silence is waited out at length, in case the instrument is only slow.
@@ -88,10 +90,16 @@ class Asker:
             if not earlier and not reply:
                 self._whole_shapes.add(silence)
                 return []
-            yield Damage("a request had to be repeated")
+            if reply != earlier:
+                yield Damage("a request had to be repeated")
             if reply and CUT not in reply:
                 return reply
         raise SysexError("corrupt", "The reply kept being cut off. Check the cable.")
+
+    def _ignored_selects(self, request: Request, reply: list[bytes]) -> bool:
+        """Another bank's reply over again is a twin of it, or the select was lost or not ready."""
+        asked, answered = self._latest.get(request.message, (request, []))
+        return bool(request.selects) and asked != request and answered == reply
 
     def _once(self, request: Request, wait: float, select_gap: float) -> Session[list[bytes]]:
         def shape(frames: Sequence[bytes]) -> tuple[int, ...]:
