@@ -23,10 +23,15 @@ CLIENT_NAME = "sysexd"
 SEQUENCER = "/dev/snd/seq"
 FAST_POLL = 0.001
 IDLE_POLL = 0.1
+#: What rtmidi's buffer towards JACK holds. It drops a longer message without an error.
+JACK_LONGEST = 16_379
 _QUEUE_SIZE = 8192
-# An empty message under the non-commercial ID, in case a patchbay connects the port elsewhere.
-_BEAT = b"\xf0\x7d\xf7"
-_LONGEST_BEAT = 1.5
+# A numbered message under the non-commercial ID, in case a patchbay connects the port elsewhere.
+_BEAT = b"\xf0\x7d%c\xf7"
+# An xrun loses a cycle's MIDI, so only many beats lost over a long time mean a dead server.
+_BEAT_AGAIN = 0.1
+_FEWEST_LOST_BEATS = 5
+_LONGEST_SILENCE = 3.0
 
 
 class MidiSystem:
@@ -35,7 +40,7 @@ class MidiSystem:
         self.client_name = client_name
         self._listers: list[Any] = []
         self._beats = 0
-        self._beat_sent: float | None = None
+        self._unanswered: list[float] = []
         self._polled: dict[Callable[[], None], bool] = {}
         self._timer: asyncio.TimerHandle | None = None
 
@@ -62,7 +67,7 @@ class MidiSystem:
 
     def _close_the_loop(self, listener: Any, sender: Any) -> None:
         name = f"pulse-{os.getpid()}"
-        self._beat_sent = None
+        self._unanswered = []
         try:
             with _quiet():
                 listener.open_virtual_port(name)
@@ -80,16 +85,23 @@ class MidiSystem:
         if not self._listers:
             raise self._no_server()
         listener, sender = self._listers
-        while listener.get_message() is not None:
-            self._beats += 1
-            self._beat_sent = None
-        if self._beat_sent is None:
-            self._beat_sent = time.monotonic()
-            sender.send_message(_BEAT)
-        elif time.monotonic() - self._beat_sent > _LONGEST_BEAT:
-            self._drop_listers()
-            raise self._no_server()
+        while (event := listener.get_message()) is not None:
+            # A beat that was only late comes twice, and must count once.
+            if bytes(event[0]) == self._beat:
+                self._beats += 1
+                self._unanswered = []
+        now, sent = time.monotonic(), self._unanswered
+        if not sent or now - sent[-1] >= _BEAT_AGAIN:
+            if len(sent) >= _FEWEST_LOST_BEATS and sent[-1] - sent[0] >= _LONGEST_SILENCE:
+                self._drop_listers()
+                raise self._no_server()
+            sent.append(now)
+            sender.send_message(self._beat)
         return self._beats
+
+    @property
+    def _beat(self) -> bytes:
+        return _BEAT % (self._beats & 0x7F)
 
     def _is_ours(self, name: str) -> bool:
         client = name.partition(":")[0]
@@ -114,10 +126,7 @@ class MidiSystem:
         except rtmidi.RtMidiError:
             if self.api == "jack":
                 raise self._no_server() from None
-            raise unavailable(
-                "unusable",
-                "ALSA refused a new sequencer client. It allows 64; `aconnect -l` lists them.",
-            ) from None
+            raise too_many_clients() from None
         client.ignore_types(sysex=False, timing=True, active_sense=True)
         return client
 
@@ -187,6 +196,12 @@ def check_sequencer() -> None:
             "denied",
             f"No permission to open {SEQUENCER}. Add the daemon's user to the `audio` group.",
         )
+
+
+def too_many_clients() -> SysexError:
+    return unavailable(
+        "unusable", "ALSA refused a new sequencer client. It allows 64; `aconnect -l` lists them."
+    )
 
 
 def port_names(client: Any) -> list[str]:
