@@ -1,5 +1,6 @@
 """Real processes, sockets and ports."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -47,6 +48,7 @@ class Studio:
         self.config = directory / "config.toml"
         self.socket = directory / "sock"
         self.log = directory / "log"
+        self._has_jack = False
         self.environment = os.environ | {
             "SYSEXD_CONFIG": str(self.config),
             "SYSEXD_SOCKET": str(self.socket),
@@ -117,6 +119,11 @@ class Studio:
             or subprocess.run([sys.executable, "-c", "import rtmidi"]).returncode
         ):
             missing("jackd or python-rtmidi is not installed")
+        if not self._has_jack:
+            # JACK names a client's socket after the client alone, so those of two servers collide.
+            lock = Path(tempfile.gettempdir(), f"sysexd-test-jack-{os.getuid()}.lock")
+            fcntl.flock(self.cleanup.enter_context(lock.open("w")), fcntl.LOCK_EX)
+            self._has_jack = True
         # Each name takes one of JACK's eight slots for good if its server is killed, so reuse them.
         name = f"sysexd-test-{os.environ.get('PYTEST_XDIST_WORKER', 'gw0')}"
         self.environment |= {"JACK_DEFAULT_SERVER": name, "JACK_NO_AUDIO_RESERVATION": "1"}
