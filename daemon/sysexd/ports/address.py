@@ -1,13 +1,19 @@
 """How the config names a port, and which of a system's ports that means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from sysex_protocols.errors import SysexError, abridge, suggest
 
+from .cards import Card, is_at
+
 Backend = Literal["alsa", "jack", "raw", "sim"]
 
+#: After `raw:`, a card's ID, USB path or number, then its device and subdevice.
+CARD_PORT = re.compile(r"hw:([^,\s/]+)(?:,([0-9]{1,3})(?:,([0-9]{1,3}))?)?")
+
+_AT = " @ "
 _PREFIXED: dict[str, Backend] = {"jack": "jack", "raw": "raw", "sim": "sim"}
 _DIRECTION = re.compile(r"-\d\d(?=:)|capture|playback|(?:in|out)(?:put)?(?![a-z])")
 _TRAILING_NUMBERS = re.compile(r"\s+\d+:\d+$")
@@ -27,6 +33,13 @@ class PortAddress(NamedTuple):
         # Each simulated instrument has a cable of its own.
         return cls(backend, owner, owner) if backend == "sim" else cls(backend, input_name, output)
 
+    @property
+    def may_be_serial(self) -> bool:
+        names = (self.input or self.output, self.output)
+        return self.backend == "raw" and not all(
+            name.startswith(("hw:", "/dev/snd/")) for name in names
+        )
+
     def __str__(self) -> str:
         if self.backend == "sim":
             return "sim:"
@@ -36,6 +49,11 @@ class PortAddress(NamedTuple):
 def spell(backend: Backend, name: str) -> str:
     """As the config would have it."""
     return without_numbers(name) if backend == "alsa" else f"{backend}:{name}"
+
+
+def pinned(name: str, card: Card) -> str:
+    """An ALSA port's name, with what tells its device from an identical one."""
+    return f"{without_numbers(name)}{_AT}{card.place}"
 
 
 def _split(text: str) -> tuple[Backend, str]:
@@ -50,8 +68,11 @@ def _split(text: str) -> tuple[Backend, str]:
     name = name.strip()
     if backend == "sim" and name:
         raise ValueError("nothing follows 'sim:'. For faults, run `sysexd simulate` instead.")
-    if backend == "raw" and not name.startswith("/"):
-        raise ValueError("'raw:' needs a full path, such as 'raw:/dev/snd/midiC1D0'.")
+    if backend == "raw" and not (name.startswith("/") or CARD_PORT.fullmatch(name)):
+        raise ValueError(
+            "'raw:' needs a full path, such as 'raw:/dev/ttyUSB0', or a card, device and "
+            "subdevice, such as 'raw:hw:UMONE,0,0'. `sysexd ports` lists them."
+        )
     if backend != "sim" and not name:
         raise ValueError("it names no port. `sysexd ports` lists them.")
     return backend, name
@@ -85,27 +106,54 @@ def _without_direction(name: str) -> str:
     return _DIRECTION.sub("", name.lower())
 
 
-def match(wanted: str, available: Sequence[str]) -> str:
-    """The one port with this full name, else this client or port name, else these words."""
-    words = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", re.IGNORECASE)
-    plain = {name: without_numbers(name) for name in available}
-    for found in (
-        [name for name in available if plain[name] == wanted],
-        [name for name in available if wanted in plain[name].split(":", 1)],
-        [name for name in available if words.search(plain[name])],
-    ):
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise SysexError(
-                "port-unavailable",
-                f"{wanted!r} matches {len(found)} ports: {abridge(map(repr, found))}. Give more of "
-                "the name, or use raw: with the device's path if the names are the same.",
-                reason="ambiguous",
-            )
-    hint = suggest(wanted, plain.values()) if available else "There are no MIDI ports at all."
+def match(
+    wanted: str, available: Sequence[str], card_of: Callable[[str], Card | None] = lambda _: None
+) -> str:
+    """The one port that is meant. After " @ " may stand its card's USB path or ID."""
+    found = _named(wanted, available)
+    name, at, place = wanted.rpartition(_AT)
+    if at and not found:
+        there = [
+            each for each in available if (card := card_of(each)) and is_at(card, place.strip())
+        ]
+        found = _named(name.strip(), there)
+    if len(found) == 1:
+        return found[0]
+
+    def spellings(names: Sequence[str], pin: bool) -> list[str]:
+        cards = (card_of(each) if pin else None for each in names)
+        return [
+            pinned(each, card) if card else without_numbers(each)
+            for each, card in zip(names, cards, strict=True)
+        ]
+
+    if found:
+        twins = len(set(map(without_numbers, found))) < len(found)
+        choices = spellings(found, twins)
+        fix = "Use one of these names"
+        if len(set(choices)) < len(choices):
+            choices, fix = found, "Have their programs name them differently"
+        raise SysexError(
+            "port-unavailable",
+            f"{wanted!r} matches {len(found)} ports: {abridge(map(repr, choices))}. {fix}.",
+            reason="ambiguous",
+        )
+    hint = "There are no MIDI ports at all."
+    if available:
+        hint = suggest(wanted, spellings(available, bool(at)))
     raise SysexError(
         "port-unavailable",
         f"There is no port {wanted!r}. Switch the instrument on and plug it in. {hint}",
         reason="absent",
+    )
+
+
+def _named(wanted: str, available: Sequence[str]) -> list[str]:
+    """Those with this full name, else this client or port name, else these words."""
+    words = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", re.IGNORECASE)
+    plain = {name: without_numbers(name) for name in available}
+    return (
+        [name for name in available if plain[name] == wanted]
+        or [name for name in available if wanted in plain[name].split(":", 1)]
+        or [name for name in available if words.search(plain[name])]
     )

@@ -1,29 +1,50 @@
 """What the engine needs of any kind of port."""
 
+import asyncio
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 from sysex_protocols.errors import SysexError
+
+#: Stands in for input that a full buffer lost: to a framer, a SysEx that was cut off.
+LOST_INPUT = b"\xf0\xf4"
 
 
 class Receiver(Protocol):
     def heard(self, data: bytes) -> None: ...
 
-    def lost(self, error: SysexError) -> None: ...
+    def lost(self, error: Exception) -> None: ...
 
 
 class Transport(ABC):
-    """No method waits. Failures are `SysexError`s of kind `port-unavailable`."""
+    """No method waits. Failures are `SysexError`s of kind `port-unavailable`.
 
-    #: The longest message that is known to arrive whole. None for a plain byte stream.
+    `find` comes first, and settles the attributes. `open` and `close` may then alternate for as
+    long as `check` passes.
+    """
+
+    #: The longest message that is known to arrive whole. None where a message can go in pieces.
     max_message: int | None = None
+    #: A message up to this long is written in one piece.
+    longest_write = 512
+    #: What a byte takes on a line whose speed is known.
+    byte_seconds = 0.0
     #: How late one message may leave compared with the next, which would shorten a gap.
     jitter = 0.0
-    #: While open: the device, so that two spellings of one port can be told.
+    #: The device, so that two spellings of one port can be told.
     identity = ""
     has_input = True
     #: False where nothing of an incoming SysEx shows until its last byte.
     shows_unfinished = True
+    #: Holding it keeps other programs out, so it is open only while it is needed.
+    on_demand = False
+    #: The last `close`, where that goes on in a thread.
+    closing: asyncio.Future[None] | None = None
+
+    def find(self) -> None:
+        """Fails unless the port exists, and takes nothing."""
+        return
 
     @abstractmethod
     def open(self, receiver: Receiver) -> None: ...
@@ -36,7 +57,11 @@ class Transport(ABC):
     def close(self) -> None: ...
 
     def check(self) -> None:
-        """Fails if the open port has gone."""
+        """Fails if the port that was found has gone, even if it has come back."""
+        return
+
+    def check_free(self) -> None:
+        """Fails if the closed port can be seen to be another program's."""
         return
 
     def refresh(self) -> None:
@@ -47,6 +72,26 @@ class Transport(ABC):
         """Whether anyone is waiting for input."""
         return
 
+    def _close_later(self, close: Callable[[], None]) -> None:
+        """Closing an output waits until all that was written has left."""
+        self.closing = asyncio.get_running_loop().run_in_executor(None, close)
+
+
+def relay(read: Callable[[], bytes], receiver: Receiver) -> None:
+    """Passes input on. Whatever goes wrong is this port's trouble, and not the event loop's."""
+    try:
+        if data := read():
+            receiver.heard(data)
+    except Exception as error:
+        receiver.lost(error)
+
 
 def unavailable(reason: str, message: str) -> SysexError:
     return SysexError("port-unavailable", message, reason=reason)
+
+
+def in_use(name: str) -> SysexError:
+    return unavailable(
+        "in-use",
+        f"Another program has {name} to itself. Close that program, or have it let go of the port.",
+    )
