@@ -7,9 +7,12 @@ import asyncio
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from sysex_protocols.errors import SysexError
+from sysexd.ports.alsa_port import AlsaTransport
+from sysexd.ports.alsa_system import AlsaSystem
 from sysexd.ports.midi_system import MidiSystem
 from sysexd.ports.rtmidi_port import RtMidiTransport
 
@@ -44,16 +47,28 @@ def usage():
     }
 
 
+async def closed(transport):
+    if transport.closing:
+        await transport.closing
+
+
 async def churn(api, cycles):
-    system, ear = MidiSystem(api), Ear()
+    ear = Ear()
+    system, kind = (
+        (AlsaSystem(), AlsaTransport) if api == "alsa" else (MidiSystem(api), RtMidiTransport)
+    )
+    # Closing takes threads from the pool, which would otherwise grow as it sees fit.
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1))
 
     async def cycle():
-        transport = RtMidiTransport(system, "churn", "churn")
+        transport = kind(system, "churn", "churn")
+        transport.find()
         transport.open(ear)
         transport.refresh()
         transport.hurry(True)
         await asyncio.sleep(0.015)
         transport.close()
+        await closed(transport)
 
     await cycle()
     before = usage()
@@ -64,12 +79,13 @@ async def churn(api, cycles):
     failures = 0
     for _ in range(cycles):
         # The port vanishes between the listing and the opening, when a client already exists.
-        transport = RtMidiTransport(system, "churn", "churn")
-        transport._resolve = lambda: ("gone", "gone")
+        transport = kind(system, "churn", "churn")
+        transport._connected = ("gone 191:0", "gone 191:0")
         try:
             transport.open(ear)
         except SysexError:
             failures += 1
+        await closed(transport)
     assert (usage(), failures) == (before, cycles), (usage(), before, failures)
     assert ear.notes
     system.close()

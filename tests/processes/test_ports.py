@@ -1,13 +1,18 @@
+import fcntl
 import os
 import signal
+import struct
 import subprocess
 import sys
+import termios
+import time
 from pathlib import Path
 
 import pytest
 
 from tests.helpers import fails
-from tests.processes.conftest import stop, wait_for
+from tests.processes.conftest import Studio, stop, wait_for
+from tests.usb.box import messages
 
 RHYTHMS = ["ac7maker-example1.AC7", "ac7maker-example3.AC7", "wk7600-aczf-bbbossa1.AC7"]
 
@@ -85,3 +90,69 @@ def test_an_ordinary_file_is_never_taken_for_a_port(studio):
     with fails("port-unavailable", "not a device"):
         client.call("params.set", instrument="box", values={"channel": 1})
     assert studio.config.read_text() == before
+
+
+@pytest.mark.parametrize(("backend", "longest"), [("pty", 37_163), ("jack", 16_379)])
+def test_long_messages_are_restored_and_read_back_whole(studio, backend, longest):
+    if backend == "jack":
+        studio.start_jack("--sync")
+    box = studio.simulate("generic", "--port", backend, "--link", "usb")
+    settings = {"model": "generic", "link": "usb", "requests": ["F0 7D 00 F7"], "quiet_ms": 500}
+    client = studio.serve(box={**settings, "port": box.port})
+    data = b"".join(messages(4104, longest))
+    snapshot = client.call("snapshots.import", instrument="box", data=data)["snapshot"]
+    assert client.run("restore.start", instrument="box", snapshot=snapshot)["result"]["verified"]
+    if backend == "jack":
+        with fails("too-large", "over 16379.*ALSA name"):
+            client.call("send.start", instrument="box", data=messages(longest + 1)[0])
+
+
+def line_settings(path):
+    """The flags and both speeds of the kernel's termios2."""
+    with open(path, "rb", opener=lambda *_: os.open(path, os.O_RDONLY | os.O_NOCTTY)) as line:
+        return struct.unpack("8xI24xII", fcntl.ioctl(line, 0x802C542A, bytes(44)))
+
+
+def test_a_serial_line_gets_its_speed_at_every_open_and_after_a_reload(studio):
+    link = studio.directory / "device"
+    table = {"model": "generic", "port": f"raw:{link}"}
+    client = studio.serve(box={**table, "baud": 31250})
+    for _ in range(2):
+        ours, theirs = os.openpty()
+        link.unlink(missing_ok=True)
+        link.symlink_to(os.ttyname(theirs))
+        studio.cleanup.callback(os.close, ours)
+        os.close(theirs)
+        client.call("midi.send", instrument="box", messages=["C0 01"])
+        assert (os.read(ours, 9), line_settings(link)[1:]) == (b"\xc0\x01", (31250, 31250))
+
+    studio.configure(box={**table, "baud": 1200})
+    client.call("daemon.reload")
+    began = time.monotonic()
+    client.call("midi.send", instrument="box", messages=["F0" + " 00" * 58 + " F7"])
+    flags, *speeds = line_settings(link)
+    assert (flags & termios.CBAUD, speeds) == (termios.B1200, [1200, 1200])
+    assert time.monotonic() - began >= 60 * 10 / 1200
+
+
+def test_a_speed_for_what_is_no_serial_line_is_refused(studio):
+    client = studio.serve(box={"model": "generic", "port": "raw:/dev/null", "baud": 31250})
+    with fails("port-unavailable", "no serial line.*Remove `baud`"):
+        client.call("midi.send", instrument="box", messages=["C0 01"])
+
+
+def test_a_second_daemon_gets_a_tty_only_when_the_first_is_gone(studio):
+    keyboard = studio.simulate("small-roland", "--link", "usb")
+    table = {"model": "small-roland", "port": keyboard.port, "link": "usb"}
+    first = studio.serve(rack={**table, "baud": 38400})
+    (studio.directory / "second").mkdir()
+    other = Studio(studio.directory / "second", studio.cleanup)
+    second = other.serve(rack={**table, "baud": 31250})
+    with fails("port-unavailable", "Another program has /dev/pts"):
+        second.run("backup.start", instrument="rack")
+    assert second.call("instruments.list")[0]["port_reason"] == "in-use"
+    assert line_settings(keyboard.port.removeprefix("raw:"))[2] == 38400
+    first.run("backup.start", instrument="rack")
+    studio.daemon.kill()
+    wait_for(lambda: not second.call("instruments.list")[0]["port_reason"])
+    second.run("backup.start", instrument="rack")

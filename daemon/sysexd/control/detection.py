@@ -10,9 +10,10 @@ from sysex_protocols.errors import SysexError, suggest
 
 from ..engine.instrument import Instrument
 from ..engine.port import Port
-from ..engine.switchboard import PortInfo, Switchboard
+from ..engine.switchboard import Switchboard
 from ..engine.turn import Turn
 from ..ports.address import Backend, PortAddress, pair_up
+from ..ports.listing import PortInfo
 
 
 class Detected(msgspec.Struct, kw_only=True):
@@ -69,14 +70,15 @@ def _candidates(
         return list(dict.fromkeys(ports + [switchboard.borrow(each) for each in addresses]))
     known = [str(instrument.port.address) for instrument in configured]
     ports = [instrument.port for instrument in configured if str(instrument.port.address) in wanted]
+    spellings = [name for info in listed for name in (info.port, *info.aliases)]
     for name in (name for name in wanted if name not in known):
         try:
             address = PortAddress.parse(name, name)
         except ValueError as error:
             raise SysexError("invalid-value", f"{name[:80]!r}: {error}") from None
         # The daemon never opens a path that only a client has named.
-        if address.backend in ("raw", "sim") and name not in [info.port for info in listed]:
-            hint = suggest(name, known + [info.port for info in listed])
+        if address.backend in ("raw", "sim") and name not in spellings:
+            hint = suggest(name, known + spellings)
             raise SysexError(
                 "invalid-value", f"{name[:80]!r} is neither a MIDI device nor in the config. {hint}"
             )
@@ -126,6 +128,8 @@ def _describe(
     if address.input not in (None, address.output):
         input_name = str(address._replace(output=address.input or ""))
         config = {"model": model, "input": input_name, "output": str(address)}
+    if residents and (baud := residents[0].config.table.baud):
+        config["baud"] = baud
     if model and catalog.get(model).device_ids:
         config["device_id"] = device_id
     same = (

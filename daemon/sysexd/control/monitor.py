@@ -39,15 +39,16 @@ class Monitor:
 
     def watch(self, instruments: Sequence[Instrument]) -> None:
         """These and no others, from now on."""
-        for port, tap in self._taps.items():
-            port.remove_tap(tap)
-        self._taps = {}
+        old, self._taps = self._taps, {}
         for port in dict.fromkeys(instrument.port for instrument in instruments):
             residents = [instrument for instrument in instruments if instrument.port is port]
             likely = [instrument.driver for instrument in residents]
             decoders = {way: Decoder(self._core.config.catalog, likely) for way in ("in", "out")}
             self._taps[port] = partial(self._show, port, residents[0].name, decoders)
             port.add_tap(self._taps[port])
+        # Only now, or a port would be let go and miss what comes meanwhile.
+        for port, tap in old.items():
+            port.remove_tap(tap)
 
     def _show(
         self,

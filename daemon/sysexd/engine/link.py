@@ -19,18 +19,20 @@ MAX_INBOX = 4096
 _CHUNK = 256
 _STALL_TIMEOUT = 5.0
 _SENDS_BETWEEN_BREATHS = 32
+_BYTES_BETWEEN_BREATHS = 64 * _CHUNK
+_SETTLE = 0.01
 _CLOCK_RESOLUTION = 1e-6
 # An unfinished SysEx that trickles in more slowly than this, or for longer, is given up.
 _SLOWEST_BYTE, _LONGEST_MESSAGE = 0.005, 2 * 3600
 
 
 class Link:
-    def __init__(self, transport: Transport, on_lost: Callable[[SysexError], None]) -> None:
+    def __init__(self, transport: Transport, on_lost: Callable[[Exception], None]) -> None:
         self.transport = transport
         self.lost = on_lost
         #: Sees every frame, while anyone is watching.
         self.tap: Callable[[Direction, Frame], None] | None = None
-        #: Something was lost or garbled since the port was opened.
+        #: Something was lost or garbled since the port appeared.
         self.damaged = False
         self.last_note = -math.inf
         self.echoes = EchoFilter()
@@ -45,6 +47,13 @@ class Link:
         self._reply_due = False
         self._sends = 0
 
+    def opened(self) -> None:
+        self._framer = Framer()
+        if self.transport.on_demand and self.transport.has_input:
+            # A USB device keeps what it said while nobody listened, which is no reply to us.
+            self._reply_due = False
+            self._ready_at = max(self._ready_at, self._loop.time() + _SETTLE)
+
     def begin(self) -> None:
         """Starts keeping frames for a session."""
         self._inbox = deque(maxlen=MAX_INBOX)
@@ -54,10 +63,8 @@ class Link:
         self._inbox = None
 
     def fail(self, error: SysexError) -> None:
-        """Ends whatever session is running, and forgets what was known of the port."""
+        """Ends whatever session is running."""
         self._failure = error
-        self._framer = Framer()
-        self.damaged = False
         self._wake()
 
     def heard(self, data: bytes) -> None:
@@ -96,8 +103,9 @@ class Link:
         if limit is not None and len(data) > limit:
             raise SysexError(
                 "too-large",
-                f"A message has {len(data)} bytes, and this kind of port loses those over {limit}. "
-                "Nothing was sent. Use a raw: port, such as raw:/dev/snd/midiC1D0.",
+                f"A message has {len(data)} bytes, and this JACK port loses those over {limit}. "
+                "Nothing was sent. Set `port` to the device's ALSA name or a raw: one, which carry "
+                "any length; `sysexd ports` lists them.",
             )
 
     async def send(self, message: Send, byte_seconds: float) -> None:
@@ -111,11 +119,12 @@ class Link:
         if self.tap is not None:
             self.tap("out", Frame(data, 0))
         # Drivers have small buffers, so a stream gets a long message piece by piece.
-        piece = (
-            _CHUNK if self.transport.max_message is None and len(data) > 2 * _CHUNK else len(data)
-        )
+        longest = self.transport.max_message or self.transport.longest_write
+        piece = _CHUNK if len(data) > longest else len(data)
         for start in range(0, len(data), piece):
             if start:
+                if start % _BYTES_BETWEEN_BREATHS == 0:
+                    await asyncio.sleep(0)
                 await self._sleep_until(self._wire_end - _CHUNK * byte_seconds / 2)
             rest = whole = data[start : start + piece]
             if rest := rest[self._write(rest) :]:
@@ -134,9 +143,9 @@ class Link:
             raise self._failure
         try:
             return self.transport.write(data)
-        except SysexError as error:
+        except Exception as error:
             self.lost(error)
-            raise
+            raise self._failure or error from None
 
     async def _write_slowly(self, data: bytes) -> None:
         give_up = self._loop.time() + _STALL_TIMEOUT
@@ -144,7 +153,8 @@ class Link:
             if self._loop.time() > give_up:
                 raise unavailable("unusable", "The port takes no more bytes. Replug the device.")
             await asyncio.sleep(0.002)
-            data = data[self._write(data) :]
+            if taken := self._write(data):
+                data, give_up = data[taken:], self._loop.time() + _STALL_TIMEOUT
 
     async def ready(self) -> None:
         """Waits until the last frame and its gap are over."""

@@ -1,7 +1,12 @@
-"""One port, kept open whenever it exists. Its absence is a state and not an error."""
+"""One port: whether it is there, and holding it for no longer than it is needed.
+
+Its absence is a state and not an error, and so is another program's having it.
+"""
 
 import asyncio
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import structlog
 
@@ -27,50 +32,95 @@ class Port:
     ) -> None:
         self.address = address
         self.transport = transport
-        self.link = Link(transport, self._lose)
+        self.link = Link(transport, self._fail)
         self.queue = PortQueue()
+        #: It exists, whether or not it is open, or can be opened just now.
         self.present = False
+        #: Why it cannot be used. A port that another program holds is present and has one.
         self.problem: SysexError | None = None
         #: When it last appeared, on the loop's clock.
         self.appeared_at = 0.0
+        #: Nothing was heard before this time, because the port had been let go.
+        self.deaf_until = -math.inf
         self.observers: list[Callable[[], None]] = []
         self._owner_of = owner_of
         self._taps: list[Tap] = []
-        self._in_use = False
+        self._listeners = 0
+        self._in_turn = False
+        self._open = False
+        # Only trying again can show that what made an open fail is over.
+        self._refused = False
+        self._last_bug = ""
+
+    @property
+    def busy(self) -> bool:
+        """Some work has the port, or will come back to it."""
+        return self.queue.busy or self._listeners > 0
+
+    @property
+    def held_elsewhere(self) -> bool:
+        return self.problem is not None and _reason(self.problem) == "in-use"
 
     def scan(self) -> None:
-        """Notices the port's coming and going."""
+        """Notices the port's coming and going. Whatever goes wrong becomes its `problem`."""
         try:
             if self.present:
                 self.transport.check()
-            else:
-                self._open()
-        except SysexError as error:
-            self._lose(error)
+            if not self._open and not self._closing:
+                if not self.present:
+                    self._find()
+                self._show(self._try_to_open())
+        except Exception as error:
+            self._fail(error)
+        self._update()
 
-    def begin(self, *, refresh: bool) -> None:
+    async def begin(self, *, refresh: bool) -> None:
         """Makes the port ready for whoever holds the queue."""
-        if self.present:
+        await self.let_go()
+        was_present, was_open = self.present, self._open
+        self.scan()
+        if was_present and not self.present:
+            # It may be back already.
+            await self.let_go()
             self.scan()
-        try:
-            if not self.present:
-                self._open()
-            elif refresh:
+        elif was_open and self._open and refresh:
+            try:
                 self.transport.refresh()
-        except SysexError as error:
-            self._lose(error)
-            raise
-        self._in_use = True
+            except Exception as error:
+                self._fail(error)
+        if not self._open:
+            assert self.problem is not None
+            raise _copy(self.problem)
+        self._in_turn = True
         self.link.begin()
         self._update()
 
     def end(self) -> None:
-        self._in_use = False
+        """Ends the turn of whoever holds the queue."""
+        self._in_turn = False
         self.link.end()
+        self.queue.release()
         self._update()
+
+    async def let_go(self) -> None:
+        """Waits until a close is over, after which another program can have the port."""
+        while closing := self._closing:
+            await asyncio.wait([closing])
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """Keeps the port open between turns, so that notes are heard."""
+        self._listeners += 1
+        try:
+            yield
+        finally:
+            self._listeners -= 1
+            self._update()
 
     def add_tap(self, tap: Tap) -> None:
         self._taps.append(tap)
+        if self.present and not self._open:
+            self.scan()
         self._update()
 
     def remove_tap(self, tap: Tap) -> None:
@@ -78,43 +128,124 @@ class Port:
         self._update()
 
     def close(self) -> None:
-        if self.present:
-            self.present = False
-            self.transport.close()
+        self.present = False
+        self._close_handle()
 
-    def _open(self) -> None:
-        self.transport.open(self.link)
+    @property
+    def _needed(self) -> bool:
+        return self.busy or bool(self._taps) or not self.transport.on_demand
+
+    @property
+    def _closing(self) -> asyncio.Future[None] | None:
+        closing = self.transport.closing
+        return None if closing is None or closing.done() else closing
+
+    def _find(self) -> None:
+        self.transport.find()
         if (owner := self._owner_of(self.transport.identity)) is not None:
-            self.transport.close()
             raise unavailable(
                 "duplicate",
                 f"This is the same port as {str(owner.address)!r}. Spell it the same way for both "
                 "instruments, so that they share its queue.",
             )
-        self.present, self.problem = True, None
-        self.appeared_at = asyncio.get_running_loop().time()
-        log.info("port opened", port=str(self.address))
-        self._update()
-        self._tell_observers()
+        self._refused = False
 
-    def _lose(self, error: SysexError) -> None:
-        news = self.present or self.problem is None or self.problem.details != error.details
-        self.close()
-        self.problem = error.with_traceback(None)
-        self.link.fail(SysexError(error.kind, error.message, **error.details))
-        if news:
-            log.info("port unavailable", port=str(self.address), reason=error.message)
-            self._tell_observers()
+    def _try_to_open(self) -> SysexError | None:
+        """Returns what stands in the way of a port that is there all the same."""
+        try:
+            if not self._needed:
+                refused, self._refused = self._refused, False
+                self.transport.check_free()
+                if not refused:
+                    return None
+            self._refused = True
+            self.transport.open(self.link)
+        except SysexError as error:
+            if _reason(error) == "in-use":
+                return error
+            if self.present and self.transport.on_demand and _reason(error) != "absent":
+                return error
+            raise
+        self._open, self._refused = True, False
+        self.link.opened()
+        if self.transport.on_demand:
+            self.deaf_until = asyncio.get_running_loop().time()
+        return None
+
+    def _show(self, problem: SysexError | None, *, present: bool = True) -> None:
+        news = present != self.present or _reason(problem) != _reason(self.problem)
+        if present and not self.present:
+            self.appeared_at = asyncio.get_running_loop().time()
+        self.present, self.problem = present, problem and problem.with_traceback(None)
+        if not news:
+            return
+        if problem is None:
+            log.info("port available", port=str(self.address))
+        else:
+            log.info("port unavailable", port=str(self.address), reason=problem.message)
+        for observer in list(self.observers):
+            with self._surviving():
+                observer()
+
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, SysexError) and error.kind == "port-unavailable":
+            problem, gone = error, True
+        else:
+            # A bug says nothing of the cable, so getting over it is no new appearance.
+            problem, gone = self._report_bug(error), False
+        self._close_handle()
+        self.link.fail(_copy(problem))
+        if gone:
+            self.link.damaged = False
+        self._show(problem, present=self.present and not gone)
+
+    def _report_bug(self, error: Exception) -> SysexError:
+        # One that strikes at every scan would fill the log.
+        if (text := f"{type(error).__name__}: {error}"[:200]) != self._last_bug:
+            self._last_bug = text
+            log.error("port failed", port=str(self.address), exc_info=error)
+        return unavailable(
+            "internal",
+            f"The port failed unexpectedly ({text}), and is tried again every second. If that does "
+            "not help, replug the device, and please report this with the daemon's log.",
+        )
+
+    @contextmanager
+    def _surviving(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._report_bug(error)
+
+    def _close_handle(self) -> None:
+        if self._open:
+            self._open = False
+            with self._surviving():
+                self.transport.close()
+            if closing := self._closing:
+                closing.add_done_callback(self._closed)
+
+    def _closed(self, _: object) -> None:
+        if self.present and self.problem is None and self._taps:
+            self.scan()
 
     def _update(self) -> None:
-        self.link.tap = self._show if self._taps else None
-        if self.present:
-            self.transport.hurry(self._in_use or bool(self._taps))
+        self.link.tap = self._pass_on if self._taps else None
+        if self._open and not self._needed:
+            self._close_handle()
+        elif self._open:
+            with self._surviving():
+                self.transport.hurry(self._in_turn or bool(self._taps))
 
-    def _show(self, direction: Direction, frame: Frame) -> None:
+    def _pass_on(self, direction: Direction, frame: Frame) -> None:
         for tap in list(self._taps):
             tap(direction, frame)
 
-    def _tell_observers(self) -> None:
-        for observer in self.observers:
-            observer()
+
+def _reason(problem: SysexError | None) -> object:
+    return None if problem is None else problem.details.get("reason", "")
+
+
+def _copy(error: SysexError) -> SysexError:
+    """Raising the one that is kept would tie a traceback to it."""
+    return SysexError(error.kind, error.message, **error.details)

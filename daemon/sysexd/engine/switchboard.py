@@ -2,16 +2,16 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
-from typing import Literal
-
-import msgspec
-
-from sysex_protocols.errors import SysexError
 
 from ..config import InstrumentConfig
-from ..ports.address import Backend, PortAddress, spell
+from ..ports.address import PortAddress
+from ..ports.alsa_port import AlsaTransport
+from ..ports.alsa_system import AlsaSystem
+from ..ports.listing import PortList as PortList
+from ..ports.listing import SystemInfo as SystemInfo
+from ..ports.listing import list_ports
 from ..ports.midi_system import Api, MidiSystem
-from ..ports.raw import RawTransport, raw_devices
+from ..ports.raw import RawTransport
 from ..ports.rtmidi_port import RtMidiTransport
 from ..ports.simulated import SimulatedTransport
 from ..ports.transport import Transport
@@ -23,34 +23,11 @@ SCAN_INTERVAL = 1.0
 TransportFactory = Callable[[InstrumentConfig], Transport]
 
 
-class PortInfo(msgspec.Struct):
-    #: What to write as `port` in the config.
-    port: str
-    backend: Backend
-    input: bool
-    output: bool
-
-
-class SystemInfo(msgspec.Struct):
-    backend: Literal["alsa", "jack"]
-    available: bool
-    #: A stable name for what is wrong, such as `no-sequencer` or `denied`.
-    reason: str = ""
-    problem: str = ""
-
-
-class PortList(msgspec.Struct):
-    ports: list[PortInfo]
-    systems: list[SystemInfo]
-
-
 class Switchboard:
     def __init__(self, transport_for: TransportFactory | None = None) -> None:
         self._transport_for = transport_for or self._configured_transport
-        self._systems: dict[Api, MidiSystem] = {
-            "alsa": MidiSystem("alsa"),
-            "jack": MidiSystem("jack"),
-        }
+        self._alsa = AlsaSystem()
+        self._systems: dict[Api, MidiSystem] = {"alsa": self._alsa, "jack": MidiSystem("jack")}
         self._ports: dict[object, Port] = {}
         self._wanted: set[Port] = set()
 
@@ -58,6 +35,8 @@ class Switchboard:
         key: object = config.address
         if config.address.backend == "sim":
             key = (config.address, config.model.id, config.link, config.options.device_id)
+        elif config.table.baud:
+            key = (config.address, config.table.baud)
         if key not in self._ports:
             self._ports[key] = Port(config.address, self._transport_for(config), self._owner_of)
         return self._ports[key]
@@ -69,7 +48,7 @@ class Switchboard:
         return self._ports[address]
 
     def give_back(self, port: Port) -> None:
-        if port not in self._wanted and not port.queue.busy:
+        if port not in self._wanted and not port.busy:
             port.close()
 
     def keep_only(self, ports: Iterable[Port]) -> None:
@@ -78,9 +57,9 @@ class Switchboard:
 
     def scan(self) -> None:
         for key, port in list(self._ports.items()):
-            if port not in self._wanted and not port.queue.busy:
+            if port not in self._wanted and not port.busy:
                 self._ports.pop(key).close()
-        for port in self._ports.values():
+        for port in list(self._ports.values()):
             port.scan()
 
     async def watch(self) -> None:
@@ -89,22 +68,7 @@ class Switchboard:
             self.scan()
 
     def list(self) -> PortList:
-        listed = PortList([], [])
-        for api, system in self._systems.items():
-            try:
-                inputs, outputs = system.ports()
-            except SysexError as error:
-                reason = str(error.details["reason"])
-                listed.systems.append(SystemInfo(api, False, reason, error.message))
-                continue
-            listed.systems.append(SystemInfo(api, True))
-            listed.ports += [
-                PortInfo(spell(api, name), api, name in inputs, name in outputs)
-                for name in dict.fromkeys(inputs + outputs)
-                if name
-            ]
-        listed.ports += [PortInfo(spell("raw", path), "raw", True, True) for path in raw_devices()]
-        return listed
+        return list_ports(self._systems.values())
 
     def close(self) -> None:
         for port in self._ports.values():
@@ -121,9 +85,11 @@ class Switchboard:
     def _configured_transport(self, config: InstrumentConfig) -> Transport:
         if config.address.backend == "sim":
             return SimulatedTransport(simulate(config.model, config.options, config.link))
-        return self._transport(config.address)
+        return self._transport(config.address, config.table.baud)
 
-    def _transport(self, address: PortAddress) -> Transport:
-        if address.backend == "alsa" or address.backend == "jack":
-            return RtMidiTransport(self._systems[address.backend], address.input, address.output)
-        return RawTransport(address.input, address.output)
+    def _transport(self, address: PortAddress, baud: int | None = None) -> Transport:
+        if address.backend == "alsa":
+            return AlsaTransport(self._alsa, address.input, address.output)
+        if address.backend == "jack":
+            return RtMidiTransport(self._systems["jack"], address.input, address.output)
+        return RawTransport(address.input, address.output, baud)

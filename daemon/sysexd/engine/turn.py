@@ -4,6 +4,7 @@ import asyncio
 from types import TracebackType
 from typing import Self
 
+from sysex_protocols.errors import SysexError
 from sysex_protocols.framing import DIN_BYTE_SECONDS
 from sysex_protocols.model import Link as LinkType
 from sysex_protocols.session import Report, Send, Session, T, send_all
@@ -15,6 +16,10 @@ from .port import Port
 
 #: How long after the last note the player is taken to have stopped.
 PLAYER_PAUSE = 10.0
+#: How long a port that had been let go is listened to before nobody is taken to be playing.
+LISTEN_FIRST = 3.0
+#: How long a background job waits for another program to let go of the port.
+LONGEST_WAIT = 3600.0
 
 
 class Turn:
@@ -30,8 +35,10 @@ class Turn:
     ) -> None:
         self.port = port
         self.activity = activity or Activity()
-        self._byte_seconds = DIN_BYTE_SECONDS if link == "din" else 0.0
+        self._byte_seconds = max(DIN_BYTE_SECONDS * (link == "din"), port.transport.byte_seconds)
         self._background = background
+        # A person is told at once, and a probe comes again anyway.
+        self._patience = LONGEST_WAIT if background and activity is not None else 0.0
         self._refresh = refresh
         self._needs_input = needs_input
         self._held = False
@@ -49,6 +56,9 @@ class Turn:
                 await self.port.link.ready()
         finally:
             self._give_back()
+        if kind is None:
+            # Whoever hears that the work is done may open the device next.
+            await self.port.let_go()
 
     async def run(self, session: Session[T]) -> T:
         return await runner.run(session, self.port.link, self._byte_seconds, self.activity)
@@ -64,24 +74,45 @@ class Turn:
 
     async def give_way(self) -> None:
         """Between items, background work steps aside for the player and for waiting requests."""
-        while self._background and (self._playing_for() or self.port.queue.someone_is_waiting):
-            self._give_back()
-            while pause := self._playing_for():
-                self.activity.report(Report(waiting="someone is playing"))
-                await asyncio.sleep(pause)
-            await self._take()
+        while self._background and (self._pause()[0] or self.port.queue.someone_is_waiting):
+            with self.port.listening():
+                self._give_back()
+                while (pause := self._pause())[0]:
+                    self.activity.report(Report(waiting=pause[1]))
+                    await asyncio.sleep(pause[0])
+                await self._take()
             self.activity.report(Report())
 
-    def _playing_for(self) -> float:
-        left = self.port.link.last_note + PLAYER_PAUSE - asyncio.get_running_loop().time()
-        return left if left > 0.001 else 0.0
+    def _pause(self) -> tuple[float, str]:
+        """How long to keep out of the player's way, and why."""
+        now = asyncio.get_running_loop().time()
+        if (left := self.port.link.last_note + PLAYER_PAUSE - now) > 0.001:
+            return left, "someone is playing"
+        if (left := self.port.deaf_until + LISTEN_FIRST - now) > 0.001:
+            return left, "listening for a player"
+        return 0.0, ""
 
     async def _take(self) -> None:
+        loop = asyncio.get_running_loop()
+        give_up = loop.time() + self._patience
+        while True:
+            try:
+                return await self._take_now()
+            except SysexError:
+                if not self.port.held_elsewhere or loop.time() >= give_up:
+                    raise
+            self.activity.report(Report(waiting="another program has the port"))
+            await asyncio.sleep(1)
+            while self.port.held_elsewhere and loop.time() < give_up:
+                await asyncio.sleep(1)
+            self.activity.report(Report())
+
+    async def _take_now(self) -> None:
         await self.port.queue.acquire(background=self._background)
         self._held = True
-        self.activity.started()
         try:
-            self.port.begin(refresh=self._refresh)
+            self.activity.started()
+            await self.port.begin(refresh=self._refresh)
             if self._needs_input and not self.port.transport.has_input:
                 raise unavailable(
                     "no-input",
@@ -96,4 +127,3 @@ class Turn:
         if self._held:
             self._held = False
             self.port.end()
-            self.port.queue.release()

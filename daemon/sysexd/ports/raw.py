@@ -2,69 +2,139 @@
 
 import asyncio
 import errno
+import fcntl
 import os
 import stat
-import termios
-import tty
-from pathlib import Path
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
 
-from .transport import Receiver, Transport, unavailable
+from . import cards, rawmidi, serial_line
+from .address import CARD_PORT
+from .rawmidi import INPUT, OUTPUT, RawMidi
+from .transport import Receiver, Transport, in_use, relay, unavailable
 
-_READ_SIZE = 1 << 14
+_READ_SIZE = 1 << 16
+# The major numbers of ALSA's devices, and of their OSS stand-ins such as /dev/midi1.
+_SOUND_DEVICES = (116, 14)
 
 
-def raw_devices() -> list[str]:
-    return sorted(str(path) for path in Path("/dev/snd").glob("midiC*D*"))
+class _End(NamedTuple):
+    """Where a name leads now."""
+
+    path: str
+    #: Its file system and inode. A replug makes a new one.
+    node: tuple[int, int]
+    is_sound: bool
+    #: None unless it is one certain port of a sound card.
+    port: RawMidi | None
+
+    def is_same(self, other: "_End | None") -> bool:
+        return other is not None and (self.node, self.port) == (other.node, other.port)
 
 
 class RawTransport(Transport):
     jitter = 0.001
 
-    def __init__(self, input_path: str | None, output_path: str) -> None:
-        self._paths = (input_path, output_path)
+    def __init__(self, input_name: str | None, output_name: str, baud: int | None = None) -> None:
+        self._names = (input_name, output_name)
+        self._baud = baud
+        self.byte_seconds = serial_line.BITS_A_BYTE / baud if baud else 0.0
+        self._source: _End | None = None
+        self._target: _End | None = None
         self._input: int | None = None
         self._output: int | None = None
 
-    def open(self, receiver: Receiver) -> None:
-        input_path, output_path = self._paths
+    def find(self) -> None:
+        source, target = self._locate()
+        if target.port and not target.port.has(OUTPUT):
+            raise unavailable(
+                "absent", f"{self._names[1]} has no such output. `sysexd ports` lists the ports."
+            )
+        self._source, self._target = source, target
+        self.has_input = source is not None and (not source.port or source.port.has(INPUT))
+        self.identity = str(target.port or target.node)
+        self.on_demand = any(end.is_sound for end in (source, target) if end)
+
+    def _locate(self) -> tuple[_End | None, _End]:
+        input_name, output_name = self._names
+        target = _end(output_name)
+        if input_name == output_name:
+            return target, target
+        return (None if input_name is None else _end(input_name)), target
+
+    def check(self) -> None:
         try:
-            if input_path == output_path:
-                self._open_both_ways(output_path)
+            located = self._locate()
+        except SysexError as error:
+            raise self._gone() if error.details["reason"] == "absent" else error from None
+        if located != (self._source, self._target):
+            raise self._gone()
+
+    def check_free(self) -> None:
+        for end, stream in ((self._target, OUTPUT), (self._source, INPUT)):
+            if end and end.port and end.port.is_taken(stream):
+                raise in_use(end.path)
+
+    def open(self, receiver: Receiver) -> None:
+        source, target = self._source if self.has_input else None, self._target
+        assert target is not None
+        try:
+            if target.is_same(source):
+                self._open_both_ways(target)
             else:
-                self._output = _open(output_path, os.O_WRONLY)
-                self._input = None if input_path is None else _open(input_path, os.O_RDONLY)
+                self._output = self._open(target, os.O_WRONLY)
+                self._input = None if source is None else self._open(source, os.O_RDONLY)
+            if self._baud and not any(map(os.isatty, self._descriptors())):
+                raise unavailable(
+                    "baud", f"{target.path} is no serial line, so it has no speed. Remove `baud`."
+                )
             if self._input is not None:
-                asyncio.get_running_loop().add_reader(self._input, self._read, receiver)
+                asyncio.get_running_loop().add_reader(self._input, relay, self._read, receiver)
         except OSError as error:
             self.close()
-            raise _explain(error, error.filename or output_path) from None
-        assert self._output is not None
-        status = os.fstat(self._output)
-        self.identity = f"raw:{status.st_dev}:{status.st_ino}"
+            raise _explain(error, error.filename or target.path) from None
+        except BaseException:
+            self.close()
+            raise
         self.has_input = self._input is not None
 
-    def _open_both_ways(self, path: str) -> None:
+    def _open_both_ways(self, end: _End) -> None:
         try:
-            self._input = self._output = _open(path, os.O_RDWR)
+            self._input = self._output = self._open(end, os.O_RDWR)
         except OSError as error:
             if error.errno != errno.ENXIO:
                 raise
-            self._output = _open(path, os.O_WRONLY)
+            self._output = self._open(end, os.O_WRONLY)
 
-    def _read(self, receiver: Receiver) -> None:
+    def _open(self, end: _End, access: int) -> int:
+        if access == os.O_RDWR and stat.S_ISFIFO(os.stat(end.path).st_mode):
+            raise _not_a_device(end.path)
+        flags = access | os.O_NONBLOCK | os.O_NOCTTY
+        descriptor = end.port.open(end.path, flags) if end.port else os.open(end.path, flags)
+        try:
+            if os.isatty(descriptor):
+                serial_line.prepare(descriptor, end.path, self._baud)
+            elif end.is_sound and access != os.O_WRONLY:
+                rawmidi.enlarge_input(descriptor)
+        except BaseException:
+            os.close(descriptor)
+            raise
+        return descriptor
+
+    def _read(self) -> bytes:
         assert self._input is not None
         try:
             data = os.read(self._input, _READ_SIZE)
         except BlockingIOError:
-            return
+            return b""
         except OSError:
-            data = b""
-        if data:
-            receiver.heard(data)
-        else:
-            receiver.lost(self._gone())
+            raise self._gone() from None
+        if not data:
+            raise self._gone()
+        return data
 
     def write(self, data: bytes) -> int:
         if self._output is None:
@@ -76,48 +146,56 @@ class RawTransport(Transport):
         except OSError:
             raise self._gone() from None
 
-    def check(self) -> None:
-        assert self._output is not None
-        try:
-            same = os.path.samestat(os.stat(self._paths[1]), os.fstat(self._output))
-        except OSError:
-            same = False
-        if not same:
-            raise self._gone()
-
     def close(self) -> None:
         if self._input is not None:
             asyncio.get_running_loop().remove_reader(self._input)
-        for descriptor in {self._input, self._output}:
-            if descriptor is not None:
-                os.close(descriptor)
-        self._input = self._output = None
+        if descriptors := self._descriptors():
+            # After a reload the next holder comes at once.
+            for descriptor in descriptors:
+                with suppress(OSError):
+                    fcntl.flock(descriptor, fcntl.LOCK_UN)
+            drained = self._output if self._target and self._target.is_sound else None
+            self._input = self._output = None
+            self._close_later(partial(_close, descriptors, drained))
+
+    def _descriptors(self) -> set[int]:
+        return {each for each in (self._input, self._output) if each is not None}
 
     def _gone(self) -> SysexError:
-        return unavailable("absent", f"{self._paths[1]} went away. Plug it in again.")
+        return unavailable("absent", f"{self._names[1]} went away. Plug it in again.")
 
 
-def _open(path: str, access: int) -> int:
-    mode = os.stat(path).st_mode
-    if not (stat.S_ISCHR(mode) or (stat.S_ISFIFO(mode) and access != os.O_RDWR)):
-        raise OSError(errno.ENOTTY, "it is not a device", path)
-    descriptor = os.open(path, access | os.O_NONBLOCK | os.O_NOCTTY)
+def _end(name: str) -> _End:
+    path, port = name, None
+    if named := CARD_PORT.fullmatch(name):
+        port = RawMidi(cards.named(named[1]).number, int(named[2] or 0), int(named[3] or 0))
+        path = port.path
     try:
-        if os.isatty(descriptor):
-            _pass_all_bytes(descriptor)
-    except termios.error as error:
-        os.close(descriptor)
-        raise OSError(*error.args, path) from None
-    return descriptor
+        status = os.stat(path)
+        if not (stat.S_ISCHR(status.st_mode) or stat.S_ISFIFO(status.st_mode)):
+            raise _not_a_device(path)
+        is_sound = os.major(status.st_rdev) in _SOUND_DEVICES
+        if is_sound and not os.access(path, os.R_OK | os.W_OK):
+            raise OSError(errno.EACCES, "", path)
+    except OSError as error:
+        raise _explain(error, path) from None
+    if is_sound and (port := port or RawMidi.at(path)):
+        card = cards.card(port.card)
+        # A virtual device's subdevices all lead to the same place, so any will do.
+        port = None if card and card.virtual else port
+    return _End(path, (status.st_dev, status.st_ino), is_sound, port)
 
 
-def _pass_all_bytes(descriptor: int) -> None:
-    """Leaves the speed alone, which the owner has set."""
-    tty.setraw(descriptor, termios.TCSANOW)
-    settings = termios.tcgetattr(descriptor)
-    settings[tty.IFLAG] = 0
-    settings[tty.CFLAG] |= termios.CLOCAL | termios.CREAD
-    termios.tcsetattr(descriptor, termios.TCSANOW, settings)
+def _close(descriptors: set[int], drained: int | None) -> None:
+    if drained is not None:
+        rawmidi.drain(drained)
+    for descriptor in descriptors:
+        with suppress(OSError):
+            os.close(descriptor)
+
+
+def _not_a_device(path: str) -> OSError:
+    return OSError(errno.ENOTTY, "it is not a device", path)
 
 
 def _explain(error: OSError, path: str) -> SysexError:
@@ -131,6 +209,19 @@ def _explain(error: OSError, path: str) -> SysexError:
             f"No permission to open {path}. Add the daemon's user to the group that owns it "
             "(`audio`, or `dialout` for a serial line).",
         )
+    if error.errno == errno.EPERM:
+        return unavailable(
+            "denied",
+            f"A sandbox keeps the daemon from opening {path}. For the system service, add "
+            f"`DeviceAllow=char-{_major(path)} rw` with `sudo systemctl edit sysexd`.",
+        )
     if error.errno == errno.EBUSY:
-        return unavailable("in-use", f"Another program has {path} open. Close that program.")
+        return in_use(path)
     return unavailable("unusable", f"{path} cannot be used: {error.strerror}. Check `port`.")
+
+
+def _major(path: str) -> str:
+    try:
+        return str(os.major(os.stat(path).st_rdev))
+    except OSError:
+        return "MAJOR"

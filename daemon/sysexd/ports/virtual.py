@@ -3,6 +3,7 @@
 import asyncio
 import os
 import tty
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -10,8 +11,62 @@ from sysex_protocols.errors import SysexError
 
 from ..simulators.cable import Cable
 from .address import spell
+from .alsa_system import new_sequencer
 from .midi_system import Api, MidiSystem, delete
 from .raw import RawTransport
+from .sequencer_events import SUBSCRIBERS
+from .sequencer_outlet import LONGEST_EVENT, Outlet
+
+_CLIENT_NAME = "simulator"
+_PIECE = 256
+_RETRY = 0.002
+# Like a real cable, it does not wait long for a listener.
+_PATIENCE = 2.0
+
+
+class _Outbox:
+    """What the instrument has said, and the port has not yet taken."""
+
+    def __init__(self, write: Callable[[bytes], int]) -> None:
+        self._write = write
+        self._waiting: deque[bytes] = deque()
+        self._loop = asyncio.get_running_loop()
+        self._timer: asyncio.TimerHandle | None = None
+        self._moved_at = 0.0
+
+    def put(self, data: bytes) -> None:
+        size = _PIECE if len(data) > LONGEST_EVENT else len(data)
+        self._waiting.extend(data[at : at + size] for at in range(0, len(data), size))
+        if self._timer is None:
+            self._moved_at = self._loop.time()
+            self._pump()
+
+    def _pump(self) -> None:
+        self._timer = None
+        with suppress(OSError, SysexError):
+            while self._waiting and (taken := self._write(self._waiting[0])):
+                self._moved_at = self._loop.time()
+                if rest := self._waiting.popleft()[taken:]:
+                    self._waiting.appendleft(rest)
+        if self._loop.time() - self._moved_at > _PATIENCE:
+            self._waiting.clear()
+        if self._waiting:
+            self._timer = self._loop.call_later(_RETRY, self._pump)
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+
+@contextmanager
+def _speaking(cable: Cable, write: Callable[[bytes], int]) -> Iterator[None]:
+    outbox = _Outbox(write)
+    cable.to_computer = outbox.put
+    try:
+        yield
+    finally:
+        cable.to_computer = None
+        outbox.close()
 
 
 @contextmanager
@@ -26,18 +81,12 @@ def on_pty(cable: Cable) -> Iterator[str]:
         with suppress(BlockingIOError):
             cable.from_computer(os.read(ours, 1 << 14))
 
-    def write(data: bytes) -> None:
-        # Like a real cable, it does not wait for a listener.
-        with suppress(BlockingIOError):
-            os.write(ours, data)
-
     loop = asyncio.get_running_loop()
     loop.add_reader(ours, read)
-    cable.to_computer = write
     try:
-        yield f"raw:{os.ttyname(theirs)}"
+        with _speaking(cable, lambda data: os.write(ours, data)):
+            yield f"raw:{os.ttyname(theirs)}"
     finally:
-        cable.to_computer = None
         loop.remove_reader(ours)
         os.close(ours)
         os.close(theirs)
@@ -51,31 +100,52 @@ class _Ear:
     def heard(self, data: bytes) -> None:
         self._heard(data)
 
-    def lost(self, error: SysexError) -> None:
+    def lost(self, error: Exception) -> None:
         self._transport.close()
+        if not isinstance(error, SysexError):
+            raise error
 
 
 @contextmanager
 def on_device(cable: Cable, path: str) -> Iterator[str]:
     """On a device that exists, such as a USB gadget or one end of a serial line."""
     transport = RawTransport(path, path)
+    transport.find()
     transport.open(_Ear(cable.from_computer, transport))
-
-    def write(data: bytes) -> None:
-        with suppress(SysexError):
-            transport.write(data)
-
-    cable.to_computer = write
     try:
-        yield f"the other end of {path}"
+        with _speaking(cable, transport.write):
+            yield f"the other end of {path}"
     finally:
-        cable.to_computer = None
         transport.close()
 
 
 @contextmanager
 def on_virtual_port(cable: Cable, api: Api, name: str) -> Iterator[str]:
-    system = MidiSystem(api, "simulator")
+    with (_on_alsa if api == "alsa" else _on_jack)(cable, name):
+        yield spell(api, name)
+
+
+@contextmanager
+def _on_alsa(cable: Cable, name: str) -> Iterator[None]:
+    sequencer = new_sequencer(_CLIENT_NAME, name, public=True)
+    loop = asyncio.get_running_loop()
+
+    def read() -> None:
+        if data := sequencer.read():
+            cable.from_computer(data)
+
+    loop.add_reader(sequencer.descriptor, read)
+    try:
+        with _speaking(cable, Outlet(sequencer, SUBSCRIBERS).write):
+            yield
+    finally:
+        loop.remove_reader(sequencer.descriptor)
+        sequencer.close()
+
+
+@contextmanager
+def _on_jack(cable: Cable, name: str) -> Iterator[None]:
+    system = MidiSystem("jack", _CLIENT_NAME)
     with ExitStack() as cleanup:
         cleanup.callback(system.close)
         # Explains a missing MIDI system, and leaves no client behind that others would list.
@@ -101,4 +171,4 @@ def on_virtual_port(cable: Cable, api: Api, name: str) -> Iterator[str]:
         cleanup.callback(system.stop_polling, read)
         cable.to_computer = write
         cleanup.callback(setattr, cable, "to_computer", None)
-        yield spell(api, name)
+        yield

@@ -1,0 +1,89 @@
+"""The machine's ports, under names that outlast a reboot."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from . import cards, rawmidi
+from .address import Backend, pinned, spell
+from .alsa_system import AlsaSystem
+from .midi_system import MidiSystem
+
+
+class PortInfo(msgspec.Struct):
+    #: What to write as `port` in the config.
+    port: str
+    backend: Backend
+    input: bool
+    output: bool
+    #: Other spellings: one that ties it to its USB socket, and a raw port's device.
+    aliases: list[str] = []
+
+
+class SystemInfo(msgspec.Struct):
+    backend: Literal["alsa", "jack"]
+    available: bool
+    #: A stable name for what is wrong, such as `no-sequencer` or `denied`.
+    reason: str = ""
+    problem: str = ""
+
+
+class PortList(msgspec.Struct):
+    ports: list[PortInfo]
+    systems: list[SystemInfo]
+
+
+def list_ports(systems: Iterable[MidiSystem]) -> PortList:
+    listed = PortList([], [])
+    for system in systems:
+        try:
+            listed.ports += _named_ports(system)
+        except SysexError as error:
+            reason = str(error.details["reason"])
+            listed.systems.append(SystemInfo(system.api, False, reason, error.message))
+        else:
+            listed.systems.append(SystemInfo(system.api, True))
+    listed.ports += _raw_ports()
+    return listed
+
+
+def _named_ports(system: MidiSystem) -> list[PortInfo]:
+    inputs, outputs = system.ports()
+    names = {name: spell(system.api, name) for name in inputs + outputs if name}
+    count = Counter(names.values())
+    ports = []
+    for name, plain in names.items():
+        spellings = [plain]
+        if isinstance(system, AlsaSystem) and (card := system.card(name)):
+            # Only a twin is tied to its socket. Any other device may move to the next one.
+            if count[plain] > 1:
+                spellings = [pinned(name, card)]
+            elif card.usb_path:
+                spellings.append(pinned(name, card))
+        port, *aliases = spellings
+        ports.append(PortInfo(port, system.api, name in inputs, name in outputs, aliases))
+    return ports
+
+
+def _raw_ports() -> list[PortInfo]:
+    known = cards.cards()
+    ports = []
+    for device in rawmidi.devices():
+        card = next((each for each in known if each.number == device.card), None)
+        inputs, outputs = (
+            1 if found is None or (card and card.virtual) else found.total
+            for found in map(device.subdevices, (rawmidi.INPUT, rawmidi.OUTPUT))
+        )
+        names = dict.fromkeys([cards.lasting_name(card, known), card.place] if card else [])
+        for subdevice in range(max(inputs, outputs)):
+            spellings = [f"raw:hw:{name},{device.device},{subdevice}" for name in names]
+            if spellings := spellings + [f"raw:{device.path}"] * (subdevice == 0):
+                port, *aliases = spellings
+                ports.append(
+                    PortInfo(port, "raw", subdevice < inputs, subdevice < outputs, aliases)
+                )
+    return ports

@@ -1,0 +1,70 @@
+"""Telling a dead JACK server from one that loses MIDI."""
+
+from collections import deque
+from itertools import cycle
+
+import pytest
+
+from sysexd.ports import midi_system
+from sysexd.ports.rtmidi_port import RtMidiTransport
+from tests.helpers import fails
+
+
+class Loop:
+    """Both ends of the pulse's connection, and the clock."""
+
+    def __init__(self, arrives):
+        self.arrives = arrives
+        self.carried = deque()
+        self.time = 0.0
+
+    def send_message(self, data):
+        self.carried += [(list(data), 0)] * next(self.arrives)
+
+    def get_message(self):
+        return self.carried.popleft() if self.carried else None
+
+    def monotonic(self):
+        return self.time
+
+
+@pytest.fixture
+def pulses(monkeypatch):
+    def run(arrives, interval, times):
+        loop, system = Loop(cycle(arrives)), midi_system.MidiSystem("jack")
+        monkeypatch.setattr(midi_system, "time", loop)
+        monkeypatch.setattr(midi_system, "delete", lambda _: None)
+        system._listers = [loop, loop]
+        for _ in range(times):
+            loop.time += interval
+            beats = system.pulse()
+        return beats
+
+    return run
+
+
+@pytest.mark.parametrize("interval", [0.002, 1, 60])
+def test_a_server_that_loses_four_beats_in_five_is_alive(pulses, interval):
+    assert pulses([0, 0, 0, 0, 1], interval, 5000) > 10
+
+
+@pytest.mark.parametrize(("interval", "times"), [(0.002, 2000), (1, 7)])
+def test_a_server_that_carries_nothing_is_soon_dead(pulses, interval, times):
+    with fails("port-unavailable", "No JACK server"):
+        pulses([0], interval, times)
+
+
+def test_a_beat_that_comes_twice_counts_once(pulses):
+    assert pulses([2], 1, 11) == 10
+
+
+@pytest.mark.parametrize(
+    ("port", "longest"),
+    [("system:midi_playback_1", 1024), ("a2j:UM [20] (playback): UM 1", 16), ("dexed:in", 16_379)],
+)
+def test_the_longest_message_depends_on_what_is_behind_the_port(port, longest):
+    system = midi_system.MidiSystem("jack")
+    system.ports = lambda: ([], [port])
+    transport = RtMidiTransport(system, None, port.partition(":")[2])
+    transport.find()
+    assert transport.max_message == longest
