@@ -136,6 +136,7 @@ def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Co
             name: _instrument(name, settings, catalog)
             for name, settings in table.instruments.items()
         }
+        _check_speeds(instruments)
     except ValueError as error:
         raise mistake(path, str(error)) from None
 
@@ -217,9 +218,25 @@ def _address(name: str, table: InstrumentTable) -> PortAddress:
     if output is None:
         raise _KeyMistake("port", "it is missing. `sysexd ports` lists the ports.")
     try:
-        return PortAddress.parse(table.input or table.port, output, owner=name)
+        address = PortAddress.parse(table.input or table.port, output, owner=name)
     except ValueError as error:
         raise _KeyMistake("port", str(error)) from None
+    if table.baud is not None and not address.may_be_serial:
+        raise _KeyMistake(
+            "baud", "only a serial line, such as 'raw:/dev/ttyUSB0', has a speed. Remove it."
+        )
+    return address
+
+
+def _check_speeds(instruments: dict[str, InstrumentConfig]) -> None:
+    first_on: dict[PortAddress, InstrumentConfig] = {}
+    for each in instruments.values():
+        first = first_on.setdefault(each.address, each)
+        if first.table.baud != each.table.baud:
+            raise ValueError(
+                f"instruments.{each.name}.baud: {first.name!r} has the same port at another speed. "
+                "Give both the same `baud`."
+            )
 
 
 def _device_id(table: InstrumentTable, model: Model) -> int | None:
