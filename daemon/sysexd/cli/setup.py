@@ -21,10 +21,14 @@ def ports(cli: Cli) -> None:
 
     def render(result: dict[str, Any]) -> None:
         rows = (
-            [each["port"], "in " * each["input"] + "out" * each["output"]]
+            [
+                each["port"],
+                "in " * each["input"] + "out" * each["output"],
+                "  ".join(each.get("aliases", [])),
+            ]
             for each in result["ports"]
         )
-        output.table(["Port", "Ways"], rows, "There are no MIDI ports.")
+        output.table(["Port", "Ways", "Also"], rows, "There are no MIDI ports.")
         for system in result["systems"]:
             if system["problem"]:
                 output.say(f"{system['backend'].upper()}: {system['problem']}")
@@ -139,9 +143,8 @@ def _config_tables(found: list[dict[str, Any]], taken: set[str]) -> str:
         taken.add(name)
         lines += ["", f"[instruments.{name}]"]
         for key, value in each["config"].items():
-            lines.append(
-                f"{key} = " + (f"0x{value:02X}" if isinstance(value, int) else _toml_text(value))
-            )
+            text = _toml_text(value) if isinstance(value, str) else str(value)
+            lines.append(f"{key} = " + (f"0x{value:02X}" if key == "device_id" else text))
     return "".join(f"{line}\n" for line in lines)
 
 
