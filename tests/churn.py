@@ -7,7 +7,7 @@ import asyncio
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import time
 from pathlib import Path
 
 from sysex_protocols.errors import SysexError
@@ -39,6 +39,8 @@ class Ear:
 
 
 def usage():
+    # A thread that has closed a port takes a moment more to end.
+    time.sleep(0.5)
     clients = Path("/proc/asound/seq/clients")
     return {
         "threads": len(os.listdir("/proc/self/task")),
@@ -57,8 +59,6 @@ async def churn(api, cycles):
     system, kind = (
         (AlsaSystem(), AlsaTransport) if api == "alsa" else (MidiSystem(api), RtMidiTransport)
     )
-    # Closing takes threads from the pool, which would otherwise grow as it sees fit.
-    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1))
 
     async def cycle():
         transport = kind(system, "churn", "churn")

@@ -132,7 +132,10 @@ def match(
         choices = spellings(found, twins)
         fix = "Use one of these names"
         if len(set(choices)) < len(choices):
-            choices, fix = found, "Have their programs name them differently"
+            choices, fix = (
+                found,
+                "Use a raw: name from `sysexd ports`, or close one of the programs",
+            )
         raise SysexError(
             "port-unavailable",
             f"{wanted!r} matches {len(found)} ports: {abridge(map(repr, choices))}. {fix}.",

@@ -7,6 +7,7 @@ error, so that buffer is looked at before each write.
 import asyncio
 import math
 import re
+from contextlib import suppress
 
 from sysex_protocols.framing import END, SYSEX
 
@@ -77,8 +78,12 @@ class Outlet:
         return _BLIND_RATE
 
     def _survey_listeners(self, address: Address, buffers: list[Buffer], hops: int) -> float:
-        listeners = self._sequencer.listeners(address)
-        return min((self._survey(each, buffers, hops) for each in listeners), default=math.inf)
+        rate = math.inf
+        for listener in self._sequencer.listeners(address):
+            # One that has just left is no loss of the port.
+            with suppress(FileNotFoundError):
+                rate = min(rate, self._survey(listener, buffers, hops))
+        return rate
 
 
 def _fitting(data: bytes, buffer: Buffer) -> int:

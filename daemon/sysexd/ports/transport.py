@@ -1,8 +1,10 @@
 """What the engine needs of any kind of port."""
 
 import asyncio
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Protocol
 
 from sysex_protocols.errors import SysexError
@@ -74,7 +76,18 @@ class Transport(ABC):
 
     def _close_later(self, close: Callable[[], None]) -> None:
         """Closing an output waits until all that was written has left."""
-        self.closing = asyncio.get_running_loop().run_in_executor(None, close)
+        loop = asyncio.get_running_loop()
+        closing = self.closing = loop.create_future()
+
+        def run() -> None:
+            with suppress(OSError):
+                close()
+            # The loop may have ended meanwhile.
+            with suppress(RuntimeError):
+                loop.call_soon_threadsafe(closing.set_result, None)
+
+        # Not the loop's pool, where slow work could keep the port from everyone.
+        threading.Thread(target=run, name="closing").start()
 
 
 def relay(read: Callable[[], bytes], receiver: Receiver) -> None:
