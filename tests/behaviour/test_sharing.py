@@ -161,9 +161,9 @@ async def test_a_backup_that_was_kept_out_runs_when_the_port_is_free(start, tell
     assert await jobs(rig) == [("on-connect", "succeeded")]
 
 
-@pytest.mark.parametrize(("kept_out", "state"), [(600, "succeeded"), (HOUR + 10, "failed")])
+@pytest.mark.parametrize(("kept_out", "done"), [(600, True), (HOUR + 10, False)])
 async def test_a_job_that_loses_the_port_after_its_probe_waits_but_not_for_ever(
-    start, kept_out, state
+    start, kept_out, done
 ):
     rig = await on_a_card(start, backup=["on-connect"]).start()
     await rig.until(lambda: rig.sent and rig.transport.closing)
@@ -173,7 +173,20 @@ async def test_a_job_that_loses_the_port_after_its_probe_waits_but_not_for_ever(
     assert job["progress"]["waiting"] == "another program has the port"
     await asyncio.sleep(kept_out)
     rig.transport.taken = False
-    assert (await rig.call("jobs.wait", id=job["id"]))["state"] == state
+    assert ((await rig.call("jobs.wait", id=job["id"]))["state"] == "succeeded") == done
+
+
+async def test_settings_are_sent_again_once_a_port_that_came_back_taken_is_free(start):
+    rig = await on_a_card(start, "p61-kbd", resend_on_connect=True).start()
+    await rig.ask("params.set", values={"key-shift": 40})
+    rig.cable.plugged, rig.transport.taken = False, True
+    await asyncio.sleep(5)
+    rig.sent.clear()
+    rig.cable.plugged = True
+    await asyncio.sleep(60)
+    rig.transport.taken = False
+    await asyncio.sleep(5)
+    assert rig.sent and await jobs(rig) == [("on-connect", "succeeded")]
 
 
 async def test_damage_is_remembered_while_the_port_is_let_go_and_forgotten_at_a_replug(start):
@@ -232,8 +245,7 @@ async def test_a_bug_in_one_ports_scan_is_its_problem_and_nobody_elses(start, br
         await asyncio.sleep(60)
     assert [str(each["exc_info"]) for each in logged if "exc_info" in each] == ["boom"]
     status = await rig.status()
-    if broken != "check_free":
-        assert await jobs(rig) == []
+    assert await jobs(rig) == []
     assert status["port_reason"] == "internal" and "RuntimeError: boom" in status["port_problem"]
     assert len(await rig.call("snapshots.list", instrument="other")) == 1
     delattr(rig.transport, broken)

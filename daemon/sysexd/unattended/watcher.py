@@ -99,7 +99,7 @@ class Watcher:
     async def _step(self) -> float:
         """Does what is due, and says how long to rest."""
         port = self._instrument.port
-        if not port.present:
+        if not port.present or port.problem:
             return LONGEST_SLEEP
         if (unsettled := port.appeared_at + SETTLE - self._loop.time()) > 0:
             return unsettled
