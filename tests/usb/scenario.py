@@ -4,7 +4,7 @@ import asyncio
 import os
 import re
 import signal
-import time
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,10 +13,11 @@ from sysexd.client import AsyncClient
 from sysexd.ports.virtual import on_device
 from sysexd.simulators import make_simulator
 from sysexd.simulators.cable import Cable
+from tests.usb import neighbours, recipes
+from tests.usb.guest import CONFIG, call, has, idle, passed, passes, sh, unit, until
 
-CONFIG = Path("/etc/sysexd/config.toml")
 SETTINGS = """
-mirror = "/var/lib/sysexd/mirror"
+mirror = "/var/lib/sysexd-mirror"
 on_problem = ["/usr/bin/tee", "-a", "/var/lib/sysexd/problems"]
 
 [instruments.piano]
@@ -24,47 +25,10 @@ model = "cdp-220r"
 port = "CASIO USB-MIDI"
 """
 HANDSHAKE_PACKET = 0x06
-passes = 0
-
-
-def passed(what):
-    global passes
-    passes += 1
-    print(f"ok  {time.monotonic():4.0f} s  {what}")
-
-
-async def sh(command, status=0):
-    process = await asyncio.create_subprocess_shell(
-        command, stdout=asyncio.subprocess.PIPE, stderr=asyncio.subprocess.STDOUT
-    )
-    text = (await process.communicate())[0].decode().strip()
-    assert status in (None, process.returncode), f"{command}: {process.returncode}\n{text}"
-    return text
-
-
-async def until(ask, within=400):
-    async with asyncio.timeout(within):
-        while not (answer := await ask()):
-            await asyncio.sleep(1)
-    return answer
-
-
-async def call(method, **params):
-    async with AsyncClient() as client:
-        return await client.call(method, **params)
 
 
 async def piano_has(**wanted):
-    [piano] = await call("instruments.list")
-    return wanted.items() <= piano.items()
-
-
-async def idle():
-    return not (await call("daemon.status"))["jobs"]
-
-
-async def unit(setting):
-    return await sh(f"systemctl show --value -p {setting} sysexd.service")
+    return await has("piano", **wanted)
 
 
 class Keyboard:
@@ -125,8 +89,10 @@ async def back_up_and_restore(keyboard):
     [snapshot] = await until(lambda: call("snapshots.list", instrument="piano"))
     assert (snapshot["complete"], snapshot["item_count"]) == (True, 15), snapshot
     await until(idle)
-    assert len(list(Path("/var/lib/sysexd/mirror/piano").glob("*.syx"))) == 15
+    assert len(list(Path("/var/lib/sysexd-mirror/piano").glob("*.syx"))) == 15
     passed("plugged in: a snapshot and its mirror appear unasked")
+    await recipes.check_readers("/var/lib/sysexd-mirror/piano")
+    passed("the audio group can read the example's mirror, and only root the store")
 
     assert "configured as piano" in await sh("sysexd detect")
     passed("detect finds it")
@@ -207,11 +173,10 @@ async def _watchdog_fed_since(before):
     return await unit("WatchdogTimestampMonotonic") != before
 
 
-async def missing_module(keyboard):
-    await keyboard.unplug()
-    await until(lambda: piano_has(presence="absent"), 30)
-    await sh("busybox rmmod snd_seq_midi")
-    await keyboard.plug()
+async def missing_module():
+    CONFIG.write_text(SETTINGS)
+    await call("daemon.reload")
+    await sh("busybox rmmod snd_virmidi snd_seq_midi && usb-plug")
     assert "snd_seq_midi" in await sh("sysexd doctor", 1)
     passed("doctor names the missing module")
 
@@ -228,20 +193,29 @@ async def user_service():
     passed("the user unit installs and answers")
 
 
-async def main():
+async def first_days():
     keyboard = Keyboard()
+    await back_up_and_restore(keyboard)
+    await replug_between_scans(keyboard)
+    await service_manners(keyboard)
+    await keyboard.unplug()
+
+
+async def churn():
+    passed(await sh("timeout 600 python -m tests.churn alsa 200"))
+
+
+async def main(chosen):
+    parts = [first_days, churn, *neighbours.PARTS, *recipes.PARTS, missing_module, user_service]
     try:
         await install()
-        await back_up_and_restore(keyboard)
-        await replug_between_scans(keyboard)
-        await service_manners(keyboard)
-        passed(await sh("timeout 600 python -m tests.churn alsa 200"))
-        await missing_module(keyboard)
-        await user_service()
+        for part in parts:
+            if part.__name__ in chosen or not chosen:
+                await part()
     except BaseException:
         print(await sh("journalctl --no-pager -n 60 -o cat", None))
         raise
-    print(f"{passes} passed, 0 failed")
+    print(f"{len(passes)} passed, 0 failed")
 
 
-asyncio.run(main())
+asyncio.run(main(sys.argv[1:]))
