@@ -121,6 +121,8 @@ async def test_a_tap_holds_the_port_through_a_close_and_a_replug(start):
 
 async def test_an_automatic_backup_listens_first_and_goes_on_hearing_the_player(start):
     rig = await on_a_card(start, backup=["on-connect"]).start()
+    # No note falls into the moment for which the probe holds the port.
+    await asyncio.sleep(0.5)
     await play(rig, 60)
     [job] = await rig.ask("jobs.list")
     # The one message is the probe.
