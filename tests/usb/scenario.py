@@ -45,14 +45,14 @@ class Keyboard:
         await sh("usb-unplug")
         self.cable.tamper = None
 
-    async def stall_mid_transfer(self):
-        """Returns after the fifth bulk packet, either way, from when on it says nothing."""
+    async def stall_mid_transfer(self, written=False):
+        """Returns after the fifth bulk packet read, or `written`, from when on it says nothing."""
         reached = asyncio.Event()
         packets = 0
 
-        def count(_, data):
+        def count(from_computer, data):
             nonlocal packets
-            packets += data[5:6] == bytes([HANDSHAKE_PACKET])
+            packets += from_computer == written and data[5:6] == bytes([HANDSHAKE_PACKET])
             if packets >= 5:
                 reached.set()
             return [] if reached.is_set() else [data]
@@ -114,7 +114,7 @@ async def back_up_and_restore(keyboard):
 
     keyboard.sim.wipe()
     job = await call("restore.start", instrument="piano", snapshot="latest", items=["rhythm"])
-    await keyboard.stall_mid_transfer()
+    await keyboard.stall_mid_transfer(written=True)
     await keyboard.unplug()
     job = await call("jobs.wait", id=job["id"], timeout=10)
     assert job["state"] == "failed" and "rhythm/1" in job["error"]["message"], job
