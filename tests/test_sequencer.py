@@ -5,8 +5,9 @@ import struct
 
 import pytest
 
+from sysex_protocols.framing import Framer
 from sysexd.ports import rawmidi
-from sysexd.ports.rawmidi import Buffer
+from sysexd.ports.rawmidi import Buffer, RawMidi
 from sysexd.ports.sequencer import Peer
 from sysexd.ports.sequencer_events import Address, decode, encode, split
 from sysexd.ports.sequencer_outlet import Outlet
@@ -111,3 +112,26 @@ async def test_no_buffer_overflows_and_what_fits_goes_in_one_event(
         while data := data[outlet.write(data) :]:
             await asyncio.sleep(0.05)
     assert wire.taken == writes and now() - began < within
+
+
+def test_a_sysex_of_which_the_kernel_dropped_a_part_is_cut_off(tmp_path, monkeypatch):
+    monkeypatch.setattr(rawmidi, "PROC", tmp_path)
+    (tmp_path / "card1").mkdir()
+
+    def count(first, second):
+        (tmp_path / "card1/midi0").write_text(
+            "".join(
+                f"Input {at}\n  Rx bytes     : 9\n  Avail        : 0\n  Overruns     : {each}\n"
+                for at, each in enumerate((first, second))
+            )
+        )
+
+    count(0, 7)
+    pieces = iter([hexa("F0 01"), hexa("02 F7")] * 3)
+    read, framer = rawmidi.watching_for_overruns(pieces.__next__, RawMidi(1, 0, 1)), Framer()
+    whole = []
+    for counts in ((5, 7), (5, 8), (5, 8)):
+        count(*counts)
+        frames = framer.feed(read()) + framer.feed(read())
+        whole.append(not any(frame.fault for frame in frames))
+    assert whole == [True, False, True]

@@ -10,7 +10,7 @@ from .address import match, without_numbers
 from .alsa_system import AlsaSystem, address_of, new_sequencer
 from .midi_system import CLIENT_NAME
 from .named_port import NamedTransport
-from .rawmidi import INPUT, OUTPUT
+from .rawmidi import INPUT, OUTPUT, watching_for_overruns
 from .sequencer import Sequencer
 from .sequencer_outlet import LONGEST_EVENT, Outlet, card_port
 from .transport import Receiver, in_use, relay, unavailable
@@ -73,7 +73,9 @@ class AlsaTransport(NamedTransport):
                 raise in_use(repr(without_numbers(output_name))) from None
             raise self._explain(error) from None
         self._outlet = Outlet(sequencer, address_of(output_name))
-        asyncio.get_running_loop().add_reader(sequencer.descriptor, relay, sequencer.read, receiver)
+        source = self._alsa.peer(input_name) if input_name else None
+        read = watching_for_overruns(sequencer.read, card_port(source) if source else None)
+        asyncio.get_running_loop().add_reader(sequencer.descriptor, relay, read, receiver)
 
     def write(self, data: bytes) -> int:
         if self._outlet is None:

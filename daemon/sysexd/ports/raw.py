@@ -92,7 +92,8 @@ class RawTransport(Transport):
                     "baud", f"{target.path} is no serial line, so it has no speed. Remove `baud`."
                 )
             if self._input is not None:
-                asyncio.get_running_loop().add_reader(self._input, relay, self._read, receiver)
+                read = rawmidi.watching_for_overruns(self._read, source.port if source else None)
+                asyncio.get_running_loop().add_reader(self._input, relay, read, receiver)
         except OSError as error:
             self.close()
             raise _explain(error, error.filename or target.path) from None

@@ -4,12 +4,15 @@ import ctypes
 import errno
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from sysex_protocols.framing import END
+
 from . import ioctl
+from .transport import LOST_INPUT
 
 DEVICES = Path("/dev/snd")
 PROC = Path("/proc/asound")
@@ -104,11 +107,8 @@ class RawMidi(NamedTuple):
 
     def buffers(self, stream: int) -> dict[int, Buffer] | None:
         """Of the device's open subdevices. None where /proc does not say."""
-        try:
-            text = (PROC / f"card{self.card}/midi{self.device}").read_text(errors="replace")
-        except OSError:
-            return None
-        if "\nType: UMP" in text:
+        text = self._report()
+        if not text or "\nType: UMP" in text:
             return None
         return {
             # What is available of an output is room, and of an input data.
@@ -118,6 +118,18 @@ class RawMidi(NamedTuple):
             for way, number, size, count in _OPEN_STREAM.findall(text)
             if (way == "Output") == (stream == OUTPUT)
         }
+
+    def overruns(self) -> int:
+        """Bytes of input that the kernel had no room for, since the port was opened."""
+        pattern = rf"^Input {self.subdevice}\n(?: .*\n)*? +Overruns *: (\d+)"
+        found = re.search(pattern, self._report(), re.MULTILINE)
+        return int(found[1]) if found else 0
+
+    def _report(self) -> str:
+        try:
+            return (PROC / f"card{self.card}/midi{self.device}").read_text(errors="replace")
+        except OSError:
+            return ""
 
     @contextmanager
     def _control(self) -> Iterator[int]:
@@ -130,6 +142,23 @@ class RawMidi(NamedTuple):
 
 def devices() -> list[RawMidi]:
     return sorted(found for path in DEVICES.glob("midiC*D*") if (found := RawMidi.at(str(path))))
+
+
+def watching_for_overruns(read: Callable[[], bytes], port: RawMidi | None) -> Callable[[], bytes]:
+    """A busy kernel drops a card's input and only counts it, so a SysEx would come out shorter."""
+    if port is None:
+        return read
+    known = port.overruns()
+
+    def checked() -> bytes:
+        nonlocal known
+        data = read()
+        if END in data and (count := port.overruns()) != known:
+            known = count
+            return LOST_INPUT
+        return data
+
+    return checked
 
 
 def enlarge_input(descriptor: int) -> None:

@@ -24,6 +24,7 @@ _USER_CLIENT = 1
 _INPUT_CELLS = 2000
 # An event's head, the rounding of its data, and some to spare.
 _RESERVED_CELLS = 4
+_MOST_READS = 4
 
 
 class _ClientInfo(ctypes.Structure):
@@ -171,8 +172,15 @@ class Sequencer:
             return None
 
     def read(self) -> bytes:
-        arrived = self.events()
-        return LOST_INPUT if arrived is None else b"".join(map(events.decode, arrived))
+        arrived: list[Event] = []
+        # A loss during one read is reported only by the next.
+        for _ in range(_MOST_READS):
+            if (more := self.events()) is None:
+                return LOST_INPUT
+            if not more:
+                break
+            arrived += more
+        return b"".join(map(events.decode, arrived))
 
     def close(self) -> None:
         """Waits until a card's output has drained, if this was the last to be connected to it."""
