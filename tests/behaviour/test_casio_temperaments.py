@@ -122,6 +122,22 @@ async def test_one_lost_request_does_not_make_a_denied_set_empty(start, empty_an
     assert not lost and await rig.stored() == rig.sim.memory
 
 
+@pytest.mark.parametrize("thinking_time", [0.2, 2.5])
+@pytest.mark.parametrize("other", ["wave-data/1", "rhythm/3"], ids=["known", "found later"])
+async def test_nor_on_a_silent_keyboard_too_slow_for_the_second_request(
+    start, thinking_time, other
+):
+    rig = await start("small-ctk")
+    give(rig.sim, {"empty_answer": "silence", "denied": EVERY_KIND, "thinking_time": thinking_time})
+    rig.sim.memory = {other: b"Shows how slow it is", "rhythm/2": b"Precious"}
+    lost = [hexa("F0 44 16 01 7F 05 24 00 01 00 F7")]
+    rig.cable.tamper = lambda _, frame: lost.clear() or [] if frame in lost else [frame]
+    if thinking_time > 0.3:
+        rig.sim.memory["rhythm/1"] = b"First slots are waited for"
+    await rig.backup()
+    assert not lost and await rig.stored() == rig.sim.memory
+
+
 async def test_silence_is_not_empty_where_the_keyboard_says_empty_in_words(start):
     rig = await start("small-ctk")
     rig.sim.parameters.unanswered = DIRECTORY

@@ -20,7 +20,7 @@ from .model import CtkModel
 # Waiting in full at some 480 silent slots would take half an hour.
 BRIEF_WAIT = 0.3
 # Only for the case that the first request was lost.
-SECOND_WAIT = 0.08
+SECOND_WAIT = 0.125
 
 
 class Fetcher:
@@ -35,8 +35,10 @@ class Fetcher:
         self.empties_are_silent = False
         self._kinds_tried: set[str] = set()
         self._kinds_that_say_empty: set[str] = set()
-        #: Slots taken for empty after a brief silence, and how long that was.
-        self._hurried: dict[str, float] = {}
+        #: Slots taken for empty after a brief silence, and how long each request was given.
+        self._hurried: dict[str, list[float]] = {}
+        #: Those of which only the second request proved too brief.
+        self._asked_once: set[str] = set()
         #: Those whose packet came after all.
         self._late: set[str] = set()
         #: Slots taken for empty without a word from the directory.
@@ -52,7 +54,9 @@ class Fetcher:
     def second_thoughts(self) -> Session[list[str]]:
         if self._hurried:
             yield from overhearing(pause(self.habits.first_timeout), self._hear)
-        again = {each for each, waited in self._hurried.items() if waited < self.habits.latency}
+        latency = self.habits.latency
+        again = {each for each, waits in self._hurried.items() if min(waits) < latency}
+        self._asked_once = {each for each in again if self._hurried[each][0] >= latency}
         again |= self._late | set(filter(self._ought_to_answer, self._unexplained))
         if not again:
             self._hurried.clear()
@@ -127,8 +131,8 @@ class Fetcher:
             attempt = partial(self._attempt, item_id, mode, self.habits.first_timeout)
             return (yield from with_retries(attempt, f"Reading {item_id}", failures=1))
         self.empties_are_silent |= bool(silent)
-        if silent and waits[0] < self.habits.first_timeout:
-            self._hurried[item_id] = waits[0]
+        if silent and min(waits) < self.habits.first_timeout:
+            self._hurried[item_id] = waits
         if claimed is None:
             self._unexplained.add(item_id)
         return None
@@ -141,16 +145,22 @@ class Fetcher:
 
     def _waits(self, item_id: str, insist: bool) -> list[float]:
         full = self.habits.first_timeout
-        brief = min(full, max(BRIEF_WAIT, 1.25 * self.habits.latency))
+        brief, second = (
+            min(full, max(least, 1.25 * self.habits.latency)) for least in (BRIEF_WAIT, SECOND_WAIT)
+        )
         # Players fill the first slot first, so that is where a slow kind would show.
         first_of_its_kind = kind_of(item_id) not in self._kinds_tried
         self._kinds_tried.add(kind_of(item_id))
+        asked_once = item_id in self._asked_once
+        self._asked_once.discard(item_id)
         if insist:
             return [full, brief, brief]
         if not self.empties_are_silent:
             return [full, brief]
+        if asked_once:
+            return [second]
         patient = first_of_its_kind or self._driver.options.timeout_ms is not None
-        return [full if patient else brief, min(full, SECOND_WAIT)]
+        return [full if patient else brief, second]
 
     def _ought_to_answer(self, item_id: str) -> bool:
         """Where the number of slots is a guess, a slot may be silent because it does not exist."""
