@@ -277,3 +277,24 @@ async def test_a_file_with_a_damaged_structure_is_rebuilt_before_it_is_written_t
     wreck.unlink()
     await rig.call("store.check")
     assert "rebuilt" not in await needs(rig)
+
+
+@pytest.mark.parametrize(("true_id", "garbled_id"), [(1, 3), (2, 3), (3, 2), (3, 1)])
+async def test_a_garbled_row_id_costs_neither_that_row_nor_the_one_it_names(
+    start, true_id, garbled_id
+):
+    rig = await start("small-ctk")
+    original = rig.sim.memory = {f"rhythm/{slot}": b"Rhythm %d" % slot for slot in (1, 2, 3)}
+    await rig.backup()
+    path = rig.store.database.path
+    await rig.stop()
+    data = bytearray(path.read_bytes())
+    # A blob's cell is its size, its id, a header of four bytes, the hash and the data.
+    at = data.index(b"Rhythm %d" % true_id, 4096, 8192) - 32 - 4 - 1
+    assert data[at] == true_id
+    data[at] = garbled_id
+    path.write_bytes(data)
+    await rig.start()
+    rig.sim.memory = {}
+    await rig.backup()
+    assert await rig.stored(1) == original

@@ -9,9 +9,13 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import partial
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import Any
 
 from . import schema
+
+Row = tuple[Any, ...]
 
 _UNREADABLE = (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError)
 # Row ids are tried one by one past an unreadable page, until this many in a row are not there.
@@ -55,9 +59,10 @@ def rebuild(source: Path, path: Path) -> None:
         _mend_definitions(damaged, fresh)
         for table, columns in _tables(fresh).items():
             insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(columns))})"
-            for row in _rows(damaged, table):
-                with suppress(sqlite3.IntegrityError, sqlite3.ProgrammingError):
-                    fresh.execute(insert, tuple(row))
+            rows = _rows(damaged, table)
+            for row in _with_ids_sorted_out(rows, fresh, table) if columns[0][1] == "id" else rows:
+                with suppress(sqlite3.IntegrityError, sqlite3.ProgrammingError, OverflowError):
+                    fresh.execute(insert, row)
         # A new snapshot must not take the id of a lost one, whose members are still there.
         [(highest,)] = fresh.execute(
             "SELECT max(id) FROM (SELECT seq AS id FROM sqlite_sequence UNION SELECT snapshot FROM "
@@ -77,7 +82,28 @@ def _mend_definitions(damaged: sqlite3.Connection, fresh: sqlite3.Connection) ->
     damaged.execute("PRAGMA writable_schema = RESET")
 
 
-def _rows(sql: sqlite3.Connection, table: str) -> Iterator[sqlite3.Row]:
+def _with_ids_sorted_out(
+    rows: Iterator[Row], fresh: sqlite3.Connection, table: str
+) -> Iterator[Row]:
+    """A garbled id must not push out the row that really has it. Their order tells which."""
+
+    def holder(row: Row) -> object:
+        return fresh.execute(f"SELECT * FROM {table} WHERE id = ?", row[:1]).fetchone()
+
+    displaced = []
+    last = 0
+    for row, following in pairwise(chain(rows, [()])):
+        if row[0] <= last or (following and last < following[0] <= row[0] != last + 1):
+            if holder(row) != row:
+                displaced.append((last + 1, row))
+        else:
+            last = row[0]
+            yield row
+    for likely_id, row in displaced:
+        yield row if holder(row) in (None, row) else (likely_id, *row[1:])
+
+
+def _rows(sql: sqlite3.Connection, table: str) -> Iterator[Row]:
     try:
         yield from sql.execute(f"SELECT * FROM {table} NOT INDEXED")
         return
