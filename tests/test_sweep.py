@@ -28,6 +28,15 @@ def test_every_single_fault_at_every_frame_of_a_backup(model):
         assert run(schedule).state == "succeeded" or not survivable, schedule
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [4966, 66735, 16309, 90173, 95745],
+    ids=["drop before a pause", "lost selects", "slow and silent", "row id", "cell pointer"],
+)
+def test_schedules_that_need_a_rare_guard(seed):
+    assert run(from_seed(seed)).faults
+
+
 def test_a_schedule_is_repeatable():
     assert run(from_seed(7)) == run(from_seed(7))
 

@@ -20,6 +20,7 @@ Row = tuple[Any, ...]
 _UNREADABLE = (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError)
 # Row ids are tried one by one past an unreadable page, until this many in a row are not there.
 _LONGEST_GAP = 20_000
+_MOST_ROWS_IN_A_PAGE = 700
 
 
 def is_sound(sql: sqlite3.Connection) -> bool:
@@ -104,11 +105,18 @@ def _with_ids_sorted_out(
 
 
 def _rows(sql: sqlite3.Connection, table: str) -> Iterator[Row]:
-    try:
-        yield from sql.execute(f"SELECT * FROM {table} NOT INDEXED")
+    scan = f"SELECT * FROM {table} NOT INDEXED"
+    scanned = 0
+    with suppress(*_UNREADABLE):
+        for row in sql.execute(scan):
+            scanned += 1
+            yield row
         return
-    except _UNREADABLE:
-        pass
+    # The cursor reads ahead, and so drops the sound row before a bad one. A search by id may
+    # stumble over the bad one too, so its neighbours are fetched by position.
+    for position in range(scanned, scanned + _MOST_ROWS_IN_A_PAGE):
+        with suppress(*_UNREADABLE):
+            yield from sql.execute(f"{scan} LIMIT 1 OFFSET ?", (position,))
     key = "snapshot" if table == "members" else "rowid"
     number = last_found = 0
     while (number := number + 1) - last_found < _LONGEST_GAP:
