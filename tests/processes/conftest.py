@@ -29,14 +29,21 @@ def wait_for(condition, within=60):
 
 
 class Simulated:
-    def __init__(self, process):
+    def __init__(self, process, directory):
         self.process = process
         self.port, self.original = map(self._report().get, ("port", "memory"))
+        # A pty's number is given out again at once, perhaps to a test that runs beside this one.
+        self._link = directory / f"pty-{process.pid}"
+        if self.port.startswith("raw:"):
+            self._link.symlink_to(self.port.removeprefix("raw:"))
+            self.port = f"raw:{self._link}"
 
     def _report(self):
         return json.loads(self.process.stdout.readline())
 
     def tell(self, number):
+        if number == signal.SIGTERM:
+            self._link.unlink(missing_ok=True)
         self.process.send_signal(number)
         return self._report()["memory"]
 
@@ -97,7 +104,8 @@ class Studio:
         return Simulated(
             self.spawn(
                 [*SYSEXD, "simulate", *map(str, arguments), "--json"], stdout=subprocess.PIPE
-            )
+            ),
+            self.directory,
         )
 
     def run(self, *arguments, status=0):
