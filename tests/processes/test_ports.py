@@ -148,7 +148,7 @@ def test_a_second_daemon_gets_a_tty_only_when_the_first_is_gone(studio):
     (studio.directory / "second").mkdir()
     other = Studio(studio.directory / "second", studio.cleanup)
     second = other.serve(rack={**table, "baud": 31250})
-    with fails("port-unavailable", "Another program has /dev/pts"):
+    with fails("port-unavailable", "Another program has .*pty-.* to itself"):
         second.run("backup.start", instrument="rack")
     assert second.call("instruments.list")[0]["port_reason"] == "in-use"
     assert line_settings(keyboard.port.removeprefix("raw:"))[2] == 38400
