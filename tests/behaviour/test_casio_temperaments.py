@@ -138,6 +138,16 @@ async def test_nor_on_a_silent_keyboard_too_slow_for_the_second_request(
     assert not lost and await rig.stored() == rig.sim.memory
 
 
+async def test_nor_do_two_where_the_keyboard_says_empty_in_words(start):
+    rig = await start("small-ctk")
+    give(rig.sim, {"denied": EVERY_KIND})
+    rig.sim.memory = {"rhythm/2": b"Precious"}
+    lost = [hexa("F0 44 16 01 7F 05 24 00 01 00 F7")] * 2
+    rig.cable.tamper = lambda _, frame: lost.remove(frame) or [] if frame in lost else [frame]
+    await rig.backup()
+    assert not lost and await rig.stored() == rig.sim.memory
+
+
 async def test_silence_is_not_empty_where_the_keyboard_says_empty_in_words(start):
     rig = await start("small-ctk")
     rig.sim.parameters.unanswered = DIRECTORY

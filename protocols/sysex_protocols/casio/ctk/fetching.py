@@ -21,6 +21,8 @@ from .model import CtkModel
 BRIEF_WAIT = 0.3
 # Only for the case that the first request was lost.
 SECOND_WAIT = 0.125
+# More silent slots than this are the keyboard's habit, and not lost requests.
+_FEW_SILENCES = 8
 
 
 class Fetcher:
@@ -39,21 +41,27 @@ class Fetcher:
         self._hurried: dict[str, list[float]] = {}
         #: Those of which only the second request proved too brief.
         self._asked_once: set[str] = set()
-        #: Those whose packet came after all.
+        #: Those whose packet came after all, or ought to have.
         self._late: set[str] = set()
         #: Slots taken for empty without a word from the directory.
         self._unexplained: set[str] = set()
+        #: Slots that were silent, and have not been insisted on.
+        self._silent: set[str] = set()
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         session = self._read(entry.id, mode, entry.insist or entry.id in self._late)
         self._hurried.pop(entry.id, None)
         self._late.discard(entry.id)
         self._unexplained.discard(entry.id)
+        self._silent.discard(entry.id)
         return overhearing(session, self._hear) if self._hurried else session
 
     def second_thoughts(self) -> Session[list[str]]:
         if self._hurried:
             yield from overhearing(pause(self.habits.first_timeout), self._hear)
+        if self._kinds_that_say_empty and len(self._silent) <= _FEW_SILENCES:
+            # Silence is not how it says "empty", and its directory may have missed a selection.
+            self._late |= self._silent
         latency = self.habits.latency
         again = {each for each, waits in self._hurried.items() if min(waits) < latency}
         self._asked_once = {each for each in again if self._hurried[each][0] >= latency}
@@ -133,6 +141,8 @@ class Fetcher:
         self.empties_are_silent |= bool(silent)
         if silent and min(waits) < self.habits.first_timeout:
             self._hurried[item_id] = waits
+        if silent and not insist:
+            self._silent.add(item_id)
         if claimed is None:
             self._unexplained.add(item_id)
         return None
