@@ -8,7 +8,7 @@ import time
 from itertools import pairwise
 
 from bench.stage import Figure, Stage, ratio, timed
-from sysex_protocols.catalog import Catalog
+from sysex_protocols.models.catalog import Catalog
 from sysexd import logs
 from tests.rig import Rig
 

@@ -11,7 +11,7 @@ MODELS = ("cdp-220r", "ct-x3000", "xv-5080", "d-50", "dp-900", "p61-kbd", "gener
 
 
 def framing():
-    from sysex_protocols.framing import Framer, is_message
+    from sysex_protocols.midi.framing import Framer, is_message
 
     def one(data):
         at = data[0] if data else 0
@@ -27,7 +27,7 @@ def framing():
 
 def _drivers_and_exports():
     from sysex_protocols.files.exporter import export
-    from sysex_protocols.items import Item
+    from sysex_protocols.instrument.items import Item
     from tests.helpers import driver
 
     items = [
@@ -48,12 +48,12 @@ def _drivers_and_exports():
 
 
 def messages():
-    from sysex_protocols import channel
-    from sysex_protocols.assembly import Findings, Message
-    from sysex_protocols.catalog import Catalog
-    from sysex_protocols.decoder import Decoder
     from sysex_protocols.errors import SysexError
-    from sysex_protocols.framing import Framer
+    from sysex_protocols.instrument.assembly import Findings, Message
+    from sysex_protocols.midi import channel
+    from sysex_protocols.midi.framing import Framer
+    from sysex_protocols.models.catalog import Catalog
+    from sysex_protocols.words.decoder import Decoder
 
     drivers, exports = _drivers_and_exports()
     decoder = Decoder(Catalog())

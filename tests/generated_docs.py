@@ -6,8 +6,8 @@ from pathlib import Path
 
 import msgspec
 
-from sysex_protocols.catalog import Catalog
-from sysex_protocols.description import describe
+from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.models.description import describe
 from sysexd.rpc.dispatch import METHODS
 
 DOCS = Path(__file__).parents[1] / "docs"

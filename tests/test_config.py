@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from sysex_protocols.catalog import load_model
+from sysex_protocols.models.catalog import load_model
 from sysexd import config, locations
 from sysexd.ports.address import match, pair_up
 from tests.helpers import fails

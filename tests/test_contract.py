@@ -1,7 +1,7 @@
 import msgspec
 import pytest
 
-from sysex_protocols.catalog import Catalog
+from sysex_protocols.models.catalog import Catalog
 from sysexd import contract
 
 

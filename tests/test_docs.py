@@ -1,6 +1,6 @@
 import re
 
-from sysex_protocols.catalog import load_model
+from sysex_protocols.models.catalog import load_model
 from sysexd import contract
 from sysexd.config import ConfigTable, InstrumentTable
 from tests.generated_docs import DOCS, pages

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from sysex_protocols.framing import Framer
+from sysex_protocols.midi.framing import Framer
 from sysexd.ports import rawmidi
 from sysexd.ports.rawmidi import Buffer, RawMidi
 from sysexd.ports.sequencer import Peer

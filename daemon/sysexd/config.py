@@ -12,16 +12,24 @@ from typing import Annotated, Any
 import msgspec
 from cronsim import CronSim, CronSimError
 
-from sysex_protocols import channel
-from sysex_protocols.catalog import Catalog, make_driver
 from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.framing import MAX_FRAME, SYSEX, is_select
-from sysex_protocols.items import Mode
-from sysex_protocols.model import LONGEST_MESSAGE, Byte, Link, Milliseconds, Model, Options, Table
-from sysex_protocols.schema_errors import convert
-from sysex_protocols.text import from_hex
-from sysex_protocols.toml_file import mistake, read_text, read_toml
-from sysex_protocols.volatile import Volatile
+from sysex_protocols.instrument.items import Mode
+from sysex_protocols.instrument.volatile import Volatile
+from sysex_protocols.midi import channel
+from sysex_protocols.midi.framing import MAX_FRAME, SYSEX, is_select
+from sysex_protocols.models.catalog import Catalog, make_driver
+from sysex_protocols.models.model import (
+    LONGEST_MESSAGE,
+    Byte,
+    Link,
+    Milliseconds,
+    Model,
+    Options,
+    Table,
+)
+from sysex_protocols.models.schema_errors import convert
+from sysex_protocols.models.toml_file import mistake, read_text, read_toml
+from sysex_protocols.words.text import from_hex
 
 from . import locations
 from .ports.address import PortAddress

@@ -9,10 +9,10 @@ from typing import Any
 
 import msgspec
 
-from sysex_protocols.catalog import make_driver
 from sysex_protocols.errors import SysexError, plural
-from sysex_protocols.model import Model, Options
-from sysex_protocols.parameters import Parameter, Setting
+from sysex_protocols.instrument.parameters import Parameter, Setting
+from sysex_protocols.models.catalog import make_driver
+from sysex_protocols.models.model import Model, Options
 
 from . import config as configuration
 from .client import SysexdError

@@ -10,7 +10,7 @@ from contextlib import suppress
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
-from sysex_protocols.text import printable
+from sysex_protocols.words.text import printable
 
 _BACKLOG = 10_000
 

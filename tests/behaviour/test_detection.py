@@ -1,6 +1,6 @@
 import pytest
 
-from sysex_protocols.trace import Trace
+from sysex_protocols.midi.trace import Trace
 from sysexd.simulators.replay import ReplaySimulator
 from tests.helpers import decoded, fails
 

@@ -4,9 +4,9 @@ import io
 import mido
 import pytest
 
-from sysex_protocols.catalog import Catalog
 from sysex_protocols.files import smf
-from sysex_protocols.session import Send
+from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.sessions.session import Send
 from sysexd.simulators import make_simulator
 from sysexd.simulators.cable import Cable
 from tests.helpers import dt1, fails, hexa, incoming

@@ -4,9 +4,9 @@ import base64
 
 import pytest
 
-from sysex_protocols.catalog import Catalog
-from sysex_protocols.decoder import Decoder
-from sysex_protocols.framing import Framer
+from sysex_protocols.midi.framing import Framer
+from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.words.decoder import Decoder
 from tests.helpers import decoded, hexa
 
 STORED = {"channel": 11, "key-shift": 36, "key-priority": "higher", "bend-range": 24}

@@ -6,7 +6,7 @@ from sysex_protocols.casio.common import Address
 from sysex_protocols.casio.ctk import sessions
 from sysex_protocols.casio.ctk.image import Collector, Image
 from sysex_protocols.errors import SysexError
-from sysex_protocols.session import CUT, Cancelled, Listen, Send
+from sysex_protocols.sessions.session import CUT, Cancelled, Listen, Send
 from tests.helpers import hexa
 
 ADDRESS = Address(0x24, 0, 2)

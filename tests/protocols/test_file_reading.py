@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sysex_protocols.assembly import Findings
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files import exporter, importer, reader, smf
-from sysex_protocols.items import Item
-from sysex_protocols.session import Send
+from sysex_protocols.instrument.assembly import Findings
+from sysex_protocols.instrument.items import Item
+from sysex_protocols.sessions.session import Send
 from tests.helpers import driver, dt1, fails, hexa
 
 A, B = hexa("F0 41 10 0A 12 F7"), hexa("F0 7E 7F 09 01 F7")

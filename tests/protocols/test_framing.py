@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sysex_protocols.framing import MAX_FRAME, Framer
+from sysex_protocols.midi.framing import MAX_FRAME, Framer
 from tests.helpers import hexa
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from sysex_protocols import universal
-from sysex_protocols.items import compact, expand, select
+from sysex_protocols.instrument.items import compact, expand, select
+from sysex_protocols.midi import universal
 from sysex_protocols.roland import messages
 from tests.helpers import decoded, driver, fails, hexa
 

@@ -1,6 +1,6 @@
 """An instrument from a seed: its sounds, and an answer to each question that its manual leaves."""
 
-from sysex_protocols.items import Item
+from sysex_protocols.instrument.items import Item
 from tests import odd_synth
 from tests.odd_synth import ask_slot, select_bank
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import rtmidi
 
-from sysex_protocols.catalog import Catalog
+from sysex_protocols.models.catalog import Catalog
 from sysexd.client import AsyncClient
 from sysexd.ports.virtual import on_device
 from sysexd.simulators import make_simulator

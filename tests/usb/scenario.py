@@ -8,7 +8,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from sysex_protocols.catalog import Catalog
+from sysex_protocols.models.catalog import Catalog
 from sysexd.client import AsyncClient
 from sysexd.ports.virtual import on_device
 from sysexd.simulators import make_simulator

@@ -4,9 +4,9 @@ import asyncio
 from contextlib import suppress
 from typing import NamedTuple
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import expand
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import expand
 
 from ..config import Keep
 from ..core import Core

@@ -8,10 +8,10 @@ from typing import Literal
 
 import msgspec
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import Item, Mode, compact, expand, in_order, select_among
-from sysex_protocols.parameters import Value
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, Mode, compact, expand, in_order, select_among
+from sysex_protocols.instrument.parameters import Value
 
 from ..core import Core
 from ..engine.instrument import Instrument

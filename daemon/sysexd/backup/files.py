@@ -7,11 +7,11 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.assembly import Finding
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files import exporter, importer
-from sysex_protocols.items import compact, kind_of, select
-from sysex_protocols.recording import record
+from sysex_protocols.instrument.assembly import Finding
+from sysex_protocols.instrument.items import compact, kind_of, select
+from sysex_protocols.sessions.recording import record
 
 from ..core import Core
 from ..engine.instrument import Instrument

@@ -4,10 +4,18 @@ import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.files.importer import slots_from
-from sysex_protocols.items import Item, compact, expand, in_order, kind_of, select_among, slot_of
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import (
+    Item,
+    compact,
+    expand,
+    in_order,
+    kind_of,
+    select_among,
+    slot_of,
+)
 
 from ..core import Core
 from ..store.journal import RestoreRequest

@@ -5,10 +5,10 @@ from typing import Annotated, TypeAlias
 
 import msgspec
 
-from sysex_protocols.catalog import make_driver
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.items import Item, compact, expand, in_order, select_among
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, compact, expand, in_order, select_among
+from sysex_protocols.models.catalog import make_driver
 
 from ..core import Core
 from ..store.snapshots import Snapshot

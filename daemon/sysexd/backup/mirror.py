@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.files.exporter import export
-from sysex_protocols.items import Item
+from sysex_protocols.former_names import moved
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item
 
 from ..store.snapshots import Snapshot
 
@@ -49,10 +50,13 @@ class Mirror:
         for path, copy in wanted.items():
             if not path.exists():
                 self._replace(path, self._as_mirrored(folder, copy.snapshot) or _files(copy))
-        self._replace(folder, _files(latest))
+        self.update_latest(latest)
         for path in self._root.iterdir():
             if path.name.startswith(folder.name + _HELD) and path not in wanted:
                 _remove_ours(path)
+
+    def update_latest(self, latest: Copy) -> None:
+        self._replace(self._root / folder_name(latest.snapshot.instrument), _files(latest))
 
     def _as_mirrored(self, folder: Path, snapshot: Snapshot) -> dict[str, bytes]:
         """The folder's own files if they are this snapshot's, which the store may have damaged."""
@@ -176,3 +180,6 @@ def _swap(staging: Path, folder: Path) -> None:
         folder.rename(old)
         staging.rename(folder)
         old.rename(staging)
+
+
+moved(__name__, update="sysexd.retired")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import Entry, Item, Mode, kind_of
-from sysex_protocols.session import Patience, Session
+from sysex_protocols.instrument.items import Entry, Item, Mode, kind_of
+from sysex_protocols.sessions.session import Patience, Session
 
 from ..engine.instrument import Instrument
 from ..engine.turn import Turn

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.items import Item, Mode, compact, in_order, kind_of
-from sysex_protocols.parameters import Value
+from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of
+from sysex_protocols.instrument.parameters import Value
 
 from ..core import Core
 from ..engine.instrument import Instrument

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.parameters import Setting, find
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.parameters import Setting, find
 
 from ..engine.turn import Turn
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from sysex_protocols.driver import AnyDriver
-from sysex_protocols.items import Item, kind_of, select
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, kind_of, select
 
 T = TypeVar("T")
 

@@ -6,10 +6,11 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.items import Item, Mode, compact, in_order, kind_of
-from sysex_protocols.session import Patience
+from sysex_protocols.former_names import moved
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of
+from sysex_protocols.sessions.session import Patience
 
 from ..engine.turn import Turn
 from .reading import Reader
@@ -210,3 +211,6 @@ def saying_what_was_written(error: SysexError, tally: Written) -> SysexError:
         parts.append("Nothing was written.")
     message = " ".join([error.message, *parts])
     return SysexError(error.kind, message, **error.details, written=tally.written)
+
+
+moved(__name__, differing="sysexd.retired")

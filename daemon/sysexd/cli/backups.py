@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import abridge
-from sysex_protocols.items import compact
+from sysex_protocols.instrument.items import compact
 
 from . import files, output
 from .app import DryRun, Force, Instrument, Items, Label, SnapshotName, To, Yes, command

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.items import compact
-from sysex_protocols.text import from_hex, to_hex
+from sysex_protocols.instrument.items import compact
+from sysex_protocols.words.text import from_hex, to_hex
 
 from . import local_files, offline, output
 from .app import DryRun, Instrument, Unsaved, Yes, command

@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from sysex_protocols.catalog import Catalog
 from sysex_protocols.errors import SysexError
+from sysex_protocols.models.catalog import Catalog
 
 from ..client import Client, SysexdError
 from ..ports.virtual import on_pty

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.items import compact
+from sysex_protocols.instrument.items import compact
 
 from . import local_files, output
 from .app import Instrument, Items, Label, SnapshotName, To, Yes, command

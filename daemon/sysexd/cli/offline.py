@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.text import from_hex, to_hex
+from sysex_protocols.words.text import from_hex, to_hex
 
 from .. import locations
 from . import reaching
 from .context import Cli
 
 if TYPE_CHECKING:
-    from sysex_protocols.catalog import Catalog
+    from sysex_protocols.models.catalog import Catalog
 
     from ..engine.switchboard import PortList
 
@@ -26,7 +26,7 @@ _LOCK_TRIES = 12
 
 
 def catalog(cli: Cli) -> "Catalog":
-    from sysex_protocols.catalog import Catalog
+    from sysex_protocols.models.catalog import Catalog
 
     return Catalog(locations.config_path(cli.config).parent / "models")
 
@@ -38,10 +38,10 @@ def plain(value: object) -> Any:
 
 
 def decode(cli: Cli, source: bytes | str, model: str | None) -> list[dict[str, Any]]:
-    from sysex_protocols.catalog import make_driver
-    from sysex_protocols.decoder import Decoder
     from sysex_protocols.files import reader
-    from sysex_protocols.framing import Framer
+    from sysex_protocols.midi.framing import Framer
+    from sysex_protocols.models.catalog import make_driver
+    from sysex_protocols.words.decoder import Decoder
 
     if isinstance(source, str):
         framer = Framer(keep_real_time=True)
@@ -62,7 +62,7 @@ def decode(cli: Cli, source: bytes | str, model: str | None) -> list[dict[str, A
 
 
 def plan_settings(cli: Cli, name: str, values: Mapping[str, str], persist: bool) -> Any:
-    from sysex_protocols.catalog import make_driver
+    from sysex_protocols.models.catalog import make_driver
 
     from ..control import parameters
 
@@ -136,7 +136,7 @@ def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:
 def check_model(path: Path) -> Any:
     import asyncio
 
-    from sysex_protocols.catalog import load_model
+    from sysex_protocols.models.catalog import load_model
 
     from .. import contract, logs
 

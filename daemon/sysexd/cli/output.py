@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from sysex_protocols.errors import plural as plural
-from sysex_protocols.text import printable
+from sysex_protocols.words.text import printable
 
 _MOST_FINDINGS = 40
 _MOST_RICH_ROWS = 500

@@ -48,8 +48,8 @@ def models(
     ] = None,
 ) -> int:
     """List the known models, or check a model file."""
-    from sysex_protocols.description import describe
-    from sysex_protocols.text import fold
+    from sysex_protocols.models.description import describe
+    from sysex_protocols.words.text import fold
 
     if check is not None:
         outcomes = offline.check_model(check)
@@ -156,7 +156,7 @@ def _toml_text(text: str) -> str:
 def _append(path: Path, tables: str) -> None:
     import tomllib
 
-    from sysex_protocols.toml_file import read_text
+    from sysex_protocols.models.toml_file import read_text
 
     try:
         text = (read_text(path).rstrip("\n") + "\n" if path.exists() else "") + tables

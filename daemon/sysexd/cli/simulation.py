@@ -7,11 +7,11 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from sysex_protocols.catalog import make_driver
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import select
-from sysex_protocols.model import Options
-from sysex_protocols.trace import Trace
+from sysex_protocols.instrument.items import select
+from sysex_protocols.midi.trace import Trace
+from sysex_protocols.models.catalog import make_driver
+from sysex_protocols.models.model import Options
 
 from ..ports import virtual
 from ..simulators import make_simulator

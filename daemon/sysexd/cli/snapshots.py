@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import abridge
+from sysex_protocols.former_names import moved
 
 from . import output
 from .app import DryRun, Instrument, SnapshotName, Yes, command
@@ -175,3 +176,6 @@ def _render_prune(result: dict[str, Any]) -> None:
     )
     verb = "Would delete" if result["dry_run"] else "Deleted"
     output.say(f"{verb} {abridge(map(str, result['removed']), 40) or 'nothing'}.")
+
+
+moved(__name__, check="sysexd.cli.store", copy_store="sysexd.cli.store")

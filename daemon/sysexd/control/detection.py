@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import msgspec
 
-from sysex_protocols.catalog import Catalog
 from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.models.catalog import Catalog
 
 from ..engine.instrument import Instrument
 from ..engine.port import Port

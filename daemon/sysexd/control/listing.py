@@ -5,7 +5,7 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.session import Patience
+from sysex_protocols.sessions.session import Patience
 
 from ..backup import backup
 from ..core import Core

@@ -5,8 +5,8 @@ from typing import Literal
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.text import to_hex
-from sysex_protocols.volatile import describe_difference
+from sysex_protocols.instrument.volatile import describe_difference
+from sysex_protocols.words.text import to_hex
 
 from ..core import Core
 from ..engine.instrument import Instrument

@@ -6,10 +6,10 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.decoder import Decoder
-from sysex_protocols.explanation import Explanation
-from sysex_protocols.framing import Frame
-from sysex_protocols.text import to_hex
+from sysex_protocols.midi.framing import Frame
+from sysex_protocols.words.decoder import Decoder
+from sysex_protocols.words.explanation import Explanation
+from sysex_protocols.words.text import to_hex
 
 from ..core import Core
 from ..engine.events import Event

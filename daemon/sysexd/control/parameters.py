@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from sysex_protocols import parameters
-from sysex_protocols.driver import AnyDriver, Change
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.parameters import Parameter, Setting, Value
-from sysex_protocols.text import to_hex
+from sysex_protocols.instrument import parameters
+from sysex_protocols.instrument.driver import AnyDriver, Change
+from sysex_protocols.instrument.parameters import Parameter, Setting, Value
+from sysex_protocols.words.text import to_hex
 
 from ..backup import restore
 from ..core import Core

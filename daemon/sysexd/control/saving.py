@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import msgspec
 
-from sysex_protocols.assembly import Findings, Message
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.framing import SYSEX
-from sysex_protocols.items import Item, compact, in_order
-from sysex_protocols.parameters import Parameter
-from sysex_protocols.session import Send
+from sysex_protocols.instrument.assembly import Findings, Message
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, compact, in_order
+from sysex_protocols.instrument.parameters import Parameter
+from sysex_protocols.midi.framing import SYSEX
+from sysex_protocols.sessions.session import Send
 
 from ..backup import twins, undo
 from ..backup.reading import Reader

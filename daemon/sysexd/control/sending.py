@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sysex_protocols import channel
-from sysex_protocols.assembly import Finding, Findings
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files import reader
-from sysex_protocols.framing import DIN_BYTE_SECONDS, SYSEX
-from sysex_protocols.session import Send
-from sysex_protocols.text import to_hex
+from sysex_protocols.instrument.assembly import Finding, Findings
+from sysex_protocols.midi import channel
+from sysex_protocols.midi.framing import DIN_BYTE_SECONDS, SYSEX
+from sysex_protocols.sessions.session import Send
+from sysex_protocols.words.text import to_hex
 
 from ..core import Core
 from ..engine.instrument import Instrument

@@ -6,12 +6,12 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.driver import AnyDriver
 from sysex_protocols.errors import SysexError, plural
-from sysex_protocols.framing import SYSEX, Frame
-from sysex_protocols.items import Entry, Kind, Mode
-from sysex_protocols.session import Patience, Session
-from sysex_protocols.trace import Line, Trace
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Entry, Kind, Mode
+from sysex_protocols.midi.framing import SYSEX, Frame
+from sysex_protocols.midi.trace import Line, Trace
+from sysex_protocols.sessions.session import Patience, Session
 
 from .. import __version__
 from ..core import Core

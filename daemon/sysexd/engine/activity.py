@@ -2,7 +2,7 @@
 
 import msgspec
 
-from sysex_protocols.session import Report
+from sysex_protocols.sessions.session import Report
 
 MAX_WARNINGS = 200
 

@@ -4,9 +4,9 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sysex_protocols.catalog import make_driver
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import Mode
+from sysex_protocols.instrument.items import Mode
+from sysex_protocols.models.catalog import make_driver
 
 from ..config import InstrumentConfig
 from ..store.journal import RestoreRecord

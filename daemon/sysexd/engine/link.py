@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Literal
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.framing import SYSEX, Frame, Framer, is_note_on, is_select
-from sysex_protocols.session import CUT, Send
+from sysex_protocols.midi.framing import SYSEX, Frame, Framer, is_note_on, is_select
+from sysex_protocols.sessions.session import CUT, Send
 
 from ..ports.transport import Transport, unavailable
 from .echo import EchoFilter

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import structlog
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.framing import Frame
+from sysex_protocols.midi.framing import Frame
 
 from ..ports.address import PortAddress
 from ..ports.transport import Transport, unavailable

@@ -6,7 +6,7 @@ from contextlib import suppress
 import structlog
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.session import (
+from sysex_protocols.sessions.session import (
     Cancelled,
     Clock,
     Damage,

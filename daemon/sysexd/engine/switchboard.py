@@ -3,6 +3,8 @@
 import asyncio
 from collections.abc import Callable, Iterable
 
+from sysex_protocols.former_names import moved
+
 from ..config import InstrumentConfig
 from ..ports.address import PortAddress
 from ..ports.alsa_port import AlsaTransport
@@ -93,3 +95,6 @@ class Switchboard:
         if address.backend == "jack":
             return RtMidiTransport(self._systems["jack"], address.input, address.output)
         return RawTransport(address.input, address.output, baud)
+
+
+moved(__name__, PortInfo="sysexd.ports.listing")

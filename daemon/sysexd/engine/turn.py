@@ -5,9 +5,9 @@ from types import TracebackType
 from typing import Self
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.framing import DIN_BYTE_SECONDS
-from sysex_protocols.model import Link as LinkType
-from sysex_protocols.session import Report, Send, Session, T, send_all
+from sysex_protocols.midi.framing import DIN_BYTE_SECONDS
+from sysex_protocols.models.model import Link as LinkType
+from sysex_protocols.sessions.session import Report, Send, Session, T, send_all
 
 from ..ports.transport import unavailable
 from . import runner

@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.former_names import moved
 
 from . import cards, rawmidi, serial_line
 from .address import CARD_PORT
@@ -226,3 +227,6 @@ def _major(path: str) -> str:
         return str(os.major(os.stat(path).st_rdev))
     except OSError:
         return "MAJOR"
+
+
+moved(__name__, raw_devices="sysexd.retired")

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from sysex_protocols.framing import END
+from sysex_protocols.midi.framing import END
 
 from . import ioctl
 from .transport import LOST_INPUT

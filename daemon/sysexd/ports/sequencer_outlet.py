@@ -9,7 +9,7 @@ import math
 import re
 from contextlib import suppress
 
-from sysex_protocols.framing import END, SYSEX
+from sysex_protocols.midi.framing import END, SYSEX
 
 from .rawmidi import INPUT, OUTPUT, Buffer, RawMidi
 from .sequencer import Peer, Sequencer

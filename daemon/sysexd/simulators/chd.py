@@ -1,6 +1,6 @@
 """A CHD keyboard interface. It never says a word."""
 
-from sysex_protocols.chd import ChdModel
+from sysex_protocols.chd.driver import ChdModel
 
 from .simulator import Simulator
 

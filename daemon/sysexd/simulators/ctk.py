@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal
 
 from sysex_protocols.casio.ctk.model import CtkModel
-from sysex_protocols.model import Options
+from sysex_protocols.models.model import Options
 
 from .casio import ONE_WAY_GAP, WAIT, CasioSimulator, Incoming, Outgoing, groups
 from .ctk_parameters import CtkParameters

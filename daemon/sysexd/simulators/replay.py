@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from sysex_protocols.model import Model, Options
-from sysex_protocols.trace import Trace
+from sysex_protocols.midi.trace import Trace
+from sysex_protocols.models.model import Model, Options
 
 from .simulator import Simulator
 

@@ -7,7 +7,7 @@ from hashlib import sha256
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import Item, Mode
+from sysex_protocols.instrument.items import Item, Mode
 
 from . import versions
 from .database import Database

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import Item
+from sysex_protocols.instrument.items import Item
 
 from . import versions
 from .database import Database

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterable
 from hashlib import sha256
 
-from sysex_protocols.items import Item
+from sysex_protocols.instrument.items import Item
 
 WITH_DATA = (
     "SELECT v.hash, v.item, v.name, v.form, v.data_type, b.data, CAST(b.hash AS BLOB) AS blob_hash "

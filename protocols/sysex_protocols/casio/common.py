@@ -6,11 +6,11 @@ from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 
 import msgspec
 
-from ..driver import Driver, Found
 from ..errors import SysexError
-from ..items import Item, Kind, WritePolicy, kind_of, slot_of
-from ..model import Byte, KindName, Model, Options, SlotCount, Table
-from ..session import ATTEMPTS, Session, ask_twice
+from ..instrument.driver import Driver, Found
+from ..instrument.items import Item, Kind, WritePolicy, kind_of, slot_of
+from ..models.model import Byte, KindName, Model, Options, SlotCount, Table
+from ..sessions.session import ATTEMPTS, Session, ask_twice
 
 MAKER = b"\xf0\x44"
 PACKET = 128

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from ..errors import SysexError
-from ..session import ATTEMPTS, CUT, Cancelled, Damage, Flush, Send, Session, T, expect
+from ..former_names import moved
+from ..sessions.session import ATTEMPTS, CUT, Cancelled, Damage, Flush, Send, Session, T, expect
 from .common import MAKER
 
 QUIET = 0.15
@@ -56,3 +57,11 @@ def recover(error: SysexError) -> Session[None]:
 
 def _straggler(frame: bytes) -> bool | None:
     return frame == CUT or frame.startswith(MAKER) or None
+
+
+moved(
+    __name__,
+    BUSY_PAUSE="sysex_protocols.casio.retired",
+    BUSY_RETRIES="sysex_protocols.casio.retired",
+    settle="sysex_protocols.casio.retired",
+)

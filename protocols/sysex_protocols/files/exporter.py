@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from ..driver import AnyDriver
 from ..errors import SysexError
-from ..framing import SYSEX
-from ..items import Item, kind_of, slot_of
+from ..instrument.driver import AnyDriver
+from ..instrument.items import Item, kind_of, slot_of
+from ..midi.framing import SYSEX
 from . import reader, smf
 
 Format = Literal["syx", "mid", "folder", "native"]

@@ -5,8 +5,8 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 
 from ..errors import SysexError
-from ..framing import Frame
-from ..text import detect_encoding, from_hex, printable
+from ..midi.framing import Frame
+from ..words.text import detect_encoding, from_hex, printable
 
 UNREADABLE = "unreadable text"
 

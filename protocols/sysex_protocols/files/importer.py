@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ..assembly import Findings, Message
-from ..catalog import Catalog
-from ..driver import AnyDriver
 from ..errors import SysexError
-from ..items import Item, Kind, compact, in_order, select
-from ..session import CUT
+from ..instrument.assembly import Findings, Message
+from ..instrument.driver import AnyDriver
+from ..instrument.items import Item, Kind, compact, in_order, select
+from ..models.catalog import Catalog
+from ..sessions.session import CUT
 from . import reader, strangers
 
 MAX_BANKS = 100

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from ..assembly import Finding, Findings, Message
 from ..errors import SysexError, plural
-from ..framing import END, SYSEX, Frame, Framer, is_select
+from ..instrument.assembly import Finding, Findings, Message
+from ..midi.framing import END, SYSEX, Frame, Framer, is_select
 from . import hextext, smf
 
 BINARY = "binary file"

@@ -14,8 +14,8 @@ import mido
 from mido.midifiles.meta import encode_variable_int
 
 from ..errors import SysexError, plural
-from ..framing import DIN_BYTE_SECONDS, END, SYSEX, Frame, Framer, message_length
-from ..session import Send
+from ..midi.framing import DIN_BYTE_SECONDS, END, SYSEX, Frame, Framer, message_length
+from ..sessions.session import Send
 
 DAMAGED = "damaged track"
 

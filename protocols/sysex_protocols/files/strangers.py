@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..assembly import Finding, Findings, Message
-from ..catalog import Catalog
-from ..decoder import Decoder
-from ..driver import AnyDriver
 from ..errors import abridge, plural
+from ..instrument.assembly import Finding, Findings, Message
+from ..instrument.driver import AnyDriver
+from ..models.catalog import Catalog
+from ..words.decoder import Decoder
 
 # Enough for a few whole items of any model.
 _SAMPLE = 2000

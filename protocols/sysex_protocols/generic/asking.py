@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..driver import AnyDriver
 from ..errors import SysexError
-from ..framing import SYSEX
-from ..recording import LINGER, MAX_RECORDING, Recorder
-from ..session import ATTEMPTS, CUT, Damage, Flush, Send, Session
+from ..instrument.driver import AnyDriver
+from ..midi.framing import SYSEX
+from ..sessions.recording import LINGER, MAX_RECORDING, Recorder
+from ..sessions.session import ATTEMPTS, CUT, Damage, Flush, Send, Session
 
 FIRST_REPLY_TIMEOUT = 2.0
 _PROBED_AT_ONCE = 16

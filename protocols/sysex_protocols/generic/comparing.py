@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .. import volatile
-from ..framing import SYSEX
-from ..text import to_hex
+from ..instrument import volatile
+from ..midi.framing import SYSEX
+from ..words.text import to_hex
 
 _MESSAGE = re.compile(rb"\xf0[\x00-\x7f]*+\xf7|[\x80-\xff][\x00-\x7f]*+")
 _LONGEST_HEADER = 16

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
-from .. import volatile
-from ..assembly import Findings, Message
-from ..driver import Driver
 from ..errors import SysexError
-from ..framing import SYSEX, is_message, is_select
-from ..items import Entry, Item, Kind, Mode
-from ..model import Model, Options
-from ..session import Notice, Send, Session, send_all
-from ..text import to_hex
+from ..instrument import volatile
+from ..instrument.assembly import Findings, Message
+from ..instrument.driver import Driver
+from ..instrument.items import Entry, Item, Kind, Mode
+from ..midi.framing import SYSEX, is_message, is_select
+from ..models.model import Model, Options
+from ..sessions.session import Notice, Send, Session, send_all
+from ..words.text import to_hex
 from . import comparing
 from .asking import Asker
 from .comparing import split

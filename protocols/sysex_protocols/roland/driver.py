@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Self
 
-from ..assembly import Findings, Message
-from ..driver import Change, Driver, Found, Span
 from ..errors import SysexError
-from ..explanation import Explanation
-from ..items import Entry, Item, Kind, Mode
-from ..model import Options
-from ..parameters import Parameter, Setting, Value
-from ..session import ATTEMPTS, Flush, Notice, Report, Send, Session, send_all
-from ..text import from_hex
+from ..instrument.assembly import Findings, Message
+from ..instrument.driver import Change, Driver, Found, Span
+from ..instrument.items import Entry, Item, Kind, Mode
+from ..instrument.parameters import Parameter, Setting, Value
+from ..models.model import Options
+from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Send, Session, send_all
+from ..words.explanation import Explanation
+from ..words.text import from_hex
 from . import dumps, identification
 from .explain import explain
 from .layout import Block

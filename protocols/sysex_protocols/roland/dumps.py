@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ..assembly import Findings, Message
 from ..errors import abridge
-from ..explanation import checksum_problem
-from ..items import Item
+from ..instrument.assembly import Findings, Message
+from ..instrument.items import Item
+from ..words.explanation import checksum_problem
 from .layout import Block
 from .memory_map import MemoryMap, Place
 from .messages import DT1, RQ1, WSD

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ..errors import plural
-from ..explanation import Explanation, checksum_problem, model_names
-from ..text import to_hex
+from ..words.explanation import Explanation, checksum_problem, model_names
+from ..words.text import to_hex
 from .memory_map import MappedModel, MemoryMap
 from .messages import DT1, MAKER, RQ1, Parsed, checksum, to_number
 

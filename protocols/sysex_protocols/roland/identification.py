@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from .. import universal
-from ..driver import Found
 from ..errors import SysexError
-from ..session import ATTEMPTS, Flush, Listen, Send, Session
-from ..text import to_hex
+from ..instrument.driver import Found
+from ..midi import universal
+from ..sessions.session import ATTEMPTS, Flush, Listen, Send, Session
+from ..words.text import to_hex
 from .memory_map import MappedModel
 from .messages import DT1, parse_number
 from .sessions import REPLY_TIMEOUT, Unit, read_block

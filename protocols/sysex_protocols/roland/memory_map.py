@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import suggest
-from ..items import Kind, kind_of, slot_of
-from ..parameters import Parameter
+from ..instrument.items import Kind, kind_of, slot_of
+from ..instrument.parameters import Parameter
 from .layout import Block, Field, Layout
 from .messages import Codec, parse_number
 from .model import AreaTable, RolandModel

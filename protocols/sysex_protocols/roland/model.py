@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from ..model import KindName, Model, SlotCount, Table
-from ..parameters import Scale
+from ..instrument.parameters import Scale
+from ..models.model import KindName, Model, SlotCount, Table
 
 Hex = Annotated[str, msgspec.Meta(pattern=r"\A[0-7][0-9A-Fa-f]( ?[0-7][0-9A-Fa-f])*\Z")]
 

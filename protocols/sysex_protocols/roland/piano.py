@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
-from .. import channel
-from ..assembly import Findings, Message
-from ..driver import Change, Found, Span
 from ..errors import SysexError
-from ..items import Item, Kind
-from ..parameters import Parameter, Setting, Value
-from ..session import Send, Session, done
+from ..instrument.assembly import Findings, Message
+from ..instrument.driver import Change, Found, Span
+from ..instrument.items import Item, Kind
+from ..instrument.parameters import Parameter, Setting, Value
+from ..midi import channel
+from ..sessions.session import Send, Session, done
 from .driver import RolandDriver
 from .messages import to_digits, to_number
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import SysexError
-from ..session import ATTEMPTS, CUT, Damage, Flush, Listen, Send, Session
+from ..sessions.session import ATTEMPTS, CUT, Damage, Flush, Listen, Send, Session
 from .messages import DT1, Codec
 
 # A JV-2080 has been seen to take over 400 ms, and a full reply needs 85 ms of wire.

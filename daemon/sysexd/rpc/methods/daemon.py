@@ -5,8 +5,8 @@ import os
 
 import msgspec
 
-from sysex_protocols.description import ModelInfo, describe
 from sysex_protocols.errors import SysexError
+from sysex_protocols.models.description import ModelInfo, describe
 
 from ... import __version__, diagnosis
 from ...background import finishes

@@ -5,7 +5,7 @@ from typing import Annotated
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.items import Mode
+from sysex_protocols.instrument.items import Mode
 
 from ...backup import backup, diff, files, lookup, restore, undo
 from ...backup.lookup import LATEST, Id, Reference

@@ -4,7 +4,8 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
-from sysex_protocols.items import in_order, select_among
+from sysex_protocols.former_names import moved
+from sysex_protocols.instrument.items import in_order, select_among
 
 from ...backup import diff, files, lookup, retention
 from ...backup.lookup import LATEST, Reference
@@ -182,3 +183,11 @@ async def prune(
     if keep == Keep() and instrument in core.config.instruments:
         keep = core.config.instruments[instrument].table.keep
     return await retention.prune(core, await caller.daemon.known_name(instrument), keep, dry_run)
+
+
+moved(
+    __name__,
+    CopyChunk="sysexd.rpc.methods.store",
+    verify="sysexd.rpc.methods.store",
+    copy="sysexd.rpc.methods.store",
+)

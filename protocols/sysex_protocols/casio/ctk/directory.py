@@ -12,8 +12,9 @@ from functools import partial
 from typing import NamedTuple
 
 from ...errors import SysexError
-from ...session import ATTEMPTS, Flush, Send, Session, expect, pause
-from ...text import display_name
+from ...former_names import moved
+from ...sessions.session import ATTEMPTS, Flush, Send, Session, expect, pause
+from ...words.text import display_name
 from ..common import Address, CasioDriver
 from . import individual, messages
 from .messages import Location
@@ -215,3 +216,6 @@ class Directory:
             if answer is not None:
                 return answer or None
         raise self._driver.silence("when asked for its name")
+
+
+moved(__name__, size_fits="sysex_protocols.casio.retired")

@@ -4,15 +4,15 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Self
 
-from ... import channel, universal
-from ...assembly import Findings, Message
-from ...driver import Change, Found
 from ...errors import SysexError
-from ...explanation import Explanation
-from ...items import Entry, Item, Mode, kind_of, select
-from ...model import Options
-from ...parameters import Parameter, Setting
-from ...session import Send, Session, ask_twice
+from ...instrument.assembly import Findings, Message
+from ...instrument.driver import Change, Found
+from ...instrument.items import Entry, Item, Mode, kind_of, select
+from ...instrument.parameters import Parameter, Setting
+from ...midi import channel, universal
+from ...models.model import Options
+from ...sessions.session import Send, Session, ask_twice
+from ...words.explanation import Explanation
 from ..common import Address, CasioDriver
 from ..ctx import files as ctx_files
 from ..retry import with_retries

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from ...assembly import Findings, Message
-from ...items import Item
-from ...session import Send
+from ...instrument.assembly import Findings, Message
+from ...instrument.items import Item
+from ...sessions.session import Send
 from ..common import NOWHERE, PACKET, Address, number
 from . import directory, messages
 from .image import Collector

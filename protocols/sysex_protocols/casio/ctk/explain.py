@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from ...explanation import Explanation
-from ...text import to_hex
+from ...words.explanation import Explanation
+from ...words.text import to_hex
 from ..common import Address
 from . import messages
 from .messages import BULK, Action, Location

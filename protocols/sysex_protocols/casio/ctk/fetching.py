@@ -7,8 +7,8 @@ in words. Silence and RJC say it only if they come twice, and the directory does
 from functools import partial
 
 from ...errors import SysexError
-from ...items import Entry, Item, Mode, kind_of
-from ...session import CUT, Damage, Flush, Send, Session, overhearing, pause
+from ...instrument.items import Entry, Item, Mode, kind_of
+from ...sessions.session import CUT, Damage, Flush, Send, Session, overhearing, pause
 from ..common import PACKET, Address, CasioDriver
 from ..retry import Unopened, recover, with_retries
 from . import messages, sessions

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from ...items import Item
+from ...instrument.items import Item
 from ..common import MAX_SET, PACKET, Address, packets
 from . import messages
 from .messages import Action, Packet

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ...session import ATTEMPTS, Send, Session, ask
+from ...sessions.session import ATTEMPTS, Send, Session, ask
 from . import messages
 from .messages import Action, Location
 from .sessions import REPLY_TIMEOUT

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from ... import channel, universal
-from ...items import expand
-from ...model import Byte, Table
-from ...parameters import Parameter, Scale, resolve_scale
+from ...instrument.items import expand
+from ...instrument.parameters import Parameter, Scale, resolve_scale
+from ...midi import channel, universal
+from ...models.model import Byte, Table
 from ..common import Address, CasioModel
 from .messages import Location
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from ...errors import SysexError
-from ...items import Item, kind_of
-from ...session import Session
+from ...instrument.items import Item, kind_of
+from ...sessions.session import Session
 from ..common import CasioDriver
 from .directory import Directory, Field
 from .model import CtkModel

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...errors import SysexError
-from ...items import Mode
-from ...session import CUT, Damage, Flush, Listen, Report, Send, Session, clock, expect
+from ...instrument.items import Mode
+from ...sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session, clock, expect
 from ..common import NOWHERE, PACKET, Address, packets
 from ..retry import Unopened, rejecting_on_failure
 from . import messages

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Self
 
-from ...assembly import Findings, Message
-from ...driver import Found
-from ...explanation import Explanation, model_names
-from ...items import Entry, Item, Mode
-from ...session import Send, Session, ask
-from ...text import display_name
+from ...instrument.assembly import Findings, Message
+from ...instrument.driver import Found
+from ...instrument.items import Entry, Item, Mode
+from ...sessions.session import Send, Session, ask
+from ...words.explanation import Explanation, model_names
+from ...words.text import display_name
 from ..common import SERVED_SIZE, Address, CasioDriver, CasioModel
 from ..retry import with_retries
 from . import dumps, files, messages, sessions

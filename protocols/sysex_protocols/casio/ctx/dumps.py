@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from ...assembly import Findings, Message
-from ...items import Item
-from ...session import Send
+from ...instrument.assembly import Findings, Message
+from ...instrument.items import Item
+from ...sessions.session import Send
 from ..common import Address
 from . import messages
 from .messages import BULK, Action, Start

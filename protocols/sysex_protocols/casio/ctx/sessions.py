@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from ...errors import SysexError
-from ...items import Mode
-from ...session import CUT, Damage, Flush, Listen, Report, Send, Session
+from ...instrument.items import Mode
+from ...sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session
 from ..common import MAX_SET, NOWHERE, PACKET, Address, packets
 from ..retry import rejecting_on_failure
 from . import messages

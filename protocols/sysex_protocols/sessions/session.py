@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from .errors import SysexError
+from ..errors import SysexError
 
 T = TypeVar("T")
 

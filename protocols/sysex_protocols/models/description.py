@@ -2,8 +2,8 @@
 
 import msgspec
 
+from ..instrument.items import Mode, WritePolicy, compact
 from .catalog import make_driver
-from .items import Mode, WritePolicy, compact
 from .model import Guide, Link, Model
 
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from .errors import SysexError
+from ..errors import SysexError
 
 _HEX_WORD = re.compile(r"(?:0x|\$|\\x|&h)?([0-9a-f]+)h?", re.IGNORECASE | re.ASCII)
 _HEX_SEPARATORS = re.compile(r"""[\s,;:{}\[\]()"'|-]+|(?=\\x)""")

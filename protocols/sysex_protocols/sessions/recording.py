@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from itertools import accumulate
 
-from .assembly import Message
+from ..errors import SysexError
+from ..instrument.assembly import Message
+from ..instrument.driver import AnyDriver
+from ..midi.framing import DIN_BYTE_SECONDS, SYSEX
+from ..words.text import to_hex
 from .chatter import Chatter, Heard
-from .driver import AnyDriver
-from .errors import SysexError
-from .framing import DIN_BYTE_SECONDS, SYSEX
 from .session import CUT, Listen, Notice, Report, Session, clock
-from .text import to_hex
 
 MAX_RECORDING = 16 << 20
 MAX_MESSAGES = 500_000

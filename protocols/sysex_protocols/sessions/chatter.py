@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .framing import SYSEX
+from ..instrument.volatile import differing_offsets
+from ..midi.framing import SYSEX
 from .session import CUT
-from .volatile import differing_offsets
 
 # A short message that is all there is for this long, over and over, holds no sound.
 _SHORT, _REPEATS, _REPEATED_FOR = 24, 3, 4.0

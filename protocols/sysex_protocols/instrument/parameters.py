@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import msgspec
 
-from .errors import SysexError, abridge, suggest
-from .text import fold, printable
+from ..errors import SysexError, abridge, suggest
+from ..words.text import fold, printable
 
 Scalar: TypeAlias = int | float | str
 Value: TypeAlias = Scalar | list[Scalar]

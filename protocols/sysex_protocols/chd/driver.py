@@ -1,17 +1,17 @@
-"""CHD Elektroservis keyboard interfaces. They only listen, and drop bad messages silently."""
+"""These interfaces only listen, and drop bad messages silently."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
-from .assembly import Findings, Message
-from .driver import Change, Driver
-from .errors import SysexError
-from .explanation import Explanation, checksum_problem
-from .items import Item, Kind
-from .model import Byte, KindName, Milliseconds, Model, Table
-from .parameters import Parameter, Scale, Setting, Value
-from .session import Send
+from ..errors import SysexError
+from ..instrument.assembly import Findings, Message
+from ..instrument.driver import Change, Driver
+from ..instrument.items import Item, Kind
+from ..instrument.parameters import Parameter, Scale, Setting, Value
+from ..models.model import Byte, KindName, Milliseconds, Model, Table
+from ..sessions.session import Send
+from ..words.explanation import Explanation, checksum_problem
 
 MAKER = bytes.fromhex("F0 00 20 21")
 STORED = "stored"

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import msgspec
 
-from .model import Model
-from .parameters import Value
+from ..instrument.parameters import Value
+from ..models.model import Model
 
 
 class Explanation(msgspec.Struct, kw_only=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from .errors import SysexError, suggest
+from ..errors import SysexError, suggest
 
 Mode = Literal["handshake", "one-way"]
 WritePolicy = Literal["always", "on-request", "whole", "never"]

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
+from ..errors import SysexError
+from ..models.model import Model, Options
+from ..sessions.session import Send, Session, Unsteady, agreed, done, send_all
+from ..words.explanation import Explanation
 from . import volatile
 from .assembly import Findings, Message
-from .errors import SysexError
-from .explanation import Explanation
 from .items import Entry, Item, Kind, Mode, select_among
-from .model import Model, Options
 from .parameters import Parameter, Setting, Value
-from .session import Send, Session, Unsteady, agreed, done, send_all
 from .volatile import Volatile
 
 M = TypeVar("M", bound=Model)

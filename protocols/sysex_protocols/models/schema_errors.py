@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from .errors import suggest
+from ..errors import suggest
 
 T = TypeVar("T")
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from .parameters import Scale
-from .volatile import Volatile
+from ..instrument.parameters import Scale
+from ..instrument.volatile import Volatile
 
 #: Enough for every bank in one message that is known, short of a whole workstation.
 LONGEST_MESSAGE = 1 << 16

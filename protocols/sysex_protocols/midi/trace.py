@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from .errors import SysexError
-from .text import printable, to_hex
+from ..errors import SysexError
+from ..words.text import printable, to_hex
 
 _FACT = re.compile(r"#\s*([^:]+):\s*(.*)")
 _LINE = re.compile(r"(\d+\.\d+)?\s*([<>])((?:\s+[0-9A-Fa-f]{2})+)")

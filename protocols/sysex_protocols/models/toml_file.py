@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .errors import SysexError
-from .text import detect_encoding
+from ..errors import SysexError
+from ..words.text import detect_encoding
 
 MAX_SIZE = 1 << 20
 _TYPOGRAPHY = {

@@ -6,22 +6,22 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .casio.ctk.driver import CtkDriver
-from .casio.ctx.driver import CtxDriver
-from .chd import ChdDriver
-from .driver import AnyDriver
-from .errors import SysexError, suggest
-from .generic import GenericDriver
+from ..casio.ctk.driver import CtkDriver
+from ..casio.ctx.driver import CtxDriver
+from ..chd.driver import ChdDriver
+from ..errors import SysexError, suggest
+from ..generic import GenericDriver
+from ..instrument.driver import AnyDriver
+from ..roland.driver import RolandDriver
+from ..roland.piano import RolandPianoDriver
+from ..words.text import fold
 from .model import Model, Options
-from .roland.driver import RolandDriver
-from .roland.piano import RolandPianoDriver
 from .schema_errors import convert
-from .text import fold
 from .toml_file import mistake, read_toml
 
 _Reader = Callable[[Path], dict[str, Any]]
 
-BUILT_IN = Path(__file__).parent / "models"
+BUILT_IN = Path(__file__).parent
 FAMILIES: dict[str, type[AnyDriver]] = {
     "casio-ctk": CtkDriver,
     "casio-ctx": CtxDriver,
@@ -67,13 +67,13 @@ def load_model(path: Path) -> Model:
 
 @cache
 def _built_in() -> dict[str, Model]:
-    return _load_directory(BUILT_IN)
+    return _load_directory(BUILT_IN, "*/")
 
 
-def _load_directory(directory: Path) -> dict[str, Model]:
+def _load_directory(directory: Path, folders: str = "") -> dict[str, Model]:
     read = cache(read_toml)
     # Names that begin with `_` hold what siblings share. Those with `.` are editors' leftovers.
-    paths = sorted(directory.glob("[!_.]*.[tT][oO][mM][lL]"))
+    paths = sorted(directory.glob(f"{folders}[!_.]*.[tT][oO][mM][lL]"), key=lambda p: p.name)
     return {fold(model.id): model for model in (_load(path, read) for path in paths)}
 
 
@@ -87,7 +87,7 @@ def _load(path: Path, read: _Reader) -> Model:
     try:
         model = convert(table, FAMILIES[family].model_type)
         # This expands every table, which the tests have already done for the built-in models.
-        if path.parent != BUILT_IN:
+        if path.parent.parent != BUILT_IN:
             make_driver(model).check_model_file()
     except (ValueError, SysexError) as error:
         raise mistake(path, str(error)) from None
@@ -98,7 +98,7 @@ def _inherit(path: Path, read: _Reader, heirs: tuple[Path, ...]) -> dict[str, An
     table = dict(read(path))
     if (name := table.pop("extends", None)) is None:
         return table
-    candidates = [*path.parent.glob("*.toml"), *BUILT_IN.glob("*.toml")]
+    candidates = [*path.parent.glob("*.toml"), *BUILT_IN.glob("*/*.toml")]
     parents = [each for each in candidates if each not in (*heirs, path)]
     for parent in parents:
         if fold(parent.stem) == fold(str(name)):

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from . import channel, universal
-from .catalog import Catalog
-from .driver import AnyDriver
-from .errors import plural
+from ..errors import plural
+from ..instrument.driver import AnyDriver
+from ..midi import channel, universal
+from ..midi.framing import SYSEX
+from ..models.catalog import Catalog
+from ..roland.explain import explain_unknown
 from .explanation import Explanation
-from .framing import SYSEX
-from .roland.explain import explain_unknown
 from .text import to_hex
 
 _MAKERS = {

@@ -1,0 +1,1 @@
+"""MIDI itself, whatever the maker: frames, channel messages, universal SysEx, traces."""

@@ -1,0 +1,1 @@
+"""Conversations with an instrument, as pure state machines."""
