@@ -10,6 +10,7 @@ from typing import Any
 import msgspec
 
 from sysex_protocols.errors import SysexError, plural
+from sysex_protocols.instrument.capabilities import Parameters
 from sysex_protocols.instrument.parameters import Parameter, Setting
 from sysex_protocols.models.catalog import make_driver
 from sysex_protocols.models.model import Model, Options
@@ -103,9 +104,11 @@ class _Contract:
             result = await self._call("params.set", values=values)
             require(not result["unanswered"], f"{result['unanswered']} did not read back")
         for parameter in writable[:1] + writable[-1:]:
-            messages = self.driver.plan_settings(
-                [Setting(parameter, _extremes(parameter)[0])]
-            ).messages
+            messages = (
+                self.driver.require(Parameters)
+                .plan_settings([Setting(parameter, _extremes(parameter)[0])])
+                .messages
+            )
             require(
                 all(each.data[1:-1].isascii() for each in messages), f"{parameter.name} overflows"
             )

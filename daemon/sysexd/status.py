@@ -26,6 +26,7 @@ class UnfinishedRestore(msgspec.Struct):
 class InstrumentStatus(msgspec.Struct, kw_only=True):
     name: str
     model: str
+    offers: list[str]
     port: str
     presence: Presence
     #: Why the port is unavailable: a stable name such as `absent` or `denied`, and the words.
@@ -81,6 +82,7 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
     return InstrumentStatus(
         name=instrument.name,
         model=instrument.config.model.id,
+        offers=instrument.driver.offers,
         port=str(instrument.port.address),
         presence=watcher.presence,
         port_reason=str(problem.details.get("reason", "")) if problem else "",

@@ -82,7 +82,7 @@ async def read_now(
         for _ in range(_MOST_RESTARTS):
             await turn.give_way()
             writes = instrument.standing.writes
-            await turn.run(instrument.driver.identify())
+            await turn.run(instrument.items.identify())
             item_ids = readable_selection(instrument, request.items)
             expected = await lookup.last_sizes(core, instrument.name)
             mode = instrument.mode(request.mode)

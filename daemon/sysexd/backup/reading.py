@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Entry, Item, Mode, kind_of
 from sysex_protocols.sessions.session import Patience, Session
 
@@ -41,7 +43,7 @@ class Reader:
         twice: bool = False,
         expected: Mapping[str, int] = {},
     ) -> None:
-        self._driver = instrument.driver
+        self._instrument = instrument
         self._turn = turn
         self._mode = mode
         self._twice = twice or instrument.config.table.read_twice
@@ -49,6 +51,10 @@ class Reader:
         self._silent_runs: Counter[str] = Counter()
         self._gave_up: SysexError | None = None
         self._patience = Patience()
+
+    @property
+    def _driver(self) -> Items[Any]:
+        return self._instrument.items
 
     async def everything(
         self, item_ids: Sequence[str], phase: str = "reading", *, insist: bool = False

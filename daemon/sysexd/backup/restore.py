@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of
 from sysex_protocols.instrument.parameters import Value
 
@@ -105,7 +106,8 @@ class _Restore:
         bystanders = await self._read_bystanders(goal, changes)
         writes = [item for item in changes.values() if item is not None]
         erasures = [self._current[item_id] for item_id in result.to_erase]
-        await self._turn.run(self._driver.check_room(writes, erasures, self._current))
+        if isinstance(self._driver, Items):
+            await self._turn.run(self._driver.check_room(writes, erasures, self._current))
         if result.dry_run:
             return
         if changes or old_settings:
@@ -132,18 +134,18 @@ class _Restore:
         writes = [item for item in changes.values() if item is not None]
         readable = [item for item in writes if self._can_read(item.id)]
         await twins.note_sent(self._core, self._instrument, readable)
-        was_read_here = goal.read_from == {self._instrument.name}
-        writer = Writer(
-            self._driver,
-            self._turn,
-            self._mode,
-            self._reader,
-            self._current,
-            self._result,
-            was_read_here,
-        )
-        await writer.write_and_verify(self._readable(changes), bystanders)
-        self._current = writer.current
+        if self._readable(changes):
+            writer = Writer(
+                self._instrument.items,
+                self._turn,
+                self._mode,
+                self._reader,
+                self._current,
+                self._result,
+                was_read_here=goal.read_from == {self._instrument.name},
+            )
+            await writer.write_and_verify(self._readable(changes), bystanders)
+            self._current = writer.current
         await self._send_unverified([item for item in writes if not self._can_read(item.id)])
         # Where memory moves only from the panel, the guide says how to verify it from there.
         if len(readable) < len(writes) or all(kind.readable for kind in self._driver.kinds):
@@ -170,13 +172,13 @@ class _Restore:
     async def _validated_goal(self) -> Goal:
         identified = not self._driver.kinds_are_known
         if identified:
-            await self._turn.run(self._driver.identify())
+            await self._turn.run(self._instrument.items.identify())
         goal = await goals.make(self._core, self._driver, self._request)
         if self._turn.port.transport.max_message is not None:
             self._turn.check_lengths(await asyncio.to_thread(self._driver.messages, goal.items))
         # An instrument that waits for a load from its panel may answer nothing else.
         if not identified and self._readable(goal.slots):
-            await self._turn.run(self._driver.identify())
+            await self._turn.run(self._instrument.items.identify())
         self._result.skipped = goal.skipped
         for warning in goal.warnings:
             self._job.warn(warning)
@@ -221,6 +223,8 @@ class _Restore:
 
     async def _read_bystanders(self, goal: Goal, changes: Slots) -> Slots:
         """Items that should not change, but that these changes could disturb."""
+        if not isinstance(self._driver, Items):
+            return {}
         related = self._driver.related(self._result.to_write, self._result.to_erase) - set(changes)
         if unread := in_order(self._driver.kinds, related - set(goal.slots)):
             self._current |= await self._reader.everything(unread)

@@ -3,11 +3,13 @@
 import asyncio
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import msgspec
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.former_names import moved
+from sysex_protocols.instrument.capabilities import Erasing, Items
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of
 from sysex_protocols.sessions.session import Patience
@@ -54,7 +56,7 @@ class Writer:
 
     def __init__(
         self,
-        driver: AnyDriver,
+        driver: Items[Any],
         turn: Turn,
         mode: Mode,
         reader: Reader,
@@ -187,7 +189,7 @@ class Writer:
                 write = partial(self._driver.write, item, previous, self._mode, self._gap)
                 await self._turn.run(Patience().outlast(write))
             elif previous is not None:
-                await self._turn.run(self._driver.erase(previous))
+                await self._turn.run(self._driver.require(Erasing).erase(previous))
             tally.in_doubt = []
             done = tally.erased if item is None else tally.written
             if item_id not in done:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import msgspec
 
 from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.instrument.capabilities import Detection as Detects
 from sysex_protocols.models.catalog import Catalog
 
 from ..engine.instrument import Instrument
@@ -109,7 +110,10 @@ async def _search(
     try:
         async with Turn(port, "din", needs_input=True) as turn:
             for family, drivers in catalog.families().items():
-                for found in await turn.run(family.detect(drivers)):
+                if not issubclass(family, Detects):
+                    continue
+                asking = [driver.require(Detects) for driver in drivers]
+                for found in await turn.run(family.detect(asking)):
                     result.instruments.append(_describe(port, catalog, residents, *found))
                 outcome.echoes |= port.link.echoes.echoing(asyncio.get_running_loop().time())
     except SysexError as error:

@@ -35,8 +35,8 @@ async def items(
     listed = []
     patience = Patience()
     async with instrument.turn() as turn:
-        await turn.run(driver.identify())
+        await turn.run(instrument.items.identify())
         for item_id in backup.readable_selection(instrument, selectors):
-            if entry := await turn.run(patience.outlast(partial(driver.peek, item_id))):
+            if entry := await turn.run(patience.outlast(partial(instrument.items.peek, item_id))):
                 listed.append(Listed(entry.id, entry.name, entry.size))
     return listed

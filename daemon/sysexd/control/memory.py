@@ -5,6 +5,7 @@ from typing import Literal
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.capabilities import MemoryReading, MemoryWriting
 from sysex_protocols.instrument.volatile import describe_difference
 from sysex_protocols.words.text import to_hex
 
@@ -33,7 +34,7 @@ class MemoryWrite(SavedFirst, kw_only=True):
 
 
 async def read(instrument: Instrument, address: str, size: int | str) -> MemoryRead:
-    session = instrument.driver.read_memory(address, size)
+    session = instrument.driver.require(MemoryReading).read_memory(address, size)
     async with instrument.turn() as turn:
         spans = await turn.run(session)
     return MemoryRead(b"".join(span.data for span in spans), [MemoryBlock(*span) for span in spans])
@@ -43,7 +44,7 @@ async def write(
     core: Core, instrument: Instrument, address: str, data: bytes, dry_run: bool, unsaved: bool
 ) -> MemoryWrite:
     driver = instrument.driver
-    change = driver.plan_memory_write(address, data)
+    change = driver.require(MemoryWriting).plan_memory_write(address, data)
     messages = [to_hex(message.data) for message in change.messages]
     result = MemoryWrite(
         status="not-sent" if dry_run else "sent",
@@ -59,7 +60,8 @@ async def write(
         await apply(core, instrument, turn, change)
         try:
             # Twice, because the first "reply" may be our own write coming back.
-            readings = [await turn.run(driver.read_memory(address, len(data))) for _ in range(2)]
+            read_memory = driver.require(MemoryReading).read_memory
+            readings = [await turn.run(read_memory(address, len(data))) for _ in range(2)]
         except SysexError as error:
             if error.kind not in ("timeout", "corrupt", "unsupported"):
                 raise

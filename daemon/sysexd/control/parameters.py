@@ -8,7 +8,8 @@ import msgspec
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument import parameters
-from sysex_protocols.instrument.driver import AnyDriver, Change
+from sysex_protocols.instrument.capabilities import Change, Parameters, StoredParameters
+from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.parameters import Parameter, Setting, Value
 from sysex_protocols.words.text import to_hex
 
@@ -84,7 +85,7 @@ async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -
     result = Values({each.name: None for each in chosen}, {each.name: "unknown" for each in chosen})
     if readable := [each for each in chosen if each.readable]:
         async with instrument.turn() as turn:
-            raw = await turn.run(driver.read_parameters(readable))
+            raw = await turn.run(driver.require(Parameters).read_parameters(readable))
         if not raw:
             raise driver.silence(f"when asked for {abridge((each.name for each in readable), 3)}")
         for parameter in readable:
@@ -104,7 +105,10 @@ async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -
 
 def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan:
     settings = parameters.settings(driver.parameters, values)
-    change = driver.plan_stored_settings(settings) if persist else driver.plan_settings(settings)
+    if persist:
+        change = driver.require(StoredParameters).plan_stored_settings(settings)
+    else:
+        change = driver.require(Parameters).plan_settings(settings)
     result = SetResult(
         values={parameter.name: parameter.show(raw) for parameter, raw in settings},
         status={parameter.name: "not-sent" for parameter, _ in settings},
@@ -152,7 +156,7 @@ def _in_no_item(driver: AnyDriver, settings: list[Setting]) -> list[Parameter]:
         setting.parameter
         for setting in settings
         if setting.parameter.readable
-        and not touched(driver, driver.plan_settings([setting]).messages)
+        and not touched(driver, driver.require(Parameters).plan_settings([setting]).messages)
     ]
 
 
@@ -174,7 +178,8 @@ async def apply(core: Core, instrument: Instrument, turn: Turn, change: Change) 
 async def _read_back(
     driver: AnyDriver, turn: Turn, settings: list[Setting], result: SetResult
 ) -> None:
-    found = await turn.run(driver.read_parameters([parameter for parameter, _ in settings]))
+    asked = [parameter for parameter, _ in settings]
+    found = await turn.run(driver.require(Parameters).read_parameters(asked))
     wrong = {}
     for parameter, raw in settings:
         if parameter.name not in found:

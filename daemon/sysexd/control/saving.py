@@ -7,6 +7,7 @@ import msgspec
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument.assembly import Findings, Message
+from sysex_protocols.instrument.capabilities import Parameters
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, compact, in_order
 from sysex_protocols.instrument.parameters import Parameter
@@ -57,7 +58,9 @@ async def save_first(
             ).replace("say so with `force`", "back it up with `force` first")
             raise SysexError(error.kind, message, **error.details) from None
         slots = {}
-    values = await turn.run(driver.read_parameters(loose_parameters))
+    values = {}
+    if loose_parameters:
+        values = await turn.run(driver.require(Parameters).read_parameters(loose_parameters))
     unsaved = [item_id for item_id in result.touches if item_id not in slots]
     if (unsaved or len(values) < len(loose_parameters)) and not driver.write_only:
         what = abridge(compact(unsaved) or (each.name for each in loose_parameters))
@@ -106,8 +109,8 @@ async def _read(
     if readable:
         reader = Reader(instrument, turn, instrument.mode(None))
         if lasting:
-            await turn.run(driver.identify())
-        at_risk = in_order(driver.kinds, driver.related(readable, []).union(readable))
+            await turn.run(instrument.items.identify())
+        at_risk = in_order(driver.kinds, instrument.items.related(readable, []).union(readable))
         # An edit buffer that is silent is not in use, rather than empty.
         doomed = readable if lasting else []
         found = await reader.before_overwriting(at_risk, doomed)

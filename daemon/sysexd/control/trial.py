@@ -3,11 +3,12 @@
 import asyncio
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import msgspec
 
 from sysex_protocols.errors import SysexError, plural
-from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Entry, Kind, Mode
 from sysex_protocols.midi.framing import SYSEX, Frame
 from sysex_protocols.midi.trace import Line, Trace
@@ -47,7 +48,7 @@ def start(core: Core, instrument: Instrument) -> Job:
 
 async def _try(instrument: Instrument, job: Job) -> None:
     result = job.info.result = TrialResult()
-    driver, mode = instrument.driver, instrument.mode(None)
+    driver, mode = instrument.items, instrument.mode(None)
     facts = {
         "sysexd": __version__,
         "model": driver.model.id,
@@ -94,12 +95,12 @@ async def _step(
     return result.steps[-1].ok
 
 
-def _identify(driver: AnyDriver) -> Session[str]:
+def _identify(driver: Items[Any]) -> Session[str]:
     yield from driver.identify()
     return f"nothing contradicts a {driver.model.name}"
 
 
-def _sample(driver: AnyDriver, kind: Kind, mode: Mode) -> Session[str]:
+def _sample(driver: Items[Any], kind: Kind, mode: Mode) -> Session[str]:
     """Reads the first item that the kind has, twice."""
     item_ids = kind.ids()[:_SLOTS_TRIED]
     for item_id in item_ids:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Mode
 from sysex_protocols.models.catalog import make_driver
 
@@ -57,6 +58,11 @@ class Instrument:
         self.port = port
         self.standing = standing
         self.driver = make_driver(config.model, config.options)
+
+    @property
+    def items(self) -> Items[Any]:
+        """Its driver, for work that asks the instrument for its items."""
+        return self.driver.require(Items)
 
     def turn(
         self,

@@ -131,7 +131,7 @@ class Watcher:
             self.timetable.backed_up(last_good)
 
     async def _probe(self) -> None:
-        driver = self._instrument.driver
+        driver = self._instrument.items
         was_answering = self._answering
         answering = await self._ask(refresh=not was_answering)
         if was_answering and not answering:
@@ -147,9 +147,9 @@ class Watcher:
 
     async def _ask(self, *, refresh: bool) -> bool:
         async with self._instrument.turn(background=True, refresh=refresh) as turn:
-            if not self._instrument.driver.probe_is_cheap:
+            if not self._instrument.items.probe_is_cheap:
                 await turn.give_way()
-            return await turn.run(self._instrument.driver.probe())
+            return await turn.run(self._instrument.items.probe())
 
     async def _appear(self) -> None:
         self._notice_backups()

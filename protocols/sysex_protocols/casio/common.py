@@ -7,7 +7,7 @@ from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 import msgspec
 
 from ..errors import SysexError
-from ..instrument.driver import Driver, Found
+from ..instrument.capabilities import Detection, Found, Items
 from ..instrument.items import Item, Kind, WritePolicy, kind_of, slot_of
 from ..models.model import Byte, KindName, Model, Options, SlotCount, Table
 from ..sessions.session import ATTEMPTS, Session, ask_twice
@@ -87,7 +87,7 @@ class CasioModel(Model, frozen=True, kw_only=True):
 C = TypeVar("C", bound=CasioModel)
 
 
-class CasioDriver(Driver[C], Generic[C]):
+class CasioDriver(Items[C], Detection[C], Generic[C]):
     modes = ("handshake", "one-way")
 
     def __init__(self, model: C, options: Options) -> None:

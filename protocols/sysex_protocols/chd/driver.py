@@ -6,7 +6,7 @@ from typing import Self
 
 from ..errors import SysexError
 from ..instrument.assembly import Findings, Message
-from ..instrument.driver import Change, Driver
+from ..instrument.capabilities import Change, Parameters, StoredParameters
 from ..instrument.items import Item, Kind
 from ..instrument.parameters import Parameter, Scale, Setting, Value
 from ..models.model import Byte, KindName, Milliseconds, Model, Table
@@ -38,7 +38,7 @@ def checksum(body: bytes) -> int:
     return -sum(body) & 0x7F
 
 
-class ChdDriver(Driver[ChdModel]):
+class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
     model_type = ChdModel
     write_only = True
 

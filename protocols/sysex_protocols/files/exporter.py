@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from ..errors import SysexError
+from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
 from ..instrument.items import Item, kind_of, slot_of
 from ..midi.framing import SYSEX
@@ -59,7 +60,7 @@ def _item_file(driver: AnyDriver, item: Item) -> File:
 
 
 def _native_file(driver: AnyDriver, item: Item) -> File:
-    if (native := driver.to_native(item)) is None:
+    if not isinstance(driver, NativeFiles) or (native := driver.to_native(item)) is None:
         raise SysexError(
             "unsupported",
             f"No file format of the maker's is known for {item.id} of the {driver.model.name}. "

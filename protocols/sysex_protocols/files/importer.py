@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import SysexError
 from ..instrument.assembly import Findings, Message
+from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
 from ..instrument.items import Item, Kind, compact, in_order, select
 from ..models.catalog import Catalog
@@ -30,7 +31,8 @@ def from_file(
     driver: AnyDriver, data: bytes, to: str | None = None, catalog: Catalog | None = None
 ) -> Imported:
     reader.check_size(len(data), data)
-    if (native := driver.from_native(data)) is not None:
+    driver.refuse_foreign_file(data)
+    if isinstance(driver, NativeFiles) and (native := driver.from_native(data)) is not None:
         imported = Imported("maker's file")
         driver.validate(native)
         if to is None:

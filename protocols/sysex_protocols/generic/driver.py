@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from ..errors import SysexError
 from ..instrument import volatile
 from ..instrument.assembly import Findings, Message
-from ..instrument.driver import Driver
+from ..instrument.capabilities import Items
 from ..instrument.items import Entry, Item, Kind, Mode
 from ..midi.framing import SYSEX, is_message, is_select
 from ..models.model import Model, Options
@@ -27,7 +27,7 @@ _UNIVERSAL = (0x7E, 0x7F)
 _FEW_REQUESTS = 4
 
 
-class GenericDriver(Driver[Model]):
+class GenericDriver(Items[Model]):
     model_type = Model
     probe_is_cheap = False
     dumps_have_selects = True

@@ -26,6 +26,8 @@ class ModelInfo(msgspec.Struct, kw_only=True):
     device_id: int
     modes: list[Mode]
     write_only: bool
+    #: What it can do, such as `items`, `parameters` and `memory-read`.
+    offers: list[str]
     kinds: list[KindInfo]
     not_backed_up: str
     guide: Guide
@@ -43,6 +45,7 @@ def describe(model: Model) -> ModelInfo:
         device_id=model.device_id,
         modes=list(driver.modes),
         write_only=driver.write_only,
+        offers=driver.offers,
         kinds=[
             KindInfo(kind.name, compact(kind.ids()), kind.default, kind.readable, kind.write)
             for kind in driver.kinds

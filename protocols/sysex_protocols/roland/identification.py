@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..errors import SysexError
-from ..instrument.driver import Found
+from ..instrument.capabilities import Found
 from ..midi import universal
 from ..sessions.session import ATTEMPTS, Flush, Listen, Send, Session
 from ..words.text import to_hex

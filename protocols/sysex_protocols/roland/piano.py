@@ -2,23 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Self
 
 from ..errors import SysexError
 from ..instrument.assembly import Findings, Message
-from ..instrument.driver import Change, Found, Span
+from ..instrument.capabilities import Change
 from ..instrument.items import Item, Kind
 from ..instrument.parameters import Parameter, Setting, Value
 from ..midi import channel
-from ..sessions.session import Send, Session, done
-from .driver import RolandDriver
+from ..sessions.session import Send
+from .mapped import MappedDriver
 from .messages import to_digits, to_number
 
 _FINE_TUNE = Parameter(name="fine-tune", scale=channel.FINE_TUNE, readable=False)
 _FINE_TUNE_RPN = 1
 
 
-class RolandPianoDriver(RolandDriver):
+class RolandPianoDriver(MappedDriver):
     write_only = True
 
     @cached_property
@@ -65,13 +64,6 @@ class RolandPianoDriver(RolandDriver):
         if len(change.record) < len(change.messages):
             change.warnings.append("Bytes outside the known addresses are sent but not recorded.")
         return change
-
-    def read_memory(self, address: str, size: int | str) -> Session[list[Span]]:
-        self._refuse("be read")
-
-    @classmethod
-    def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
-        return done([])
 
     def _recorded(self, messages: list[Send]) -> Change:
         loose = [Message(message.data, 0) for message in messages]

@@ -6,7 +6,7 @@ from typing import Self
 
 from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
-from ...instrument.driver import Change, Found
+from ...instrument.capabilities import Change, Erasing, Found, Parameters
 from ...instrument.items import Entry, Item, Mode, kind_of, select
 from ...instrument.parameters import Parameter, Setting
 from ...midi import channel, universal
@@ -27,9 +27,8 @@ from .model import CtkModel, CtkParameter
 _SPARE_SLOTS = 10
 
 
-class CtkDriver(CasioDriver[CtkModel]):
+class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
     model_type = CtkModel
-    can_erase = True
 
     def __init__(self, model: CtkModel, options: Options) -> None:
         super().__init__(model, options)
@@ -128,14 +127,13 @@ class CtkDriver(CasioDriver[CtkModel]):
     def answer_dump(self, frame: bytes, heard: Sequence[Message]) -> list[Send]:
         return dumps.answer(frame, heard)
 
-    def from_native(self, data: bytes) -> Item | None:
+    def refuse_foreign_file(self, data: bytes) -> None:
         if (content := ctx_files.read(data)) is not None:
             raise SysexError(
                 "unsupported",
                 f"This is a CT-X's .{content[0]} file, and whether the {self.model.name} can take "
                 "its content is unknown. Import it for a ct-x3000 or ct-x5000.",
             )
-        return None
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:

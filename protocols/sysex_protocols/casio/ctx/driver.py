@@ -6,7 +6,7 @@ from functools import partial
 from typing import Self
 
 from ...instrument.assembly import Findings, Message
-from ...instrument.driver import Found
+from ...instrument.capabilities import Found, NativeFiles
 from ...instrument.items import Entry, Item, Mode
 from ...sessions.session import Send, Session, ask
 from ...words.explanation import Explanation, model_names
@@ -34,7 +34,7 @@ def _model_name(attempts: int, timeout: float = _NAME_TIMEOUT) -> Session[str | 
     return ask(_NAME_REQUEST.encode(), name, timeout, attempts)
 
 
-class CtxDriver(CasioDriver[CasioModel]):
+class CtxDriver(CasioDriver[CasioModel], NativeFiles[CasioModel]):
     model_type = CasioModel
 
     def probe(self) -> Session[bool]:

@@ -1,0 +1,41 @@
+"""Items as loose messages, in files and panel dumps. Every family has this."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+from ..sessions.session import Send
+from .assembly import Findings, Message
+from .items import Item
+
+
+class Files(ABC):
+    offer = "files"
+    #: The longest message that it may send.
+    longest_message = 1024
+    #: Program changes and bank selects between its messages are part of a dump.
+    dumps_have_selects: ClassVar[bool] = False
+
+    @abstractmethod
+    def messages(self, items: Sequence[Item]) -> list[Send]:
+        """One-way messages that put these items into the instrument."""
+
+    @abstractmethod
+    def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
+        """The whole items among these messages. An id may come more than once."""
+
+    def owns(self, frame: bytes) -> bool:
+        """Whether a SysEx may be from this instrument."""
+        return True
+
+    def refuse_foreign_file(self, data: bytes) -> None:
+        """Fails for a sibling's file that holds no MIDI, and so would only puzzle the reader."""
+        return
+
+    def answer_dump(self, frame: bytes, heard: Sequence[Message]) -> list[Send]:
+        """What a dump started from the panel needs in reply to this frame."""
+        return []
+
+    def touched_by(self, messages: Sequence[bytes]) -> set[str]:
+        """The items that these messages would change, as far as the model tells."""
+        return {item.id for item in self.assemble([Message(m, 0) for m in messages], Findings())}
