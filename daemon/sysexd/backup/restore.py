@@ -56,8 +56,10 @@ async def start(
     core: Core, instrument: Instrument, request: RestoreRequest, options: RestoreOptions
 ) -> Job:
     instrument.mode(options.mode)
+    # Where the slots are known without asking, a mistake is refused before any job exists.
+    goal = None
     if instrument.driver.kinds_are_known:
-        await goals.make(core, instrument.driver, request)
+        goal = await goals.make(core, instrument.driver, request)
 
     async def work(job: Job) -> None:
         first = next(iter(request.snapshots), None)
@@ -65,7 +67,7 @@ async def start(
         expected = await lookup.last_sizes(core, instrument.name)
         try:
             async with instrument.turn(job) as turn:
-                await _Restore(core, instrument, request, options, job, turn, expected).run()
+                await _Restore(core, instrument, request, options, job, turn, expected).run(goal)
         except SysexError as error:
             raise saying_what_was_written(error, result) from None
 
@@ -96,9 +98,9 @@ class _Restore:
         #: What the instrument holds; or where it cannot be read, what it was last known to.
         self._current: dict[str, Item] = {}
 
-    async def run(self) -> None:
+    async def run(self, known_goal: Goal | None) -> None:
         result = self._result
-        goal = await self._validated_goal()
+        goal = await self._validated(known_goal)
         changes = await self._plan(goal)
         if self._readable(goal.slots) and not self._force:
             await twins.check(self._core, self._instrument, self._reader, goal.slots, self._current)
@@ -169,11 +171,11 @@ class _Restore:
         self._result.settings = {name: driver.parameters[name].show(wanted[name]) for name in old}
         return old
 
-    async def _validated_goal(self) -> Goal:
-        identified = not self._driver.kinds_are_known
-        if identified:
+    async def _validated(self, goal: Goal | None) -> Goal:
+        identified = goal is None
+        if goal is None:
             await self._turn.run(self._instrument.items.identify())
-        goal = await goals.make(self._core, self._driver, self._request)
+            goal = await goals.make(self._core, self._driver, self._request)
         if self._turn.port.transport.max_message is not None:
             self._turn.check_lengths(await asyncio.to_thread(self._driver.messages, goal.items))
         # An instrument that waits for a load from its panel may answer nothing else.

@@ -8,7 +8,8 @@ from typing import Literal
 from sysex_protocols.casio.ctk.model import CtkModel
 from sysex_protocols.models.model import Options
 
-from .casio import ONE_WAY_GAP, WAIT, CasioSimulator, Incoming, Outgoing, groups
+from .casio import ONE_WAY_GAP, WAIT, Incoming, Outgoing, groups
+from .ctk_memory import CtkMemory
 from .ctk_parameters import CtkParameters
 from .simulator import now
 
@@ -16,40 +17,17 @@ HEAD = b"\xf0\x44\x16\x01\x7f"
 IPR, IPS, OBR, OBS, HBR, HBS = range(1, 7)
 ACK, BSY, RJC, EOD, EOS, ERR = range(0x0A, 0x10)
 
-_CONTENTS = {
-    "wave-data/1": 6001,
-    "wave-parameter/1": 48,
-    "tone/1": 96,
-    "wave-data/6": 2048,
-    "wave-parameter/6": 48,
-    "instrument/37": 24,
-    "drum/1": 256,
-    "tone/6": 96,
-    "scale/1": 13,
-    "song/1": 3333,
-    "sequence/1": 1500,
-    "rhythm/1": 4203,
-    "rhythm/2": 2560,
-    "rhythm/3": 5067,
-    "registration/1": 400,
-}
-
 
 @cache
 def _word_on_the_wire(word: int) -> bytes:
     return bytes([word & 0x7F, word >> 7 & 0x7F, word >> 14])
 
 
-class CtkSimulator(CasioSimulator[CtkModel]):
+class CtkSimulator(CtkMemory):
     def __init__(self, model: CtkModel, options: Options, seed: int) -> None:
         self.sends_eos = True
         self.empty_answer: Literal["empty-packet", "eod", "rjc", "silence"] = "empty-packet"
         self.word_order: Literal["<", ">"] = "<"
-        #: Bytes for each category.
-        self.capacity = 4 << 20
-        self.data_type = 1
-        self.protected: set[str] = set()
-        self.counts: dict[str, int] = {}
         #: Deaf for this long after storing a set.
         self.storing_time = 0.0
         #: Before the first packet or ACK of a set.
@@ -64,15 +42,6 @@ class CtkSimulator(CasioSimulator[CtkModel]):
         self._deaf_until = 0.0
         self._still_to_dump: list[str] = []
         super().__init__(model, options, seed)
-
-    def fill(self) -> None:
-        for item_id, size in _CONTENTS.items():
-            kind, _, slot = item_id.partition("/")
-            if any(each.name == kind and int(slot) <= each.count for each in self.model.categories):
-                self.memory[item_id] = self.sound_name(8) + self.random.randbytes(size - 8)
-
-    def slots(self, kind: str, usual: int) -> int:
-        return self.counts.get(kind, usual)
 
     def hear(self, frame: bytes, start: float, end: float) -> None:
         if (
@@ -240,11 +209,6 @@ class CtkSimulator(CasioSimulator[CtkModel]):
         elif incoming.image and not (incoming.broken or incoming.errors or self.write_protected):
             self.memory[item_id] = bytes(incoming.image)
             self._deaf_until = now() + self.storing_time
-
-    def free(self, item_id: str) -> int:
-        kind = item_id.partition("/")[0] + "/"
-        used = sum(len(data) for each, data in self.memory.items() if each.startswith(kind))
-        return max(0, self.capacity - used)
 
     def _reject(self, address: bytes) -> None:
         self.end_session()

@@ -1,13 +1,10 @@
 """The simulated keyboard's individual parameters, from part V of the manual."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from .casio import groups, ungroup
+from .ctk_memory import CtkMemory
 from .simulator import now
-
-if TYPE_CHECKING:
-    from .ctk import CtkSimulator
 
 _PART = {
     0x68: (1, 1),
@@ -40,7 +37,7 @@ _SIZED = (0x21, 0x22, 0x23)
 
 
 class CtkParameters:
-    def __init__(self, keyboard: "CtkSimulator") -> None:
+    def __init__(self, keyboard: CtkMemory) -> None:
         self._keyboard = keyboard
         #: By the nine bytes of category, memory, set, block and ID.
         self.changed: dict[bytes, list[int]] = {}

@@ -4,26 +4,11 @@ from collections.abc import Callable, Mapping
 
 from ...words.explanation import Explanation
 from ...words.text import to_hex
+from ..actions import in_words
 from ..common import Address
 from . import messages
 from .messages import BULK, Action, Location
 from .model import CtkParameter
-
-_WORDS = {
-    Action.NOP: "no operation",
-    Action.IPR: "read parameter",
-    Action.IPS: "parameter",
-    Action.OBR: "one-way request",
-    Action.OBS: "one-way packet",
-    Action.HBR: "handshake request",
-    Action.HBS: "handshake packet",
-    Action.ACK: "acknowledge",
-    Action.BSY: "busy",
-    Action.RJC: "reject",
-    Action.EOD: "end of data",
-    Action.EOS: "end of session",
-    Action.ERR: "error",
-}
 
 
 def explain(
@@ -35,7 +20,7 @@ def explain(
     header = messages.header(frame)
     if header is None:
         return Explanation(model=model, action="message", problem="unknown action or wrong length")
-    words = Explanation(model=model, action=f"{_WORDS[header.action]} ({header.action.name})")
+    words = Explanation(model=model, action=in_words(header.action))
     if header.action in (Action.IPR, Action.IPS):
         _describe_parameter(words, frame, header.action, parameters)
     elif header.action is not Action.NOP:

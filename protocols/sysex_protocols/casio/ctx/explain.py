@@ -4,32 +4,17 @@ from collections.abc import Callable
 
 from ...words.explanation import Explanation
 from ...words.text import to_hex
+from ..actions import in_words
 from ..common import Address
 from . import messages
 from .messages import BULK, Action, Fault, ParameterMessage, Start
-
-_WORDS = {
-    Action.IPR: "read parameter",
-    Action.IPS: "parameter",
-    Action.OBR: "one-way request",
-    Action.OBS: "one-way packet",
-    Action.HBR: "handshake request",
-    Action.HBS: "handshake packet",
-    Action.SBS: "start of session",
-    Action.EXI: "keep waiting",
-    Action.ACK: "acknowledge",
-    Action.RJC: "reject",
-    Action.ESS: "end of set",
-    Action.EBS: "end of session",
-    Action.ERR: "error",
-}
 
 
 def explain(frame: bytes, model: str, item_at: Callable[[Address], str | None]) -> Explanation:
     action = messages.action_of(frame)
     if action is None:
         return Explanation(model=model, action="message", problem="unknown action or wrong length")
-    words = Explanation(model=model, action=f"{_WORDS[action]} ({action.name})")
+    words = Explanation(model=model, action=in_words(action))
     if action in (Action.SBS, Action.ERR):
         names = {int(code): code.name for code in (Start if action is Action.SBS else Fault)}
         words.detail = names.get(frame[6], f"code {frame[6]}").lower().replace("_", " ")
