@@ -255,7 +255,7 @@ def _device_id(table: InstrumentTable, model: Model) -> int | None:
             raise _KeyMistake("channel", "it contradicts `device_id`. Keep only one of them.")
         return table.channel - 1
     low, high = model.device_ids or (model.device_id, model.device_id)
-    if table.device_id not in (None, model.device_id, *range(low, high + 1)):
+    if table.device_id not in (None, model.device_id, model.broadcast, *range(low, high + 1)):
         allowed = f"0x{low:02X}" + (f" to 0x{high:02X}" if high > low else "")
         raise _KeyMistake(
             "device_id",

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import tempfile
 from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -115,7 +116,7 @@ class _Contract:
         return plural(len(writable), "parameter")
 
     async def items_round_trip(self) -> str:
-        """Back up, export, import, wipe, restore: the first and last item of each kind."""
+        """Back up, export, import, wipe, restore, undo: the first and last item of each kind."""
         selectors, snapshot = await self._first_snapshot()
         original = dict(self.simulator.memory)
         stored = (await self._call("snapshots.read", snapshot=snapshot, items=selectors))["items"]
@@ -132,8 +133,16 @@ class _Contract:
             "its export did not import as the same items",
         )
         self.simulator.wipe()
-        for kind in dict.fromkeys(each["id"].partition("/")[0] for each in stored):
-            await self._run("restore.start", snapshot=imported["snapshot"], items=[kind])
+        kinds = dict.fromkeys(self.driver.kind(each["id"]) for each in stored)
+        for kind in (kind for kind in kinds if kind.write != "never"):
+            item_ids = [each["id"] for each in stored if kind.holds(each["id"])]
+            restore = partial(self._run, "restore.start", snapshot=imported["snapshot"])
+            wiped = dict(self.simulator.memory)
+            await restore(items=[kind.name])
+            if kind.readable and wiped.keys() >= set(item_ids):
+                await self._run("restore.undo")
+                require(self.simulator.memory == wiped, f"undo did not put {kind.name} back")
+                await restore(items=[kind.name])
         await asyncio.sleep(0.1)  # What was only sent may still be on the cable.
         restored = {each["id"] for each in stored} & original.keys() or original.keys()
         differing = [each for each in restored if self.simulator.memory.get(each) != original[each]]
@@ -147,8 +156,18 @@ class _Contract:
                 "params.set", values={parameter.name: parameter.show(_extremes(parameter)[-1])}
             )
             return None, await self._run("backup.start")
-        kinds = [kind for kind in self.driver.kinds if kind.write in ("always", "on-request")]
-        ends = [each for kind in kinds for each in dict.fromkeys([kind.ids()[0], kind.ids()[-1]])]
+        kinds = [
+            kind
+            for kind in self.driver.kinds
+            if kind.write in ("always", "on-request") or (kind.refusal and kind.readable)
+        ]
+        ends = [
+            each
+            for kind in kinds
+            for end in (kind.ids()[0], kind.ids()[-1])
+            for each in kind.parcel_of(end)
+        ]
+        ends = list(dict.fromkeys(ends))
         selectors = [each for each in ends if each in self.simulator.memory] or ends
         if all(kind.readable for kind in kinds):
             return selectors, await self._run("backup.start", items=selectors)

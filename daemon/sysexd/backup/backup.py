@@ -13,7 +13,7 @@ from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store.snapshots import Draft
-from . import archive, lookup, twins
+from . import archive, twins
 from .reading import Reader, Reading
 
 _MOST_RESTARTS = 3
@@ -84,9 +84,8 @@ async def read_now(
             writes = instrument.standing.writes
             await turn.run(instrument.items.identify())
             item_ids = readable_selection(instrument, request.items)
-            expected = await lookup.last_sizes(core, instrument.name)
             mode = instrument.mode(request.mode)
-            reader = Reader(instrument, turn, mode, request.read_twice, expected)
+            reader = await Reader.make(core, instrument, turn, mode, request.read_twice)
             reading = await reader.what_it_can(item_ids)
             if reading.items and not request.force:
                 await twins.check(core, instrument, reader, item_ids, reading.items)

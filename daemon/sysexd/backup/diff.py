@@ -10,7 +10,15 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item, Mode, compact, expand, in_order, select_among
+from sysex_protocols.instrument.items import (
+    Item,
+    Mode,
+    compact,
+    expand,
+    in_order,
+    label_of,
+    select_among,
+)
 from sysex_protocols.instrument.parameters import Value
 
 from ..core import Core
@@ -31,6 +39,7 @@ class ParameterChange(msgspec.Struct):
 
 class ItemChange(msgspec.Struct, kw_only=True):
     id: str
+    label: str
     change: Change
     old_name: str | None
     new_name: str | None
@@ -143,6 +152,7 @@ def _compare(driver: AnyDriver, old: Item | None, new: Item | None) -> ItemChang
     names = list(after or before) if (old and new) or driver.write_only else []
     return ItemChange(
         id=either.id,
+        label=label_of(driver.kinds, either.id),
         change="changed" if old and new else "added" if new else "removed",
         old_name=old.name if old else None,
         new_name=new.name if new else None,

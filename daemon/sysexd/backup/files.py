@@ -7,10 +7,10 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.files import exporter, importer
 from sysex_protocols.instrument.assembly import Finding
-from sysex_protocols.instrument.items import compact, kind_of, select
+from sysex_protocols.instrument.items import compact, in_order, kind_of, label_of, parcels, select
 from sysex_protocols.sessions.recording import record
 
 from ..core import Core
@@ -18,12 +18,13 @@ from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store import Store
 from ..store.snapshots import Draft, Origin, Snapshot
-from . import archive, lookup, twins
+from . import archive, blind, lookup, twins
 
 
 class ItemName(msgspec.Struct):
     id: str
     name: str
+    label: str = ""
 
 
 class ImportResult(msgspec.Struct, kw_only=True):
@@ -70,7 +71,7 @@ async def import_file(
     snapshots = await core.store.run(_save_all, core.store, drafts, core.clock())
     for snapshot in snapshots:
         core.events.publish("snapshot", instrument.name, snapshot)
-    return _result(imported, snapshots)
+    return _result(instrument, imported, snapshots)
 
 
 def _save_all(store: Store, drafts: Sequence[Draft], now: float) -> list[Snapshot]:
@@ -106,10 +107,8 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     snapshots = [(await archive.keep(core, instrument, draft, job)).snapshot for draft in drafts]
     if request.to is None:
         unreadable = [item for item in drafts[0].items if not driver.kind(item.id).readable]
-        await core.store.run(
-            core.store.journal.record, instrument.name, driver.model.id, unreadable
-        )
-    job.info.result = _result(imported, snapshots)
+        await blind.record(core, instrument, unreadable)
+    job.info.result = _result(instrument, imported, snapshots)
 
 
 async def _objection(core: Core, instrument: Instrument, draft: Draft) -> str:
@@ -169,12 +168,17 @@ def _drafts(
     return drafts
 
 
-def _result(imported: importer.Imported, snapshots: Sequence[Snapshot]) -> ImportResult:
+def _result(
+    instrument: Instrument, imported: importer.Imported, snapshots: Sequence[Snapshot]
+) -> ImportResult:
     return ImportResult(
         snapshot=snapshots[0].id,
         more_snapshots=[snapshot.id for snapshot in snapshots[1:]],
         format=imported.format,
-        items=[ItemName(item.id, item.name) for item in imported.banks[0]],
+        items=[
+            ItemName(item.id, item.name, label_of(instrument.driver.kinds, item.id))
+            for item in imported.banks[0]
+        ],
         partial=bool(imported.findings.problems),
         findings=imported.findings.listed,
         unlisted_findings=imported.findings.unlisted,
@@ -188,6 +192,19 @@ async def export(
     driver = lookup.driver_for(core, snapshot)
     items = await lookup.chosen_items(core, snapshot, driver, selectors)
     warnings = []
+    alone = [item.id for item in items if not driver.travels_alone(item.id)]
+    banks = {
+        each
+        for ids in parcels(driver.kinds, alone)
+        for each in driver.kind(ids[0]).parcel_of(ids[0])
+    }
+    if (rest := banks.difference(alone)) and rest <= set(lookup.covered(snapshot)):
+        selectors = compact(in_order(driver.kinds, rest.union(item.id for item in items)))
+        items = await lookup.chosen_items(core, snapshot, driver, selectors)
+        warnings.append(
+            f"These sounds travel only as a bank, so the file holds, and overwrites, all of "
+            f"{abridge(compact(in_order(driver.kinds, banks)))}."
+        )
     unproven = {kind.name for kind in driver.kinds if kind.write != "always"}
     if held := sorted(unproven & {kind_of(item.id) for item in items}):
         warnings.append(f"Writing these back to the instrument is unproven: {', '.join(held)}.")

@@ -9,6 +9,7 @@ from sysex_protocols.files.importer import slots_from
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import (
     Item,
+    Kind,
     compact,
     expand,
     in_order,
@@ -145,19 +146,28 @@ def _moved(
 
 def _apply_write_policies(goal: Goal, driver: AnyDriver, request: RestoreRequest) -> None:
     for item_id in list(goal.slots):
-        policy = driver.kind(item_id).write
-        if policy == "never" and request.items is not None:
-            raise SysexError(
-                "unsupported", f"The purpose of {item_id} is unknown, so it is never written."
-            )
-        if policy != "always" and request.items is None and goal.slots.pop(item_id) is not None:
+        kind = driver.kind(item_id)
+        if kind.write == "never" and request.items is not None:
+            text = f"The purpose of {item_id} is unknown, so it is never written."
+            raise SysexError("unsupported", _never(driver, kind) if kind.refusal else text)
+        if kind.write != "always" and request.items is None and goal.slots.pop(item_id) is not None:
             goal.skipped.append(item_id)
-    if goal.skipped:
-        kinds = abridge(dict.fromkeys(map(kind_of, goal.skipped)))
-        text = f"Left out, because writing them is unproven: {kinds}. Name them to restore them."
-        if not goal.items:
-            raise SysexError("unsupported", text)
-        goal.warnings.append(text)
+    kinds = dict.fromkeys(map(driver.kind, goal.skipped))
+    texts = [_never(driver, kind) for kind in kinds if kind.refusal]
+    if unproven := abridge(kind.name for kind in kinds if not kind.refusal):
+        texts.append(
+            f"Left out, because writing them is unproven: {unproven}. Name them to restore them."
+        )
+    if texts and not goal.items:
+        raise SysexError("unsupported", " ".join(texts))
+    goal.warnings += texts
+
+
+def _never(driver: AnyDriver, kind: Kind) -> str:
+    homes = (each for each in driver.kinds if each.format == kind.format and each.write != "never")
+    home = next(homes, None)
+    elsewhere = f" `to` puts these elsewhere, such as in {home.ids()[0]}." if home else ""
+    return f"'{kind.name}' is never written. {kind.refusal}{elsewhere}"
 
 
 async def _check_wholeness(core: Core, goal: Goal, driver: AnyDriver, snapshot: Snapshot) -> None:

@@ -11,7 +11,7 @@ from sysex_protocols.instrument.items import Item, compact, expand, in_order, se
 from sysex_protocols.models.catalog import make_driver
 
 from ..core import Core
-from ..store.snapshots import Snapshot
+from ..store.snapshots import ItemInfo, Snapshot
 
 LATEST = "latest"
 
@@ -64,16 +64,15 @@ def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:
     return make_driver(core.config.catalog.get(snapshot.model))
 
 
-async def last_sizes(core: Core, instrument: str) -> dict[str, int]:
+async def last_contents(core: Core, instrument: str) -> dict[str, ItemInfo]:
     """The items of the latest backup. They are only a hint, so a damaged store gives none."""
 
-    def sizes() -> dict[str, int]:
+    def contents() -> dict[str, ItemInfo]:
         latest = core.store.snapshots.latest(instrument)
-        contents = core.store.snapshots.contents(latest.id) if latest else {}
-        return {item_id: info.size or 0 for item_id, info in contents.items()}
+        return core.store.snapshots.contents(latest.id) if latest else {}
 
     try:
-        return await core.store.run(sizes)
+        return await core.store.run(contents)
     except SysexError:
         return {}
 

@@ -2,17 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
+from hashlib import sha256
 from typing import Any
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.capabilities import Items
-from sysex_protocols.instrument.items import Entry, Item, Mode, kind_of
+from sysex_protocols.instrument.items import Entry, Item, Kind, Mode, compact, kind_of, parcels
 from sysex_protocols.sessions.session import Patience, Session
 
+from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.turn import Turn
+from ..store.snapshots import ItemInfo
+from . import edit_buffer, lookup
 
 #: After this many silent items of one kind in a row, the rest of that kind is not asked for.
 MAX_SILENT_RUN = 5
@@ -33,24 +38,47 @@ class Reading:
 
 
 class Reader:
-    """`expected` has the sizes of the items in the last backup."""
-
     def __init__(
         self,
         instrument: Instrument,
         turn: Turn,
         mode: Mode,
         twice: bool = False,
-        expected: Mapping[str, int] = {},
+        core: Core | None = None,
+        last_backup: Mapping[str, ItemInfo] = {},
     ) -> None:
+        self._core = core
         self._instrument = instrument
         self._turn = turn
         self._mode = mode
         self._twice = twice or instrument.config.table.read_twice
-        self._expected = dict(expected)
+        self.last_backup = last_backup
+        self._expected = {item_id: info.size or 0 for item_id, info in last_backup.items()}
+        #: Hashes of what has just been written.
+        self._written: dict[str, str] = {}
         self._silent_runs: Counter[str] = Counter()
         self._gave_up: SysexError | None = None
         self._patience = Patience()
+
+    @classmethod
+    async def make(
+        cls, core: Core, instrument: Instrument, turn: Turn, mode: Mode, twice: bool = False
+    ) -> "Reader":
+        last_backup = await lookup.last_contents(core, instrument.name)
+        return cls(instrument, turn, mode, twice, core, last_backup)
+
+    def edit_buffer_kept(self, item_ids: Sequence[str]) -> AbstractAsyncContextManager[None]:
+        if self._core is None:
+            assert not any(self._driver.kind(item_id).disturbs for item_id in item_ids)
+            return nullcontext()
+        return edit_buffer.kept(self._core, self._instrument, self._turn, item_ids)
+
+    def expect(self, item: Item) -> None:
+        self._written[item.id] = sha256(item.data).hexdigest()
+
+    def was_in_last_backup(self, item: Item) -> bool:
+        last = self.last_backup.get(item.id)
+        return last is not None and last.sha256 == sha256(item.data).hexdigest()
 
     @property
     def _driver(self) -> Items[Any]:
@@ -118,63 +146,90 @@ class Reader:
     async def _fetch_all(self, item_ids: Sequence[str], reading: Reading, insist: bool) -> None:
         if not item_ids:
             return
-        activity = self._turn.activity
-        entries = [Entry(each, self._driver.usual_size(each), insist=insist) for each in item_ids]
-        sizes = [entry.size for entry in entries]
-        activity.phase(reading.phase, len(entries), sum(sizes) if all(sizes) else 0)
+        driver = self._driver
+        entries = {each: Entry(each, driver.usual_size(each), insist=insist) for each in item_ids}
+        sizes = [entry.size for entry in entries.values()]
+        self._turn.activity.phase(reading.phase, len(entries), sum(sizes) if all(sizes) else 0)
+        through_buffer = {kind.name for kind in driver.kinds if kind.disturbs}
+        for disturbs in (False, True):
+            chosen = [each for each in item_ids if (kind_of(each) in through_buffer) == disturbs]
+            async with self.edit_buffer_kept(chosen[:1]):
+                for parcel in parcels(driver.kinds, chosen):
+                    await self._fetch_into(reading, [entries[each] for each in parcel])
+
+    async def _fetch_into(self, reading: Reading, entries: list[Entry]) -> None:
+        item_ids = [entry.id for entry in entries]
+        earlier = [item for each in item_ids if (item := reading.items.pop(each, None))]
+        reading.empty_once.difference_update(item_ids)
+        for item_id in item_ids:
+            reading.missed.pop(item_id, None)
+        items = []
+        if (error := await self._reason_not_to_try(item_ids[0])) is None:
+            try:
+                items = await self._fetch(entries, earlier)
+                self._silent_runs[kind_of(item_ids[0])] = 0
+                if not items and not self._distrustful:
+                    reading.empty_once.update(item_ids)
+            except SysexError as failure:
+                error = failure
+                if reading.tolerant and error.kind == "timeout":
+                    self._silent_runs[kind_of(item_ids[0])] += 1
+                    await self._still_there(error)
+        if error is not None:
+            if not reading.tolerant or error.kind == "port-unavailable":
+                raise error
+            reading.missed |= dict.fromkeys(item_ids, error)
+            if error.details.get("hopeless"):
+                self._gave_up = error
+        reading.items |= {item.id: item for item in items}
         for entry in entries:
-            reading.missed.pop(entry.id, None)
-            reading.empty_once.discard(entry.id)
-            earlier = reading.items.pop(entry.id, None)
-            item = None
-            if await self._may_try(entry.id, reading):
-                try:
-                    item = await self._fetch(entry, earlier)
-                    self._silent_runs[kind_of(entry.id)] = 0
-                    if item is None and not self._distrustful:
-                        reading.empty_once.add(entry.id)
-                except SysexError as error:
-                    await self._miss(entry.id, error, reading)
-            if item is not None:
-                reading.items[item.id] = item
-            activity.item_done(entry.size or (len(item.data) if item else 0))
+            item = reading.items.get(entry.id)
+            self._turn.activity.item_done(entry.size or (len(item.data) if item else 0))
 
-    async def _may_try(self, item_id: str, reading: Reading) -> bool:
+    async def _reason_not_to_try(self, item_id: str) -> SysexError | None:
         if self._gave_up is not None:
-            reading.missed[item_id] = self._gave_up
-        elif self._silent_runs[kind_of(item_id)] >= MAX_SILENT_RUN:
-            reading.missed[item_id] = self._driver.silence(f"requests for {kind_of(item_id)} items")
-        else:
-            await self._turn.give_way()
-            self._turn.activity.item(item_id)
-        if item_id in reading.missed and not reading.tolerant:
-            raise reading.missed[item_id]
-        return item_id not in reading.missed
+            return self._gave_up
+        if self._silent_runs[kind_of(item_id)] >= MAX_SILENT_RUN:
+            return self._driver.silence(f"requests for {kind_of(item_id)} items")
+        await self._turn.give_way()
+        self._turn.activity.item(item_id)
+        return None
 
-    async def _fetch(self, entry: Entry, earlier: Item | None) -> Item | None:
+    async def _fetch(self, entries: list[Entry], earlier: list[Item]) -> list[Item]:
         try:
-            return await self._turn.run(self._fetch_trustworthily(entry, earlier))
+            return await self._turn.run(self._fetch_trustworthily(entries, earlier))
         except SysexError as error:
             if error.kind != "timeout" or not await self._still_there(error):
                 raise
-        return await self._turn.run(self._fetch_trustworthily(entry, earlier))
+        return await self._turn.run(self._fetch_trustworthily(entries, earlier))
 
-    def _fetch_trustworthily(self, entry: Entry, earlier: Item | None) -> Session[Item | None]:
+    def _fetch_trustworthily(
+        self, entries: list[Entry], earlier: list[Item]
+    ) -> Session[list[Item]]:
         driver = self._driver
-        read = partial(self._patience.outlast, partial(driver.read, entry, self._mode))
-        item = yield from read()
-        contradicted = earlier and (item and driver.steady(item)) != driver.steady(earlier)
-        if self._distrustful or contradicted:
-            item = yield from driver.agreed_item(read, entry.id, [item])
-        return item
+        read = partial(self._patience.outlast, partial(driver.read_parcel, entries, self._mode))
+        items = yield from read()
+        contradicted = earlier and list(map(driver.steady, items)) != list(
+            map(driver.steady, earlier)
+        )
+        if contradicted or not self._one_read_will_do(driver.kind(entries[0].id), items):
+            what = " ".join(compact(entry.id for entry in entries))
+            items = yield from driver.agreed_parcel(read, what, [items])
+        return items
 
-    async def _miss(self, item_id: str, error: SysexError, reading: Reading) -> None:
-        if not reading.tolerant or error.kind == "port-unavailable":
-            raise error
-        reading.missed[item_id] = error
-        if error.kind == "timeout":
-            self._silent_runs[kind_of(item_id)] += 1
-            await self._still_there(error)
+    def _one_read_will_do(self, kind: Kind, items: list[Item]) -> bool:
+        if kind.proof == "checksum" or not items:
+            return not self._distrustful
+        # No accident turns a reply into exactly what was expected of its slot.
+        return (
+            kind.proof == "length"
+            and not self._twice
+            and all(
+                self.was_in_last_backup(item)
+                or self._written.get(item.id) == sha256(item.data).hexdigest()
+                for item in items
+            )
+        )
 
     async def _still_there(self, silence: SysexError) -> bool:
         """A dead instrument ends the reading now, not after a timeout for each item."""

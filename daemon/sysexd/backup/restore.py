@@ -1,12 +1,19 @@
 """Restore: check the model, save what will be overwritten, write what differs, read it back."""
 
 import asyncio
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument.capabilities import Items
-from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of
+from sysex_protocols.instrument.items import (
+    Item,
+    Mode,
+    compact,
+    in_order,
+    kind_of,
+    parcels,
+    whole_parcels,
+)
 from sysex_protocols.instrument.parameters import Value
 
 from ..core import Core
@@ -15,11 +22,11 @@ from ..engine.job import Job
 from ..engine.turn import Turn
 from ..store.journal import RestoreRecord, RestoreRequest
 from ..store.snapshots import Draft
+from . import blind, settings, twins, undo
 from . import goal as goals
-from . import lookup, settings, twins, undo
 from .goal import Goal
 from .reading import Reader
-from .writing import Slots, Writer, Written, saying_what_was_written, verdicts
+from .writing import Slots, Writer, Written, at_risk_from, saying_what_was_written, verdicts
 
 
 class RestoreResult(Written, kw_only=True):
@@ -30,6 +37,8 @@ class RestoreResult(Written, kw_only=True):
     to_write: list[str] = []
     to_erase: list[str] = []
     names: dict[str, str] = {}
+    #: What the panel calls their slots, where that is known.
+    labels: dict[str, str] = {}
     unchanged: int = 0
     #: Written only when named.
     skipped: list[str] = []
@@ -64,10 +73,11 @@ async def start(
     async def work(job: Job) -> None:
         first = next(iter(request.snapshots), None)
         result = job.info.result = RestoreResult(snapshot=first, dry_run=options.dry_run)
-        expected = await lookup.last_sizes(core, instrument.name)
         try:
             async with instrument.turn(job) as turn:
-                await _Restore(core, instrument, request, options, job, turn, expected).run(goal)
+                mode = instrument.mode(options.mode)
+                reader = await Reader.make(core, instrument, turn, mode, options.read_twice)
+                await _Restore(core, instrument, request, options, job, turn, reader).run(goal)
         except SysexError as error:
             raise saying_what_was_written(error, result) from None
 
@@ -83,7 +93,7 @@ class _Restore:
         options: RestoreOptions,
         job: Job,
         turn: Turn,
-        expected: Mapping[str, int],
+        reader: Reader,
     ) -> None:
         self._core = core
         self._instrument = instrument
@@ -92,7 +102,7 @@ class _Restore:
         self._job = job
         self._turn = turn
         self._mode = instrument.mode(options.mode)
-        self._reader = Reader(instrument, turn, self._mode, options.read_twice, expected)
+        self._reader = reader
         self._force = options.force
         self._result: RestoreResult = job.info.result
         #: What the instrument holds; or where it cannot be read, what it was last known to.
@@ -107,6 +117,7 @@ class _Restore:
         old_settings = await self._plan_settings()
         bystanders = await self._read_bystanders(goal, changes)
         writes = [item for item in changes.values() if item is not None]
+        await self._check_lengths([*writes, *filter(None, bystanders.values())])
         erasures = [self._current[item_id] for item_id in result.to_erase]
         if isinstance(self._driver, Items):
             await self._turn.run(self._driver.check_room(writes, erasures, self._current))
@@ -127,7 +138,7 @@ class _Restore:
                 "has stayed."
             )
         result.verified = not (result.unverified or result.left)
-        self._job.partial = bool(result.left)
+        self._job.partial |= bool(result.left)
         self._job.commit()
         unconfirmed = list(filter(self._can_read, result.unverified))
         await undo.finish(self._core, self._instrument, self._request, unconfirmed)
@@ -146,9 +157,12 @@ class _Restore:
                 self._result,
                 was_read_here=goal.read_from == {self._instrument.name},
             )
-            await writer.write_and_verify(self._readable(changes), bystanders)
+            await writer.write_and_verify(self._readable(changes), self._readable(bystanders))
             self._current = writer.current
-        await self._send_unverified([item for item in writes if not self._can_read(item.id)])
+        await self._send_unverified(
+            [item for item in writes if not self._can_read(item.id)],
+            [item for item in bystanders.values() if item and not self._can_read(item.id)],
+        )
         # Where memory moves only from the panel, the guide says how to verify it from there.
         if len(readable) < len(writes) or all(kind.readable for kind in self._driver.kinds):
             self._job.warn(self._driver.model.guide.after_restore)
@@ -176,8 +190,7 @@ class _Restore:
         if goal is None:
             await self._turn.run(self._instrument.items.identify())
             goal = await goals.make(self._core, self._driver, self._request)
-        if self._turn.port.transport.max_message is not None:
-            self._turn.check_lengths(await asyncio.to_thread(self._driver.messages, goal.items))
+        await self._check_lengths(goal.items)
         # An instrument that waits for a load from its panel may answer nothing else.
         if not identified and self._readable(goal.slots):
             await self._turn.run(self._instrument.items.identify())
@@ -186,17 +199,23 @@ class _Restore:
             self._job.warn(warning)
         return goal
 
+    async def _check_lengths(self, items: list[Item]) -> None:
+        """Of those whose messages can be made by now."""
+        if self._turn.port.transport.max_message is not None:
+            whole = whole_parcels(self._driver.kinds, items)
+            self._turn.check_lengths(await asyncio.to_thread(self._driver.messages, whole))
+
     async def _plan(self, goal: Goal) -> Slots:
         store, result = self._core.store, self._result
         readable = self._readable(goal.slots)
         self._current = await self._reader.before_overwriting(
             list(readable), [item_id for item_id, item in readable.items() if item]
         )
-        if blind := [item_id for item_id in goal.slots if not self._can_read(item_id)]:
+        if unseen := [item_id for item_id in goal.slots if not self._can_read(item_id)]:
             known = await store.run(
                 store.journal.recorded, self._instrument.name, self._driver.model.id
             )
-            self._current |= {item_id: known[item_id] for item_id in blind if item_id in known}
+            self._current |= {item_id: known[item_id] for item_id in unseen if item_id in known}
             self._job.warn(
                 "This memory cannot be read, so the restore is sent but not verified, and `undo` "
                 "returns only to what was last sent or received."
@@ -207,7 +226,7 @@ class _Restore:
         changes = {
             item_id: item
             for item_id, item in goal.slots.items()
-            if item_id in wrong or (item and (item_id in blind or kind_of(item_id) in whole))
+            if item_id in wrong or (item and (item_id in unseen or kind_of(item_id) in whole))
         }
         result.unchanged = sum(item.id not in changes for item in goal.items)
         if not self._driver.can_erase:
@@ -221,15 +240,26 @@ class _Restore:
         result.to_write = [item_id for item_id, item in changes.items() if item is not None]
         result.to_erase = [item_id for item_id, item in changes.items() if item is None]
         result.names = {each: (item or self._current[each]).name for each, item in changes.items()}
+        kinds = {each: self._driver.kind(each) for each in changes}
+        result.labels = {each: kind.label(each) for each, kind in kinds.items() if kind.labels}
+        for kind in kinds.values():
+            self._job.warn(kind.caution)
         return changes
 
     async def _read_bystanders(self, goal: Goal, changes: Slots) -> Slots:
         """Items that should not change, but that these changes could disturb."""
-        if not isinstance(self._driver, Items):
-            return {}
-        related = self._driver.related(self._result.to_write, self._result.to_erase) - set(changes)
-        if unread := in_order(self._driver.kinds, related - set(goal.slots)):
-            self._current |= await self._reader.everything(unread)
+        result, kinds = self._result, self._driver.kinds
+        related = at_risk_from(self._driver, result.to_write, result.to_erase) - set(changes)
+        unread = in_order(kinds, related - set(goal.slots))
+        self._current |= await self._reader.everything(list(filter(self._can_read, unread)))
+        if unseen := [each for each in unread if not self._can_read(each)]:
+            self._current |= await blind.companions(
+                self._core, self._instrument, unseen, self._force
+            )
+        for parcel in parcels(kinds, result.to_write):
+            bank = self._driver.kind(parcel[0]).parcel_of(parcel[0])
+            if any(each not in self._current and each not in changes for each in bank):
+                raise self._driver.silence(f"the request for the rest of {compact(bank)[0]}")
         return {item_id: self._current[item_id] for item_id in related if item_id in self._current}
 
     async def _save(
@@ -251,22 +281,22 @@ class _Restore:
         with self._job.uninterrupted():
             self._result.saved = await undo.begin(self._core, self._instrument, draft, record)
 
-    async def _send_unverified(self, items: list[Item]) -> None:
+    async def _send_unverified(self, items: list[Item], companions: list[Item]) -> None:
         if not items:
             return
-        result, store = self._result, self._core.store
+        result = self._result
         # A panel load takes one unbroken dump. Settings are recorded one by one as they go.
         batches = [[item] for item in items] if self._driver.write_only else [items]
         self._job.phase("sending", len(batches), sum(len(item.data) for item in items))
         for batch in batches:
             result.in_doubt = [item.id for item in batch]
-            await self._turn.send(self._driver.messages(batch))
+            sent = {item.id: item for item in (*batch, *companions)}
+            whole = [sent[item_id] for item_id in in_order(self._driver.kinds, sent)]
+            await self._turn.send(self._driver.messages(whole))
             result.written += result.in_doubt
             result.unverified += result.in_doubt
             result.in_doubt = []
-            await store.run(
-                store.journal.record, self._instrument.name, self._driver.model.id, batch
-            )
+            await blind.record(self._core, self._instrument, batch)
             self._job.item_done(sum(len(item.data) for item in batch))
 
     def _can_read(self, item_id: str) -> bool:

@@ -1,8 +1,9 @@
 """Writing items into an instrument, and reading them back."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import msgspec
@@ -11,7 +12,7 @@ from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.capabilities import Erasing, Items
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of
+from sysex_protocols.instrument.items import Item, Mode, compact, in_order, kind_of, parcels
 from sysex_protocols.sessions.session import Patience
 
 from ..engine.turn import Turn
@@ -48,6 +49,13 @@ def verdicts(
     return {item_id: holds(wanted, current.get(item_id)) for item_id, wanted in slots.items()}
 
 
+def at_risk_from(driver: AnyDriver, written: Sequence[str], erased: Sequence[str]) -> set[str]:
+    """What these changes might disturb, with all that travels in the same messages."""
+    related = driver.related(written, erased) if isinstance(driver, Items) else set()
+    firsts = (parcel[0] for parcel in parcels(driver.kinds, [*written, *related]))
+    return {each for first in firsts for each in driver.kind(first).parcel_of(first)}
+
+
 class Writer:
     """`current` is what the instrument held when last read. `tally` is kept true throughout.
 
@@ -73,15 +81,19 @@ class Writer:
         self._tally = tally
         self._was_read_here = was_read_here
         self._gap = driver.gap
+        #: Sent, and then not found where they belong.
+        self._missing: dict[str, Item] = {}
 
     async def write_and_verify(self, changes: Slots, bystanders: Slots) -> None:
-        steps = self._in_safe_order(changes)
-        if len(steps) > 1 and not self._moves_whole(steps[0]):
+        steps, slots = self._in_safe_order(changes), {**bystanders, **changes}
+        first = self._driver.kind(steps[0]).parcel_of(steps[0])
+        if not set(steps) <= set(first) and not self._moves_whole(steps[0]):
             # A protected instrument, or a link that drops long messages, shows at the first item.
-            await self._make_true({steps[0]: changes[steps[0]]}, steps[:1])
-            steps = steps[1:]
-        if steps:
-            await self._make_true({**bystanders, **changes}, steps)
+            trial = [each for each in steps if each in first]
+            await self._make_true({each: slots[each] for each in first}, trial)
+            steps = [each for each in steps if each not in trial]
+        await self._make_true(slots, steps)
+        await self._look_for_strays(slots)
         if self._gap > self._driver.gap:
             self._tally.gap_ms = round(self._gap * 1000)
             self._turn.activity.warn(
@@ -103,6 +115,7 @@ class Writer:
             } | found
             if not (wrong := await self._judge(slots)):
                 return
+            self._missing |= {each: item for each in wrong if (item := slots[each])}
             again = {*wrong, *filter(self._moves_whole, steps)}
             steps = self._in_safe_order({item_id: slots[item_id] for item_id in again})
         cause = await asyncio.to_thread(self._cause, wrong[0], slots[wrong[0]], readings)
@@ -112,6 +125,33 @@ class Writer:
             f"slower tries. {cause}",
             items=wrong,
         )
+
+    async def _look_for_strays(self, verified: Slots) -> None:
+        """A write that had to be repeated may have landed in another slot the first time."""
+        driver = self._driver
+        suspects: dict[str, list[bytes]] = {}
+        for item in self._missing.values():
+            for other in set(driver.mistakable_for(item.id)) - verified.keys():
+                suspects.setdefault(other, []).append(driver.steady(item).data)
+        found = await self._reader.everything(in_order(driver.kinds, suspects), "verifying")
+        hit = [
+            item.id
+            for item in found.values()
+            if driver.steady(item).data in suspects[item.id]
+            and item != self._original.get(item.id)
+            and (item.id in self._original or not self._reader.was_in_last_backup(item))
+        ]
+        self.current |= found
+        known = [each for each in hit if each in self._original and not driver.kind(each).refusal]
+        if known:
+            await self._make_true({each: self._original[each] for each in known}, known)
+        if lost := [each for each in hit if each not in known]:
+            self._turn.activity.partial = True
+            self._turn.activity.warn(
+                f"A write had to be repeated, and {abridge(compact(lost))} now holds the same "
+                "sound. If it did not before, the cable sent the write there: restore it from a "
+                "backup."
+            )
 
     async def _judge(self, slots: Slots) -> list[str]:
         """The items that are wrong. If there are none, notes those that cannot be judged."""
@@ -125,7 +165,11 @@ class Writer:
                 holds is None
                 and wanted
                 and found
-                and (not self._was_read_here or driver.holds_more(found, wanted))
+                and (
+                    not self._was_read_here
+                    or driver.holds_more(found, wanted)
+                    or driver.converted(wanted, found)
+                )
             ):
                 unknown[item_id] = await asyncio.to_thread(driver.difference, wanted, found)
             elif not holds:
@@ -157,8 +201,9 @@ class Writer:
             return f"{what} The instrument does take writes, so it is not protected as a whole."
         return (
             f"{what} Nothing in the instrument has changed. Likely causes: write protect is on, "
-            "or the interface drops long messages (JACK's bridges do; use ALSA)."
-        )
+            "or the interface drops long messages (JACK's bridges do; use ALSA). "
+            f"{driver.panel_advice}"
+        ).rstrip()
 
     def _moves_whole(self, item_id: str) -> bool:
         return self._driver.kind(item_id).write == "whole"
@@ -181,20 +226,30 @@ class Writer:
         activity, tally = self._turn.activity, self._tally
         sizes = {each: len(item.data) if (item := slots[each]) else 0 for each in steps}
         activity.phase("writing", len(steps), sum(sizes.values()))
-        for item_id in steps:
-            activity.item(item_id)
-            item, previous = slots[item_id], self.current.get(item_id)
-            tally.in_doubt = [item_id]
-            if item is not None:
-                write = partial(self._driver.write, item, previous, self._mode, self._gap)
-                await self._turn.run(Patience().outlast(write))
-            elif previous is not None:
-                await self._turn.run(self._driver.require(Erasing).erase(previous))
-            tally.in_doubt = []
-            done = tally.erased if item is None else tally.written
-            if item_id not in done:
-                done.append(item_id)
-            activity.item_done(sizes[item_id])
+        batches = parcels(self._driver.kinds, steps)
+        # The edit buffer itself comes after the slots that pass through it.
+        for disturbs, run in groupby(batches, lambda each: self._driver.kind(each[0]).disturbs):
+            batches_in_run = list(run)
+            async with self._reader.edit_buffer_kept(batches_in_run[0] if disturbs else []):
+                for batch in batches_in_run:
+                    activity.item(batch[0])
+                    await self._write_parcel(batch[0], slots)
+                    for item_id in batch:
+                        done = tally.erased if slots[item_id] is None else tally.written
+                        if item_id not in done:
+                            done.append(item_id)
+                        activity.item_done(sizes[item_id])
+
+    async def _write_parcel(self, item_id: str, slots: Slots) -> None:
+        self._tally.in_doubt = parcel = self._driver.kind(item_id).parcel_of(item_id)
+        if items := list(filter(None, map(slots.get, parcel))):
+            for item in items:
+                self._reader.expect(item)
+            write = partial(self._driver.write_parcel, items, self.current, self._mode, self._gap)
+            await self._turn.run(Patience().outlast(write))
+        elif (previous := self.current.get(item_id)) is not None:
+            await self._turn.run(self._driver.require(Erasing).erase(previous))
+        self._tally.in_doubt = []
 
 
 def saying_what_was_written(error: SysexError, tally: Written) -> SysexError:

@@ -2,11 +2,13 @@
 
 import asyncio
 from collections.abc import Sequence
+from typing import Any
 
 import msgspec
 
 from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.instrument.capabilities import Detection as Detects
+from sysex_protocols.instrument.detection import Detection as Detects
+from sysex_protocols.instrument.detection import Found
 from sysex_protocols.models.catalog import Catalog
 
 from ..engine.instrument import Instrument
@@ -25,6 +27,8 @@ class Detected(msgspec.Struct, kw_only=True):
     model: str
     device_id: int
     note: str
+    #: Where its answers fit several models, all of them; `model` is then only the first.
+    candidates: list[str]
     #: The configured instrument that this is.
     instrument: str | None
     #: The keys for its table in the config.
@@ -50,9 +54,13 @@ async def detect(
     wanted: Sequence[str] | None,
 ) -> Detection:
     result = Detection([], [])
+    everyone = await asyncio.to_thread(catalog.drivers)
+    drivers = [each for each in everyone if isinstance(each, Detects)]
     ports = _candidates(switchboard, configured, wanted)
     try:
-        await asyncio.gather(*(_search(port, catalog, configured, result) for port in ports))
+        await asyncio.gather(
+            *(_search(port, catalog, drivers, configured, result) for port in ports)
+        )
     finally:
         for port in ports:
             switchboard.give_back(port)
@@ -103,19 +111,19 @@ def _every_address(listed: Sequence[PortInfo]) -> list[PortAddress]:
 
 
 async def _search(
-    port: Port, catalog: Catalog, configured: Sequence[Instrument], result: Detection
+    port: Port,
+    catalog: Catalog,
+    drivers: Sequence[Detects[Any]],
+    configured: Sequence[Instrument],
+    result: Detection,
 ) -> None:
     outcome = PortOutcome(str(port.address))
     residents = [instrument for instrument in configured if instrument.port is port]
     try:
         async with Turn(port, "din", needs_input=True) as turn:
-            for family, drivers in catalog.families().items():
-                if not issubclass(family, Detects):
-                    continue
-                asking = [driver.require(Detects) for driver in drivers]
-                for found in await turn.run(family.detect(asking)):
-                    result.instruments.append(_describe(port, catalog, residents, *found))
-                outcome.echoes |= port.link.echoes.echoing(asyncio.get_running_loop().time())
+            for found in await turn.run(Detects.detect(drivers)):
+                result.instruments.append(_describe(port, catalog, residents, found))
+            outcome.echoes = port.link.echoes.echoing(asyncio.get_running_loop().time())
     except SysexError as error:
         if error.details.get("reason") == "duplicate" and not residents:
             return
@@ -123,9 +131,8 @@ async def _search(
     result.ports.append(outcome)
 
 
-def _describe(
-    port: Port, catalog: Catalog, residents: list[Instrument], model: str, device_id: int, note: str
-) -> Detected:
+def _describe(port: Port, catalog: Catalog, residents: list[Instrument], found: Found) -> Detected:
+    model, device_id, note, candidates = found
     address = port.address
     config: dict[str, str | int] = {"model": model, "port": str(address)}
     input_name = None
@@ -139,7 +146,7 @@ def _describe(
     same = (
         each.name
         for each in residents
-        if each.driver.device_id == device_id and each.config.model.id in (model, *note.split())
+        if each.driver.answers_to(device_id) and each.config.model.id in (model, *note.split())
     )
     return Detected(
         port=str(address),
@@ -147,6 +154,7 @@ def _describe(
         model=model,
         device_id=device_id,
         note=note,
+        candidates=list(candidates),
         instrument=next(same, None),
         config=config,
     )

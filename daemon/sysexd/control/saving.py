@@ -16,6 +16,7 @@ from sysex_protocols.sessions.session import Send
 
 from ..backup import twins, undo
 from ..backup.reading import Reader
+from ..backup.writing import at_risk_from
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.turn import Turn
@@ -47,6 +48,12 @@ async def save_first(
 ) -> None:
     """`loose_parameters` lie in no item. Fails if stored memory would be changed unsaved."""
     driver = instrument.driver
+    if kind := next((k for k in map(driver.kind, result.touches) if k.refusal), None):
+        raise SysexError(
+            "unsupported",
+            f"This would write to '{kind.name}', which `undo` could not put back. {kind.refusal} "
+            "Nothing was sent; `unsaved` sends it even so.",
+        )
     lasting = any(not driver.kind(item_id).temporary for item_id in result.touches)
     try:
         slots = await _read(core, instrument, turn, result.touches, lasting)
@@ -107,10 +114,10 @@ async def _read(
     slots: dict[str, Item | None] = {}
     readable = [item_id for item_id in item_ids if driver.kind(item_id).readable]
     if readable:
-        reader = Reader(instrument, turn, instrument.mode(None))
+        reader = await Reader.make(core, instrument, turn, instrument.mode(None))
         if lasting:
             await turn.run(instrument.items.identify())
-        at_risk = in_order(driver.kinds, instrument.items.related(readable, []).union(readable))
+        at_risk = in_order(driver.kinds, at_risk_from(driver, readable, []).union(readable))
         # An edit buffer that is silent is not in use, rather than empty.
         doomed = readable if lasting else []
         found = await reader.before_overwriting(at_risk, doomed)

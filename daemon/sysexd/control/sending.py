@@ -12,6 +12,7 @@ from sysex_protocols.midi.framing import DIN_BYTE_SECONDS, SYSEX
 from sysex_protocols.sessions.session import Send
 from sysex_protocols.words.text import to_hex
 
+from ..backup import blind
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
@@ -97,9 +98,8 @@ async def _save_and_send(
     await turn.send(messages)
     turn.activity.item_done(size)
     result.status = "sent"
-    if result.touches and (blind := await whole_items(driver, messages, readable=False)):
-        known = [item for item in blind if item.id in result.touches]
-        await core.store.run(core.store.journal.record, instrument.name, driver.model.id, known)
+    if result.touches and (unseen := await whole_items(driver, messages, readable=False)):
+        await blind.record(core, instrument, [item for item in unseen if item.id in result.touches])
 
 
 def _playable(data: bytes, gap: float) -> tuple[list[Send], Findings]:

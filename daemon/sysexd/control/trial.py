@@ -71,7 +71,7 @@ async def _try(instrument: Instrument, job: Job) -> None:
         try:
             job.phase("reading", 1 + sum(kind.readable and kind.default for kind in driver.kinds))
             if await _step(turn, result, "identify", partial(_identify, driver)):
-                kinds = [kind for kind in driver.kinds if kind.readable]
+                kinds = [kind for kind in driver.kinds if kind.readable and not kind.disturbs]
                 for kind in [kind for kind in kinds if kind.default] or kinds:
                     await _step(turn, result, kind.name, partial(_sample, driver, kind, mode))
         finally:

@@ -27,6 +27,8 @@ class Activity:
     def __init__(self) -> None:
         self.progress = Progress()
         self.warnings: list[str] = []
+        #: Set by work that did some of what was asked, but not all.
+        self.partial = False
         self._bytes_before = 0
 
     def started(self) -> None:

@@ -37,6 +37,8 @@ class Standing:
     unfinished: RestoreRecord | None = None
     #: Counts writes, so that a backup which gave way can tell that it is stale.
     writes: int = 0
+    #: When memory that cannot be read was last received or sent, on the event loop's clock.
+    known_at: dict[str, float] = field(default_factory=dict)
     mirror_problem: str = ""
     #: The last update of its mirror, which may hang for ever.
     mirroring: Future[Any] | None = None
@@ -91,6 +93,4 @@ class Instrument:
 
     @property
     def can_back_up(self) -> bool:
-        """Whether a full backup needs nobody at the panel."""
-        kinds = self.driver.kinds
-        return self.driver.write_only or all(kind.readable for kind in kinds if kind.default)
+        return self.driver.unattended

@@ -56,8 +56,6 @@ class Job(Activity):
         super().__init__()
         self.info = info
         info.warnings = self.warnings
-        #: Set by work that did some of what was asked, but not all.
-        self.partial = False
         #: Goes into the job history in place of a result that should not be kept.
         self.stored_result: object = None
         self.ended = asyncio.Event()

@@ -121,11 +121,15 @@ class Link:
         # Drivers have small buffers, so a stream gets a long message piece by piece.
         longest = self.transport.max_message or self.transport.longest_write
         piece = _CHUNK if len(data) > longest else len(data)
+        rest_between = None
+        if message.trickle and self.transport.max_message is None:
+            piece, rest_between = message.trickle
         for start in range(0, len(data), piece):
             if start:
                 if start % _BYTES_BETWEEN_BREATHS == 0:
                     await asyncio.sleep(0)
-                await self._sleep_until(self._wire_end - _CHUNK * byte_seconds / 2)
+                lead = _CHUNK * byte_seconds / 2 if rest_between is None else -rest_between
+                await self._sleep_until(self._wire_end - lead)
             rest = whole = data[start : start + piece]
             if rest := rest[self._write(rest) :]:
                 await self._write_slowly(rest)

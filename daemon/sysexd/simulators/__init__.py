@@ -12,6 +12,7 @@ from .cable import Cable
 from .chd import ChdSimulator
 from .ctk import CtkSimulator
 from .ctx import CtxSimulator
+from .dump import DumpSimulator
 from .generic import GenericSimulator
 from .roland import RolandSimulator
 from .simulator import Simulator
@@ -22,6 +23,7 @@ _FAMILIES: dict[str, type[Simulator[Any]]] = {
     "roland": RolandSimulator,
     "roland-piano": RolandSimulator,
     "chd": ChdSimulator,
+    "dump": DumpSimulator,
     "generic": GenericSimulator,
 }
 

@@ -54,6 +54,8 @@ class ItemInfo(msgspec.Struct):
     name: str
     size: int
     sha256: str
+    #: What the panel calls the slot. It is not stored, but added for clients.
+    label: str = ""
 
 
 class Draft(NamedTuple):

@@ -7,7 +7,8 @@ from typing import Annotated, Generic, NamedTuple, Self, TypeVar
 import msgspec
 
 from ..errors import SysexError
-from ..instrument.capabilities import Detection, Found, Items
+from ..instrument.capabilities import Items
+from ..instrument.detection import Detection, Found
 from ..instrument.items import Item, Kind, WritePolicy, kind_of, slot_of
 from ..models.model import Byte, KindName, Model, Options, SlotCount, Table
 from ..sessions.session import ATTEMPTS, Session, ask_twice

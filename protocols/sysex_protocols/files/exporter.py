@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ..errors import SysexError
 from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
-from ..instrument.items import Item, kind_of, slot_of
+from ..instrument.items import Item, kind_of, parcels, slot_of
 from ..midi.framing import SYSEX
 from . import reader, smf
 
@@ -44,12 +44,21 @@ def _export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -
     if form == "native":
         return Exported([_native_file(driver, item) for item in items], [])
     if form == "folder":
-        return Exported([_item_file(driver, item) for item in items], [])
+        by_id = {item.id: item for item in items}
+        groups = [[by_id[each] for each in ids] for ids in parcels(driver.kinds, by_id)]
+        return Exported([file for group in groups for file in _parcel_files(driver, group)], [])
     messages = [message.data for message in driver.messages(items)]
     warnings = []
     if any(message[0] != SYSEX for message in messages):
         warnings.append("Some tools skip the channel messages in this .syx. A .mid is safer.")
     return Exported([File(f"{safe_name(stem)}.syx", b"".join(messages))], warnings)
+
+
+def _parcel_files(driver: AnyDriver, items: Sequence[Item]) -> list[File]:
+    if len(items) == 1 or len(items) < driver.kind(items[0].id).parcel:
+        return [_item_file(driver, item) for item in items]
+    name = f"{kind_of(items[0].id)}-{slot_of(items[0].id):03}-{slot_of(items[-1].id):03}.syx"
+    return [File(name, b"".join(message.data for message in driver.messages(items)))]
 
 
 def _item_file(driver: AnyDriver, item: Item) -> File:

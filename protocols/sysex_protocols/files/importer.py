@@ -1,7 +1,7 @@
 """From a file, or a recording, to items in slots."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..errors import SysexError
@@ -100,23 +100,38 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         items = _spread_temporary_copies(imported, driver, items)
 
     banks: list[dict[str, Item]] = []
-    versions: dict[str, list[Item]] = {}
-    for item in items:
-        earlier = versions.setdefault(item.id, [])
-        if item in earlier:
+    versions: dict[str, list[list[Item]]] = {}
+    for key, parcel in _as_they_travel(driver, items):
+        earlier = versions.setdefault(key, [])
+        if parcel in earlier:
             continue
         if len(earlier) == MAX_BANKS:
             raise SysexError("too-large", f"The file holds over {MAX_BANKS} banks. Split it.")
         if len(earlier) == len(banks):
             banks.append({})
-        banks[len(earlier)][item.id] = item
-        earlier.append(item)
+        banks[len(earlier)] |= {item.id: item for item in parcel}
+        earlier.append(parcel)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
     if len(banks) > 1:
         imported.warnings.append(
             f"The file holds conflicting data for some slots, so it became {len(banks)} snapshots."
         )
     return imported
+
+
+def _as_they_travel(driver: AnyDriver, items: list[Item]) -> Iterator[tuple[str, list[Item]]]:
+    """A whole bank stays whole, even where another in the file has some of the same sounds."""
+    at = 0
+    whole: set[str] = set()
+    while at < len(items):
+        item_ids = driver.kind(items[at].id).parcel_of(items[at].id)
+        parcel = items[at : at + len(item_ids)]
+        if [item.id for item in parcel] == item_ids:
+            whole.add(key := item_ids[0])
+        else:
+            key, parcel = item_ids[0] if item_ids[0] in whole else items[at].id, parcel[:1]
+        yield key, parcel
+        at += len(parcel)
 
 
 def _spread_temporary_copies(

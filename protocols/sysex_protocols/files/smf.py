@@ -157,7 +157,7 @@ def write(messages: Sequence[Send]) -> bytes:
     """Timed for a DIN cable: each message waits out the wire time and the gap of the one before."""
     track = bytearray([0, *mido.MetaMessage("set_tempo", tempo=_DEFAULT_TEMPO).bytes()])
     milliseconds = 0
-    for data, gap, _ in messages:
+    for data, gap, *_ in messages:
         track.extend(encode_variable_int(milliseconds))
         if data[0] == SYSEX:
             track.extend([SYSEX, *encode_variable_int(len(data) - 1)])

@@ -6,19 +6,13 @@
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from ..errors import SysexError
 from ..sessions.session import Send, Session, Unsteady, agreed, done, send_all
 from .driver import Driver, M
 from .items import Entry, Item, Mode
 from .parameters import Parameter, Setting
-
-
-class Found(NamedTuple):
-    model: str
-    device_id: int
-    note: str = ""
 
 
 class Span(NamedTuple):
@@ -70,6 +64,11 @@ class Items(Driver[M]):
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         """None if the slot turns out to be empty."""
 
+    def read_parcel(self, entries: Sequence[Entry], mode: Mode) -> Session[list[Item]]:
+        """Those that are not empty, of entries that travel together."""
+        item = yield from self.read(entries[0], mode)
+        return [item] if item else []
+
     def second_thoughts(self) -> Session[list[str]]:
         """The slots that were found empty, and that what has been learnt since puts in doubt."""
         return done([])
@@ -80,17 +79,30 @@ class Items(Driver[M]):
         item_id: str,
         first: Iterable[Item | None] = (),
     ) -> Session[Item | None]:
+        def as_parcel() -> Session[list[Item]]:
+            return list(filter(None, [(yield from read())]))
+
+        earlier = [[item] if item else [] for item in first]
+        return next(iter((yield from self.agreed_parcel(as_parcel, item_id, earlier))), None)
+
+    def agreed_parcel(
+        self, read: Callable[[], Session[list[Item]]], what: str, first: Iterable[list[Item]] = ()
+    ) -> Session[list[Item]]:
         """Reads until two readings in a row agree, volatile bytes apart."""
         try:
-            return (yield from agreed(read, item_id, first, lambda it: it and self.steady(it)))
+            return (yield from agreed(read, what, first, lambda it: list(map(self.steady, it))))
         except Unsteady as error:
-            advice = all(error.readings) and self.volatile_advice(error.readings)
-            if not advice:
+            versions = zip(*error.readings, strict=False)
+            if not (advice := next(filter(None, map(self.volatile_advice, versions)), "")):
                 raise
             count = len(error.readings)
             raise SysexError(
-                "corrupt", f"{item_id} came back different on each of {count} reads. {advice}"
+                "corrupt", f"{what} came back different on each of {count} reads. {advice}"
             ) from None
+
+    def mistakable_for(self, item_id: str) -> list[str]:
+        """Where its write lands if one bit of its address flips, and no checksum tells."""
+        return []
 
     def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
         """Other items that these changes might disturb, to be saved and checked as well."""
@@ -105,6 +117,16 @@ class Items(Driver[M]):
     def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
         """`gap` is longer than the usual one after a write that did not read back."""
         return send_all(each._replace(gap=max(each.gap, gap)) for each in self.messages([item]))
+
+    def write_parcel(
+        self, items: Sequence[Item], current: Mapping[str, Item], mode: Mode, gap: float
+    ) -> Session[None]:
+        """`items` are all that travel together."""
+        return self.write(items[0], current.get(items[0].id), mode, gap)
+
+    def put_back(self, edit_buffer: Item, mode: Mode) -> Session[None]:
+        """After work on a kind that disturbs it."""
+        return self.write(edit_buffer, None, mode, self.gap)
 
 
 class Erasing(Driver[M]):
@@ -162,13 +184,3 @@ class MemoryWriting(Driver[M]):
 
     @abstractmethod
     def plan_memory_write(self, address: str, data: bytes) -> Change: ...
-
-
-class Detection(Driver[M]):
-    offer = "detection"
-    lack = "cannot be detected"
-
-    @classmethod
-    @abstractmethod
-    def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
-        """Looks for these models using only harmless reads."""

@@ -59,6 +59,10 @@ class Comparing(ABC):
         """
         return self.steady(wanted) == self.steady(found)
 
+    def converted(self, wanted: Item, found: Item) -> bool:
+        """Whether the instrument keeps it in another version of its format."""
+        return False
+
     def difference(self, wanted: Item, found: Item) -> str:
         """In words, why they do not match."""
         return volatile.describe_difference(self.steady(wanted).data, self.steady(found).data)

@@ -49,6 +49,15 @@ class Driver(Files, Comparing, Generic[M]):
     def can_erase(self) -> bool:
         return "erase" in self.offers
 
+    @property
+    def unattended(self) -> bool:
+        """Whether a full backup needs nobody at the panel, and disturbs nobody who is."""
+        kinds = [kind for kind in self.kinds if kind.default]
+        return self.write_only or all(kind.readable and not kind.disturbs for kind in kinds)
+
+    def answers_to(self, device_id: int) -> bool:
+        return self.device_id in (device_id, self.model.broadcast)
+
     def timeout(self, usual: float) -> float:
         return usual if self.options.timeout_ms is None else self.options.timeout_ms / 1000
 
@@ -92,6 +101,11 @@ class Driver(Files, Comparing, Generic[M]):
     def silence_causes(self) -> str:
         return "Check that it is switched on, and both cables."
 
+    @property
+    def panel_advice(self) -> str:
+        setup = self.model.guide.setup
+        return f"On its panel: {setup}." if setup else ""
+
     def silence(self, what: str) -> SysexError:
         return SysexError(
             "timeout",
@@ -110,4 +124,4 @@ class Driver(Files, Comparing, Generic[M]):
 AnyDriver: TypeAlias = Driver[Any]
 
 _CAPABILITIES = f"{__package__}.capabilities"
-moved(__name__, Change=_CAPABILITIES, Found=_CAPABILITIES, Span=_CAPABILITIES)
+moved(__name__, Change=_CAPABILITIES, Found=f"{__package__}.detection", Span=_CAPABILITIES)

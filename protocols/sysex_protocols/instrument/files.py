@@ -28,6 +28,10 @@ class Files(ABC):
         """Whether a SysEx may be from this instrument."""
         return True
 
+    def travels_alone(self, item_id: str) -> bool:
+        """Whether a file can put it in its slot without the rest of its bank."""
+        return True
+
     def refuse_foreign_file(self, data: bytes) -> None:
         """Fails for a sibling's file that holds no MIDI, and so would only puzzle the reader."""
         return

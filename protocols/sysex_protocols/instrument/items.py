@@ -6,8 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from ..errors import SysexError, suggest
+from . import labels
 
 Mode = Literal["handshake", "one-way"]
+#: What shows a reply to be sound: its checksum; only its length; or, since it does not say whose
+#: slot it is, nothing.
+Proof = Literal["checksum", "length", "none"]
 WritePolicy = Literal["always", "on-request", "whole", "never"]
 
 _SELECTOR = re.compile(r"([a-z][a-z0-9-]*)(?:/(?:\*|([0-9]{1,6})(?:-([0-9]{1,6}))?))?")
@@ -54,6 +58,17 @@ class Kind:
     temporary: bool = False
     #: Slot numbers that do not exist.
     holes: tuple[int, ...] = ()
+    #: What the panel calls the slots, as a pattern of `labels`.
+    labels: str = ""
+    proof: Proof = "checksum"
+    #: So many slots travel in one message, and can only be read and written together.
+    parcel: int = 1
+    #: The edit buffer that reading or writing one of these overwrites.
+    disturbs: str = ""
+    #: Why it is never written, where even a raw `send` could not be undone.
+    refusal: str = ""
+    #: What the owner must know before one is written.
+    caution: str = ""
 
     def ids(self) -> list[str]:
         if self.count is None:
@@ -67,6 +82,15 @@ class Kind:
         if name != self.name or self.count is None:
             return item_id == self.name
         return slot.isdecimal() and 1 <= int(slot) <= self.count and int(slot) not in self.holes
+
+    def label(self, item_id: str) -> str:
+        return labels.label(self.labels, slot_of(item_id) - 1) if self.labels else ""
+
+    def parcel_of(self, item_id: str) -> list[str]:
+        if self.parcel == 1:
+            return [item_id]
+        first = (slot_of(item_id) - 1) // self.parcel * self.parcel + 1
+        return [f"{self.name}/{slot}" for slot in range(first, first + self.parcel)]
 
 
 def kind_of(item_id: str) -> str:
@@ -104,12 +128,16 @@ def select_among(
 
 
 def _expand(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
+    if labelled := _by_label(selector.strip().lower(), kinds):
+        return labelled
     match = _SELECTOR.fullmatch(selector.strip().lower())
-    if match is None:
+    panel = next((kind for kind in kinds.values() if kind.labels), None)
+    if match is None or (panel and match[1] not in kinds and re.search(r"[0-9]", match[1])):
+        or_label = f" Or give a panel label, {_label_range(panel)}." if panel else ""
         raise SysexError(
             "unknown-item",
             f"{selector[:60]!r} does not name items. Write KIND, KIND/3 or KIND/1-16, "
-            f"with one of these kinds: {', '.join(kinds)}.",
+            f"with one of these kinds: {', '.join(kinds)}.{or_label}",
         )
     name, first, last = match.groups()
     if name == "temporary" and (temporary := [kind for kind in kinds.values() if kind.temporary]):
@@ -131,6 +159,50 @@ def _expand(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
             "unknown-item", f"There is no {match[0]}. `sysexd models` lists the items."
         )
     return [f"{name}/{slot}" for slot in range(low, high + 1)]
+
+
+def _by_label(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
+    """`A001`, `A001..A016` or `multi:A-1`. After a slash, a plain number is always the slot's."""
+    name, *rest = re.split(r"[:/]", selector, maxsplit=1)
+    if selector in kinds or re.fullmatch(r"[^:]*/[1-9][0-9]*(-[0-9]+)?", selector):
+        return []
+    first, _, last = (rest[0] if rest else selector).partition("..")
+    found = []
+    for kind in kinds.values():
+        if kind.labels and (not rest or kind.name == name):
+            low, high = (labels.find(kind.labels, each) for each in (first, last or first))
+            if low is not None and high is not None and low <= high:
+                found.append(kind.ids()[low : high + 1])
+    if len(found) > 1:
+        choices = " or ".join(f"{kind_of(each[0])}:{selector}" for each in found)
+        raise SysexError("unknown-item", f"Several kinds have a {selector!r}. Write {choices}.")
+    return found[0] if found else []
+
+
+def _label_range(kind: Kind) -> str:
+    return f"from {kind.label(kind.ids()[0])} to {kind.label(kind.ids()[-1])}"
+
+
+def label_of(kinds: Sequence[Kind], item_id: str) -> str:
+    return next((kind.label(item_id) for kind in kinds if kind.holds(item_id)), "")
+
+
+def parcels(kinds: Sequence[Kind], item_ids: Iterable[str]) -> list[list[str]]:
+    """The same items, with those that travel together in one list."""
+    sizes = {kind.name: kind.parcel for kind in kinds}
+    groups: dict[tuple[str, int], list[str]] = {}
+    for item_id in item_ids:
+        kind = kind_of(item_id)
+        groups.setdefault((kind, (slot_of(item_id) - 1) // sizes.get(kind, 1)), []).append(item_id)
+    return list(groups.values())
+
+
+def whole_parcels(kinds: Sequence[Kind], items: Iterable[Item]) -> list[Item]:
+    """Those whose every companion is among them, in order."""
+    by_id = {item.id: item for item in items}
+    sizes = {kind.name: kind.parcel for kind in kinds}
+    groups = parcels(kinds, in_order(kinds, by_id))
+    return [by_id[each] for ids in groups if len(ids) == sizes[kind_of(ids[0])] for each in ids]
 
 
 def in_order(kinds: Sequence[Kind], item_ids: Iterable[str]) -> list[str]:

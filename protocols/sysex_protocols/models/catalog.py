@@ -1,6 +1,7 @@
 """The known models: those that ship, and the user's own."""
 
 import re
+import tomllib
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from ..casio.ctk.driver import CtkDriver
 from ..casio.ctx.driver import CtxDriver
 from ..chd.driver import ChdDriver
+from ..dump.driver import DumpDriver
 from ..errors import SysexError, suggest
 from ..generic import GenericDriver
 from ..instrument.driver import AnyDriver
@@ -28,6 +30,7 @@ FAMILIES: dict[str, type[AnyDriver]] = {
     "roland": RolandDriver,
     "roland-piano": RolandPianoDriver,
     "chd": ChdDriver,
+    "dump": DumpDriver,
     "generic": GenericDriver,
 }
 
@@ -37,44 +40,65 @@ def make_driver(model: Model, options: Options | None = None) -> AnyDriver:
 
 
 class Catalog:
-    """Reads every file when it is made. A user's file replaces a built-in one of the same name."""
+    """Reads every file when it is made. A user's file replaces a built-in one of the same name.
+
+    A built-in file is parsed when its model is first asked for, so going through all of them is
+    work for a thread.
+    """
 
     def __init__(self, user_directory: Path | None = None) -> None:
-        self._models = dict(_built_in())
+        self._paths = {fold(path.stem): path for path in _built_in() if _is_a_model(path)}
+        self._own: dict[str, Model] = {}
         if user_directory is not None:
-            self._models |= _load_directory(user_directory)
+            read = cache(_read)
+            for path in filter(_is_a_model, sorted(user_directory.glob("*.[tT][oO][mM][lL]"))):
+                self._own[fold(path.stem)] = _load(path, read)
+                self._paths[fold(path.stem)] = path
 
     def __iter__(self) -> Iterator[Model]:
-        return iter(self._models.values())
+        return map(self.get, self._paths)
 
     def get(self, name: str) -> Model:
-        if (model := self._models.get(fold(name))) is None:
-            hint = suggest(name, [model.id for model in self])
+        if (path := self._paths.get(fold(name))) is None:
+            hint = suggest(name, [path.stem.lower() for path in self._paths.values()])
             raise SysexError("unknown-model", f"There is no model {name[:60]!r}. {hint}")
-        return model
+        return self._own.get(fold(name)) or _built_in_model(path)
+
+    def drivers(self) -> list[AnyDriver]:
+        """One with default settings for each model."""
+        return list(map(make_driver, self))
 
     def families(self) -> dict[type[AnyDriver], list[AnyDriver]]:
-        """A driver with default settings for each model."""
         grouped: dict[type[AnyDriver], list[AnyDriver]] = {}
-        for model in self:
-            grouped.setdefault(FAMILIES[model.family], []).append(make_driver(model))
+        for driver in self.drivers():
+            grouped.setdefault(type(driver), []).append(driver)
         return grouped
 
 
 def load_model(path: Path) -> Model:
-    return _load(path, cache(read_toml))
+    return _load(path, cache(_read))
+
+
+def _is_a_model(path: Path) -> bool:
+    """Names that begin with `_` hold what siblings share. Those with `.` are editors' leftovers."""
+    return path.name[0] not in "_."
 
 
 @cache
-def _built_in() -> dict[str, Model]:
-    return _load_directory(BUILT_IN, "*/")
+def _built_in() -> dict[Path, bytes]:
+    """Read at once, so that an upgrade cannot change them under a running daemon."""
+    paths = sorted(BUILT_IN.glob("*/*.toml"), key=lambda path: path.stem)
+    return {path: path.read_bytes() for path in paths}
 
 
-def _load_directory(directory: Path, folders: str = "") -> dict[str, Model]:
-    read = cache(read_toml)
-    # Names that begin with `_` hold what siblings share. Those with `.` are editors' leftovers.
-    paths = sorted(directory.glob(f"{folders}[!_.]*.[tT][oO][mM][lL]"), key=lambda p: p.name)
-    return {fold(model.id): model for model in (_load(path, read) for path in paths)}
+@cache
+def _built_in_model(path: Path) -> Model:
+    return _load(path, _read)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = _built_in().get(path)
+    return read_toml(path) if text is None else tomllib.loads(text.decode())
 
 
 def _load(path: Path, read: _Reader) -> Model:
@@ -87,7 +111,7 @@ def _load(path: Path, read: _Reader) -> Model:
     try:
         model = convert(table, FAMILIES[family].model_type)
         # This expands every table, which the tests have already done for the built-in models.
-        if path.parent.parent != BUILT_IN:
+        if path not in _built_in():
             make_driver(model).check_model_file()
     except (ValueError, SysexError) as error:
         raise mistake(path, str(error)) from None
@@ -98,7 +122,7 @@ def _inherit(path: Path, read: _Reader, heirs: tuple[Path, ...]) -> dict[str, An
     table = dict(read(path))
     if (name := table.pop("extends", None)) is None:
         return table
-    candidates = [*path.parent.glob("*.toml"), *BUILT_IN.glob("*/*.toml")]
+    candidates = [*(() if path in _built_in() else path.parent.glob("*.toml")), *_built_in()]
     parents = [each for each in candidates if each not in (*heirs, path)]
     for parent in parents:
         if fold(parent.stem) == fold(str(name)):

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from ..instrument.items import Mode, WritePolicy, compact
+from ..instrument.items import Kind, Mode, WritePolicy, compact
 from .catalog import make_driver
 from .model import Guide, Link, Model
 
@@ -14,11 +14,16 @@ class KindInfo(msgspec.Struct):
     default: bool
     readable: bool
     write: WritePolicy
+    #: What the panel calls the first and the last slot, where that is known.
+    labels: list[str] = []
+    #: Why it is never written, or what to know before it is.
+    note: str = ""
 
 
 class ModelInfo(msgspec.Struct, kw_only=True):
     id: str
     name: str
+    maker: str
     family: str
     evidence: str
     source: str
@@ -28,6 +33,8 @@ class ModelInfo(msgspec.Struct, kw_only=True):
     write_only: bool
     #: What it can do, such as `items`, `parameters` and `memory-read`.
     offers: list[str]
+    #: A full backup needs nobody at the panel.
+    unattended: bool
     kinds: list[KindInfo]
     not_backed_up: str
     guide: Guide
@@ -38,6 +45,7 @@ def describe(model: Model) -> ModelInfo:
     return ModelInfo(
         id=model.id,
         name=model.name,
+        maker=model.maker or model.name.partition(" ")[0],
         family=model.family,
         evidence=model.evidence,
         source=model.source,
@@ -46,10 +54,15 @@ def describe(model: Model) -> ModelInfo:
         modes=list(driver.modes),
         write_only=driver.write_only,
         offers=driver.offers,
-        kinds=[
-            KindInfo(kind.name, compact(kind.ids()), kind.default, kind.readable, kind.write)
-            for kind in driver.kinds
-        ],
+        unattended=driver.unattended,
+        kinds=list(map(_describe_kind, driver.kinds)),
         not_backed_up=model.not_backed_up,
         guide=model.guide,
     )
+
+
+def _describe_kind(kind: Kind) -> KindInfo:
+    item_ids = kind.ids()
+    labels = [kind.label(item_ids[0]), kind.label(item_ids[-1])] if kind.labels else []
+    items, note = compact(item_ids), kind.refusal or kind.caution
+    return KindInfo(kind.name, items, kind.default, kind.readable, kind.write, labels, note)

@@ -34,6 +34,8 @@ class Model(Table, frozen=True, kw_only=True, dict=True):
     #: The file's name without `.toml`.
     id: str
     name: str
+    #: By default, the first word of the name.
+    maker: str = ""
     family: str
     evidence: Literal["manual", "peer", "hardware", "none"]
     source: str
@@ -41,6 +43,8 @@ class Model(Table, frozen=True, kw_only=True, dict=True):
     device_id: Byte = 0x7F
     #: The lowest and highest device ID that the instrument can be set to.
     device_ids: tuple[Byte, Byte] | None = None
+    #: The device ID that every unit obeys.
+    broadcast: Byte | None = None
     #: The device ID is the MIDI channel minus one.
     device_is_channel: bool = False
     gap_ms: Milliseconds = 20

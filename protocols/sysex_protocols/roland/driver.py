@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Self
 
 from ..errors import SysexError
-from ..instrument.capabilities import Detection, Found, Items, MemoryReading, Span
+from ..instrument.capabilities import Items, MemoryReading, Span
+from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Mode
 from ..instrument.parameters import Parameter
 from ..models.model import Options
@@ -179,6 +180,13 @@ class RolandDriver(
             raise self.silence("the request")
         return spans
 
+    def has_identity(self, code: bytes) -> bool:
+        return code.startswith(bytes.fromhex(self.model.identity or "FF"))
+
     @classmethod
-    def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
-        return identification.detect([driver.model for driver in drivers])
+    def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
+        return identification.opening_questions([driver.model for driver in drivers])
+
+    @classmethod
+    def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
+        return identification.recognise([driver.model for driver in drivers], heard)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from ..errors import SysexError
-from ..instrument.capabilities import Found
+from ..former_names import moved
+from ..instrument.detection import Found
 from ..midi import universal
-from ..sessions.session import ATTEMPTS, Flush, Listen, Send, Session
+from ..sessions.session import ATTEMPTS, Flush, Send, Session
 from ..words.text import to_hex
 from .memory_map import MappedModel
 from .messages import DT1, parse_number
-from .sessions import REPLY_TIMEOUT, Unit, read_block
+from .sessions import Unit, read_block
 
 _PROBE_GAP = 0.025
 
@@ -59,47 +60,35 @@ def _contradicts(model: MappedModel, code: bytes) -> bool:
     return model.identity is None or not code.startswith(bytes.fromhex(model.identity))
 
 
-def detect(models: Sequence[MappedModel]) -> Session[list[Found]]:
-    """Asks every possible device ID for one block, then looks closer at those that answered."""
-    candidates = [
+def _candidates(models: Sequence[MappedModel]) -> list[tuple[MappedModel, int]]:
+    return [
         (model, device_id)
         for model in models
         if model.probe
         for low, high in [model.device_ids or (model.device_id, model.device_id)]
         for device_id in range(low, high + 1)
     ]
-    requests = dict.fromkeys(
-        model.map.codec.request(device_id, *probe_block(model)) for model, device_id in candidates
-    )
-    yield Flush()
-    yield Send(universal.identity_request(0x7F), _PROBE_GAP, request=True)
-    for request in requests:
-        yield Send(request, _PROBE_GAP, request=True)
-    replies = []
-    frame = yield Listen(REPLY_TIMEOUT)
-    while frame is not None:
-        replies.append(frame)
-        frame = yield Listen()
 
+
+def opening_questions(models: Sequence[MappedModel]) -> list[bytes]:
+    """One block, of every possible device ID."""
+    return [
+        model.map.codec.request(device_id, *probe_block(model))
+        for model, device_id in _candidates(models)
+    ]
+
+
+def recognise(models: Sequence[MappedModel], heard: Sequence[bytes]) -> Session[list[Found]]:
     found: list[Found] = []
-    for model, device_id in candidates:
+    for model, device_id in _candidates(models):
         expected = (device_id, DT1, probe_block(model)[0])
-        if any(
-            reply[:3] == expected for reply in filter(None, map(model.map.codec.parse, replies))
-        ):
+        if any(reply[:3] == expected for reply in filter(None, map(model.map.codec.parse, heard))):
             try:
                 if (yield from objection(model, Unit(model.map.codec, device_id))) == "":
                     found.append(Found(model.id, device_id))
             except SysexError:
                 continue  # Garbled replies identify nothing.
-    explained = [
-        (each.device_id, bytes.fromhex(model.identity))
-        for each in found
-        for model in models
-        if model.id == each.model and model.identity
-    ]
-    for device_id, code in dict.fromkeys(filter(None, map(universal.parse_identity, replies))):
-        if not any(device_id == known and code.startswith(start) for known, start in explained):
-            note = f'identity {to_hex(code[:16])}, which has no model file (try model = "generic")'
-            found.append(Found("", device_id, note))
     return found
+
+
+moved(__name__, detect=f"{__package__}.retired")

@@ -9,6 +9,7 @@ value or a `SysexError`.
 
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ..errors import SysexError
@@ -28,6 +29,8 @@ class Send(NamedTuple):
     gap: float = 0.0
     #: No instrument sends this frame, so hearing it means that the link echoes.
     request: bool = False
+    #: For an instrument that chokes on a whole message: so many bytes, then a rest this long.
+    trickle: tuple[int, float] | None = None
 
 
 class Listen(NamedTuple):
@@ -112,6 +115,12 @@ def send_all(messages: Iterable[Send]) -> Session[None]:
         yield message
         moved += len(message.data)
         yield Report(moved)
+
+
+def first_sends(session: Session[Any]) -> list[bytes]:
+    """What a session sends before it first listens."""
+    steps = takewhile(lambda step: not isinstance(step, Listen), session)
+    return [step.data for step in steps if isinstance(step, Send)]
 
 
 def expect(recognise: Callable[[bytes], T | None], timeout: float) -> Session[T | None]:

@@ -110,5 +110,8 @@ async def subscribe(
         caller.daemon.instrument(instrument)
     if topics is None:
         topics = ["job", "instrument", "snapshot", "config"]
+    if "midi" in topics:
+        # Decoding needs every model, and reading them is too slow for the event loop.
+        await asyncio.to_thread(caller.daemon.core.config.catalog.drivers)
     caller.subscription.choose(topics, instrument)
     return Subscribed(topics)

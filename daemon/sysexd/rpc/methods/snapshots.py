@@ -5,7 +5,7 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
 from sysex_protocols.former_names import moved
-from sysex_protocols.instrument.items import in_order, select_among
+from sysex_protocols.instrument.items import in_order, label_of, select_among
 
 from ...backup import diff, files, lookup, retention
 from ...backup.lookup import LATEST, Reference
@@ -65,7 +65,11 @@ async def get(
     """One snapshot with its items' names and hashes. `snapshot` is an id, a label or `latest`."""
     core, found = caller.daemon.core, await _find(caller, instrument, snapshot)
     contents = await core.store.run(core.store.snapshots.contents, found.id)
-    items = [contents[each] for each in in_order(lookup.driver_for(core, found).kinds, contents)]
+    kinds = lookup.driver_for(core, found).kinds
+    items = [
+        msgspec.structs.replace(contents[each], label=label_of(kinds, each))
+        for each in in_order(kinds, contents)
+    ]
     return SnapshotDetail(**msgspec.structs.asdict(found), items=items)
 
 

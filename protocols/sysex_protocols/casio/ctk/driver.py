@@ -6,12 +6,13 @@ from typing import Self
 
 from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
-from ...instrument.capabilities import Change, Erasing, Found, Parameters
+from ...instrument.capabilities import Change, Erasing, Parameters
+from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode, kind_of, select
 from ...instrument.parameters import Parameter, Setting
 from ...midi import channel, universal
 from ...models.model import Options
-from ...sessions.session import Send, Session, ask_twice
+from ...sessions.session import Send, Session, ask_twice, first_sends
 from ...words.explanation import Explanation
 from ..common import Address, CasioDriver
 from ..ctx import files as ctx_files
@@ -198,5 +199,11 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
         return explain(frame, name, driver.item_at, driver.model.located)
 
     @classmethod
-    def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
+    def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
+        return first_sends(directory.model_name(attempts=1))
+
+    @classmethod
+    def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
+        if not any(frame.startswith(messages.FAMILY) for frame in heard):
+            return []
         return cls.named((yield from directory.model_name(attempts=1)), drivers)

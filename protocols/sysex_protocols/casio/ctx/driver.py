@@ -6,7 +6,8 @@ from functools import partial
 from typing import Self
 
 from ...instrument.assembly import Findings, Message
-from ...instrument.capabilities import Found, NativeFiles
+from ...instrument.capabilities import NativeFiles
+from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode
 from ...sessions.session import Send, Session, ask
 from ...words.explanation import Explanation, model_names
@@ -118,5 +119,11 @@ class CtxDriver(CasioDriver[CasioModel], NativeFiles[CasioModel]):
         return explain(frame, model_names(driver.model for driver in drivers), drivers[0].item_at)
 
     @classmethod
-    def detect(cls, drivers: Sequence[Self]) -> Session[list[Found]]:
+    def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
+        return [_NAME_REQUEST.encode()]
+
+    @classmethod
+    def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
+        if not any(frame.startswith(messages.FAMILY) for frame in heard):
+            return []
         return cls.named((yield from _model_name(attempts=1)), drivers)

@@ -1,0 +1,227 @@
+"""Any instrument that dumps by slot or by bank. What it cannot serve, it ignores in silence."""
+
+from collections.abc import Iterator, Mapping
+
+from sysex_protocols.dump.dialect import ACCEPTED, EMPTY, Dialect
+from sysex_protocols.dump.layout import Layout
+from sysex_protocols.dump.parts import Part
+from sysex_protocols.dump.templates import Template
+from sysex_protocols.models.model import Options
+
+from .dump_memory import DumpMemory
+from .dump_wire import match, pack, spell, total, unpack
+from .simulator import now
+
+Fields = Mapping[str, int]
+
+
+class DumpSimulator(DumpMemory):
+    def __init__(self, model: Dialect, options: Options, seed: int) -> None:
+        # What the sources leave open:
+        self.answers_identity = True
+        self.acknowledges = True
+        self.follows_selects = True
+        #: Before a reply begins, and before a select takes effect.
+        self.thinking_time = 0.0
+        self.selecting_time = 0.0
+        #: Of the requests that the sources offer, the one that it knows.
+        self.alternative = -1
+        self.sends_checksums = True
+        self.version = 1
+        #: The bank that each select message last chose.
+        self.selected: dict[tuple[str, ...], int] = {}
+        self.program = 0
+        self._selecting: list[tuple[float, Layout, Template, Fields]] = []
+        self._arriving: dict[Layout, tuple[Fields, dict[Part, bytes]]] = {}
+        self._replies: list[bytes] = []
+        super().__init__(model, options, seed)
+        if self.device_id == model.broadcast:
+            self.device_id = 0
+
+    def hear(self, frame: bytes, start: float, end: float) -> None:
+        while self._selecting and self._selecting[0][0] <= now() + 1e-6:
+            self._select(*self._selecting.pop(0)[1:])
+        if self.busy or self.too_soon(start):
+            return
+        if frame in (bytes([0xF0, 0x7E, to, 6, 1, 0xF7]) for to in (self.device_id, 0x7F)):
+            if self.model.identities and self.answers_identity:
+                code = spell(self.model.identities[0].words, {}).ljust(9, b"\0")
+                self._say(bytes([0xF0, 0x7E, self.device_id, 6, 2]) + code + b"\xf7")
+            return
+        layouts = self.model.layouts.values()
+        for layout in layouts:
+            self._hear_select(layout, frame)
+        if any(self._hear_request(layout, frame) for layout in layouts):
+            return
+        probe = self.model.probe_messages
+        if probe and self._fields(probe[0], frame) is not None:
+            self._say(spell(probe[1].words, {"dd": self.device_id}) + b"\xf7")
+        for layout in layouts:
+            if self._hear_data(layout, frame) or self._hear_store(layout, frame):
+                self.took_data(end)
+
+    def _fields(self, template: Template | None, frame: bytes) -> dict[str, int] | None:
+        fields = match(template.words, frame) if template else None
+        ours = (self.device_id, self.model.broadcast)
+        return fields if fields is not None and fields.get("dd", self.device_id) in ours else None
+
+    def _hear_select(self, layout: Layout, frame: bytes) -> None:
+        for select in filter(None, (layout.select, layout.write_select)):
+            if (fields := self._fields(select, frame)) is not None and self.follows_selects:
+                self._selecting.append((now() + self.selecting_time, layout, select, fields))
+
+    def _select(self, layout: Layout, select: Template, fields: Fields) -> None:
+        if "bb" in fields:
+            self.selected[select.words] = fields["bb"]
+        elif "ss" in fields and (item_id := self.item_at(layout, None, fields["ss"])):
+            self.program = fields["ss"]
+            self.memory[layout.kind.disturbs] = self.memory[item_id]
+
+    def _bank(self, select: Template | None, fields: Fields) -> int | None:
+        if select and "bb" in select.words:
+            return self.selected.get(select.words, 0)
+        return fields.get("bb")
+
+    def _hear_request(self, layout: Layout, frame: bytes) -> bool:
+        if layout.select and layout.kind.disturbs:
+            return False
+        for index, part in enumerate(layout.parts):
+            request = part.requests[self.alternative] if part.requests else None
+            if (fields := self._fields(request, frame)) is None:
+                continue
+            if "cc" in fields and fields["cc"] != sum(frame[5:-2]) % 128:
+                return False
+            item_id = self.item_at(layout, self._bank(layout.select, fields), fields.get("ss"))
+            if item_id in self.memory:
+                asked = [part, *(each for each in layout.parts[index + 1 :] if not each.requests)]
+                for each in asked:
+                    self._say(self._dump(layout, each, item_id, each.replies[0]))
+            return item_id is not None
+        return False
+
+    def _dump(self, layout: Layout, part: Part, item_id: str, template: Template) -> bytes:
+        coding, span = self.coding(layout), self.spans(layout)[part]
+        payload = self.memory[item_id][span]
+        if layout.whole_bank:
+            records = (self.memory[each][span] for each in layout.kind.parcel_of(item_id))
+            payload = pack(coding, b"".join(unpack(coding, record) for record in records))
+        head = spell(template.words, self._address(layout, item_id))
+        checked = part.checksum if self.sends_checksums else None
+        return (
+            head
+            + payload
+            + bytes([total(checked, coding, head, payload)] if checked else [])
+            + b"\xf7"
+        )
+
+    def _address(self, layout: Layout, item_id: str) -> Fields:
+        bank, slot = divmod(int(item_id.partition("/")[2] or 1) - 1, layout.slots)
+        return {
+            "dd": self.device_id,
+            "vv": self.version,
+            "bb": layout.banks[bank] if layout.banks else 0,
+            "ss": layout.first_slot + slot,
+        }
+
+    def _hear_data(self, layout: Layout, frame: bytes) -> bool:
+        if layout.store and not layout.whole_bank:
+            return False
+        for part in layout.parts:
+            head = part.writes[0]
+            if (fields := self._fields(head, frame)) is None:
+                continue
+            if self.item_at(layout, fields.get("bb"), fields.get("ss")) is None:
+                return False
+            payload = frame[len(head) : -2 if part.checksum else -1]
+            if layout.stamp:
+                at, stamp = layout.stamp
+                if (stamped := match(stamp.words, payload[at:])) is None:
+                    return False
+                fields |= stamped
+            coding = self.coding(layout)
+            if len(payload) not in part.sizes or (
+                part.checksum
+                and frame[-2] != total(part.checksum, coding, frame[: len(head)], payload)
+            ):
+                self._arriving.pop(layout, None)
+                self._answer(False)
+                return False
+            if part is layout.parts[0]:
+                self._arriving.pop(layout, None)
+            address, pieces = self._arriving.setdefault(layout, (fields, {}))
+            pieces[part] = payload
+            if part is not layout.parts[-1]:
+                return True
+            del self._arriving[layout]
+            whole = all(each in pieces or each.optional for each in layout.parts)
+            return whole and self._keep(layout, address, pieces)
+        return False
+
+    def _keep(self, layout: Layout, address: Fields, pieces: Mapping[Part, bytes]) -> bool:
+        """A factory bank takes it too, as some real ones do."""
+        first = self.item_at(layout, self._bank(layout.write_select, address), address.get("ss"))
+        if first is None:
+            return False
+        protected = self.write_protected and not layout.kind.temporary
+        coding, spans = self.coding(layout), self.spans(layout)
+        plain = {part: unpack(coding, data) for part, data in pieces.items() if layout.whole_bank}
+        for number, item_id in enumerate([] if protected else layout.kind.parcel_of(first)):
+            data = bytearray(self.memory.get(item_id, b""))
+            for part, payload in pieces.items():
+                if layout.whole_bank:
+                    size = len(plain[part]) // layout.slots
+                    payload = pack(coding, plain[part][number * size : (number + 1) * size])
+                data[spans[part]] = payload
+            self.memory[item_id] = self.settled(layout, bytes(data))
+        self._answer(not protected)
+        return True
+
+    def _hear_store(self, layout: Layout, frame: bytes) -> bool:
+        if (fields := self._fields(layout.store, frame)) is None:
+            return False
+        if (item_id := self.item_at(layout, fields.get("bb"), fields.get("ss"))) is None:
+            return False
+        if not self.write_protected:
+            alike = (each for each in self.model.layouts.values() if each.sound is layout.sound)
+            buffer = next(each for each in alike if each.kind.temporary)
+            self.memory[item_id] = self.memory[buffer.kind.name]
+        self._answer(not self.write_protected)
+        return True
+
+    def _answer(self, accepted: bool) -> None:
+        for head, meaning in self.model.meanings if self.acknowledges else ():
+            if meaning != EMPTY and (meaning == ACCEPTED) == accepted:
+                return self._say(spell(head.words, {"dd": self.device_id}) + b"\xf7")
+        return None
+
+    def _say(self, frame: bytes) -> None:
+        self._replies.append(frame)
+        if not self.thinking_time:
+            self._flush()
+        elif len(self._replies) == 1:
+            self.at(now() + self.thinking_time, self._flush)
+
+    def _flush(self) -> None:
+        replies, self._replies = self._replies, []
+        for frame in replies:
+            self.transmit(frame)
+
+    def dump_from_panel(self) -> None:
+        self.stream(self._everything(), 0.02)
+
+    def _everything(self) -> Iterator[bytes]:
+        for layout in (each for each in self.model.layouts.values() if each.kind.default):
+            for item_id in filter(
+                self.memory.__contains__, layout.kind.ids()[:: layout.kind.parcel]
+            ):
+                address = self._address(layout, item_id)
+                if layout.write_select:
+                    yield spell(layout.write_select.words, address)
+                for part in layout.parts:
+                    frame = self._dump(layout, part, item_id, part.writes[0])
+                    if layout.stamp:
+                        at, stamp = len(part.writes[0]) + layout.stamp[0], layout.stamp[1].words
+                        frame = frame[:at] + spell(stamp, address) + frame[at + len(stamp) :]
+                    yield frame
+                if layout.store and not layout.whole_bank:
+                    yield spell(layout.store.words, address)

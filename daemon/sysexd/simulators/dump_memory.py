@@ -1,0 +1,93 @@
+"""What a simulated dump instrument holds, by its model file."""
+
+from sysex_protocols.dump.dialect import Dialect
+from sysex_protocols.dump.layout import Layout
+from sysex_protocols.dump.parts import Part
+
+from .dump_wire import pack, unpack
+from .simulator import Simulator
+
+_UNKNOWN_SIZE = 40
+# So many different sounds are made for each kind, and then varied.
+_PATTERNS = 2
+_VOLATILE = b"1"
+
+
+class DumpMemory(Simulator[Dialect]):
+    def coding(self, layout: Layout) -> str:
+        table = self.model.kinds[layout.kind.name]
+        return self.model.kinds[table.like or layout.kind.name].coding
+
+    def item_at(self, layout: Layout, bank: int | None, slot: int | None) -> str | None:
+        banks = layout.banks or (0,)
+        index = 0 if slot is None else slot - layout.first_slot
+        bank = banks[0] if bank is None or not layout.banks else bank
+        if bank not in banks or not 0 <= index < layout.slots:
+            return None
+        number = banks.index(bank) * layout.slots + index + 1
+        return f"{layout.kind.name}/{number}" if layout.kind.count else layout.kind.name
+
+    def fill(self) -> None:
+        for layout in self.model.layouts.values():
+            sizes = layout.sound.sizes
+            size = _UNKNOWN_SIZE if len(sizes) > 1000 else sizes[-1 if len(sizes) < 27 else 6]
+            if layout.converts:
+                size = sizes[-1]
+            coding = self.coding(layout)
+            length = len(unpack(coding, bytes(size)))
+            # Packing all of a thousand long sounds would be slow, so only their start varies.
+            start = min(length // 7 * 7, -(-self._name_end(layout) // 7) * 7 + 7)
+            whole = start < self._name_end(layout) or not start
+            start = length if whole else start
+            rests = [
+                pack(coding, self.random.randbytes(length - start)) if start < length else b""
+                for _ in range(_PATTERNS)
+            ]
+            for item_id in layout.kind.ids():
+                data = self._named(layout, self.random.randbytes(start)) + self.random.choice(rests)
+                self.memory[item_id] = self.settled(layout, data.ljust(size, b"\0"))
+
+    def _name_end(self, layout: Layout) -> int:
+        name = layout.sound.name
+        return name.start + name.length if name else 0
+
+    def _named(self, layout: Layout, data: bytes) -> bytes:
+        if name := layout.sound.name:
+            text = self.sound_name(name.length)
+            if charset := self.model.charset:
+                text = bytes(
+                    charset.find(c) if c in charset else ord(c) for c in text.decode().upper()
+                )
+            data = data[: name.start] + text + data[name.start + name.length :]
+        return pack(self.coding(layout), data)
+
+    def settled(self, layout: Layout, data: bytes) -> bytes:
+        """Without what the instrument does not keep."""
+        for start, length, decoded in layout.sound.volatile:
+            coding = self.coding(layout) if decoded else "raw"
+            plain = unpack(coding, data)
+            data = pack(coding, plain[:start] + _VOLATILE * length + plain[start + length :])
+        if layout.stamp:
+            at, stamp = layout.stamp
+            data = data[:at] + bytes(len(stamp)) + data[at + len(stamp) :]
+        return data
+
+    def wipe(self) -> None:
+        for item_id, data in self.memory.items():
+            layout = self.model.layout(item_id)
+            if not layout.kind.refusal:
+                self.memory[item_id] = self.settled(layout, bytes(len(data)))
+
+    def damage_offset(self, data: bytearray) -> int:
+        # Clear of any name, and of the bytes that lead a group of eight.
+        return max(0, (len(data) - 10) // 8 * 8 + 1)
+
+    def spans(self, layout: Layout) -> dict[Part, slice]:
+        """Where each message's share lies in an item."""
+        if len(layout.parts) == 1:
+            return {layout.parts[0]: slice(None)}
+        spans, at = {}, 0
+        for part in sorted(layout.parts, key=lambda part: part.optional):
+            size = part.sizes[0] // layout.kind.parcel if part.longest else _UNKNOWN_SIZE
+            spans[part], at = slice(at, at + size), at + size
+        return spans

@@ -1,0 +1,79 @@
+"""The simulated dump instruments' own reading of templates, codings and checksums."""
+
+from collections.abc import Mapping, Sequence
+
+from sysex_protocols.dump.codings import Checksum
+
+
+def match(words: Sequence[str], frame: bytes) -> dict[str, int] | None:
+    """The fields, with the device as `dd` and the slot as `ss`, if the frame begins like this."""
+    if len(frame) < len(words):
+        return None
+    fields = {}
+    for word, byte in zip(words, frame, strict=False):
+        if word[1] == "n":
+            if byte >> 4 != int(word[0], 16):
+                return None
+            fields["dd"] = byte % 16
+        elif word.islower():
+            fields[word] = byte
+        elif byte != int(word, 16):
+            return None
+    if "lo" in fields:
+        fields["ss"] = fields["hi"] * 128 + fields["lo"]
+    return fields
+
+
+def spell(words: Sequence[str], fields: Mapping[str, int]) -> bytes:
+    high, low = divmod(fields.get("ss", 0), 128)
+    values = {"lo": low, "hi": high, **fields}
+
+    def byte(word: str) -> int:
+        if word[1] == "n":
+            return int(word[0], 16) * 16 + values["dd"] % 16
+        return values.get(word, 0) if word.islower() else int(word, 16)
+
+    return bytes(map(byte, words))
+
+
+def pack(coding: str, data: bytes) -> bytes:
+    packed = bytearray()
+    if coding == "msb8":
+        for at in range(0, len(data), 7):
+            group = data[at : at + 7]
+            packed.append(sum(byte // 128 << place for place, byte in enumerate(group)))
+            packed += bytes(byte % 128 for byte in group)
+    elif coding == "bits":
+        bits = "".join(f"{byte:08b}"[::-1] for byte in data)
+        packed += bytes(int(bits[at : at + 7][::-1], 2) for at in range(0, len(bits), 7))
+    elif coding == "raw":
+        packed += bytes(byte % 128 for byte in data)
+    else:
+        digits = (data if coding == "hi-lo" else data[::-1]).hex()
+        packed += bytes.fromhex("0" + "0".join(digits if coding == "hi-lo" else digits[::-1]))
+    return bytes(packed)
+
+
+def unpack(coding: str, packed: bytes) -> bytes:
+    if coding == "msb8":
+        return bytes(
+            byte + 128 * (packed[at] >> place & 1)
+            for at in range(0, len(packed), 8)
+            for place, byte in enumerate(packed[at + 1 : at + 8])
+        )
+    if coding == "bits":
+        bits = "".join(f"{byte:07b}"[::-1] for byte in packed)
+        return bytes(int(bits[at : at + 8][::-1], 2) for at in range(0, len(bits) - 7, 8))
+    if coding == "raw":
+        return packed
+    if coding == "hi-lo":
+        return bytes.fromhex(packed[: len(packed) // 2 * 2].hex()[1::2])
+    return unpack("hi-lo", packed[: len(packed) // 2 * 2][::-1])[::-1]
+
+
+def total(checksum: Checksum, coding: str, head: bytes, payload: bytes) -> int:
+    summed = (
+        unpack(coding, payload) if checksum.start is None else (head + payload)[checksum.start :]
+    )
+    value = (checksum.seed + sum(summed)) % 128
+    return value if checksum.sign > 0 else (128 - value) % 128

@@ -1,0 +1,383 @@
+"""From a model file's tables to layouts. Each mistake is a ValueError that names its key."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Literal
+
+from msgspec.structs import replace
+
+from ..errors import suggest
+from ..instrument import labels
+from ..instrument.items import Kind, Proof, WritePolicy
+from .codings import CODINGS, Checksum, Coding
+from .layout import Layout, Sound, Stretch
+from .model import DumpModel, KindTable, PartTable
+from .parts import ANY_SIZE, Part
+from .templates import Template
+
+Shape = Literal["message", "header", "select", "inner"]
+
+_MOST_SLOTS = 16384
+_POLICIES: dict[str, WritePolicy] = {
+    "writable": "always",
+    "on-request": "on-request",
+    "read-only": "never",
+}
+#: What `like` brings along, unless the kind has messages of its own.
+_HOW_IT_TRAVELS = (
+    *("request", "reply", "write", "also", "length", "parts", "slots", "first_slot"),
+    *("whole_bank", "select", "write_select", "after", "store", "stamp", "in_files"),
+)
+_OF_THE_SOUND = ("coding", "name", "volatile", "converts", "portable")
+
+
+class Mistake(ValueError):
+    def __init__(self, key: str, what: object) -> None:
+        super().__init__(f"{key}: {what}")
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    try:
+        yield
+    except Mistake as error:
+        raise ValueError(f"{key}.{error}") from None
+    except ValueError as error:
+        raise Mistake(key, error) from None
+
+
+def template(key: str, text: str, header: str, shape: Shape) -> Template:
+    with about(key):
+        made = Template(text, header)
+    words = list(made.words)
+    if shape == "select" and words == ["Cn", "ss"]:
+        return made
+    if shape != "inner" and words[:1] != ["F0"]:
+        raise Mistake(key, "it must begin with F0, or with H for the model's `header`.")
+    if shape in ("message", "select") and words.pop() != "F7":
+        raise Mistake(key, "it is a whole message, so end it with F7.")
+    if {"F0", "F7", "Cn"} & set(words[shape != "inner" :]):
+        raise Mistake(key, "F0 and F7 cannot stand there. A header ends where the data begins.")
+    if ("lo" in words) != ("hi" in words):
+        raise Mistake(key, "`lo` and `hi` go together. For a slot in one byte, write `ss`.")
+    return made
+
+
+def layouts(model: DumpModel) -> dict[str, Layout]:
+    for key, text in [("header", model.header), *(("aliases", each) for each in model.aliases)]:
+        template(key, text, "", "header")
+    made: dict[str, Layout] = {}
+    # A kind that is like another needs that one first.
+    for name in sorted(model.kinds, key=lambda name: bool(model.kinds[name].like)):
+        try:
+            made[name] = _Builder(model, name, made).layout()
+        except Mistake as error:
+            raise ValueError(f"kinds.{name}.{error}") from None
+    ordered = {
+        name: made[name] for name in sorted(model.kinds, key=lambda n: made[n].kind.temporary)
+    }
+    _check_together(list(ordered.values()))
+    return ordered
+
+
+class _Builder:
+    def __init__(self, model: DumpModel, name: str, made: dict[str, Layout]) -> None:
+        self._model = model
+        self._name = name
+        self._table = table = model.kinds[name]
+        self._root: Layout | None = None
+        if table.like:
+            self._table = self._inheriting(table)
+            self._root = made[table.like]
+        self._coding: Coding = CODINGS[self._table.coding]
+
+    def _inheriting(self, table: KindTable) -> KindTable:
+        roots = {name: each for name, each in self._model.kinds.items() if not each.like}
+        if (root := roots.get(table.like)) is None:
+            raise Mistake(
+                "like", f"it must name a kind that is like no other. {suggest(table.like, roots)}"
+            )
+        unset = KindTable()
+        for key in _OF_THE_SOUND:
+            if getattr(table, key) != getattr(unset, key):
+                raise Mistake(key, f"it comes from '{table.like}', through `like`. Remove it.")
+        keys = [*_OF_THE_SOUND, "checksum"]
+        keys += [] if table.reply or table.parts else _HOW_IT_TRAVELS
+        return replace(
+            table, **{k: getattr(root, k) for k in keys if getattr(table, k) == getattr(unset, k)}
+        )
+
+    def _template(self, key: str, shape: Shape) -> Template | None:
+        text = getattr(self._table, key)
+        return template(key, text, self._model.header, shape) if text else None
+
+    def layout(self) -> Layout:
+        table = self._table
+        parts, banks, slots = self._parts(), self._banks(), table.slots or 1
+        select = self._template("select", "select")
+        write_select = self._template("write_select", "select")
+        by_program_change = select is not None and select.words[0] == "Cn"
+        layout = Layout(
+            kind=self._kind(parts, len(banks), by_program_change),
+            sound=self._sound(parts),
+            parts=parts,
+            banks=banks,
+            slots=slots,
+            first_slot=table.first_slot or 0,
+            may_be_silent=table.may_be_silent,
+            converts=table.converts,
+            select=select,
+            write_select=write_select or (None if by_program_change else select),
+            after=self._template("after", "message"),
+            store=self._template("store", "message"),
+            stamp=self._stamp(parts[0]),
+            in_files=tuple(
+                (template("in_files", each.header, self._model.header, "header"), each)
+                for each in table.in_files
+            ),
+        )
+        self._check_addressing(layout)
+        return layout
+
+    def _parts(self) -> tuple[Part, ...]:
+        if not self._table.parts:
+            return (self._part(self._table),)
+        for key in ("request", "reply", "write", "also", "length"):
+            if getattr(self._table, key):
+                raise Mistake(key, "the kind has `parts`, so move it into one of them.")
+        parts = []
+        for number, table in enumerate(self._table.parts):
+            try:
+                parts.append(self._part(table))
+                if len(parts[-1].sizes) > 1 and table.length != "any":
+                    raise Mistake("length", "each of several parts has one length. Give one.")
+            except Mistake as error:
+                raise Mistake(f"parts[{number}]", error) from None
+        if all(part.optional for part in parts):
+            raise Mistake("parts", "one of them must not be `optional`.")
+        return tuple(parts)
+
+    def _part(self, table: PartTable) -> Part:
+        model = self._model
+        if not table.reply:
+            raise Mistake(
+                "reply", "it is missing. Give the dump's header, up to where its data begins."
+            )
+
+        def heads(key: str, texts: Sequence[str]) -> tuple[Template, ...]:
+            headers = [model.header, *model.aliases]
+            return tuple(template(key, text, each, "header") for each in headers for text in texts)
+
+        replies = heads("reply", [table.reply]) + heads("also", table.also)
+        writes = heads("write", [table.write]) if table.write else replies
+        checksum = None
+        if text := table.checksum or self._table.checksum:
+            with about("checksum"):
+                checksum = Checksum.parse(text)
+            if (checksum.start or 0) > min(map(len, (*replies, *writes))):
+                raise Mistake("checksum", "it starts past the header. Count from F0, which is 0.")
+        requests = [table.request] if isinstance(table.request, str) else table.request
+        return Part(
+            tuple(template("request", each, model.header, "message") for each in requests if each),
+            replies,
+            writes,
+            self._sizes(table, len(replies[0]) + bool(checksum) + 1),
+            self._coding,
+            checksum,
+            model.checksum_may_be_missing,
+            table.optional,
+        )
+
+    def _sizes(self, table: PartTable, overhead: int) -> Sequence[int]:
+        length = table.length
+        sizes: Sequence[int]
+        if length == "any":
+            if self._table.access != "read-only":
+                raise Mistake("length", 'without a known length, set access = "read-only".')
+            return ANY_SIZE
+        if not length and self._root:
+            return self._root.sound.sizes
+        if not isinstance(length, str):
+            sizes = sorted(
+                each - overhead for each in ([length] if isinstance(length, int) else length)
+            )
+        elif span := re.fullmatch(r"([0-9]{1,6})-([0-9]{1,6})", length):
+            sizes = range(int(span[1]) - overhead, int(span[2]) - overhead + 1)
+        else:
+            sizes = []
+        if not sizes or sizes[0] < (0 if self._table.parts else 1):
+            raise Mistake(
+                "length",
+                f"give the whole message's, from F0 to F7, which is over {overhead}: a number, a "
+                'list, a range such as "184-210", or "any".',
+            )
+        return sizes
+
+    def _banks(self) -> tuple[int, ...]:
+        banks = self._table.banks
+        if isinstance(banks, str):
+            span = re.fullmatch(r"([0-9]{1,3})-([0-9]{1,3})", banks)
+            if span is None or not int(span[1]) <= int(span[2]) <= 0x7F:
+                raise Mistake("banks", 'give the bank bytes as a list, or in decimal like "0-3".')
+            return tuple(range(int(span[1]), int(span[2]) + 1))
+        if len(set(banks)) < len(banks):
+            raise Mistake("banks", "a byte comes twice. Give each once.")
+        return tuple(banks)
+
+    def _kind(self, parts: Sequence[Part], banks: int, by_program_change: bool) -> Kind:
+        table = self._table
+        count = max(1, banks) * (table.slots or 1)
+        if count > _MOST_SLOTS:
+            raise Mistake("slots", f"that makes {count}, and the limit is {_MOST_SLOTS}.")
+        if table.labels and labels.count(table.labels) != count:
+            raise Mistake(
+                "labels",
+                f"it gives {labels.count(table.labels)} labels for {count} slots. Write them like "
+                "'U{1-4}-{1-128}' or '{A-H}{001-128}'.",
+            )
+        if table.whole_bank and (table.slots or 1) < 2:
+            raise Mistake("slots", "it is missing. Give the number of sounds in the bank.")
+        writable = table.access != "read-only"
+        return Kind(
+            self._name,
+            count if table.slots or banks > 1 else None,
+            default=not table.temporary if table.backup is None else table.backup,
+            readable=bool(parts[0].requests),
+            write=_POLICIES[table.access],
+            format=table.portable or table.like or self._name,
+            portable=bool(table.portable),
+            temporary=table.temporary,
+            labels=table.labels,
+            proof=self._proof(parts, banks),
+            parcel=table.slots if table.whole_bank and table.slots else 1,
+            disturbs=self._edit_buffer() if by_program_change or self._stores_singly else "",
+            refusal="" if writable else table.note or "The model file has it as read-only.",
+            caution=table.note * writable,
+        )
+
+    @property
+    def _stores_singly(self) -> bool:
+        return bool(self._table.store) and not self._table.whole_bank
+
+    def _edit_buffer(self) -> str:
+        root = self._table.like or self._name
+        for name, each in self._model.kinds.items():
+            if each.temporary and root in (name, each.like) and each.access == "writable":
+                return name
+        raise Mistake(
+            "store" if self._stores_singly else "select",
+            f'it goes through the edit buffer. Add a temporary kind with like = "{root}".',
+        )
+
+    def _proof(self, parts: Sequence[Part], banks: int) -> Proof:
+        table, reply = self._table, parts[0].replies[0]
+        many_slots = (table.slots or 1) > 1 and not table.whole_bank
+        if table.select and not reply.says_bank and (banks > 1 or "Cn" in table.select):
+            return "none"
+        if (many_slots and not reply.says_slot) or (banks > 1 and not reply.says_bank):
+            return "none"
+        checked = all(part.checksum and len(part.sizes) == 1 for part in parts)
+        return "checksum" if checked and not self._model.checksum_may_be_missing else "length"
+
+    def _sound(self, parts: Sequence[Part]) -> Sound:
+        table, coding = self._table, self._coding
+        shares = [self._share(part) for part in parts]
+        sizes = shares[0]
+        if len(parts) > 1:
+            required = sum(s[0] for s, part in zip(shares, parts, strict=True) if not part.optional)
+            sizes = sorted({required, sum(share[0] for share in shares)})
+            if ANY_SIZE in shares:
+                if sum(list(share[:2]) != [0] for share in shares) > 1:
+                    raise Mistake("parts", 'beside a length of "any", no other part can hold data.')
+                sizes = ANY_SIZE
+        if self._root:
+            if list(sizes[:64]) != list(self._root.sound.sizes[:64]):
+                raise Mistake(
+                    "length",
+                    f"it leaves {sizes[0]} bytes of data, and '{table.like}' has "
+                    f"{self._root.sound.sizes[0]}. Leave it out, or remove `like`.",
+                )
+            return self._root.sound
+        first = next((p for p in parts if not p.optional and p.sizes[-1]), parts[0])
+        room = (sizes[-1], len(coding.decode(bytes(sizes[-1]))) if sizes != ANY_SIZE else 1 << 20)
+
+        def stretch(key: str, text: str) -> Stretch:
+            match = re.fullmatch(r"([mdr])([0-9]{1,6})/([0-9]{1,4})", text)
+            if match is None:
+                raise Mistake(
+                    key,
+                    f"{text[:20]!r} is no place. Write an offset and a length: m83/10 in the "
+                    "message, d184/16 in the decoded data, or r118/10 in a bank's record.",
+                )
+            decoded = match[1] != "m"
+            start = int(match[2]) - (0 if decoded else len(first.replies[0]))
+            if start < 0 or start + int(match[3]) > room[decoded]:
+                raise Mistake(key, f"{text} lies outside the {room[decoded]} bytes of data.")
+            return Stretch(start, int(match[3]), decoded)
+
+        name = stretch("name", table.name) if table.name else None
+        return Sound(coding, sizes, name, tuple(stretch("volatile", v) for v in table.volatile))
+
+    def _share(self, part: Part) -> Sequence[int]:
+        """The sizes of one item's share of this part."""
+        if not self._table.whole_bank:
+            return part.sizes
+        size, slots = len(part.coding.decode(bytes(part.sizes[0]))), self._table.slots or 1
+        if len(part.sizes) > 1 or not size or size % slots:
+            raise Mistake(
+                "length",
+                f"its {size} decoded bytes do not make {slots} records. Check `slots`, `coding` "
+                "and `checksum`, and give one length.",
+            )
+        return [len(part.coding.encode(bytes(size // slots)))]
+
+    def _stamp(self, part: Part) -> tuple[int, Template] | None:
+        if (stamp := self._table.stamp) is None:
+            return None
+        made, at = template("stamp", stamp.bytes, "", "inner"), stamp.at - len(part.replies[0])
+        if not 0 <= at <= part.sizes[0] - len(made):
+            raise Mistake("stamp", "`at` lies outside the data. Count from F0, which is 0.")
+        return at, made
+
+    def _check_addressing(self, layout: Layout) -> None:
+        """A slot that no message names would be read, or written, as another."""
+        stamp = layout.stamp[1] if layout.stamp else None
+        ways = {"write": [layout.write_select, stamp, *(part.writes[0] for part in layout.parts)]}
+        ways["write"] += [layout.store] * self._stores_singly
+        for part in layout.parts:
+            for number, request in enumerate(part.requests):
+                ways[f"request{' ' * number}"] = [layout.select, request]
+        for key, templates in ways.items():
+            present = [each for each in templates if each is not None]
+            words = {word for each in present for word in each.words}
+            key = "reply" if key == "write" and not self._table.write else key.strip()
+            if len(layout.banks) > 1 and "bb" not in words:
+                raise Mistake(key, "there are several `banks`, so put `bb` in it or in a `select`.")
+            if "bb" in words and not layout.banks:
+                raise Mistake("banks", f"it is missing, and `{key}` has `bb`. List the bank bytes.")
+            if layout.slots > 1 and not layout.whole_bank and not words & {"ss", "lo"}:
+                raise Mistake(key, "there are several `slots`, so put `ss` or `lo hi` in it.")
+            if "ss" in words and layout.first_slot + layout.slots > 0x80:
+                raise Mistake("slots", "`ss` stops at 127. Use `banks`, or `lo hi`.")
+            if "ss" in words and not self._table.slots and self._table.first_slot is None:
+                raise Mistake("slots", f"it is missing, and `{key}` has `ss`. Give their number.")
+            if "cc" in words and not self._model.request_checksum:
+                raise Mistake(key, "`cc` needs the model's `request_checksum`. Add that.")
+
+
+def _check_together(made: Sequence[Layout]) -> None:
+    """Two kinds at one address would let a write to one land in the other."""
+    seen: dict[tuple[object, ...], str] = {}
+    for layout in made:
+        if layout.select or layout.store or layout.stamp or not layout.kind.count:
+            continue
+        head = layout.parts[0].writes[0]
+        for bank in layout.banks or (None,):
+            for slot in range(layout.first_slot, layout.first_slot + layout.slots):
+                key = (head.words, bank, slot if head.says_slot else None)
+                if (other := seen.setdefault(key, layout.kind.name)) != layout.kind.name:
+                    raise ValueError(
+                        f"kinds.{layout.kind.name}: it has slots of '{other}'. Check `banks` and "
+                        "`first_slot`."
+                    )

@@ -1,0 +1,100 @@
+"""A model file, ready to use: its layouts, and the messages that belong to no kind."""
+
+from functools import cached_property
+
+from ..instrument.items import kind_of
+from . import compiler
+from .codings import CODINGS, Checksum
+from .layout import Layout
+from .model import DumpModel
+from .templates import ANYWHERE, Place, Template
+
+#: The meanings in `answers` that are no refusal.
+ACCEPTED, EMPTY = "ok", "empty"
+
+
+class Dialect(DumpModel, frozen=True, kw_only=True):
+    @cached_property
+    def layouts(self) -> dict[str, Layout]:
+        return compiler.layouts(self)
+
+    def layout(self, item_id: str) -> Layout:
+        return self.layouts[kind_of(item_id)]
+
+    @cached_property
+    def headers(self) -> list[Template]:
+        return [Template(each) for each in (self.header, *self.aliases)]
+
+    @cached_property
+    def identities(self) -> list[Template]:
+        texts = [self.identity] if isinstance(self.identity, str) else self.identity
+        return [compiler.template("identity", text, "", "inner") for text in texts if text]
+
+    @cached_property
+    def probe_messages(self) -> tuple[Template, Template] | None:
+        if self.probe is None:
+            return None
+        return (
+            compiler.template("probe.request", self.probe.request, self.header, "message"),
+            compiler.template("probe.reply", self.probe.reply, self.header, "header"),
+        )
+
+    @cached_property
+    def meanings(self) -> list[tuple[Template, str]]:
+        return [
+            (compiler.template("answers", text, self.header, "header"), meaning)
+            for text, meaning in self.answers.items()
+        ]
+
+    @cached_property
+    def without_data(self) -> list[Template]:
+        return [compiler.template("no_data", each, self.header, "header") for each in self.no_data]
+
+    @cached_property
+    def _request_checksum(self) -> Checksum:
+        with compiler.about("request_checksum"):
+            return Checksum.parse(self.request_checksum or "sum(0)")
+
+    def check(self) -> None:
+        """Raises ValueError for a mistake anywhere in it."""
+        parts = [part for layout in self.layouts.values() for part in layout.parts]
+        for name in ("identities", "probe_messages", "meanings", "without_data"):
+            getattr(self, name)
+        for request in (request for part in parts for request in part.requests):
+            self.spell(request, self.device_id)
+        nibble = any(word[1] == "n" for part in parts for word in part.writes[0].words)
+        if nibble and max(self.device_id, *(self.device_ids or ())) > 0x0F:
+            raise ValueError(
+                "device_id: `n` is one nibble. Set device_id = 0x00 and device_ids = [0x00, 0x0F]."
+            )
+        if not any(layout.kind.default for layout in self.layouts.values()):
+            raise ValueError("kinds: none of them is backed up. Set backup = true on one.")
+
+    def spell(self, message: Template, device: int, place: Place = ANYWHERE) -> bytes:
+        data = message.fill(device, place)
+        if "cc" not in message.words:
+            return data
+        at = message.words.index("cc")
+        checksum = self._request_checksum.of(data[:at], b"", CODINGS["raw"])
+        return data[:at] + bytes([checksum]) + data[at + 1 :]
+
+    def owns(self, frame: bytes) -> bool:
+        return any(header.begins(frame) for header in self.headers)
+
+    def has_identity(self, code: bytes) -> bool:
+        return any(identity.begins(code) for identity in self.identities)
+
+    def owns_maker(self, code: bytes) -> bool:
+        maker = code[: 1 if code[0] else 3]
+        return self.headers[0].fill(0)[1:].startswith(maker)
+
+    def is_from(self, said: int | None, device: int) -> bool:
+        return said in (None, device) or self.broadcast in (said, device)
+
+    def meaning(self, frame: bytes, device: int | None = None) -> str | None:
+        """Of an ACK or a NAK, from this device ID or from any."""
+        for head, meaning in self.meanings:
+            fields = head.read(frame) if len(frame) <= len(head) + 4 else None
+            if fields is not None and (device is None or self.is_from(fields.device, device)):
+                return meaning
+        return None

@@ -1,0 +1,235 @@
+"""An instrument that dumps by slot or by bank, as a list of items."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+from ..errors import SysexError
+from ..instrument import volatile
+from ..instrument.assembly import Findings, Message
+from ..instrument.capabilities import Items
+from ..instrument.detection import Detection, Found
+from ..instrument.items import Entry, Item, Kind, Mode, parcels
+from ..models.model import Options
+from ..sessions.session import Notice, Send, Session, done
+from ..words.explanation import Explanation
+from ..words.text import to_hex
+from . import detection, sending
+from .assembling import Assembler
+from .dialect import Dialect
+from .explain import explain
+from .fetching import Fetcher
+from .listening import REPLY_TIMEOUT
+from .presence import Presence
+from .selecting import Selector
+from .sending import Sender
+from .templates import KEPT, Place
+
+
+class DumpDriver(Items[Dialect], Detection[Dialect]):
+    model_type = Dialect
+
+    def __init__(self, model: Dialect, options: Options) -> None:
+        super().__init__(model, options)
+        self.longest_message = max(each.parts[-1].longest for each in model.layouts.values())
+        self._sender = Sender(self)
+
+    def check_model_file(self) -> None:
+        super().check_model_file()
+        self.model.check()
+
+    @cached_property
+    def kinds(self) -> Sequence[Kind]:
+        return [layout.kind for layout in self.model.layouts.values()]
+
+    @property
+    def can_answer(self) -> bool:
+        return any(kind.readable for kind in self.kinds)
+
+    @cached_property
+    def _presence(self) -> Presence:
+        return Presence(self.model, self.device_id, self.timeout(REPLY_TIMEOUT))
+
+    @cached_property
+    def _fetcher(self) -> Fetcher:
+        return Fetcher(self, self._presence)
+
+    @cached_property
+    def _selector(self) -> Selector:
+        return Selector(self, self._fetcher, lambda item: self._sender.write([item], self.gap))
+
+    def probe(self) -> Session[bool]:
+        answered = yield from self._presence.ask()
+        self.probe_is_cheap = self._presence.is_cheap
+        return answered
+
+    def identify(self) -> Session[None]:
+        for learnt in ("_fetcher", "_selector"):
+            vars(self).pop(learnt, None)
+        self._sender = Sender(self)
+        for _ in range(3):
+            if (yield from self.probe()):
+                return
+        code = self._presence.other_identity
+        # Another maker's reply proves nothing: it may share the cable.
+        if code and self.options.check_model and self.model.owns_maker(code):
+            raise self.wrong_model(f"its identity is {to_hex(code[:12])}")
+        raise self.silence("a request")
+
+    @property
+    def silence_causes(self) -> str:
+        causes = f"Check that it is switched on, and both cables. {self.panel_advice}".rstrip()
+        if not self.model.device_ids or self.device_id == self.model.broadcast:
+            return causes
+        key, base = ("channel", 1) if self.model.device_is_channel else ("device_id", 0)
+        causes += f" It was asked as `{key}` {self.device_id + base}"
+        if (other := self._presence.other_device) is not None:
+            return f"{causes}, and one answers as {other + base}."
+        return f"{causes}; `sysexd detect` finds its own."
+
+    def usual_size(self, item_id: str) -> int:
+        sizes = self.model.layout(item_id).sound.sizes
+        return sizes[-1] if len(sizes) <= 2 else 0
+
+    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
+        return next(iter((yield from self.read_parcel([entry], mode))), None)
+
+    def read_parcel(self, entries: Sequence[Entry], mode: Mode) -> Session[list[Item]]:
+        first = entries[0]
+        if self.model.layout(first.id).may_be_silent and self._presence.proven is None:
+            yield from self.probe()
+        items = yield from self._selector.fetch(first.id, first.insist)
+        kind = self.kind(first.id)
+        if not items and (kind.count or 1) == kind.parcel:
+            yield Notice(f"The {self.model.name} sent nothing when asked for its {kind.name}.")
+        wanted = {entry.id for entry in entries}
+        return [item for item in items if item.id in wanted]
+
+    def second_thoughts(self) -> Session[list[str]]:
+        return done(self._fetcher.doubted())
+
+    def validate(self, item: Item) -> None:
+        self.kind(item.id)
+        kept = "".join(item.form.get(word, "") for word in KEPT)
+        try:
+            sound = (item.data + bytes.fromhex(kept)).isascii()
+        except ValueError:
+            sound = False
+        if not sound or len(item.data) not in self.model.layout(item.id).sound.sizes:
+            raise SysexError(
+                "invalid-item",
+                f"{item.id}, with {len(item.data)} bytes of data, is not as the {self.model.name} "
+                "takes it. If it is a sibling's, export it and import the file.",
+            )
+
+    def steady(self, item: Item) -> Item:
+        layout = self.model.layouts.get(item.id.partition("/")[0])
+        data = super().steady(item).data
+        return replace(item, data=layout.sound.steady(data) if layout else data, form={})
+
+    def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
+        if self.converted(wanted, found):
+            return None if before is None or self.steady(before) != self.steady(found) else False
+        if len(self.model.layout(wanted.id).parts) > 1:
+            found = replace(found, data=found.data[: len(wanted.data)])
+        return self.steady(wanted) == self.steady(found)
+
+    def converted(self, wanted: Item, found: Item) -> bool:
+        differs = len(wanted.data) != len(found.data) or wanted.form != found.form
+        return self.model.layout(wanted.id).converts and differs and wanted.data != found.data
+
+    def difference(self, wanted: Item, found: Item) -> str:
+        if self.converted(wanted, found):
+            return "the instrument holds it in another version of its format"
+        return volatile.describe_difference(self.steady(wanted).data, self.steady(found).data)
+
+    def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
+        """A select that is lost sends the write to the same slot of another bank."""
+        related: set[str | None] = set()
+        for item_id in written:
+            layout = self.model.layout(item_id)
+            if layout.write_select and layout.write_select.says_bank:
+                slot = layout.place(item_id).slot
+                related.update(layout.item_at(Place(bank, slot)) for bank in layout.banks)
+        return set(filter(None, related))
+
+    def mistakable_for(self, item_id: str) -> list[str]:
+        layout = self.model.layout(item_id)
+        bank, slot = layout.place(item_id)
+        flips = [1 << bit for bit in range(9)]
+        places = [Place(bank, slot ^ flip) for flip in flips if slot is not None]
+        places = places * (not layout.whole_bank)
+        places += [Place(bank ^ flip, slot) for flip in flips if bank is not None]
+        alike = [
+            each
+            for each in self.model.layouts.values()
+            if each.parts[0].writes[0].words == layout.parts[0].writes[0].words
+            and each.kind.readable
+            and not each.kind.temporary
+        ]
+        return list(filter(None, (each.item_at(place) for each in alike for place in places)))
+
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        return self.write_parcel([item], {item.id: previous} if previous else {}, mode, gap)
+
+    def write_parcel(
+        self, items: Sequence[Item], current: Mapping[str, Item], mode: Mode, gap: float
+    ) -> Session[None]:
+        kind = self.kind(items[0].id)
+        if kind.refusal or len(items) != kind.parcel:
+            why = kind.refusal or "It travels only with the rest of its bank."
+            raise SysexError("unsupported", f"{items[0].id} was not written. {why}")
+        if len({len(item.data) for item in items}) > 1:
+            # An optional message goes for the whole bank or not at all.
+            items = [
+                replace(item, data=item.data + current.get(item.id, item).data[len(item.data) :])
+                for item in items
+            ]
+        return self._sender.write(items, gap)
+
+    def put_back(self, edit_buffer: Item, mode: Mode) -> Session[None]:
+        yield from self._selector.return_to(edit_buffer)
+        yield from super().put_back(edit_buffer, mode)
+
+    def messages(self, items: Sequence[Item]) -> list[Send]:
+        by_id = {item.id: item for item in items}
+        return [
+            message
+            for parcel in parcels(self.kinds, by_id)
+            for message in sending.messages(
+                self.model, [by_id[each] for each in parcel], self.device_id, self.gap
+            )
+        ]
+
+    def travels_alone(self, item_id: str) -> bool:
+        layout = self.model.layout(item_id)
+        return not layout.whole_bank or layout.store is not None
+
+    def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
+        assembler = Assembler(self.model, findings)
+        assembler.take(messages)
+        return assembler.items
+
+    def touched_by(self, messages: Sequence[bytes]) -> set[str]:
+        assembler = Assembler(self.model, Findings())
+        assembler.take([Message(message, 0) for message in messages])
+        return assembler.touched
+
+    def owns(self, frame: bytes) -> bool:
+        return self.model.owns(frame)
+
+    @classmethod
+    def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
+        return explain(frame, [driver.model for driver in drivers])
+
+    def has_identity(self, code: bytes) -> bool:
+        return self.model.has_identity(code)
+
+    @classmethod
+    def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
+        return detection.opening_questions([driver.model for driver in drivers])
+
+    @classmethod
+    def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
+        return detection.recognise([driver.model for driver in drivers], heard)

@@ -1,0 +1,175 @@
+"""A kind of item as it travels: its slots on the wire, and its data in messages.
+
+An item's data is its payload as a single dump carries it, undecoded. That holds for a record of a
+bank too, so that a sound is the same in a bank and in the edit buffer. Of several messages, the
+required ones' payloads come first.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ..instrument.items import Item, Kind, slot_of
+from ..words.text import printable
+from .codings import Coding
+from .model import BankFile, DumpModel
+from .parts import Opened, Part
+from .templates import Place, Template
+
+
+class Stretch(NamedTuple):
+    start: int
+    length: int
+    #: Of the decoded data, rather than of the payload.
+    decoded: bool
+
+    def of(self, data: bytes) -> bytes:
+        return data[self.start : self.start + self.length]
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """The data of one item. Kinds that share it can exchange their items."""
+
+    coding: Coding
+    sizes: Sequence[int]
+    name: Stretch | None
+    volatile: tuple[Stretch, ...]
+    _masks: dict[int, int] = field(default_factory=dict)
+
+    def name_in(self, data: bytes, model: DumpModel) -> str:
+        if self.name is None:
+            return ""
+        raw = self.name.of(self.coding.decode(data) if self.name.decoded else data)
+        # In a maker's own alphabet, 0 is a letter.
+        codes = (byte & model.name_mask for byte in (raw if model.charset else raw.split(b"\0")[0]))
+        letters = (model.charset[code : code + 1] or chr(code) for code in codes)
+        return printable("".join(letters).replace("\x7f", " ").rstrip(" "))
+
+    def steady(self, data: bytes) -> bytes:
+        """Without volatile bytes, and without the bits of padding that a coding leaves."""
+        if len(data) not in self._masks:
+            if len(self._masks) > 64:
+                self._masks.clear()
+            self._masks[len(data)] = self._mask(len(data))
+        return (int.from_bytes(data) & self._masks[len(data)]).to_bytes(len(data))
+
+    def _mask(self, size: int) -> int:
+        def without(stretches: Iterator[Stretch], mask: bytes) -> bytes:
+            for start, length, _ in stretches:
+                mask = (mask[:start] + bytes(length) + mask[start + length :])[: len(mask)]
+            return mask
+
+        decoded = b"\xff" * len(self.coding.decode(bytes(size)))
+        payload = self.coding.encode(without((s for s in self.volatile if s.decoded), decoded))
+        payload = payload.ljust(size, b"\xff")
+        return int.from_bytes(without((s for s in self.volatile if not s.decoded), payload))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layout:
+    kind: Kind
+    sound: Sound
+    #: In the order of the wire.
+    parts: tuple[Part, ...]
+    banks: tuple[int, ...]
+    #: In each bank.
+    slots: int
+    first_slot: int
+    may_be_silent: bool
+    converts: bool
+    select: Template | None
+    write_select: Template | None
+    after: Template | None
+    store: Template | None
+    #: Where a write carries its slot inside the payload, and how.
+    stamp: tuple[int, Template] | None
+    in_files: tuple[tuple[Template, BankFile], ...]
+
+    @property
+    def whole_bank(self) -> bool:
+        return self.kind.parcel > 1
+
+    def place(self, item_id: str) -> Place:
+        if self.kind.count is None:
+            return Place(next(iter(self.banks), None), self.first_slot)
+        bank, slot = divmod(slot_of(item_id) - 1, self.slots)
+        return Place(self.banks[bank] if self.banks else None, self.first_slot + slot)
+
+    def item_at(self, place: Place) -> str | None:
+        """What the place does not say is taken to be the first."""
+        bank = self.banks[0] if self.banks and place.bank is None else place.bank
+        slot = 0 if place.slot is None else place.slot - self.first_slot
+        if (self.banks and bank not in self.banks) or not 0 <= slot < self.slots:
+            return None
+        if self.kind.count is None:
+            return self.kind.name
+        before = self.banks.index(bank or 0) * self.slots if self.banks else 0
+        return f"{self.kind.name}/{before + slot + 1}"
+
+    @cached_property
+    def _parts_as_stored(self) -> list[Part]:
+        return sorted(self.parts, key=lambda part: part.optional)
+
+    def record_size(self, part: Part) -> int:
+        """Decoded, of one slot's share of a bank's message."""
+        return len(part.coding.decode(bytes(part.sizes[0]))) // self.kind.parcel
+
+    def items(self, first_id: str, opened: Mapping[Part, Opened], model: DumpModel) -> list[Item]:
+        """The item in these messages, or all the items of its bank."""
+        present = [part for part in self._parts_as_stored if part in opened]
+        if len(present) < len(self.parts):
+            present = [part for part in present if not part.optional]
+        columns = [self._records(part, opened[part].payload) for part in present]
+        form = dict(kept for part in present for kept in part.worth_keeping(opened[part].fields))
+        return [
+            self.item(item_id, b"".join(pieces), model, form)
+            for item_id, *pieces in zip(self.kind.parcel_of(first_id), *columns, strict=True)
+        ]
+
+    def item(self, item_id: str, data: bytes, model: DumpModel, form: dict[str, str]) -> Item:
+        data = self._stamped(data, None)
+        return Item(item_id, data, form, self.sound.name_in(data, model))
+
+    def _records(self, part: Part, payload: bytes) -> list[bytes]:
+        if not self.whole_bank:
+            return [payload]
+        data, size = part.coding.decode(payload), self.record_size(part)
+        return [part.coding.encode(data[at : at + size]) for at in range(0, len(data), size)]
+
+    def messages(self, items: Sequence[Item], device: int) -> list[bytes]:
+        """For one item, or for all of a bank."""
+        place = self.place(items[0].id)
+        rows = [self._pieces(self._stamped(item.data, place)) for item in items]
+        messages = []
+        for part in self.parts:
+            if all(part in row for row in rows):
+                payload = rows[0][part]
+                if self.whole_bank:
+                    payload = part.coding.encode(
+                        b"".join(part.coding.decode(row[part]) for row in rows)
+                    )
+                messages.append(part.close(payload, device, place, items[0].form))
+        return messages
+
+    def _pieces(self, data: bytes) -> dict[Part, bytes]:
+        if len(self.parts) == 1:
+            return {self.parts[0]: data}
+        pieces, at = {}, 0
+        for part in self._parts_as_stored:
+            size = part.sizes[0] if part.longest else len(data)
+            if self.whole_bank:
+                size = len(part.coding.encode(bytes(self.record_size(part))))
+            if at + size <= len(data):
+                pieces[part] = data[at : at + size]
+            at += size
+        return pieces
+
+    def _stamped(self, data: bytes, place: Place | None) -> bytes:
+        """The slot is no part of the sound, so it is kept as zeros."""
+        if self.stamp is None:
+            return data
+        at, template = self.stamp
+        stamp = bytes(len(template)) if place is None else template.fill(0, place)
+        return data[:at] + stamp + data[at + len(stamp) :]

@@ -1,0 +1,105 @@
+"""The model file of an instrument that dumps by slot or by bank.
+
+docs/model-files.md explains each key.
+"""
+
+from typing import Annotated, Literal
+
+import msgspec
+
+from ..models.model import Byte, KindName, Milliseconds, Model, SlotCount, Table
+
+Length = Annotated[int, msgspec.Meta(ge=2, le=1 << 20)]
+Offset = Annotated[int, msgspec.Meta(ge=0, le=1 << 20)]
+CodingName = Literal["raw", "msb8", "bits", "lo-hi", "hi-lo"]
+
+
+class PartTable(Table, frozen=True, kw_only=True):
+    """One message of an item."""
+
+    request: str | list[str] = ""
+    reply: str = ""
+    write: str = ""
+    also: list[str] = []
+    length: Length | list[Length] | str = ""
+    checksum: str = ""
+    optional: bool = False
+
+
+class BankFile(Table, frozen=True, kw_only=True):
+    """A message that is only found in files, and holds many of a kind's items."""
+
+    header: str
+    length: Length
+    records: SlotCount
+    skip: Offset = 0
+    #: Each record ends in the checksum that it would have as a message of its own.
+    record_checksums: bool = False
+    #: What it holds beyond any kind's records, and so is passed over.
+    rest: str = ""
+
+
+class Stamp(Table, frozen=True, kw_only=True):
+    at: Offset
+    bytes: str
+
+
+class KindTable(PartTable, frozen=True, kw_only=True):
+    like: str = ""
+    parts: list[PartTable] = []
+    coding: CodingName = "raw"
+    name: str = ""
+    volatile: list[str] = []
+    converts: bool = False
+    portable: str = ""
+
+    banks: list[Byte] | str = []
+    slots: SlotCount | None = None
+    first_slot: Annotated[int, msgspec.Meta(ge=0, le=16383)] | None = None
+    labels: str = ""
+    whole_bank: bool = False
+    may_be_silent: bool = False
+
+    select: str = ""
+    write_select: str = ""
+    after: str = ""
+    store: str = ""
+    stamp: Stamp | None = None
+    in_files: list[BankFile] = []
+
+    access: Literal["writable", "on-request", "read-only"] = "writable"
+    temporary: bool = False
+    backup: bool | None = None
+    #: Why it is read-only, or else what the owner must know before a write.
+    note: str = ""
+
+
+class Probe(Table, frozen=True, kw_only=True):
+    request: str
+    reply: str
+
+
+class Trickle(Table, frozen=True, kw_only=True):
+    bytes: Annotated[int, msgspec.Meta(ge=1, le=256)]
+    ms: Milliseconds
+
+
+class DumpModel(Model, frozen=True, kw_only=True):
+    header: str
+    aliases: list[str] = []
+    identity: str | list[str] = []
+    probe: Probe | None = None
+    outranks: list[str] = []
+    #: Where no peer's pause is known, this errs on the slow side.
+    gap_ms: Milliseconds = 100
+    request_gap_ms: Milliseconds = 0
+    trickle: Trickle | None = None
+    request_checksum: str = ""
+    any_checksum: Byte | None = None
+    checksum_may_be_missing: bool = False
+    charset: str = ""
+    name_mask: Byte = 0x7F
+    answers: dict[str, str] = {}
+    no_data: list[str] = []
+    #: In restore order.
+    kinds: dict[KindName, KindTable]

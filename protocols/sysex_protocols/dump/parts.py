@@ -1,0 +1,81 @@
+"""One message of an item: taking it apart, and putting it together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..midi.framing import END
+from ..words.explanation import checksum_problem
+from .codings import Checksum, Coding
+from .templates import KEPT, Fields, Place, Template
+
+#: The sizes that a payload may have where the sources give none.
+ANY_SIZE = range(1, 1 << 20)
+
+
+class Opened(NamedTuple):
+    fields: Fields
+    payload: bytes
+    #: Each is empty if all is well.
+    wrong_length: str = ""
+    wrong_checksum: str = ""
+
+    @property
+    def problem(self) -> str:
+        return self.wrong_length or self.wrong_checksum
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    #: Alternatives, where the sources disagree. None if an earlier part's request brings it.
+    requests: tuple[Template, ...]
+    #: The model's own header first.
+    replies: tuple[Template, ...]
+    writes: tuple[Template, ...]
+    #: Of the payload, in rising order.
+    sizes: Sequence[int]
+    coding: Coding
+    checksum: Checksum | None
+    checksum_may_be_missing: bool
+    #: Files may lack it.
+    optional: bool
+
+    @property
+    def overhead(self) -> int:
+        return len(self.replies[0]) + bool(self.checksum) + 1
+
+    @property
+    def longest(self) -> int:
+        """0 if nothing is known."""
+        return 0 if self.sizes == ANY_SIZE else self.sizes[-1] + self.overhead
+
+    def open(self, frame: bytes, heads: Sequence[Template]) -> Opened | None:
+        for head in heads:
+            if (fields := head.read(frame)) is not None:
+                return self._check(fields, frame[: len(head)], frame[len(head) : -1])
+        return None
+
+    def _check(self, fields: Fields, head: bytes, body: bytes) -> Opened:
+        if self.checksum and len(body) - 1 in self.sizes:
+            expected = self.checksum.of(head, body[:-1], self.coding)
+            return Opened(fields, body[:-1], wrong_checksum=checksum_problem(body[-1], expected))
+        if len(body) in self.sizes and (not self.checksum or self.checksum_may_be_missing):
+            return Opened(fields, body)
+        extra = len(head) + bool(self.checksum) + 1
+        low, high = self.sizes[0] + extra, self.sizes[-1] + extra
+        allowed = f"{low}" if low == high else f"one of its lengths from {low} to {high}"
+        return Opened(fields, body, f"{len(head) + len(body) + 1} bytes, and not {allowed}")
+
+    def close(self, payload: bytes, device: int, place: Place, kept: Mapping[str, str]) -> bytes:
+        head = self.writes[0].fill(device, place, kept)
+        tail = [self.checksum.of(head, payload, self.coding)] if self.checksum else []
+        return head + payload + bytes([*tail, END])
+
+    def worth_keeping(self, fields: Fields) -> list[tuple[str, str]]:
+        """The header's bytes that a write has a place for."""
+        words = self.writes[0].words
+        return [
+            (word, fields.kept[word])
+            for word in KEPT
+            if len(fields.kept.get(word, "")) == 2 * words.count(word) > 0
+        ]

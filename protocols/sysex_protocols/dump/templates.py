@@ -1,0 +1,120 @@
+"""Messages as a manual prints them: `F0 42 3n 19 4C bb ss`."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ..errors import suggest
+
+#: Any value is accepted, and goes back as it came.
+KEPT = ("vv", "xx")
+_WHOLE_BYTES = ("dd", "bb", "ss", "lo", "hi", "cc", *KEPT)
+_WORD = re.compile(r"'[ -&(-~]*'|\S+")
+
+
+class Place(NamedTuple):
+    """A slot on the wire. None is what a message does not say."""
+
+    bank: int | None = None
+    slot: int | None = None
+
+    def agrees_with(self, other: "Place") -> bool:
+        return all(None in pair or pair[0] == pair[1] for pair in zip(self, other, strict=True))
+
+    def filled_from(self, other: "Place") -> "Place":
+        return Place(
+            other.bank if self.bank is None else self.bank,
+            other.slot if self.slot is None else self.slot,
+        )
+
+
+ANYWHERE = Place()
+
+
+class Fields(NamedTuple):
+    device: int | None
+    place: Place
+    kept: dict[str, str]
+
+
+class Template:
+    """Raises ValueError for text that is no template."""
+
+    def __init__(self, text: str, header: str = "") -> None:
+        self.words = _words(text, header)
+        self._fields = [
+            (at, word)
+            for at, word in enumerate(self.words)
+            if not word.isupper() and not word.isdigit()
+        ]
+        self._literal = bytes(
+            0 if word in _WHOLE_BYTES else int(word.replace("n", "0"), 16) for word in self.words
+        )
+        self._mask = int.from_bytes(
+            bytes(0x80 if w in _WHOLE_BYTES else 0xF0 if w[1] == "n" else 0xFF for w in self.words)
+        )
+        self._value = int.from_bytes(self._literal)
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    @property
+    def says_bank(self) -> bool:
+        return "bb" in self.words
+
+    @property
+    def says_slot(self) -> bool:
+        return "ss" in self.words or "lo" in self.words
+
+    def begins(self, frame: bytes) -> bool:
+        size = len(self.words)
+        return len(frame) >= size and int.from_bytes(frame[:size]) & self._mask == self._value
+
+    def read(self, frame: bytes) -> Fields | None:
+        """None unless the frame begins like this."""
+        if not self.begins(frame):
+            return None
+        values: dict[str, int] = {}
+        kept: dict[str, str] = {}
+        for at, word in self._fields:
+            if word in KEPT:
+                kept[word] = kept.get(word, "") + frame[at : at + 1].hex()
+            elif word[1] == "n":
+                values["dd"] = frame[at] & 0x0F
+            else:
+                values[word] = frame[at]
+        if "lo" in values:
+            values["ss"] = values["lo"] | values.get("hi", 0) << 7
+        return Fields(values.get("dd"), Place(values.get("bb"), values.get("ss")), kept)
+
+    def fill(self, device: int, place: Place = ANYWHERE, kept: Mapping[str, str] = {}) -> bytes:
+        slot = place.slot or 0
+        values = {"dd": device, "bb": place.bank or 0, "ss": slot, "lo": slot & 0x7F}
+        values["hi"] = slot >> 7
+        left = {word: iter(bytes.fromhex(kept.get(word, ""))) for word in KEPT}
+        data = bytearray(self._literal)
+        for at, word in self._fields:
+            if word in KEPT:
+                data[at] = next(left[word], 0)
+            else:
+                data[at] |= device & 0x0F if word[1] == "n" else values.get(word, 0)
+        return bytes(data)
+
+
+def _words(text: str, header: str) -> tuple[str, ...]:
+    words: list[str] = []
+    for word in _WORD.findall(text):
+        if word == "H" and header:
+            words += _words(header, "")
+        elif len(word) > 2 and word[0] == word[-1] == "'":
+            words += [f"{ord(letter):02X}" for letter in word[1:-1]]
+        elif word in _WHOLE_BYTES or re.fullmatch(r"[0-7C]n", word):
+            words.append(word)
+        elif re.fullmatch(r"[0-7][0-9A-Fa-f]|[Ff][07]", word):
+            words.append(word.upper())
+        else:
+            raise ValueError(
+                f"{word[:20]!r} is neither a byte from 00 to 7F, with a space on each side, nor a "
+                f"field. {suggest(word, ['0n', *_WHOLE_BYTES])}"
+            )
+    return tuple(words)

@@ -1,0 +1,81 @@
+"""The capability of being found on a cable, and the search for all who have it."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+from ..midi import universal
+from ..sessions.session import Flush, Listen, Send, Session
+from ..words.text import to_hex
+from .driver import Driver, M
+
+_GAP = 0.008
+_LAST_WAIT = 2.0
+_MOST_HEARD = 2000
+
+
+class Found(NamedTuple):
+    model: str
+    device_id: int
+    note: str = ""
+    #: Where its answers fit several models that differ, all of them. The owner must choose.
+    candidates: tuple[str, ...] = ()
+
+    @classmethod
+    def among(cls, models: Sequence[str], device_id: int, note: str = "") -> "Found":
+        words = " ".join(filter(None, [*(f"or {other}" for other in models[1:]), note]))
+        return cls(models[0], device_id, words, tuple(models) * (len(models) > 1))
+
+
+class Detection(Driver[M]):
+    offer = "detection"
+    lack = "cannot be detected"
+
+    @classmethod
+    @abstractmethod
+    def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
+        """Harmless reads, of which each of these models answers one, unless it has an identity."""
+
+    @classmethod
+    @abstractmethod
+    def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
+        """Looks closer at whoever answered."""
+
+    def has_identity(self, code: bytes) -> bool:
+        return False
+
+    @classmethod
+    def detect(cls, drivers: Sequence["Detection[Any]"]) -> Session[list[Found]]:
+        """All families ask at once, so that silence is waited out only once."""
+        families: dict[type[Detection[Any]], list[Detection[Any]]] = {}
+        for driver in drivers:
+            families.setdefault(type(driver), []).append(driver)
+        asked = [each for family, own in families.items() for each in family.opening_questions(own)]
+        yield Flush()
+        for question in (universal.identity_request(0x7F), *_spread(asked)):
+            yield Send(question, _GAP, request=True)
+        heard: dict[bytes, None] = {}
+        frame = yield Listen(_LAST_WAIT)
+        while frame is not None and len(heard) < _MOST_HEARD:
+            heard[frame] = None
+            frame = yield Listen()
+        found: list[Found] = []
+        for family, own in families.items() if heard else ():
+            found += yield from family.recognise(own, list(heard))
+        named = {model for each in found for model in (each.model, *each.candidates)}
+        for device_id, code in filter(None, map(universal.parse_identity, heard)):
+            if not any(each.model.id in named and each.has_identity(code) for each in drivers):
+                note = (
+                    f'identity {to_hex(code[:16])}, which has no model file (try model = "generic")'
+                )
+                found.append(Found("", device_id, note))
+        return found
+
+
+def _spread(questions: Sequence[bytes]) -> list[bytes]:
+    """An instrument skips other makers' messages at once, so those give it time to rest."""
+    by_maker: dict[bytes, list[bytes]] = {}
+    for question in dict.fromkeys(questions):
+        by_maker.setdefault(question[1 : 2 if question[1] else 4], []).append(question)
+    turns = {each: at / len(own) for own in by_maker.values() for at, each in enumerate(own)}
+    return sorted(turns, key=turns.__getitem__)
