@@ -29,12 +29,28 @@ def test_every_single_fault_at_every_frame_of_a_backup(model):
 
 
 @pytest.mark.parametrize(
-    "seed",
-    [4966, 66735, 16309, 90173, 95745],
-    ids=["drop before a pause", "lost selects", "slow and silent", "row id", "cell pointer"],
+    ("seed", "model"),
+    [
+        (4966, "generic"),
+        (66735, "generic"),
+        (16309, "small-ctk"),
+        (90173, "small-ctk"),
+        (95745, "small-ctk"),
+        (477, "small-nameless"),
+        (794, "small-nameless"),
+    ],
+    ids=[
+        "drop before a pause",
+        "lost selects",
+        "slow and silent",
+        "row id",
+        "cell pointer",
+        "slow to load",
+        "stray write and crash",
+    ],
 )
-def test_schedules_that_need_a_rare_guard(seed):
-    assert run(from_seed(seed)).faults
+def test_schedules_that_need_a_rare_guard(seed, model):
+    assert run(from_seed(seed, model)).faults
 
 
 def test_a_schedule_is_repeatable():

@@ -42,18 +42,19 @@ def main():
     parser.add_argument("--count", type=int, default=100_000, help="random schedules")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, help="run only this one, with the daemon's log")
+    parser.add_argument("--model", choices=list(MODELS), help="in place of the seed's")
     parser.add_argument("--no-single", action="store_true", help="skip the single faults")
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
     if options.seed is not None:
-        print(from_seed(options.seed), run(from_seed(options.seed)), sep="\n")
+        print(schedule := from_seed(options.seed, options.model), run(schedule), sep="\n")
         return 0
     logs.silence()
     # Each schedule leaves a whole daemon behind, and looking for those need not be frequent.
     gc.set_threshold(50_000)
     jobs = [
         (model, mode, job)
-        for model in MODELS
+        for model in ([options.model] if options.model else MODELS)
         for mode in MODELS[model]
         for job in ("backup", "restore")
     ]
@@ -63,7 +64,7 @@ def main():
         )
         broken = sweep("Single faults", singles, pool)
         seeds = range(options.first, options.first + options.count)
-        broken += sweep("Random", map(from_seed, seeds), pool)
+        broken += sweep("Random", (from_seed(seed, options.model) for seed in seeds), pool)
     return 1 if broken else 0
 
 

@@ -16,12 +16,14 @@ from tests.odd_synth import chatter
 from tests.rig import EPOCH, Rig, on_virtual_time, table
 from tests.sweep import surroundings, temperaments
 
-MODELS = {
+_OLDER = {
     "small-ctk": ("handshake", "one-way"),
     "small-ctx": ("handshake", "one-way"),
     "small-roland": ("one-way",),
     "generic": ("one-way",),
 }
+DUMP_MODELS = ("small-slots", "small-banks", "small-nameless")
+MODELS = _OLDER | dict.fromkeys(DUMP_MODELS, ("one-way",))
 EVENTS = ("unplug", "cancel", "crash")
 LONGEST_JOB = 3600
 _SCRATCH = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
@@ -57,9 +59,11 @@ class Outcome:
     faults: int
 
 
-def from_seed(seed):
+def from_seed(seed, model=None):
+    """The model has dice of its own, so that a new one leaves the rest of a schedule as it was."""
     chance = random.Random(seed)
-    model = chance.choice([*MODELS, "small-ctk"])
+    older = chance.choice([*_OLDER, "small-ctk"])
+    model = model or random.Random(f"model {seed}").choice([older] * 5 + list(DUMP_MODELS))
     read_twice = chance.random() < 0.3
     # A scramble is built to fit the checksum, so only a second read can catch the first one.
     faults = [name for name in FAULTS if read_twice or model == "generic" or name != "scramble"]
@@ -165,6 +169,10 @@ async def _run_the_job(schedule, rig, chance):
     assert not watched.lost_unsaved, f"{watched.lost_unsaved} was overwritten unsaved"
     assert await rig.stored(first) == first_items, "a committed snapshot changed"
     assert (await rig.call("store.check"))["ok"], "the store is damaged"
+    if "edit-buffer" in before and job["state"] != "succeeded":
+        # The plug may be pulled before the edit goes back. That it is in the store was checked.
+        rig.sim.finish_selecting()
+        rig.sim.memory["edit-buffer"] = before["edit-buffer"]
     if schedule.job == "backup":
         await _judge_backup(rig, job, first, before)
     elif schedule.job == "restore" and job["state"] == "succeeded":
@@ -218,7 +226,7 @@ async def _suffer(schedule, rig, snapshot):
 
 async def _judge_backup(rig, job, first, memory):
     assert rig.sim.memory == memory, "a backup changed the instrument"
-    newest = (await rig.ask("snapshots.list"))[0]
+    newest = next(each for each in await rig.ask("snapshots.list") if each["origin"] == "backup")
     if job["state"] in ("succeeded", "partial"):
         expected = {
             item: data for item, data in _data(rig.sim).items() if item not in newest["missed"]
@@ -240,6 +248,7 @@ async def _judge_undo(rig, schedule, wanted, before):
         # A crash can fall between a restore's last step and the end of its job.
         assert unfinished or rig.sim.memory in (before, wanted), "half a restore went unrecorded"
     if unfinished or rig.sim.memory != before:
-        await rig.job("restore.undo", "partial" if filled else "succeeded")
+        undo = await rig.client.run("restore.undo", instrument=rig.name)
+        assert undo["state"] == ("partial" if filled else "succeeded"), undo["error"] or undo
         left = {slot: data for slot, data in rig.sim.memory.items() if slot not in filled}
         assert left == before, "undo did not give the original back"

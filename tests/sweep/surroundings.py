@@ -78,7 +78,7 @@ async def _flip_a_bit(rig, chance):
 async def wipe_and_age(rig, chance, damage):
     """The sounds go, and backups and pruning carry on for months."""
     await rig.job("backup.start", ("succeeded", "partial"))
-    sounds = list(rig.sim.memory.values())
+    sounds = [sound for slot, sound in rig.sim.memory.items() if slot != "edit-buffer"]
     if damage and not await _flip_a_bit(rig, chance):
         return
 
@@ -119,7 +119,11 @@ async def stop_backups(rig, stoppage):
     slot = next(iter(rig.sim.memory))
     sound = rig.sim.memory[slot] = rig.sim.seven_bit_noise(len(rig.sim.memory[slot]))
     rig.clock_offset += 9 * DAY
+    rig.sent.clear()
     await asyncio.sleep(400 if stoppage == "stalled mirror" else 20)
+    if not rig.daemon.instrument(rig.name).driver.unattended:
+        assert not rig.sent and not (await rig.status())["automatic"], "it was read unattended"
+        return
     backed_up = any(sound in data for data in stored_data(rig))
     status = await rig.call("daemon.status")
     needs = {need["kind"] for need in status_report.needs(status)}

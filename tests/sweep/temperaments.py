@@ -34,7 +34,8 @@ def furnish(rig, chance, asking):
 
 
 def meddle(sim, chance):
-    for item in list(sim.memory)[:2]:
+    slots = [item for item in sim.memory if item != "edit-buffer"]
+    for item in chance.sample(slots, 3) if sim.model.family == "dump" else slots[:2]:
         sim.memory[item] = sim.seven_bit_noise(len(sim.memory[item]))
     if sim.model.family == "casio-ctk":
         del sim.memory["tone/1"]
@@ -49,7 +50,7 @@ def items_of(sim):
             for slot in sorted(sim.memory)
         ]
         return {"dump": Item("dump", b"".join(messages))}
-    return {item: Item(item, data) for item, data in sim.memory.items()}
+    return {item: Item(item, data) for item, data in sim.memory.items() if item != "edit-buffer"}
 
 
 def temper(rig, chance, asking):
@@ -67,6 +68,8 @@ def temper(rig, chance, asking):
         sim.needed_gap = sometimes(0.04, 0.2, otherwise=sim.needed_gap)
         sim.answers_part_of_a_block = chance.random() < 0.5
         sim.reply_size = sometimes(50, 128, otherwise=sim.reply_size)
+    elif sim.model.family == "dump":
+        _temper_dump(rig, sometimes)
     else:
         sim.pause_before_last = sometimes(1.5, 4, otherwise=0)
         sim.needed_gap = sometimes(0.2, otherwise=0)
@@ -74,6 +77,23 @@ def temper(rig, chance, asking):
         if asking == "slot by slot" and sometimes(True):
             del sim.memory[chance.randrange(4)]
     return sometimes(0.5, 2)
+
+
+def _temper_dump(rig, sometimes):
+    sim = rig.sim
+    sim.answers_identity = not sometimes(True)
+    sim.acknowledges = not sometimes(True)
+    sim.thinking_time = sometimes(0.3, 1.2, otherwise=0)
+    sim.selecting_time = sometimes(0.05, 0.25, otherwise=0)
+    sim.needed_gap = sometimes(0.2, otherwise=sim.needed_gap)
+    rig.transport.shows_unfinished = not sometimes(True)
+    if sometimes(True):
+        sim.memory.pop("multi/2", None)
+    if "edit-buffer" in sim.memory and sometimes(True):
+        sim.memory["edit-buffer"] = sim.memory["program/1"]
+    for twin, of in (("tone/2", "tone/1"), ("program/2", "program/1")):
+        if twin in sim.memory and sometimes(True):
+            sim.memory[twin] = sim.memory[of]
 
 
 def _temper_ctk(sim, chance, sometimes):

@@ -1,5 +1,6 @@
 """Finding a snapshot by id, label or `latest`, and the items asked for in it."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, TypeAlias
 
@@ -33,7 +34,7 @@ async def find(core: Core, instrument: str | None, reference: Reference) -> Snap
             await core.store.run(snapshots.labelled, instrument, reference) if reference else None
         )
         problem = f"has no snapshot labelled {reference[:60]!r}"
-        if "/" in reference:
+        if "/" in reference or re.fullmatch(r"[A-Za-z]{0,2}[0-9][-.0-9A-Za-z]*", reference):
             problem += " (items come after the snapshot, as in `latest rhythm/3`)"
     if found is None:
         raise SysexError(

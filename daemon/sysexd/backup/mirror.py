@@ -16,6 +16,7 @@ from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item
 
 from ..store.snapshots import Snapshot
+from ..store.swapping import sync
 
 MANIFEST = "sysexd-mirror.json"
 _HELD = ".held-"
@@ -96,9 +97,9 @@ class Mirror:
             for name, data in files.items():
                 self.steps += 1
                 _write(staging / name, data, like=folder / name if name in unchanged else None)
-            _sync(staging)
+            sync(staging)
             _swap(staging, folder)
-            _sync(folder.parent)
+            sync(folder.parent)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
@@ -157,14 +158,6 @@ def _write(path: Path, data: bytes, like: Path | None) -> None:
             # An unchanged time spares other tools from reading the file again.
             os.utime(file.fileno(), ns=(like.stat().st_atime_ns, like.stat().st_mtime_ns))
         os.fsync(file.fileno())
-
-
-def _sync(directory: Path) -> None:
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def _swap(staging: Path, folder: Path) -> None:

@@ -265,7 +265,8 @@ class _Restore:
     async def _save(
         self, changes: Slots, bystanders: Slots, old_settings: dict[str, list[int]]
     ) -> None:
-        item_ids = in_order(self._driver.kinds, [*changes, *bystanders])
+        in_reach = self._where_writes_may_stray(changes)
+        item_ids = in_order(self._driver.kinds, {*changes, *bystanders, *in_reach})
         self._job.phase("saving", len(item_ids))
         items = [self._current[item_id] for item_id in item_ids if item_id in self._current]
         draft = Draft(
@@ -280,6 +281,18 @@ class _Restore:
         )
         with self._job.uninterrupted():
             self._result.saved = await undo.begin(self._core, self._instrument, draft, record)
+
+    def _where_writes_may_stray(self, changes: Slots) -> list[str]:
+        """Those that were read anyway. If the job ends early, nobody looks there but `undo`."""
+        driver = self._driver
+        if not isinstance(driver, Items):
+            return []
+        near = (other for item_id in changes for other in driver.mistakable_for(item_id))
+        firsts = (parcel[0] for parcel in parcels(driver.kinds, near))
+        banks = [
+            driver.kind(each).parcel_of(each) for each in firsts if not driver.kind(each).refusal
+        ]
+        return [each for bank in banks if self._current.keys() >= set(bank) for each in bank]
 
     async def _send_unverified(self, items: list[Item], companions: list[Item]) -> None:
         if not items:

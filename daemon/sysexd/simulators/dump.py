@@ -39,8 +39,7 @@ class DumpSimulator(DumpMemory):
             self.device_id = 0
 
     def hear(self, frame: bytes, start: float, end: float) -> None:
-        while self._selecting and self._selecting[0][0] <= now() + 1e-6:
-            self._select(*self._selecting.pop(0)[1:])
+        self.finish_selecting()
         if self.busy or self.too_soon(start):
             return
         if frame in (bytes([0xF0, 0x7E, to, 6, 1, 0xF7]) for to in (self.device_id, 0x7F)):
@@ -60,6 +59,10 @@ class DumpSimulator(DumpMemory):
             if self._hear_data(layout, frame) or self._hear_store(layout, frame):
                 self.took_data(end)
 
+    def finish_selecting(self) -> None:
+        while self._selecting and self._selecting[0][0] <= now() + 1e-6:
+            self._select(*self._selecting.pop(0)[1:])
+
     def _fields(self, template: Template | None, frame: bytes) -> dict[str, int] | None:
         fields = match(template.words, frame) if template else None
         ours = (self.device_id, self.model.broadcast)
@@ -72,7 +75,8 @@ class DumpSimulator(DumpMemory):
 
     def _select(self, layout: Layout, select: Template, fields: Fields) -> None:
         if "bb" in fields:
-            self.selected[select.words] = fields["bb"]
+            if fields["bb"] in layout.banks:
+                self.selected[select.words] = fields["bb"]
         elif "ss" in fields and (item_id := self.item_at(layout, None, fields["ss"])):
             self.program = fields["ss"]
             self.memory[layout.kind.disturbs] = self.memory[item_id]

@@ -72,8 +72,9 @@ def unpack(coding: str, packed: bytes) -> bytes:
 
 
 def total(checksum: Checksum, coding: str, head: bytes, payload: bytes) -> int:
-    summed = (
-        unpack(coding, payload) if checksum.start is None else (head + payload)[checksum.start :]
-    )
+    if isinstance(checksum.start, int):
+        summed = (head + payload)[checksum.start :]
+    else:
+        summed = unpack(coding if checksum.start == "decoded" else "raw", payload)
     value = (checksum.seed + sum(summed)) % 128
     return value if checksum.sign > 0 else (128 - value) % 128

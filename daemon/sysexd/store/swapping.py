@@ -17,7 +17,7 @@ def swap_in(new: Path, target: Path, why: str) -> Path | None:
     # Put back by root, it must still be the service's own.
     with suppress(PermissionError):
         os.chown(new, target.parent.stat().st_uid, target.parent.stat().st_gid)
-    _sync(new)
+    sync(new)
     stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
     names = (Path(f"{target}.{why}-{stamp}" + f"-{number}" * bool(number)) for number in count())
     aside = next(name for name in names if not name.exists())
@@ -29,13 +29,13 @@ def swap_in(new: Path, target: Path, why: str) -> Path | None:
     for ending in _COMPANIONS:
         with suppress(FileNotFoundError):
             os.rename(f"{target}{ending}", f"{aside}{ending}")
-    _sync(target.parent)
+    sync(target.parent)
     new.replace(target)
-    _sync(target.parent)
+    sync(target.parent)
     return aside if had_one else None
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

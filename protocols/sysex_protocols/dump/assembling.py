@@ -109,6 +109,8 @@ class Assembler:
     def _take_match(self, match: Match, first: Message) -> None:
         layout = match.layout
         self.touched.update(layout.kind.parcel_of(match.item_id))
+        if layout.store and layout.kind.disturbs:
+            self.touched.add(layout.kind.disturbs)
         if problem := match.problem:
             if not self._take_bank_file(first):
                 self._findings.reject(first, *problem)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .model import CodingName
 
@@ -80,22 +80,27 @@ CODINGS: dict[CodingName, Coding] = {
 
 
 class Checksum(NamedTuple):
-    #: The offset in the message of the first byte summed. None sums the decoded payload.
-    start: int | None
+    #: The offset in the message of the first byte summed; or the payload, as it is or decoded.
+    start: int | Literal["data", "decoded"]
     seed: int
     sign: int
 
     @classmethod
     def parse(cls, text: str) -> "Checksum":
-        match = re.fullmatch(r"(?:([0-9A-F]{2}) ?\+ ?)?(sum|neg)\(([0-9]{1,3}|decoded)\)", text)
-        if match is None:
+        pattern = r"(?:([0-9A-F]{2}) ?\+ ?)?(sum|neg)\(([0-9]{1,3}|data|decoded)\)"
+        if (match := re.fullmatch(pattern, text)) is None:
             raise ValueError(
-                f"{text[:40]!r} is no checksum. Write 'sum(7)', 'neg(6)', 'A5 + sum(8)' or "
+                f"{text[:40]!r} is no checksum. Write 'sum(data)', 'neg(6)', 'A5 + sum(8)' or "
                 "'sum(decoded)'; for any other kind, leave the key out."
             )
-        start = None if match[3] == "decoded" else int(match[3])
-        return cls(start, int(match[1] or "0", 16), 1 if match[2] == "sum" else -1)
+        seed, sign = int(match[1] or "0", 16), 1 if match[2] == "sum" else -1
+        if match[3].isdigit():
+            return cls(int(match[3]), seed, sign)
+        return cls("data" if match[3] == "data" else "decoded", seed, sign)
 
     def of(self, head: bytes, payload: bytes, coding: Coding) -> int:
-        summed = coding.decode(payload) if self.start is None else (head + payload)[self.start :]
-        return self.sign * (self.seed + sum(summed)) & 0x7F
+        if isinstance(self.start, int):
+            payload = (head + payload)[self.start :]
+        elif self.start == "decoded":
+            payload = coding.decode(payload)
+        return self.sign * (self.seed + sum(payload)) & 0x7F

@@ -175,8 +175,11 @@ class _Builder:
         if text := table.checksum or self._table.checksum:
             with about("checksum"):
                 checksum = Checksum.parse(text)
-            if (checksum.start or 0) > min(map(len, (*replies, *writes))):
-                raise Mistake("checksum", "it starts past the header. Count from F0, which is 0.")
+            start = checksum.start
+            if isinstance(start, int) and start > min(map(len, (*replies, *writes))):
+                raise Mistake(
+                    "checksum", "it starts past the header. Count from F0 as 0, or write (data)."
+                )
         requests = [table.request] if isinstance(table.request, str) else table.request
         return Part(
             tuple(template("request", each, model.header, "message") for each in requests if each),

@@ -63,7 +63,7 @@ class Dialect(DumpModel, frozen=True, kw_only=True):
         for request in (request for part in parts for request in part.requests):
             self.spell(request, self.device_id)
         nibble = any(word[1] == "n" for part in parts for word in part.writes[0].words)
-        if nibble and max(self.device_id, *(self.device_ids or ())) > 0x0F:
+        if nibble and max([self.device_id, *(self.device_ids or ())]) > 0x0F:
             raise ValueError(
                 "device_id: `n` is one nibble. Set device_id = 0x00 and device_ids = [0x00, 0x0F]."
             )

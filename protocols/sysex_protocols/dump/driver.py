@@ -73,7 +73,8 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
                 return
         code = self._presence.other_identity
         # Another maker's reply proves nothing: it may share the cable.
-        if code and self.options.check_model and self.model.owns_maker(code):
+        sibling = code and self.model.owns_maker(code) and not self.has_identity(code)
+        if code and sibling and self.options.check_model:
             raise self.wrong_model(f"its identity is {to_hex(code[:12])}")
         raise self.silence("a request")
 
@@ -186,7 +187,8 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
                 replace(item, data=item.data + current.get(item.id, item).data[len(item.data) :])
                 for item in items
             ]
-        return self._sender.write(items, gap)
+        yield from self._selector.before_writing()
+        yield from self._sender.write(items, gap)
 
     def put_back(self, edit_buffer: Item, mode: Mode) -> Session[None]:
         yield from self._selector.return_to(edit_buffer)

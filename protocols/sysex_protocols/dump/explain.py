@@ -12,7 +12,7 @@ from .templates import Place
 
 
 def explain(frame: bytes, models: Sequence[Dialect]) -> Explanation | None:
-    owners = [model for model in models if model.owns(frame)]
+    owners = [model for model in models if model.owns(frame) or _probe_in_words(frame, model)]
     readings = [(model, words) for model in owners if (words := _in_words(frame, model))]
     if sound := [(model, words) for model, words in readings if not words.problem]:
         readings = sound
@@ -43,7 +43,17 @@ def _in_words(frame: bytes, model: Dialect) -> Explanation | None:
             fields = message.read(frame) if message and len(message) == len(frame) else None
             if fields and (subject := _subject(layout, fields.place)):
                 return Explanation(action=action, subject=subject)
-    return _dump_in_words(frame, model)
+    return _dump_in_words(frame, model) or _probe_in_words(frame, model)
+
+
+def _probe_in_words(frame: bytes, model: Dialect) -> Explanation | None:
+    if model.probe_messages:
+        request, reply = model.probe_messages
+        if len(request) == len(frame) and request.begins(frame):
+            return Explanation(action="request", detail="whether it is there")
+        if reply.begins(frame):
+            return Explanation(action="reply", detail="it is there")
+    return None
 
 
 def _subject(layout: Layout, place: Place) -> str | None:

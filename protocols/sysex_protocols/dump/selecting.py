@@ -10,12 +10,14 @@ from dataclasses import replace
 from ..errors import SysexError
 from ..instrument.driver import Driver
 from ..instrument.items import Item, slot_of
-from ..sessions.session import Notice, Send, Session
+from ..sessions.session import Notice, Send, Session, pause
 from .dialect import Dialect
-from .fetching import SELECT_GAP, SLOW_SELECT_GAP, Fetcher
+from .fetching import SLOW_SELECT_GAP, Fetcher
 from .layout import Layout
 
 _OTHERS_TRIED = 3
+#: For a program to load, where it matters that it has.
+_LOADING = 1.0
 
 
 class Selector:
@@ -32,14 +34,18 @@ class Selector:
         self._latest: dict[tuple[Layout, int | None], tuple[str, int]] = {}
         #: As last read. It is read before anything disturbs it.
         self._edit_buffer: Item | None = None
+        #: Whose sound the edit buffer is known to hold now, and a hash of it.
+        self._loaded: tuple[str, int] | None = None
         self._programs: dict[str, bytes] = {}
-        self._changes_programs = False
+        self._changes_programs = self._may_be_loading = False
 
     def fetch(self, item_id: str, insist: bool) -> Session[list[Item]]:
         layout = self._model.layout(item_id)
+        if layout.select and layout.kind.disturbs:
+            return (yield from self._fetch_program(layout, item_id))
         items = yield from self._fetcher.fetch(item_id, insist)
         if layout.kind.temporary and items:
-            self._edit_buffer = items[0]
+            self._edit_buffer, self._loaded = items[0], (item_id, _mark(items))
         if layout.kind.proof != "none" or not items:
             return items
         keys = [(layout, None), (layout, layout.place(items[0].id).slot)]
@@ -53,8 +59,27 @@ class Selector:
                 )
         if items:
             self._latest |= dict.fromkeys(keys, (items[0].id, _mark(items)))
-            if layout.select and layout.kind.disturbs:
-                self._programs[item_id] = items[0].data
+        return items
+
+    def before_writing(self) -> Session[None]:
+        """A program that is still loading would replace what is written."""
+        if self._may_be_loading:
+            yield from pause(_LOADING)
+        self._loaded, self._may_be_loading = None, False
+
+    def _fetch_program(self, layout: Layout, item_id: str) -> Session[list[Item]]:
+        """Until the program has loaded, the reply is what the edit buffer held before."""
+        before, self._loaded, self._may_be_loading = self._loaded, None, True
+        items = yield from self._fetcher.fetch(item_id, True)
+        if before is None or (before[0] != item_id) == (before[1] == _mark(items)):
+            yield from self._fetcher.settle()
+            items = yield from self._fetcher.fetch(item_id, True, _LOADING)
+        if items:
+            self._programs[item_id] = items[0].data
+            seen_to_load = before and (before[0] == item_id or before[1] != _mark(items))
+            self._loaded = (item_id if seen_to_load else "", _mark(items))
+            if not self._changes_programs:
+                self._loaded = None
                 yield from self._prove_program_changes(layout, items[0])
         return items
 
@@ -66,8 +91,6 @@ class Selector:
 
     def _prove_program_changes(self, layout: Layout, item: Item) -> Session[None]:
         """Otherwise every slot would read as the edit buffer, and be overwritten unsaved."""
-        if self._changes_programs:
-            return
         others = [each for each in layout.kind.ids() if each != item.id][:_OTHERS_TRIED]
         before = self._edit_buffer.data if self._edit_buffer else item.data
         if before != item.data and (yield from self._data(item.id)) == item.data:
@@ -97,7 +120,7 @@ class Selector:
         )
 
     def _data(self, item_id: str) -> Session[bytes]:
-        items = yield from self._fetcher.fetch(item_id, True, SLOW_SELECT_GAP)
+        items = yield from self._fetcher.fetch(item_id, True, _LOADING)
         return items[0].data if items else b""
 
     def return_to(self, edit_buffer: Item) -> Session[None]:
@@ -111,9 +134,8 @@ class Selector:
         if nearest is not None and 4 * distance(nearest)[0] <= len(edit_buffer.data):
             layout = self._model.layout(nearest)
             assert layout.select is not None
-            yield Send(
-                layout.select.fill(self._driver.device_id, layout.place(nearest)), SELECT_GAP
-            )
+            self._may_be_loading = True
+            yield Send(layout.select.fill(self._driver.device_id, layout.place(nearest)))
 
 
 def _mark(items: list[Item]) -> int:
