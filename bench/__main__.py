@@ -2,17 +2,20 @@
 
 import sys
 
-from bench import casio, footprint, roland
+from bench import casio, dumps, footprint, roland
 
 PARTS = [
     roland.backup,
     roland.restore,
     roland.bank,
+    dumps.rev2,
+    dumps.detect,
     casio.pty,
     casio.jack,
     roland.crowd,
     footprint.idle,
     footprint.startup,
+    footprint.serving,
     footprint.store,
     footprint.importing,
 ]

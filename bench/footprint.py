@@ -16,6 +16,7 @@ from sysexd.store import Store
 from sysexd.store.snapshots import Draft
 
 IDLE_SECONDS = 60
+WITH_29_MODELS = "0c4b1dd"
 
 
 def _processor_seconds(pid):
@@ -25,7 +26,8 @@ def _processor_seconds(pid):
 
 def idle():
     with Stage() as stage:
-        models = ["cdp-220r", "xv-5080", "ct-x3000", "jv-1080"] * 2
+        models = ["cdp-220r", "xv-5080", "ct-x3000", "jv-1080"]
+        models += ["prophet-rev2", "blofeld", "m1", "tx802"]
         instruments = {
             f"i{number}": {
                 "model": model,
@@ -38,6 +40,7 @@ def idle():
         client = stage.serve(**instruments)
         while not all(each["latest"] for each in client.call("instruments.list")):
             time.sleep(1)
+        client.call("models.list")
         before = _processor_seconds(stage.daemon.pid)
         time.sleep(IDLE_SECONDS)
         share = (_processor_seconds(stage.daemon.pid) - before) / IDLE_SECONDS
@@ -57,6 +60,28 @@ def startup():
             [timed(subprocess.run, command, **options) for command in commands] for _ in range(21)
         ]
     yield ratio("sysexd status, whole process", *map(statistics.median, zip(*runs, strict=True)), 3)
+
+
+def serving():
+    """Beside the last release that had only Casios and Rolands, in the same environment."""
+    with Stage() as stage:
+        archive = subprocess.run(
+            ["git", "archive", WITH_29_MODELS], capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", stage.directory], input=archive.stdout, check=True)
+        trees = [Path(__file__).parents[1], stage.directory]
+        runs = [[_time_to_serve(tree) for tree in trees] for _ in range(16)][1:]
+    ours, theirs = map(statistics.median, zip(*runs, strict=True))
+    yield ratio("sysexd serve, until it answers", ours, theirs, 1.2)
+
+
+def _time_to_serve(tree):
+    with Stage() as stage:
+        stage.environment["PYTHONPATH"] = f"{tree}/daemon:{tree}/protocols"
+        stage.configure(
+            piano={"model": "cdp-220r", "port": "sim:"}, rack={"model": "jv-1080", "port": "sim:"}
+        )
+        return timed(stage.start, [sys.executable, "-m", "sysexd"])
 
 
 def _bank(model, chance):

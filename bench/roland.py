@@ -2,12 +2,11 @@
 
 import asyncio
 import base64
-import os
 import statistics
 import time
 from itertools import pairwise
 
-from bench.stage import Figure, Stage, ratio, timed
+from bench.stage import Figure, Stage, bare_loop, ratio, timed
 from sysex_protocols.models.catalog import Catalog
 from sysexd import logs
 from tests.rig import Rig
@@ -26,19 +25,10 @@ def _requests():
     return [memory.codec.request(0x10, each.address, each.block.size) for each in usual]
 
 
-def _bare_loop(path, requests):
-    device = os.open(path, os.O_RDWR | os.O_NOCTTY)
-    for request in requests:
-        os.write(device, request)
-        while not os.read(device, 4096).endswith(b"\xf7"):
-            pass
-    os.close(device)
-
-
 def backup():
     with Stage() as stage:
         port = stage.simulate("xv-5080")
-        baseline = timed(_bare_loop, port.removeprefix("raw:"), _requests())
+        baseline = timed(bare_loop, port, _requests())
         client = stage.serve(rack={"model": "xv-5080", "port": port})
         yield ratio(
             "XV-5080 backup", timed(client.run, "backup.start", instrument="rack"), baseline, 1.03

@@ -40,6 +40,16 @@ def timed(work, *args, **kwargs):
     return time.perf_counter() - began
 
 
+def bare_loop(port, requests):
+    """Each request in turn, and its one reply."""
+    device = os.open(port.removeprefix("raw:"), os.O_RDWR | os.O_NOCTTY)
+    for request in requests:
+        os.write(device, request)
+        while not os.read(device, 4096).endswith(b"\xf7"):
+            pass
+    os.close(device)
+
+
 class Stage(ExitStack):
     def __init__(self):
         super().__init__()
@@ -64,7 +74,7 @@ class Stage(ExitStack):
         process = self.spawn([SYSEXD, "simulate", *arguments, "--json"], stdout=subprocess.PIPE)
         return json.loads(process.stdout.readline())["port"]
 
-    def serve(self, **instruments):
+    def configure(self, **instruments):
         lines = ['state_dir = "state"']
         for name, settings in instruments.items():
             lines.append(f"[instruments.{name}]")
@@ -72,12 +82,18 @@ class Stage(ExitStack):
                 f"{key} = {json.dumps(value)}" for key, value in {"backup": [], **settings}.items()
             ]
         (self.directory / "config.toml").write_text("\n".join(lines))
-        self.daemon = self.spawn([SYSEXD, "serve"], stderr=subprocess.DEVNULL)
+
+    def serve(self, **instruments):
+        self.configure(**instruments)
+        return self.start([SYSEXD])
+
+    def start(self, command):
+        self.daemon = self.spawn([*command, "serve"], stderr=subprocess.DEVNULL)
         while self.daemon.poll() is None:
             try:
                 client = self.enter_context(Client(self.socket))
             except SysexdError:
-                time.sleep(0.05)
+                time.sleep(0.002)
             else:
                 client.call("daemon.status")
                 return client

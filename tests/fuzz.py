@@ -8,6 +8,7 @@ from pathlib import Path
 
 TARGETS = ("framing", "messages", "files", "rpc")
 MODELS = ("cdp-220r", "ct-x3000", "xv-5080", "d-50", "dp-900", "p61-kbd", "generic")
+MODELS += ("prophet-600", "dw-8000", "matrix-1000", "reface-dx", "k4", "waldorf-m", "pro-800")
 
 
 def framing():
@@ -40,6 +41,9 @@ def _drivers_and_exports():
         Item("dump", b"\xf0\x7d\xf7"),
     ]
     drivers = list(map(driver, MODELS))
+    for each in drivers[len(items) :]:
+        item_id = each.kinds[0].ids()[0]
+        items.append(Item(item_id, bytes(each.model.layout(item_id).sound.sizes[-1])))
     exports = [
         [export(each, [item], form, "").files[0].data for form in ("syx", "mid")]
         for each, item in zip(drivers, items, strict=True)
@@ -88,12 +92,16 @@ def messages():
 def files():
     from sysex_protocols.errors import SysexError
     from sysex_protocols.files import importer
+    from sysex_protocols.models.catalog import Catalog
 
     drivers, exports = _drivers_and_exports()
+    catalog = Catalog()
 
     def one(data):
         with contextlib.suppress(SysexError):
-            importer.from_file(drivers[data[0] % len(drivers) if data else 0], data[1:])
+            driver = drivers[data[0] % len(drivers) if data else 0]
+            for bank in importer.from_file(driver, data[1:], None, catalog).banks:
+                driver.messages(bank)
 
     forms = [
         (syx, mid, syx.hex(" ").encode(), b"00000000: " + syx[:8].hex().encode())

@@ -1,8 +1,11 @@
 import pytest
 
 from sysex_protocols.midi.trace import Trace
+from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.words.decoder import Decoder
 from sysexd.simulators.replay import ReplaySimulator
-from tests.helpers import decoded, fails
+from tests.helpers import fails
+from tests.rig import now
 
 CROWD = {
     "cdp-220r": 0x7F,
@@ -30,13 +33,50 @@ async def test_a_crowded_cable_is_sorted_out_with_harmless_reads(start, echo_del
     assert sorted(
         (each["model"], each["device_id"], each["instrument"]) for each in found
     ) == sorted((model, at, model) for model, at in CROWD.items())
-    assert {decoded(frame).action for frame in rig.sent} == {
+    decoder = Decoder(rig.config.catalog)
+    assert {decoder.explain(frame).action for frame in rig.sent} == {
         "identity request",
+        "request",
         "request (RQ1)",
         "read parameter (IPR)",
     }
     # Each dialect's read request is a write, or worse, in the other.
-    assert {frame[2:6].hex() for frame in rig.sent if frame[1] == 0x44} == {"16017f01", "19017f00"}
+    casio = {frame[2:6].hex() for frame in rig.sent if frame[1] == 0x44 and frame[2]}
+    assert casio == {"16017f01", "19017f00"}
+
+
+async def test_a_silent_port_is_given_up_within_ten_seconds(start):
+    rig = await start("p61-kbd", link="din")
+    began = now()
+    assert (await rig.call("instruments.detect", ports=["sim:"]))["instruments"] == []
+    assert now() - began < 10
+    catalog = Catalog()
+    assert not [each.model.id for each in catalog.drivers() if writes(each, rig.sent)]
+
+
+def writes(driver, frames):
+    return driver.model.family != "generic" and driver.touched_by(frames)
+
+
+@pytest.mark.parametrize(
+    ("model", "device_id", "candidates"),
+    [
+        ("prophet-rev2", 0x7F, []),
+        ("minilogue-xd", 0x05, []),
+        ("dw-8000", 0x03, []),
+        ("dx7ii", 0x02, []),
+        ("k1", 0x0F, []),
+        ("cz-1", 0x01, []),
+        ("cz-5000", 0x04, ["cz-1000", "cz-101", "cz-3000", "cz-5000"]),
+    ],
+)
+async def test_a_synth_is_found_on_its_channel(start, model, device_id, candidates):
+    rig = await start(model, **({} if device_id == 0x7F else {"device_id": device_id}))
+    memory = dict(rig.sim.memory)
+    [found] = (await rig.call("instruments.detect", ports=["sim:"]))["instruments"]
+    assert (found["device_id"], found["candidates"]) == (device_id, candidates)
+    assert found["instrument"] == "it" and model in (found["model"], *candidates)
+    assert rig.sim.memory == memory
 
 
 async def test_a_client_cannot_make_the_daemon_open_a_path(start, tmp_path):
@@ -45,7 +85,7 @@ async def test_a_client_cannot_make_the_daemon_open_a_path(start, tmp_path):
         await rig.call("instruments.detect", ports=[f"raw:{tmp_path}/device"])
 
 
-@pytest.mark.parametrize("model", ["cdp-220r", "ct-x3000", "jv-1080", "d-50"])
+@pytest.mark.parametrize("model", ["cdp-220r", "ct-x3000", "jv-1080", "d-50", "k4", "tx7"])
 async def test_a_trial_only_reads_and_its_trace_can_be_replayed(start, model):
     rig = await start(model)
     memory = dict(rig.sim.memory)

@@ -67,7 +67,10 @@ def test_samples_import_with_their_names(samples, name, model, count, names):
         ("jp8000_techno1.mid", "641 messages for Roland model 00 06"),
         ("jv880_drum_preset_a.syx", "61 messages for Roland model 46"),
         ("jd800_internal.syx", "96 messages for Roland JD-800"),
-        ("../dumps/prophet-5-factory.syx", "200 messages for Sequential"),
+        (
+            "../dumps/prophet-5-factory.syx",
+            "200 messages for Sequential Prophet-5 and Prophet-10, Rev 4",
+        ),
     ],
 )
 def test_another_models_sample_gets_one_line_that_names_it(samples, name, line):

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 _GROUPS = {
     "running": ("The daemon", "serve install demo simulate"),
     "status": ("The daemon", "status reload jobs cancel call"),
-    "setup": ("Setting up", "ports models detect doctor"),
+    "models": ("Setting up", "models"),
+    "adding": ("Setting up", "detect"),
+    "setup": ("Setting up", "ports doctor"),
     "backups": ("Backup and restore", "items backup restore undo finish diff"),
     "snapshots": ("Snapshots", "snapshots show history label pin unpin release delete prune"),
     "store": ("The store", "check copy-store restore-store"),

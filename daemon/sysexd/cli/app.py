@@ -13,7 +13,10 @@ from .help import Group
 
 Instrument = Annotated[str, typer.Argument(help="Its name in the config.")]
 SnapshotName = Annotated[str, typer.Argument(help="An id, a label or 'latest'.")]
-Items = Annotated[list[str] | None, typer.Argument(help="Such as rhythm/3, patch or patch/1-16.")]
+Items = Annotated[
+    list[str] | None,
+    typer.Argument(help="Such as patch, patch/3 or patch/1-16; or as on the panel, A001..A016."),
+]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", "-n", help="Only show what would be done.")]
 Label = Annotated[str | None, typer.Option(help="A name for the snapshot.")]

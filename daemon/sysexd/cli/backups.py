@@ -36,7 +36,10 @@ def list_items(cli: Cli, instrument: Instrument, items: Items = None) -> None:
 
 
 def render_items(listed: list[dict[str, Any]]) -> None:
-    rows = ([each["id"], each["name"], output.size(each["size"])] for each in listed)
+    rows = (
+        [output.item(each["id"], each.get("label")), each["name"], output.size(each["size"])]
+        for each in listed
+    )
     output.table(["Item", "Name", "Size"], rows, "It holds nothing.")
     if any(each.get("source") == "sent" for each in listed):
         output.notes(["This is the record of what sysexd sent. The instrument cannot be read."])
@@ -159,7 +162,7 @@ def _guide_through_panel(cli: Cli, instrument: str, changes: list[str]) -> None:
 
 def _render_plan(result: dict[str, Any]) -> None:
     rows = [
-        [action, item_id, result["names"].get(item_id)]
+        [action, output.item(item_id, result["labels"].get(item_id)), result["names"].get(item_id)]
         for action, key in (("DELETE", "to_erase"), ("write", "to_write"))
         for item_id in result[key]
     ]
@@ -231,7 +234,8 @@ def _render_diff(result: dict[str, Any]) -> None:
         ] or [output.plural(change["bytes_changed"], "byte")]
         if len(details) > _MOST_PARAMETERS:
             details[_MOST_PARAMETERS:] = [f"and {len(details) - _MOST_PARAMETERS} more"]
-        rows.append([change["id"], change["change"], " -> ".join(names), details[0]])
+        slot = output.item(change["id"], change["label"])
+        rows.append([slot, change["change"], " -> ".join(names), details[0]])
         rows += [["", "", "", detail] for detail in details[1:]]
     output.table(["Item", "Change", "Name", "Details"], rows, "No differences.")
     output.say(f"{output.plural(result['unchanged'], 'item')} unchanged.")

@@ -3,13 +3,14 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.words.text import fold, printable
 
 from ..client import Client, SysexdError
 from . import output, reaching
@@ -99,6 +100,19 @@ class Cli:
             return typer.confirm(question, default, err=True)
         except typer.Abort:
             raise KeyboardInterrupt from None
+
+    def choose(self, question: str, choices: Sequence[str]) -> str:
+        """One of them, or nothing."""
+        import typer
+
+        try:
+            while answer := typer.prompt(printable(question), "", show_default=False, err=True):
+                if chosen := next((each for each in choices if fold(each) == fold(answer)), ""):
+                    return chosen
+                output.warn(suggest(answer, choices))
+        except typer.Abort:
+            raise KeyboardInterrupt from None
+        return ""
 
     def confirm(self, question: str) -> None:
         if not self.agrees(question):

@@ -28,6 +28,7 @@ from .context import Cli
 _MODELS = {
     "piano": "cdp-220r",
     "rack": "xv-5080",
+    "prophet": "prophet-rev2",
     "upright": "dp-900",
     "poly": "p61-kbd",
     "trident": "tr2-kbd",
@@ -50,7 +51,7 @@ def run(cli: Cli) -> None:
         if cli.json:
             cleanup.enter_context(redirect_stdout(io.StringIO()))
         _Tour(socket, simulators).run()
-    summary = "Both memories are identical to the originals, byte for byte. These were simulators."
+    summary = "All three memories are as they were, byte for byte. These were simulators."
     cli.show({"verified": True, "instruments": _MODELS}, lambda _: print(f"\n{summary}"))
 
 
@@ -69,6 +70,7 @@ class _Tour:
         )
         self._rescue("rack", "Someone edits a patch on the XV-5080.", "patch/12")
         self._sysexd("set rack performance.chorus.type=delay")
+        self._rescue("prophet", "A program is saved over on the Prophet Rev2.", "program/133")
         _remark("The other three cannot be read, so sysexd says 'sent' and keeps the record.")
         self._sysexd("set upright reverb-type=4")
         self._sysexd(

@@ -60,8 +60,10 @@ def _render_import(result: dict[str, Any]) -> None:
     output.findings(result["findings"], result["unlisted_findings"])
     items = result["items"]
     contents = abridge(compact(each["id"] for each in items))
-    if len(items) == 1 and items[0]["name"]:
-        contents += f" ({items[0]['name']})"
+    if len(items) == 1:
+        contents = output.item(
+            contents, ", ".join(filter(None, map(items[0].get, ("label", "name"))))
+        )
     output.say(f"Saved snapshot {result['snapshot']} from the {result['format']}: {contents}.")
     if result["more_snapshots"]:
         output.say(f"The rest is in snapshots {abridge(map(str, result['more_snapshots']), 100)}.")
@@ -103,8 +105,8 @@ def export(
     yes: Yes = False,
 ) -> None:
     """Write a snapshot, or some of its items, as files that other tools can play."""
-    # `export piano out.syx` can only mean the output, since no item's name has a dot.
-    if target is None and items and Path(items[-1]).suffix:
+    # `export piano out.syx` can only mean the output, since only a range of items has dots.
+    if target is None and items and Path(items[-1]).suffix and ".." not in Path(items[-1]).name:
         target = Path(items.pop())
     elif target is None and not items and Path(snapshot).suffix.lower() in _BY_SUFFIX:
         target, snapshot = Path(snapshot), "latest"

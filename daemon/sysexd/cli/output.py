@@ -51,6 +51,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str 
             print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def item(item_id: str, label: str | None) -> str:
+    return f"{item_id} ({label})" if label else item_id
+
+
 def _wrapped_table(headings: Sequence[str], cells: list[list[str]]) -> None:
     from rich.console import Console
     from rich.table import Column, Table
@@ -89,3 +93,11 @@ def size(count: int) -> str:
     if count < 10_000:
         return f"{count} B"
     return f"{count / 1000:.0f} kB" if count < 10_000_000 else f"{count / 1e6:.0f} MB"
+
+
+def steps(outcomes: list[dict[str, Any]]) -> None:
+    rows = (
+        [each.get("check") or each["step"], "ok" if each["ok"] else "FAILED", each["detail"]]
+        for each in outcomes
+    )
+    table(["Check", "Result", "Detail"], rows)
