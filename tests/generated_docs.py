@@ -27,16 +27,16 @@ def kinds(model, *, default):
 
 
 def instruments():
-    alike = {}
+    by_maker = {}
     for model in map(describe, Catalog()):
         facts = (
-            "What was sent: " * model.write_only + kinds(model, default=True),
+            how(model) + kinds(model, default=True),
             kinds(model, default=False),
             model.not_backed_up,
             f"`{model.evidence}`: {model.source}",
             model.guide.setup,
         )
-        alike.setdefault(facts, []).append(f"`{model.id}`")
+        by_maker.setdefault(model.maker, {}).setdefault(facts, []).append(model)
     headings = [
         "Model",
         "Backed up",
@@ -45,7 +45,25 @@ def instruments():
         "Evidence",
         "On the panel",
     ]
-    return table(headings, [[", ".join(ids), *facts] for facts, ids in alike.items()])
+    return "\n".join(
+        f"## {maker}\n\n"
+        + table(headings, [[names(models), *facts] for facts, models in by_maker[maker].items()])
+        for maker in sorted(by_maker, key=str.lower)
+    )
+
+
+def names(models):
+    ids = ", ".join(f"`{model.id}`" for model in models)
+    return (
+        ids if len(models) > 1 else f"{ids}: {models[0].name.removeprefix(models[0].maker).strip()}"
+    )
+
+
+def how(model):
+    if model.write_only:
+        return "What was sent: "
+    asked = all(kind.readable for kind in model.kinds if kind.default)
+    return "" if model.unattended else "On request: " if asked else "From the panel: "
 
 
 def methods():

@@ -1,5 +1,8 @@
 import re
 
+import pytest
+
+from sysex_protocols.dump.model import BankFile, DumpModel, KindTable
 from sysex_protocols.models.catalog import load_model
 from sysexd import contract
 from sysexd.config import ConfigTable, InstrumentTable
@@ -23,10 +26,15 @@ def test_every_link_leads_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-async def test_the_guides_example_model_keeps_the_contract(tmp_path):
-    example = re.search(r"```toml\n(.*?)```", (DOCS / "adding-an-instrument.md").read_text(), re.S)[
-        1
-    ]
+@pytest.mark.parametrize("page", ["adding-an-instrument.md", "model-files.md"])
+async def test_the_example_models_keep_the_contract(tmp_path, page):
+    example = re.search(r"```toml\n(.*?)```", (DOCS / page).read_text(), re.S)[1]
     (tmp_path / "example.toml").write_text(example)
     outcomes = await contract.check(load_model(tmp_path / "example.toml"))
     assert [outcome.ok for outcome in outcomes] == [True] * 3
+
+
+def test_every_key_of_a_model_file_is_documented():
+    text = (DOCS / "model-files.md").read_text()
+    keys = {*DumpModel.__struct_fields__, *KindTable.__struct_fields__, *BankFile.__struct_fields__}
+    assert [key for key in keys - {"id"} if f"`{key}`" not in text] == []
