@@ -91,7 +91,7 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     driver = instrument.driver
     async with instrument.turn(job, must_hear=True) as turn:
         job.phase("receiving", 0)
-        messages = await turn.run(record(driver, request.wait, request.quiet))
+        messages = await turn.run(record(driver, request.wait, request.quiet, request.to))
     imported = await asyncio.to_thread(
         importer.from_recording, driver, messages, request.to, core.config.catalog
     )

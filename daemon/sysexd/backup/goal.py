@@ -51,8 +51,19 @@ async def make(core: Core, driver: AnyDriver, request: RestoreRequest) -> Goal:
     goal.read_from = {
         each.instrument if each.origin in ("backup", "before-restore") else None for each in sources
     }
-    await asyncio.to_thread(lambda: [driver.validate(item) for item in goal.items])
+    try:
+        goal.warnings += await asyncio.to_thread(_validate, driver, goal.items)
+    except SysexError as error:
+        if request.undo or sources[0].model == driver.model.id:
+            raise
+        raise _wrong_model(core, driver, sources[0], error.message) from None
     return goal
+
+
+def _validate(driver: AnyDriver, items: Sequence[Item]) -> list[str]:
+    for item in items:
+        driver.validate(item)
+    return driver.sibling_notes(items)
 
 
 async def _as_it_was(core: Core, driver: AnyDriver, saved: Sequence[Snapshot]) -> Goal:
@@ -90,6 +101,8 @@ async def _from_snapshot(
     goal = Goal(_moved(source, driver, list(items.values()), request.to) if request.to else slots)
     _apply_write_policies(goal, driver, request)
     await _check_wholeness(core, goal, driver, snapshot)
+    if snapshot.model != driver.model.id:
+        goal.warnings.append(f"These are a {source.model.name}'s sounds, which suit its sibling.")
 
     if missed := [
         item_id for item_id in snapshot.missed if request.items is None or item_id in chosen

@@ -102,6 +102,7 @@ class _Restore:
         self._job = job
         self._turn = turn
         self._mode = instrument.mode(options.mode)
+        self._chosen_mode = options.mode or instrument.config.table.mode
         self._reader = reader
         self._force = options.force
         self._result: RestoreResult = job.info.result
@@ -305,7 +306,11 @@ class _Restore:
             result.in_doubt = [item.id for item in batch]
             sent = {item.id: item for item in (*batch, *companions)}
             whole = [sent[item_id] for item_id in in_order(self._driver.kinds, sent)]
-            await self._turn.send(self._driver.messages(whole))
+            try:
+                await self._turn.run(self._driver.load(whole, self._chosen_mode))
+            except SysexError as error:
+                result.in_doubt *= not error.details.get("untouched")
+                raise
             result.written += result.in_doubt
             result.unverified += result.in_doubt
             result.in_doubt = []

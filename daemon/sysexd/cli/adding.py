@@ -44,8 +44,9 @@ def _settle_model(cli: Cli, found: dict[str, Any]) -> bool:
         return True
     question = f"On {found['port']} is one of these: {', '.join(candidates)}."
     if not cli.asks(yes=False):
-        output.notes([f"{question} It was not added: run this on a terminal, and choose."])
-        return False
+        if not found["interchangeable"]:
+            output.notes([f"{question} It was not added: run this on a terminal, and choose."])
+        return bool(found["interchangeable"])
     if model := cli.choose(f"{question} Which? (Enter skips it)", candidates):
         found["model"] = found["config"]["model"] = model
         found["candidates"] = []

@@ -23,7 +23,9 @@ class Mode(StrEnum):
     ONE_WAY = "one-way"
 
 
-ModeOption = Annotated[Mode | None, typer.Option(help="A Casio's bulk mode.")]
+ModeOption = Annotated[
+    Mode | None, typer.Option(help="How the data travels, where there are two ways.")
+]
 ReadTwice = Annotated[
     bool, typer.Option("--read-twice", help="Accept an item only when two reads agree.")
 ]

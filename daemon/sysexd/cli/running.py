@@ -58,6 +58,11 @@ class Backend(StrEnum):
     JACK = "jack"
 
 
+class Panel(StrEnum):
+    HANDSHAKE = "handshake"
+    ONE_WAY = "one-way"
+
+
 class Link(StrEnum):
     DIN = "din"
     USB = "usb"
@@ -85,14 +90,19 @@ def simulate(
     protect: Annotated[bool, typer.Option("--protect", help="Ignore writes.")] = False,
     echo: Annotated[bool, typer.Option("--echo", help="Send back all that it hears.")] = False,
     replay: Annotated[Path | None, typer.Option(help="Answer as in this trace.")] = None,
+    panel: Annotated[
+        Panel | None, typer.Option(help="A D-50 waits for its panel, which uses this form.")
+    ] = None,
 ) -> None:
     """Put a simulated instrument on a port.
 
-    SIGUSR1 damages it, SIGUSR2 wipes it, and SIGHUP makes it dump as if from its panel.
+    SIGUSR1 damages it and SIGUSR2 wipes it. SIGHUP presses Bulk Dump, and SIGALRM Bulk Load.
     """
     from . import simulation
 
     instrument = simulation.make(cli, model, device_id, seed, empty, load or [], replay)
     instrument.write_protected = protect
+    instrument.needs_panel = panel is not None
+    instrument.panel_shakes_hands = panel is Panel.HANDSHAKE
     cable = simulation.cable(instrument, link and link.value, seed, fault or [], echo)
     simulation.run(cli, cable, port.value, name or instrument.model.id, device)

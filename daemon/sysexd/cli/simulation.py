@@ -88,7 +88,8 @@ def run(cli: Cli, wire: Cable, backend: str, name: str, device: Path | None) -> 
 
 async def _host(cli: Cli, simulator: Simulator[Any], host: AbstractContextManager[str]) -> None:
     signals: asyncio.Queue[int] = asyncio.Queue()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP):
+    actions = (signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP, signal.SIGALRM)
+    for number in (signal.SIGINT, signal.SIGTERM, *actions):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
 
     def report(event: str, text: str, **facts: object) -> None:
@@ -105,6 +106,9 @@ async def _host(cli: Cli, simulator: Simulator[Any], host: AbstractContextManage
             elif received == signal.SIGUSR2:
                 simulator.wipe()
                 report("wiped", "# Wiped.")
+            elif received == signal.SIGALRM:
+                simulator.load_from_panel()
+                report("loading", "# Waiting for a load, as if from the panel.")
             else:
                 simulator.dump_from_panel()
                 report("dumping", "# Dumping, as if from the panel.")

@@ -29,6 +29,8 @@ class Detected(msgspec.Struct, kw_only=True):
     note: str
     #: Where its answers fit several models, all of them; `model` is then only the first.
     candidates: list[str]
+    #: The candidates differ only in name.
+    interchangeable: bool
     #: The configured instrument that this is.
     instrument: str | None
     #: The keys for its table in the config.
@@ -132,7 +134,7 @@ async def _search(
 
 
 def _describe(port: Port, catalog: Catalog, residents: list[Instrument], found: Found) -> Detected:
-    model, device_id, note, candidates = found
+    model, device_id, note, candidates, interchangeable = found
     address = port.address
     config: dict[str, str | int] = {"model": model, "port": str(address)}
     input_name = None
@@ -146,7 +148,7 @@ def _describe(port: Port, catalog: Catalog, residents: list[Instrument], found: 
     same = (
         each.name
         for each in residents
-        if each.driver.answers_to(device_id) and each.config.model.id in (model, *note.split())
+        if each.driver.answers_to(device_id) and each.config.model.id in (model, *candidates)
     )
     return Detected(
         port=str(address),
@@ -155,6 +157,7 @@ def _describe(port: Port, catalog: Catalog, residents: list[Instrument], found: 
         device_id=device_id,
         note=note,
         candidates=list(candidates),
+        interchangeable=interchangeable,
         instrument=next(same, None),
         config=config,
     )

@@ -47,6 +47,7 @@ async def send(
                 "invalid-value", "There is nothing to send. Give at least one message."
             )
         messages = [Send(data, driver.gap * (data[0] == SYSEX)) for data in parsed]
+        _refuse_dangers(core, instrument, messages)
         return messages, Sent(messages=list(map(to_hex, parsed)), touches=touched(driver, messages))
 
     messages, result = await asyncio.to_thread(parse)
@@ -60,6 +61,7 @@ async def start_file(
     core: Core, instrument: Instrument, data: bytes, dry_run: bool, unsaved: bool
 ) -> Job:
     messages, findings = await asyncio.to_thread(_playable, data, instrument.driver.gap)
+    await asyncio.to_thread(_refuse_dangers, core, instrument, messages)
     for message in messages:
         instrument.port.link.check_length(message.data)
     result = FileSent(
@@ -78,6 +80,20 @@ async def start_file(
             job.warn(warning)
 
     return core.jobs.start("send", instrument.name, play)
+
+
+def _refuse_dangers(core: Core, instrument: Instrument, messages: Sequence[Send]) -> None:
+    """Everything on the port hears them, so every model there has a say."""
+    configured = core.config.instruments.values()
+    sharing = [each.model for each in configured if each.address == instrument.config.address]
+    for model in (each for each in [instrument.config.model, *sharing] if each.never_send):
+        for message in messages:
+            if danger := model.danger_in(message.data):
+                raise SysexError(
+                    "outside-map",
+                    f"On a {model.name}, {to_hex(message.data[:10])} ... {danger}, so sysexd never "
+                    "sends it. Nothing was sent. If you mean it, use the maker's own tool.",
+                )
 
 
 async def _save_and_send(

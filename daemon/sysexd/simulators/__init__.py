@@ -15,6 +15,7 @@ from .ctx import CtxSimulator
 from .dump import DumpSimulator
 from .generic import GenericSimulator
 from .roland import RolandSimulator
+from .roland_handshake import HandshakingRolandSimulator, OlderRolandSimulator
 from .simulator import Simulator
 
 _FAMILIES: dict[str, type[Simulator[Any]]] = {
@@ -22,6 +23,7 @@ _FAMILIES: dict[str, type[Simulator[Any]]] = {
     "casio-ctx": CtxSimulator,
     "roland": RolandSimulator,
     "roland-piano": RolandSimulator,
+    "roland-older": OlderRolandSimulator,
     "chd": ChdSimulator,
     "dump": DumpSimulator,
     "generic": GenericSimulator,
@@ -29,7 +31,10 @@ _FAMILIES: dict[str, type[Simulator[Any]]] = {
 
 
 def make_simulator(model: Model, options: Options | None = None, seed: int = 0) -> Simulator[Any]:
-    return _FAMILIES[model.family](model, options or Options(), seed)
+    made = _FAMILIES[model.family]
+    if getattr(model, "handshake", ""):
+        made = HandshakingRolandSimulator
+    return made(model, options or Options(), seed)
 
 
 def simulate(model: Model, options: Options, link: Link) -> Cable:

@@ -1,9 +1,10 @@
-"""A CT-X keyboard."""
+"""A CT-X keyboard, or an XW."""
 
 import binascii
+from collections.abc import Mapping
 from typing import Literal
 
-from sysex_protocols.casio.common import CasioModel
+from sysex_protocols.casio.ctx.model import CtxModel
 
 from .casio import ONE_WAY_GAP, WAIT, CasioSimulator, Incoming, Outgoing, groups, ungroup
 from .simulator import now
@@ -12,22 +13,28 @@ HEAD = b"\xf0\x44\x19\x01\x7f"
 IPR, IPS, OBR, OBS, HBR, HBS = range(6)
 SBS, EXI, ACK, RJC, ESS, EBS, ERR = 0x08, 0x09, 0x0A, 0x0B, 0x0D, 0x0E, 0x0F
 
-_NAME_QUERY = b"\x00\x03" + bytes(14) + b"\x0d\x00"
 _CONTENTS = {
     "rhythm/1": 1861,
     "rhythm/2": 2560,
     "phrase/1": 300,
     "song/1": 999,
     "registration/1": 450,
+    "tone/1": 77,
+    "solo-synth/1": 1100,
 }
 
 
-class CtxSimulator(CasioSimulator[CasioModel]):
-    empty_answer: Literal["empty-packet", "ess"] = "ess"
+class CtxSimulator(CasioSimulator[CtxModel]):
+    empty_answer: Literal["empty-packet", "ess", "rjc"] = "ess"
     reply_device = 0x7F
     packet_size = 128
     #: What the computer said in SBS that it would do.
     _session: int | None = None
+    _selection: Mapping[int, bytes] = {}
+
+    @property
+    def _head(self) -> bytes:
+        return HEAD[:2] + bytes.fromhex(self.model.model_id)
 
     def fill(self) -> None:
         self.wipe()
@@ -55,11 +62,14 @@ class CtxSimulator(CasioSimulator[CasioModel]):
                 }
 
     def hear(self, frame: bytes, start: float, end: float) -> None:
-        if not frame.startswith(HEAD) or len(frame) < 7:
+        if not frame.startswith(self._head + HEAD[4:]) or len(frame) < 7:
             return
         action, body = frame[5], frame[6:-1]
-        if action == IPR and body == _NAME_QUERY:
-            self._say(IPS, body + self.model.reports.ljust(14).encode())
+        memory, length = self.model.name_at
+        if action == IPR and body == bytes([0, memory, *bytes(14), length - 1, 0]):
+            self._say(IPS, body + self.model.reports.ljust(length).encode())
+        elif action in (IPR, IPS) and len(body) >= 18 and not any(body[:12]):
+            self._use_directory(action, body)
         elif action == SBS and len(body) == 1:
             self.end_session()
             self._session = None if self.busy else body[0]
@@ -72,6 +82,16 @@ class CtxSimulator(CasioSimulator[CasioModel]):
             self._send_packet(self.outgoing)
         elif len(body) == 4:
             self._take_control(action, body)
+
+    def _use_directory(self, action: int, body: bytes) -> None:
+        if (directory := self.model.directory) is None:
+            return
+        if action == IPS:
+            self._selection = {**self._selection, body[12]: body[18:]}
+        elif body[12] == directory.existence:
+            parts = (directory.category, directory.memory, directory.number)
+            address = b"".join(self._selection.get(each, b"") for each in parts)
+            self._say(IPS, body + bytes([self.item_at(address) in self.memory]))
 
     def _take_control(self, action: int, address: bytes) -> None:
         if (action, self._session) in ((HBR, 2), (OBR, 0)):
@@ -97,7 +117,8 @@ class CtxSimulator(CasioSimulator[CasioModel]):
         return category.size in (0, len(incoming.image))
 
     def _answer_request(self, handshake: bool, address: bytes) -> None:
-        if (item_id := self.item_at(address)) is None:
+        item_id = self.item_at(address)
+        if item_id is None or (self.empty_answer == "rjc" and item_id not in self.memory):
             self._give_up(address)
         elif handshake:
             self.outgoing = Outgoing(address, self.memory.get(item_id, b""))
@@ -169,7 +190,7 @@ class CtxSimulator(CasioSimulator[CasioModel]):
             self.transmit(self._frame(action, body))
 
     def _frame(self, action: int, body: bytes) -> bytes:
-        return HEAD[:4] + bytes([self.reply_device, action]) + body + b"\xf7"
+        return self._head + bytes([self.reply_device, action]) + body + b"\xf7"
 
     def _packet(self, action: int, address: bytes, part: bytes) -> bytes:
         packed = groups(int.from_bytes(part, "little"), (len(part) * 8 + 6) // 7)

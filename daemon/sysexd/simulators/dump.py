@@ -55,7 +55,7 @@ class DumpSimulator(DumpMemory):
         probe = self.model.probe_messages
         if probe and self._fields(probe[0], frame) is not None:
             self._say(spell(probe[1].words, {"dd": self.device_id}) + b"\xf7")
-        for layout in layouts:
+        for layout in (*layouts, *filter(None, (each.for_siblings for each in layouts))):
             if self._hear_data(layout, frame) or self._hear_store(layout, frame):
                 self.took_data(end)
 
@@ -107,7 +107,7 @@ class DumpSimulator(DumpMemory):
         coding, span = self.coding(layout), self.spans(layout)[part]
         payload = self.memory[item_id][span]
         if layout.whole_bank:
-            records = (self.memory[each][span] for each in layout.kind.parcel_of(item_id))
+            records = (self.memory[each][span] for each in layout.message_mates(item_id))
             payload = pack(coding, b"".join(unpack(coding, record) for record in records))
         head = spell(template.words, self._address(layout, item_id))
         checked = part.checksum if self.sends_checksums else None
@@ -169,13 +169,16 @@ class DumpSimulator(DumpMemory):
         protected = self.write_protected and not layout.kind.temporary
         coding, spans = self.coding(layout), self.spans(layout)
         plain = {part: unpack(coding, data) for part, data in pieces.items() if layout.whole_bank}
-        for number, item_id in enumerate([] if protected else layout.kind.parcel_of(first)):
+        for number, item_id in enumerate([] if protected else layout.message_mates(first)):
             data = bytearray(self.memory.get(item_id, b""))
             for part, payload in pieces.items():
                 if layout.whole_bank:
                     size = len(plain[part]) // layout.slots
                     payload = pack(coding, plain[part][number * size : (number + 1) * size])
-                data[spans[part]] = payload
+                if len(payload) in layout.sound.sizes or len(spans) > 1 or layout.whole_bank:
+                    data[spans[part]] = payload
+                else:
+                    data[: len(payload)] = payload
             self.memory[item_id] = self.settled(layout, bytes(data))
         self._answer(not protected)
         return True
@@ -216,7 +219,8 @@ class DumpSimulator(DumpMemory):
     def _everything(self) -> Iterator[bytes]:
         for layout in (each for each in self.model.layouts.values() if each.kind.default):
             for item_id in filter(
-                self.memory.__contains__, layout.kind.ids()[:: layout.kind.parcel]
+                self.memory.__contains__,
+                layout.kind.ids()[:: layout.slots if layout.whole_bank else 1],
             ):
                 address = self._address(layout, item_id)
                 if layout.write_select:

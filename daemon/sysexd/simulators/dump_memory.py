@@ -88,6 +88,10 @@ class DumpMemory(Simulator[Dialect]):
             return {layout.parts[0]: slice(None)}
         spans, at = {}, 0
         for part in sorted(layout.parts, key=lambda part: part.optional):
-            size = part.sizes[0] // layout.kind.parcel if part.longest else _UNKNOWN_SIZE
+            size = (
+                part.sizes[0] // (layout.slots if layout.whole_bank else 1)
+                if part.longest
+                else _UNKNOWN_SIZE
+            )
             spans[part], at = slice(at, at + size), at + size
         return spans

@@ -47,6 +47,7 @@ class RolandSimulator(Simulator[MappedModel]):
         self.receive_exclusive = True
         self.answers_part_of_a_block = True
         self.reply_size = model.max_data
+        self.sends_padding = True
         #: Groups of optional blocks that this unit never sends.
         self.withheld: set[str] = set()
         self._head = bytes.fromhex(model.model_id)
@@ -66,15 +67,21 @@ class RolandSimulator(Simulator[MappedModel]):
         return self.model.family != "roland-piano"
 
     def _new_item(self, layout: Layout) -> bytes:
-        settings = _factory_settings(layout)
-        usual = filter(layout.always_has, layout.blocks)
-        data = bytearray().join(
-            settings.get(block) or self.seven_bit_noise(block.size) for block in usual
-        )
+        data = bytearray(self.seven_bit_noise(layout.usual_size))
+        for block, settings in _factory_settings(layout).items():
+            if layout.always_has(block):
+                at = _positions(layout)[block]
+                data[at : at + block.size] = settings
+        for at in layout.dummy:
+            data[at] = 0
         if layout.table.name_at:
             start, length = layout.table.name_at
             name = self.sound_name(length)
-            if charset := self.model.charset:
+            if layout.table.name_in_nibbles:
+                name = bytes(
+                    half for c in self.sound_name(length // 2) for half in (c % 16, c // 16)
+                )
+            elif charset := self.model.charset:
                 name = bytes(max(0, charset.find(chr(letter))) for letter in name)
             data[start : start + length] = name
         return bytes(data)
@@ -95,14 +102,23 @@ class RolandSimulator(Simulator[MappedModel]):
         body = frame[len(head) + 1 : -1]
         if not frame.startswith(head) or len(body) < width + 2 or sum(body) % 128:
             return
-        address, rest = _number(body[:width]), body[width:-1]
-        if frame[len(head)] == DT1 and len(rest) <= self.model.max_data:
+        self.obey(frame[len(head)], _number(body[:width]), body[width:-1], end)
+
+    def obey(self, command: int, address: int, rest: bytes, end: float) -> None:
+        if command == DT1 and len(rest) <= self.model.max_data:
             self.took_data(end)
-            self._write(address, rest)
-        elif frame[len(head)] == RQ1 and len(rest) == width:
+            self.write(address, rest)
+        elif command == RQ1 and len(rest) == self.model.address_bytes:
             self._answer(address, address + _number(rest))
 
-    def _write(self, address: int, data: bytes) -> None:
+    def message(self, command: int, body: bytes = b"") -> bytes:
+        head = b"\xf0\x41" + bytes([self.device_id]) + self._head + bytes([command])
+        return head + body + bytes([(128 - sum(body) % 128) % 128] if body else []) + b"\xf7"
+
+    def digits(self, number: int) -> bytes:
+        return bytes(number // 128**power % 128 for power in range(self.model.address_bytes))[::-1]
+
+    def write(self, address: int, data: bytes) -> None:
         for place, offset, piece in self.model.map.cut(address, data) or []:
             if self.write_protected and not place.area.kind.temporary:
                 continue
@@ -114,7 +130,10 @@ class RolandSimulator(Simulator[MappedModel]):
                 else sum(each.size for each in layout.blocks)
             )
             held = self.memory.get(place.item_id, b"").ljust(needed, b"\0")
-            self.memory[place.item_id] = held[:at] + piece + held[at + len(piece) :]
+            changed = bytearray(held[:at] + piece + held[at + len(piece) :])
+            for at in layout.dummy:
+                changed[at] = 0
+            self.memory[place.item_id] = bytes(changed)
 
     def _answer(self, start: int, end: int) -> None:
         first = self.model.map.locate(start)
@@ -131,27 +150,35 @@ class RolandSimulator(Simulator[MappedModel]):
         self.stream(self._replies(readable, start, end), self.model.gap_ms / 1000)
 
     def _replies(self, places: list[Place], start: int, end: int) -> Iterator[bytes]:
+        for address, data in self.contents(places, start, end):
+            yield self.message(DT1, self.digits(address) + data)
+
+    def contents(self, places: list[Place], start: int, end: int) -> Iterator[tuple[int, bytes]]:
+        """The address and the data of each message."""
         for place in places:
             at = _positions(place.area.layout)[place.block]
             data = self.memory.get(place.item_id, b"")[at : at + place.block.size]
             layout = place.area.layout
             group = next(each for each in layout.table.blocks if each.name == place.block.group)
-            if group.name not in self.withheld or layout.required(
+            if group.name in self.withheld and not layout.required(
                 group, self.memory[place.item_id]
             ):
-                low = max(start, place.address)
-                yield from self._data_messages(low, data[low - place.address : end - place.address])
+                continue
+            address = max(start, place.address)
+            data = data[address - place.address : end - place.address]
+            data += bytes(place.padding * (self.sends_padding and end >= place.end))
+            sizes = list(group.split)
+            while data:
+                size = min(
+                    sizes.pop(0) if len(sizes) > 1 else next(iter(sizes), 256), self.reply_size
+                )
+                yield address, data[:size]
+                address, data = address + size, data[size:]
 
-    def _data_messages(self, address: int, data: bytes) -> Iterator[bytes]:
-        for at in range(0, len(data), self.reply_size):
-            digits = [
-                (address + at) // 128**power % 128 for power in range(self.model.address_bytes)
-            ]
-            body = bytes(reversed(digits)) + data[at : at + self.reply_size]
-            head = b"\xf0\x41" + bytes([self.device_id]) + self._head + bytes([DT1])
-            yield head + body + bytes([(128 - sum(body) % 128) % 128, 0xF7])
+    def stored_places(self) -> list[Place]:
+        everything = self.model.map.places(0, 128**self.model.address_bytes)
+        return [place for place in everything if place.area.kind.default]
 
     def dump_from_panel(self) -> None:
         top = 128**self.model.address_bytes
-        stored = [place for place in self.model.map.places(0, top) if place.area.kind.default]
-        self.stream(self._replies(stored, 0, top), self.model.gap_ms / 1000)
+        self.stream(self._replies(self.stored_places(), 0, top), self.model.gap_ms / 1000)

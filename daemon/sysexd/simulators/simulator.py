@@ -27,6 +27,10 @@ class Simulator(ABC, Generic[M]):
         self.memory: dict[str, bytes] = {}
         self.on = True
         self.write_protected = False
+        #: The form of a transfer that is started from its panel, where there are two.
+        self.panel_shakes_hands = False
+        #: Otherwise it acts as if someone pressed Bulk Load whenever data came.
+        self.needs_panel = False
         #: Data that starts sooner than this after the last has ended on the wire is lost.
         self.needed_gap = model.gap_ms / 1000
         self.dropped_as_too_fast = 0
@@ -47,6 +51,10 @@ class Simulator(ABC, Generic[M]):
 
     def dump_from_panel(self) -> None:
         """Does nothing on an instrument that has no such button."""
+        return
+
+    def load_from_panel(self) -> None:
+        """Does nothing on an instrument that takes data at any time."""
         return
 
     def wipe(self) -> None:

@@ -133,7 +133,7 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
 
     def owns(self, frame: bytes) -> bool:
         # A packet with one byte of its head garbled must still leave a hole in a recording.
-        return frame.startswith(MAKER) or frame[2:4] in (b"\x16\x01", b"\x19\x01")
+        return frame.startswith(MAKER) or frame[2:4] in (b"\x16\x01", b"\x16\x03", b"\x19\x01")
 
     def validate(self, item: Item) -> None:
         self.kind(item.id)
@@ -157,10 +157,10 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
         """What detection makes of the name that a keyboard gave."""
         if reported is None:
             return []
-        models = [driver.model.id for driver in drivers if driver.model.reports == reported]
+        models = [driver.model for driver in drivers if driver.model.reports == reported]
         if not models:
             return [Found("", 0x7F, f"a Casio called {reported!r}, for which there is no model")]
-        return [Found(models[0], 0x7F, "".join(f"or {other}" for other in models[1:]))]
+        return [Found.among(models, 0x7F)]
 
 
 def packets(image: bytes) -> Iterable[tuple[int, bytes]]:

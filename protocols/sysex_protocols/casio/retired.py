@@ -1,7 +1,7 @@
 """Released names that sysexd itself no longer uses."""
 
 from ..sessions.session import BUSY_PATIENCE, Listen, Session
-from .retry import MAX_STRAGGLERS, QUIET
+from ..sessions.transfers import MAX_STRAGGLERS, QUIET
 
 BUSY_PAUSE = 1.0
 BUSY_RETRIES = BUSY_PATIENCE

@@ -41,6 +41,7 @@ class Assembler:
     def __init__(self, model: Dialect, findings: Findings) -> None:
         self._model = model
         self._layouts = list(model.layouts.values())
+        self._layouts += filter(None, [each.for_siblings for each in self._layouts])
         self._findings = findings
         self._selected: dict[Layout, Place] = {}
         self._assumed_a_bank = False

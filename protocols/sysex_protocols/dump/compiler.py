@@ -27,7 +27,8 @@ _POLICIES: dict[str, WritePolicy] = {
 #: What `like` brings along, unless the kind has messages of its own.
 _HOW_IT_TRAVELS = (
     *("request", "reply", "write", "also", "length", "parts", "slots", "first_slot"),
-    *("whole_bank", "select", "write_select", "after", "store", "stamp", "in_files"),
+    *("whole_bank", "all_banks_together", "shorter"),
+    *("select", "write_select", "after", "store", "stamp", "in_files"),
 )
 _OF_THE_SOUND = ("coding", "name", "volatile", "converts", "portable")
 
@@ -118,6 +119,7 @@ class _Builder:
         select = self._template("select", "select")
         write_select = self._template("write_select", "select")
         by_program_change = select is not None and select.words[0] == "Cn"
+        shorter = self._shorter(parts)
         layout = Layout(
             kind=self._kind(parts, len(banks), by_program_change),
             sound=self._sound(parts),
@@ -136,9 +138,20 @@ class _Builder:
                 (template("in_files", each.header, self._model.header, "header"), each)
                 for each in table.in_files
             ),
+            shorter=shorter,
         )
         self._check_addressing(layout)
+        self._check_addressing(layout.for_siblings or layout)
         return layout
+
+    def _shorter(self, parts: Sequence[Part]) -> tuple[Part, str] | None:
+        if (table := self._table.shorter) is None:
+            return None
+        with about("shorter"):
+            part = self._part(table)
+        if len(parts) > 1 or self._table.whole_bank or part.sizes[-1] >= parts[0].sizes[0]:
+            raise Mistake("shorter", "it is for one sound in one message. Give a shorter length.")
+        return part, table.of
 
     def _parts(self) -> tuple[Part, ...]:
         if not self._table.parts:
@@ -241,6 +254,9 @@ class _Builder:
             )
         if table.whole_bank and (table.slots or 1) < 2:
             raise Mistake("slots", "it is missing. Give the number of sounds in the bank.")
+        if table.all_banks_together and (parts[0].requests or not table.whole_bank):
+            raise Mistake("all_banks_together", "it is for a `whole_bank` with no `request`.")
+        parcel = count if table.all_banks_together else table.slots
         writable = table.access != "read-only"
         return Kind(
             self._name,
@@ -253,7 +269,7 @@ class _Builder:
             temporary=table.temporary,
             labels=table.labels,
             proof=self._proof(parts, banks),
-            parcel=table.slots if table.whole_bank and table.slots else 1,
+            parcel=parcel if table.whole_bank and parcel else 1,
             disturbs=self._edit_buffer() if by_program_change or self._stores_singly else "",
             refusal="" if writable else table.note or "The model file has it as read-only.",
             caution=table.note * writable,

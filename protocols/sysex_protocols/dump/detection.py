@@ -59,8 +59,8 @@ def recognise(models: Sequence[Dialect], heard: Sequence[bytes]) -> Session[list
     }
     found = []
     for (_, device), group in by_reply.items():
-        if ids := [model.id for model in group if (model.id, device) not in outranked]:
-            found.append(Found.among(ids, device, notes.get((ids[0], device), "")))
+        if left := [model for model in group if (model.id, device) not in outranked]:
+            found.append(Found.among(left, device, notes.get((left[0].id, device), "")))
     return list(dict.fromkeys(found))
 
 

@@ -10,7 +10,7 @@ from ..instrument import volatile
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Items
 from ..instrument.detection import Detection, Found
-from ..instrument.items import Entry, Item, Kind, Mode, parcels
+from ..instrument.items import Entry, Item, Kind, Mode, kind_of, parcels
 from ..models.model import Options
 from ..sessions.session import Notice, Send, Session, done
 from ..words.explanation import Explanation
@@ -117,22 +117,27 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
             sound = (item.data + bytes.fromhex(kept)).isascii()
         except ValueError:
             sound = False
-        if not sound or len(item.data) not in self.model.layout(item.id).sound.sizes:
+        fits = len(item.data) in self.model.layout(item.id).sound.sizes or self.sibling_format(item)
+        if not (sound and fits):
             raise SysexError(
                 "invalid-item",
                 f"{item.id}, with {len(item.data)} bytes of data, is not as the {self.model.name} "
-                "takes it. If it is a sibling's, export it and import the file.",
+                "takes it.",
             )
 
+    def sibling_format(self, item: Item) -> str:
+        layout = self.model.layouts.get(kind_of(item.id))
+        return layout.sibling_format(item) if layout else ""
+
     def steady(self, item: Item) -> Item:
-        layout = self.model.layouts.get(item.id.partition("/")[0])
+        layout = self.model.layouts.get(kind_of(item.id))
         data = super().steady(item).data
         return replace(item, data=layout.sound.steady(data) if layout else data, form={})
 
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
         if self.converted(wanted, found):
             return None if before is None or self.steady(before) != self.steady(found) else False
-        if len(self.model.layout(wanted.id).parts) > 1:
+        if len(self.model.layout(wanted.id).parts) > 1 or self.sibling_format(wanted):
             found = replace(found, data=found.data[: len(wanted.data)])
         return self.steady(wanted) == self.steady(found)
 

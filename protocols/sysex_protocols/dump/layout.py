@@ -6,7 +6,7 @@ required ones' payloads come first.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -86,6 +86,20 @@ class Layout:
     #: Where a write carries its slot inside the payload, and how.
     stamp: tuple[int, Template] | None
     in_files: tuple[tuple[Template, BankFile], ...]
+    #: How a sibling's shorter sound travels, and the sibling's name.
+    shorter: tuple[Part, str] | None = None
+
+    @cached_property
+    def for_siblings(self) -> "Layout | None":
+        return self.shorter and replace(self, parts=(self.shorter[0],), shorter=None)
+
+    def sibling_format(self, item: Item) -> str:
+        return self.shorter[1] if self.shorter and len(item.data) in self.shorter[0].sizes else ""
+
+    def message_mates(self, item_id: str) -> list[str]:
+        """The items in one message with it. All of a parcel, unless that takes several."""
+        size = self.slots if self.whole_bank else 1
+        return replace(self.kind, parcel=size).parcel_of(item_id)
 
     @property
     def whole_bank(self) -> bool:
@@ -114,7 +128,7 @@ class Layout:
 
     def record_size(self, part: Part) -> int:
         """Decoded, of one slot's share of a bank's message."""
-        return len(part.coding.decode(bytes(part.sizes[0]))) // self.kind.parcel
+        return len(part.coding.decode(bytes(part.sizes[0]))) // self.slots
 
     def items(self, first_id: str, opened: Mapping[Part, Opened], model: DumpModel) -> list[Item]:
         """The item in these messages, or all the items of its bank."""
@@ -125,7 +139,7 @@ class Layout:
         form = dict(kept for part in present for kept in part.worth_keeping(opened[part].fields))
         return [
             self.item(item_id, b"".join(pieces), model, form)
-            for item_id, *pieces in zip(self.kind.parcel_of(first_id), *columns, strict=True)
+            for item_id, *pieces in zip(self.message_mates(first_id), *columns, strict=True)
         ]
 
     def item(self, item_id: str, data: bytes, model: DumpModel, form: dict[str, str]) -> Item:
@@ -139,7 +153,12 @@ class Layout:
         return [part.coding.encode(data[at : at + size]) for at in range(0, len(data), size)]
 
     def messages(self, items: Sequence[Item], device: int) -> list[bytes]:
-        """For one item, or for all of a bank."""
+        """For one item, or for all of a parcel."""
+        if self.for_siblings and self.sibling_format(items[0]):
+            return self.for_siblings.messages(items, device)
+        if len(items) > self.slots:
+            banks = (items[at : at + self.slots] for at in range(0, len(items), self.slots))
+            return [message for bank in banks for message in self.messages(bank, device)]
         place = self.place(items[0].id)
         rows = [self._pieces(self._stamped(item.data, place)) for item in items]
         messages = []

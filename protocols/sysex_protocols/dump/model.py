@@ -44,6 +44,12 @@ class Stamp(Table, frozen=True, kw_only=True):
     bytes: str
 
 
+class Shorter(PartTable, frozen=True, kw_only=True):
+    """A sibling's sound, which is the start of this model's."""
+
+    of: str
+
+
 class KindTable(PartTable, frozen=True, kw_only=True):
     like: str = ""
     parts: list[PartTable] = []
@@ -51,6 +57,7 @@ class KindTable(PartTable, frozen=True, kw_only=True):
     name: str = ""
     volatile: list[str] = []
     converts: bool = False
+    shorter: Shorter | None = None
     portable: str = ""
 
     banks: list[Byte] | str = []
@@ -58,6 +65,7 @@ class KindTable(PartTable, frozen=True, kw_only=True):
     first_slot: Annotated[int, msgspec.Meta(ge=0, le=16383)] | None = None
     labels: str = ""
     whole_bank: bool = False
+    all_banks_together: bool = False
     may_be_silent: bool = False
 
     select: str = ""

@@ -74,6 +74,8 @@ def _assemble(
         findings.add(finding)
     if not items:
         imported.owner = strangers.owners(catalog, driver, messages)
+    elif findings.problems:
+        strangers.blame_a_sibling(catalog, driver, messages, findings)
     findings.listed.sort(key=lambda finding: finding.offset)
     return items
 
@@ -112,6 +114,7 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         banks[len(earlier)] |= {item.id: item for item in parcel}
         earlier.append(parcel)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
+    imported.warnings += driver.sibling_notes(next(iter(imported.banks), []))
     if len(banks) > 1:
         imported.warnings.append(
             f"The file holds conflicting data for some slots, so it became {len(banks)} snapshots."

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from ..midi import universal
+from ..models.model import Model
 from ..sessions.session import Flush, Listen, Send, Session
 from ..words.text import to_hex
 from .driver import Driver, M
 
-_GAP = 0.008
+_GAP = 0.006
 _LAST_WAIT = 2.0
 _MOST_HEARD = 2000
 
@@ -18,13 +19,17 @@ class Found(NamedTuple):
     model: str
     device_id: int
     note: str = ""
-    #: Where its answers fit several models that differ, all of them. The owner must choose.
+    #: Where its answers fit several models, all of them. The owner must choose.
     candidates: tuple[str, ...] = ()
+    #: They differ only in name, so any will do.
+    interchangeable: bool = True
 
     @classmethod
-    def among(cls, models: Sequence[str], device_id: int, note: str = "") -> "Found":
-        words = " ".join(filter(None, [*(f"or {other}" for other in models[1:]), note]))
-        return cls(models[0], device_id, words, tuple(models) * (len(models) > 1))
+    def among(cls, models: Sequence[Model], device_id: int, note: str = "") -> "Found":
+        ids = tuple(model.id for model in models)
+        words = " ".join(filter(None, [*(f"or {other}" for other in ids[1:]), note]))
+        alike = all(map(models[0].behaves_like, models))
+        return cls(ids[0], device_id, words, ids * (len(ids) > 1), alike)
 
 
 class Detection(Driver[M]):

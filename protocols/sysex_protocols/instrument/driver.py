@@ -1,16 +1,16 @@
 """What every family's driver has. What more it can do, it declares in `capabilities`."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
-from ..errors import SysexError
+from ..errors import SysexError, abridge
 from ..former_names import moved
 from ..models.model import Model, Options
 from ..words.explanation import Explanation
 from .comparing import Comparing
 from .files import Files
-from .items import Item, Kind, Mode
+from .items import Item, Kind, Mode, compact
 from .parameters import Parameter, Value
 
 M = TypeVar("M", bound=Model)
@@ -22,7 +22,7 @@ class Driver(Files, Comparing, Generic[M]):
 
     model_type: ClassVar[type[Model]]
     #: The bulk modes that it offers; the first is the default.
-    modes: ClassVar[tuple[Mode, ...]] = ("one-way",)
+    modes: tuple[Mode, ...] = ("one-way",)
     #: A full backup is the record of what was sent, since nothing can be read.
     write_only: ClassVar[bool] = False
     #: False until `identify` has asked the instrument how many slots it has.
@@ -112,6 +112,17 @@ class Driver(Files, Comparing, Generic[M]):
             f"The {self.model.name} did not answer {what}. {self.silence_causes} If it is only "
             "slow, raise `timeout_ms`.",
         )
+
+    def sibling_notes(self, items: Iterable[Item]) -> list[str]:
+        by_format: dict[str, list[str]] = {}
+        for item in items:
+            by_format.setdefault(self.sibling_format(item), []).append(item.id)
+        return [
+            f"In the {sibling}'s shorter format, which the {self.model.name} takes: "
+            f"{abridge(compact(item_ids))}. What that format lacks is neither written nor compared."
+            for sibling, item_ids in by_format.items()
+            if sibling
+        ]
 
     def wrong_model(self, evidence: str) -> SysexError:
         return SysexError(

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from ..sessions.session import Send
+from ..sessions.session import Send, Session, send_all
 from .assembly import Findings, Message
-from .items import Item
+from .items import Item, Mode
 
 
 class Files(ABC):
@@ -39,6 +39,18 @@ class Files(ABC):
     def answer_dump(self, frame: bytes, heard: Sequence[Message]) -> list[Send]:
         """What a dump started from the panel needs in reply to this frame."""
         return []
+
+    def accept_offer(self, frame: bytes, to: str | None) -> Session[list[bytes]] | None:
+        """If this frame offers a dump by handshake, the session that takes it."""
+        return None
+
+    def load(self, items: Sequence[Item], mode: Mode | None) -> Session[None]:
+        """Sends what cannot be read back. Without a mode, in whichever the panel asks for."""
+        return send_all(self.messages(items))
+
+    def sibling_format(self, item: Item) -> str:
+        """The model whose shorter format the item is in, if not this one's."""
+        return ""
 
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
         """The items that these messages would change, as far as the model tells."""

@@ -15,6 +15,7 @@ from ..errors import SysexError, suggest
 from ..generic import GenericDriver
 from ..instrument.driver import AnyDriver
 from ..roland.driver import RolandDriver
+from ..roland.older import OlderRolandDriver
 from ..roland.piano import RolandPianoDriver
 from ..words.text import fold
 from .model import Model, Options
@@ -29,6 +30,7 @@ FAMILIES: dict[str, type[AnyDriver]] = {
     "casio-ctx": CtxDriver,
     "roland": RolandDriver,
     "roland-piano": RolandPianoDriver,
+    "roland-older": OlderRolandDriver,
     "chd": ChdDriver,
     "dump": DumpDriver,
     "generic": GenericDriver,

@@ -15,6 +15,9 @@ Byte = Annotated[int, msgspec.Meta(ge=0, le=0x7F)]
 KindName = Annotated[str, msgspec.Meta(pattern=r"\A[a-z][a-z0-9-]{0,39}\Z")]
 SlotCount = Annotated[int, msgspec.Meta(ge=1, le=16384)]
 Milliseconds = Annotated[float, msgspec.Meta(ge=0, le=60_000)]
+Beginning = Annotated[str, msgspec.Meta(pattern=r"\AF0( xx| [0-7][0-9A-F](-[0-7][0-9A-F])?)+\Z")]
+
+_FOR_PEOPLE = ("id", "name", "maker", "series", "evidence", "source", "not_backed_up", "guide")
 
 
 class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -36,6 +39,8 @@ class Model(Table, frozen=True, kw_only=True, dict=True):
     name: str
     #: By default, the first word of the name.
     maker: str = ""
+    #: What siblings are called together, when a message could be any of theirs.
+    series: str = ""
     family: str
     evidence: Literal["manual", "peer", "hardware", "none"]
     source: str
@@ -51,6 +56,25 @@ class Model(Table, frozen=True, kw_only=True, dict=True):
     not_backed_up: str = ""
     guide: Guide = Guide()
     scales: dict[str, Scale] = {}
+    #: How the messages begin that must never reach it, and what each would do.
+    never_send: dict[Beginning, str] = {}
+
+    def danger_in(self, frame: bytes) -> str:
+        for beginning, danger in self.never_send.items():
+            spans = [word.replace("xx", "00-7F").split("-") for word in beginning.split()]
+            if len(frame) > len(spans) and all(
+                int(span[0], 16) <= byte <= int(span[-1], 16)
+                for span, byte in zip(spans, frame, strict=False)
+            ):
+                return danger
+        return ""
+
+    def behaves_like(self, other: "Model") -> bool:
+        """Whether the two differ only in what people read."""
+        facts = set(self.__struct_fields__).difference(_FOR_PEOPLE)
+        return type(self) is type(other) and all(
+            getattr(self, k) == getattr(other, k) for k in facts
+        )
 
 
 class Options(msgspec.Struct, frozen=True, kw_only=True):

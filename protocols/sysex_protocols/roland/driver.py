@@ -9,12 +9,11 @@ from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Mode
 from ..instrument.parameters import Parameter
 from ..models.model import Options
-from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, send_all
-from . import identification
-from .layout import Block
+from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, pause, send_all
+from . import identification, transfers
 from .mapped import MappedDriver
 from .memory_map import MappedModel, Place, RolandParameter
-from .messages import parse_number
+from .messages import WSD, parse_number
 from .sessions import REPLY_TIMEOUT, Buffer, Unit, collect, read_block
 
 # Silence may be the right answer here, so it is asked for only often enough to survive one loss.
@@ -27,6 +26,8 @@ class RolandDriver(
     def __init__(self, model: MappedModel, options: Options) -> None:
         super().__init__(model, options)
         self.unit = Unit(self.map.codec, self.device_id, self.timeout(REPLY_TIMEOUT))
+        if model.handshake:
+            self.modes = ("one-way", "handshake")
 
     @property
     def silence_causes(self) -> str:
@@ -57,7 +58,7 @@ class RolandDriver(
 
     def peek(self, item_id: str) -> Session[Entry | None]:
         layout = self.map.area(item_id).layout
-        if (first := (yield from self._read_first_block(item_id))) is None:
+        if (first := (yield from self._read_first_block(item_id, "one-way"))) is None:
             return None
         return Entry(
             item_id, layout.usual_size, layout.join(item_id, {layout.blocks[0]: first}).name
@@ -66,7 +67,7 @@ class RolandDriver(
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         area = self.map.area(entry.id)
         layout, base = area.layout, area.base(entry.id)
-        if (first := (yield from self._read_first_block(entry.id))) is None:
+        if (first := (yield from self._read_first_block(entry.id, mode))) is None:
             return None
         held = {layout.blocks[0]: first}
         moved = len(first)
@@ -75,7 +76,9 @@ class RolandDriver(
                 continue
             optional = not layout.required(group, first)
             for block in (block for block in layout.groups[group.name] if block not in held):
-                data = yield from self._read(base, block, optional)
+                data = yield from self._read(
+                    Place(area, entry.id, block, base + block.offset), optional, mode
+                )
                 if data is None and not optional:
                     raise self.silence(f"the request for {entry.id} {block.name}")
                 if data is None:
@@ -91,22 +94,51 @@ class RolandDriver(
                 yield Report(moved)
         return layout.join(entry.id, held)
 
-    def _read_first_block(self, item_id: str) -> Session[bytes | None]:
+    def _read_first_block(self, item_id: str, mode: Mode) -> Session[bytes | None]:
         area = self.map.area(item_id)
         optional = area.table.may_be_silent
-        data = yield from self._read(area.base(item_id), area.layout.blocks[0], optional)
+        block = area.layout.blocks[0]
+        place = Place(area, item_id, block, area.base(item_id) + block.offset)
+        data = yield from self._read(place, optional, mode)
         if data is None and not (optional and (yield from self.probe())):
             raise self.silence(f"the request for {item_id}")
         return data
 
-    def _read(self, base: int, block: Block, optional: bool) -> Session[bytes | None]:
+    def _read(self, place: Place, optional: bool, mode: Mode = "one-way") -> Session[bytes | None]:
+        size, also = place.block.size, place.area.layout.own_sizes(place.block)
+        if self._shakes_hands(mode) and not optional:
+            return (
+                yield from transfers.read_block(self.unit, place.address, size, also, place.padding)
+            )
         attempts = _OPTIONAL_ATTEMPTS if optional else ATTEMPTS
-        return read_block(self.unit, base + block.offset, block.size, attempts)
+        return (
+            yield from read_block(
+                self.unit, place.address, size, attempts, also=also, padding=place.padding
+            )
+        )
+
+    def _shakes_hands(self, mode: Mode) -> bool:
+        return mode == "handshake" and self.model.handshake == "requests"
 
     def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        present = dict(self._blocks(previous)) if previous else {}
-        changed = [(at, data) for at, data in self._blocks(item) if present.get(at) != data]
-        return send_all(self._data_messages(changed, gap))
+        if not self._shakes_hands(mode):
+            return (yield from send_all(self._item_messages(item, previous, gap)))
+        for run in self._runs([item]):
+            yield from transfers.write(self.unit, run, self.model.max_data)
+        yield from pause(max(gap, self._rest(item.id)))
+
+    def load(self, items: Sequence[Item], mode: Mode | None) -> Session[None]:
+        if mode == "one-way" or self.model.handshake != "panel":
+            return super().load(items, mode)
+        probe = self.map.codec.request(self.device_id, *identification.probe_block(self.model))
+        load = transfers.PanelLoad(self.model, self.unit, probe, self._runs(items))
+        return load.by_handshake() if mode else load.in_either_mode(self.messages(items))
+
+    def accept_offer(self, frame: bytes, to: str | None) -> Session[list[bytes]] | None:
+        offer = self.map.codec.parse(frame) if self.model.handshake else None
+        if offer is None or offer.command != WSD or not offer.intact:
+            return None
+        return transfers.accept_dump(self.model, self.unit, offer)
 
     def read_parameters(self, parameters: Sequence[Parameter]) -> Session[dict[str, list[int]]]:
         """Reads whole blocks, the only form of request that every model is known to answer."""
@@ -117,9 +149,8 @@ class RolandDriver(
             assert isinstance(parameter, RolandParameter)
             place = parameter.place
             if place.address not in blocks and place.item_id not in silent_items:
-                base = place.address - place.block.offset
                 try:
-                    blocks[place.address] = yield from self._read(base, place.block, optional=True)
+                    blocks[place.address] = yield from self._read(place, optional=True)
                 except SysexError:
                     # Such as the echo of our own short write, with no instrument behind it.
                     blocks[place.address] = None
@@ -153,8 +184,9 @@ class RolandDriver(
         """One request, as asked. Blocks that it fails to bring are then asked for singly."""
         edges = [(max(place.address, start), min(place.end, end)) for place in places]
         buffers = [Buffer(low, high - low) for low, high in edges]
-        yield Flush()
-        yield from collect(self.unit, start, end - start, buffers)
+        if not self.model.block_by_block:
+            yield Flush()
+            yield from collect(self.unit, start, end - start, buffers)
         answered = [
             place for place, buffer in zip(places, buffers, strict=True) if not buffer.untouched
         ]
@@ -167,9 +199,8 @@ class RolandDriver(
                 place.area.layout.always_has(place.block)
                 and (place.item_id in live_items or not place.area.table.may_be_silent)
             )
-            if data is None and (expected or place is places[0]):
-                base = place.address - place.block.offset
-                if block := (yield from self._read(base, place.block, not expected)):
+            if data is None and (expected or place is places[0] or self.model.block_by_block):
+                if block := (yield from self._read(place, not expected)):
                     data = block[buffer.address - place.address : buffer.end - place.address]
                     live_items.add(place.item_id)
                 elif expected:

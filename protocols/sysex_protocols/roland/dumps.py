@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..errors import abridge
+from ..errors import abridge, plural
 from ..instrument.assembly import Findings, Message
 from ..instrument.items import Item
 from ..words.explanation import checksum_problem
 from .layout import Block
 from .memory_map import MemoryMap, Place
-from .messages import DT1, RQ1, WSD
+from .messages import ACK, DAT, DT1, EOD, ERR, RJC, RQ1, RQD, WSD, Parsed
 from .sessions import Buffer
 
 
@@ -23,12 +23,18 @@ class _Copy:
 
     @property
     def whole_blocks(self) -> dict[Block, bytes]:
-        return {block: buffer.data for block, buffer in self.buffers.items() if buffer.complete}
+        layout = self.place.area.layout
+        return {
+            block: data
+            for block, buffer in self.buffers.items()
+            if (data := buffer.whole(() if buffer.complete else layout.shorter_sizes(block)))
+        }
 
     @property
     def missing(self) -> list[str]:
-        cut = [block.name for block, buffer in self.buffers.items() if not buffer.complete]
-        return self.place.area.layout.missing(self.whole_blocks) or cut
+        whole = self.whole_blocks
+        cut = [block.name for block in self.buffers if block not in whole]
+        return self.place.area.layout.missing(whole) or cut
 
     def takes(self, block: Block, offset: int, data: bytes) -> bool:
         buffer = self.buffers.get(block)
@@ -50,8 +56,14 @@ class _Copy:
 def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) -> list[Item]:
     copies: list[_Copy] = []
     newest: dict[tuple[int, str], _Copy] = {}
+    outside: dict[int, list[tuple[int, Message]]] = {}
     for message in loose:
-        for place, offset, data in _pieces(message, memory, findings):
+        if (parsed := _data_in(message, memory, findings)) is None:
+            continue
+        if (pieces := memory.cut(parsed.address, parsed.payload)) is None:
+            region = parsed.address >> 7 * (memory.codec.address_bytes - 1)
+            outside.setdefault(region, []).append((parsed.address, message))
+        for place, offset, data in pieces or []:
             key = (message.data[2], place.item_id)
             copy = newest.get(key)
             if copy is None or not copy.takes(place.block, offset, data):
@@ -61,6 +73,10 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
                 copy.buffers[place.block] = Buffer(place.address, place.block.size)
             copy.buffers[place.block].put(offset, data)
 
+    for (address, first), *rest in outside.values():
+        more = f", and {plural(len(rest), 'more message')} after it," * bool(rest)
+        reason = f"the data at {memory.codec.spell(address)}{more} runs outside this model's map"
+        findings.reject(first, "outside-map", reason)
     items = []
     for copy in copies:
         item_id = copy.place.item_id
@@ -74,25 +90,21 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
     return items
 
 
-def _pieces(
-    message: Message, memory: MemoryMap, findings: Findings
-) -> list[tuple[Place, int, bytes]]:
-    parsed = memory.codec.parse(message.data)
+def _data_in(message: Message, memory: MemoryMap, findings: Findings) -> Parsed | None:
+    parsed, command = memory.codec.parse(message.data), memory.codec.command(message.data)
     if not memory.codec.owns(message.data):
         findings.pass_over(message)
-    elif parsed is not None and parsed.command == RQ1:
+    elif command == RQ1:
         findings.reject(message, "request", "a request (RQ1), not data")
-    elif parsed is not None and parsed.command == WSD:
-        reason = "the start of a handshake dump (WSD), of which only the one-way form is spoken"
-        findings.reject(message, "malformed", reason)
-    elif parsed is None or parsed.command != DT1:
+    elif command == RJC:
+        findings.reject(message, "incomplete", "the handshake was broken off here (RJC)")
+    elif command in (WSD, RQD, ACK, EOD, ERR):
+        pass  # A recorded handshake's own talk.
+    elif parsed is None or command not in (DT1, DAT):
         findings.reject(message, "malformed", "not a data message (DT1)")
     elif not parsed.intact:
         reason = checksum_problem(parsed.checksum, parsed.expected_checksum)
         findings.reject(message, "bad-checksum", reason)
-    elif (pieces := memory.cut(parsed.address, parsed.payload)) is None:
-        where = f"the data at {memory.codec.spell(parsed.address)}"
-        findings.reject(message, "outside-map", f"{where} runs outside this model's map")
     else:
-        return pieces
-    return []
+        return parsed
+    return None

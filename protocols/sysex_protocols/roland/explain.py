@@ -6,22 +6,51 @@ from ..errors import plural
 from ..words.explanation import Explanation, checksum_problem, model_names
 from ..words.text import to_hex
 from .memory_map import MappedModel, MemoryMap
-from .messages import DT1, MAKER, RQ1, Parsed, checksum, to_number
+from .messages import (
+    ACK,
+    BARE,
+    DAT,
+    DT1,
+    EOD,
+    ERR,
+    MAKER,
+    RJC,
+    RQ1,
+    RQD,
+    WSD,
+    Parsed,
+    checksum,
+    to_number,
+)
 
 _ACTIONS = {RQ1: "request (RQ1)", DT1: "data (DT1)"}
+HANDSHAKE = {
+    WSD: "offer (WSD)",
+    RQD: "request (RQD)",
+    DAT: "data (DAT)",
+    ACK: "acknowledge (ACK)",
+    EOD: "end of data (EOD)",
+    ERR: "error (ERR)",
+    RJC: "reject (RJC)",
+}
+_SIZED = (RQ1, WSD, RQD)
 
 
 def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
     owners = [(model, parsed) for model in models if (parsed := model.map.codec.parse(frame))]
     if not owners:
-        return None
+        bare = [model for model in models if model.map.codec.command(frame) in BARE]
+        action = HANDSHAKE.get(frame[-2])
+        return Explanation(model=model_names(bare), action=action) if bare and action else None
     # Siblings share a model ID, but the address and size may fit only some of them.
     best = max(_fit(model.map, parsed) for model, parsed in owners)
     owners = [(model, parsed) for model, parsed in owners if _fit(model.map, parsed) == best]
-    model, parsed = max(owners, key=lambda owner: _named_fields(owner[0].map, owner[1]))
+    model, parsed = max(
+        owners, key=lambda o: (_named_fields(o[0].map, o[1]), o[0].name == o[0].series)
+    )
     words = Explanation(
         model=model_names(model for model, _ in owners),
-        action=_ACTIONS.get(parsed.command, f"command {parsed.command:02X}"),
+        action=(_ACTIONS | HANDSHAKE).get(parsed.command, f"command {parsed.command:02X}"),
         detail=f"{_size(parsed)} at {model.map.codec.spell(parsed.address)}, "
         f"device {parsed.device_id:02X}",
         problem=checksum_problem(parsed.checksum, parsed.expected_checksum),
@@ -33,11 +62,11 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
     words.subject = place.item_id
     if len(place.area.layout.blocks) > 1:
         words.subject += f" {place.block.name}"
-    if parsed.command == RQ1:
+    if parsed.command in _SIZED:
         end = parsed.address + to_number(parsed.payload)
         if (blocks := sum(1 for _ in model.map.places(parsed.address, end))) > 1:
             words.subject += f" and the {plural(blocks - 1, 'block')} after it"
-    elif parsed.command == DT1:
+    elif parsed.command in (DT1, DAT):
         prefix = place.area.prefix(place.item_id)
         for field in place.area.layout.fields[place.block]:
             if (raw := field.extract(parsed.payload, parsed.address - place.address)) is not None:
@@ -60,7 +89,7 @@ def explain_unknown(frame: bytes) -> Explanation | None:
 
 
 def _size(parsed: Parsed) -> str:
-    if parsed.command == RQ1:
+    if parsed.command in _SIZED:
         return f"size {to_hex(parsed.payload)}"
     return plural(len(parsed.payload), "byte")
 
@@ -75,7 +104,7 @@ def _fit(memory: MemoryMap, parsed: Parsed) -> int:
     place = memory.locate(parsed.address)
     if place is None:
         return 0
-    size = to_number(parsed.payload) if parsed.command == RQ1 else len(parsed.payload)
+    size = to_number(parsed.payload) if parsed.command in _SIZED else len(parsed.payload)
     if (parsed.address, size) == (place.address, place.block.size):
         return 3
     return 2 if memory.locate(parsed.address + size - 1) else 1

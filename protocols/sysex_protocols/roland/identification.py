@@ -1,6 +1,7 @@
 """Telling models apart that share a model ID, and finding them on a cable."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from ..errors import SysexError
 from ..former_names import moved
@@ -8,11 +9,12 @@ from ..instrument.detection import Found
 from ..midi import universal
 from ..sessions.session import ATTEMPTS, Flush, Send, Session
 from ..words.text import to_hex
-from .memory_map import MappedModel
-from .messages import DT1, parse_number
-from .sessions import Unit, read_block
+from .memory_map import MappedModel, Place
+from .messages import DT1, Codec, parse_number
+from .sessions import Unit, block_length, read_block
 
 _PROBE_GAP = 0.025
+_MEASURING_SPAN = 0x80
 
 
 def probe_block(model: MappedModel) -> tuple[int, int]:
@@ -46,7 +48,17 @@ def objection(model: MappedModel, unit: Unit) -> Session[str | None]:
     for address, size in model.lacks:
         if (yield from _read(unit, address, size, 1)) is not None:
             return f"it has a block at {address}"
+    if place := _measured(model):
+        measure = partial(block_length, unit, place.address, _MEASURING_SPAN, place.block.size)
+        length = yield from measure()
+        # A byte that the cable lost must not condemn it.
+        if length not in (None, place.block.size) and length == (yield from measure()):
+            return f"its block at {model.measure} has {length} bytes, and not {place.block.size}"
     return ""
+
+
+def _measured(model: MappedModel) -> Place | None:
+    return model.map.locate(parse_number(model.measure)) if model.measure else None
 
 
 def _read(unit: Unit, address: str, size: str, attempts: int) -> Session[bytes | None]:
@@ -71,24 +83,49 @@ def _candidates(models: Sequence[MappedModel]) -> list[tuple[MappedModel, int]]:
 
 
 def opening_questions(models: Sequence[MappedModel]) -> list[bytes]:
-    """One block, of every possible device ID."""
+    """One block, of every possible device ID. Where its size varies, the least and a span."""
+    sizes: dict[tuple[Codec, int, int], set[int]] = {}
+    for model, device_id in _candidates(models):
+        address, size = probe_block(model)
+        asked = sizes.setdefault((model.map.codec, device_id, address), set())
+        asked.add(size)
+        if (place := _measured(model)) and place.address == address and len(asked) > 2:
+            asked &= {min(asked)}
+            asked.add(_MEASURING_SPAN)
     return [
-        model.map.codec.request(device_id, *probe_block(model))
-        for model, device_id in _candidates(models)
+        codec.request(device_id, address, size)
+        for (codec, device_id, address), asked in sizes.items()
+        for size in sorted(asked)
     ]
 
 
 def recognise(models: Sequence[MappedModel], heard: Sequence[bytes]) -> Session[list[Found]]:
-    found: list[Found] = []
+    fitting: dict[tuple[str, int], list[MappedModel]] = {}
     for model, device_id in _candidates(models):
         expected = (device_id, DT1, probe_block(model)[0])
         if any(reply[:3] == expected for reply in filter(None, map(model.map.codec.parse, heard))):
             try:
                 if (yield from objection(model, Unit(model.map.codec, device_id))) == "":
-                    found.append(Found(model.id, device_id))
+                    fitting.setdefault((model.model_id, device_id), []).append(model)
             except SysexError:
                 continue  # Garbled replies identify nothing.
+    identities = list(filter(None, map(universal.parse_identity, heard)))
+    found = []
+    for (_, device_id), group in fitting.items():
+        codes = [each.code for each in identities if each.device_id in (device_id, 0x7F)]
+        ranks = [_rank(model, codes) for model in group]
+        best = [model for model, rank in zip(group, ranks, strict=True) if rank == max(ranks)]
+        found.append(Found.among(best, device_id))
     return found
+
+
+def _rank(model: MappedModel, codes: Sequence[bytes]) -> tuple[int, ...]:
+    """An identity counts for a model or against it. A unit answers its lesser siblings' reads."""
+    by_identity = 0
+    if model.identity is not None:
+        heard = any(code.startswith(bytes.fromhex(model.identity)) for code in codes)
+        by_identity = 1 if heard else -1
+    return by_identity, len(model.answers), probe_block(model)[1]
 
 
 moved(__name__, detect=f"{__package__}.retired")

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 from ..errors import SysexError, suggest
@@ -66,6 +66,12 @@ class Layout:
                 raise ValueError(f"the blocks {block.name} and {following.name} overlap")
         if not all(block.size for block in self.blocks):
             raise ValueError("a block has the size 0")
+        self._tables = {group.name: group for group in table.blocks}
+        varying = [block for block in self.blocks if self.shorter_sizes(block)]
+        if len(varying) > 1 or any(max(self.shorter_sizes(b)) >= b.size for b in varying):
+            raise ValueError("`also` and `siblings` give shorter sizes, for one block of a layout")
+        self._varying = next(iter(varying), None)
+        self.dummy = list(map(parse_number, table.dummy))
         first = table.blocks[0]
         if first.presence != "always" or self.blocks[0].group != first.name:
             raise ValueError(f"{first.name} must be the lowest block, and always present")
@@ -81,6 +87,32 @@ class Layout:
     def block_at(self, offset: int) -> Block | None:
         block = self.blocks[bisect_right(self._offsets, offset) - 1]
         return block if block.offset <= offset < block.offset + block.size else None
+
+    def own_sizes(self, block: Block) -> list[int]:
+        """Beside the usual one."""
+        return list(map(parse_number, self._tables[block.group].also))
+
+    def shorter_sizes(self, block: Block) -> list[int]:
+        return [*self.own_sizes(block), *map(parse_number, self._tables[block.group].siblings)]
+
+    def sibling_format(self, item: Item) -> str:
+        if self._varying is None:
+            return ""
+        size = len(self.split(item).get(self._varying, b""))
+        siblings = self._tables[self._varying.group].siblings
+        return next((name for each, name in siblings.items() if parse_number(each) == size), "")
+
+    def pieces(self, block: Block, data: bytes) -> Iterator[tuple[int, bytes]]:
+        """The data of each message that writes the block, with its offset."""
+        table, at = self._tables[block.group], 0
+        sizes = table.split or [self._model.max_data]
+        for size in chain(sizes, repeat(sizes[-1])):
+            if at >= len(data):
+                break
+            yield at, data[at : at + size]
+            at += size
+        for at in map(parse_number, table.again):
+            yield at, data[at : at + 1]
 
     def always_has(self, block: Block) -> bool:
         return block.group in self._usual
@@ -118,12 +150,17 @@ class Layout:
         extra, lacking = (
             set(item.form.get(key, "").split(",")) - {""} for key in ("with", "without")
         )
+        groups = (self._usual | extra) - lacking
+        sizes = {block: block.size for block in self.blocks if block.group in groups}
+        if self._varying in sizes:
+            left = len(item.data) - sum(sizes.values()) + self._varying.size
+            if left in self.shorter_sizes(self._varying):
+                sizes[self._varying] = left
         held = {}
         position = 0
-        for block in self.blocks:
-            if block.group in (self._usual | extra) - lacking:
-                held[block] = item.data[position : position + block.size]
-                position += block.size
+        for block, size in sizes.items():
+            held[block] = item.data[position : position + size]
+            position += size
         if unknown := extra - set(self.groups):
             reason = f"it has {', '.join(unknown)} blocks, which this model lacks"
         elif position != len(item.data) or self.missing(held):
@@ -175,6 +212,9 @@ class Layout:
     def _name(self, data: bytes) -> str:
         start, length = self.table.name_at or (0, 0)
         raw = data[start : start + length]
+        if self.table.name_in_nibbles:
+            pairs = zip(raw[::2], raw[1::2], strict=False)
+            raw = bytes((high << 4 | low) & 0xFF for low, high in pairs)
         if charset := self._model.charset:
             return "".join(charset[code : code + 1] or "\ufffd" for code in raw).rstrip()
         return display_name(raw)

@@ -1,13 +1,14 @@
 """What a Roland's address map gives, even where it never answers."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Self
 
 from ..errors import SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Change, MemoryWriting, Parameters
-from ..instrument.items import Item, Kind
+from ..instrument.items import Item, Kind, kind_of
 from ..instrument.parameters import Parameter, Setting, Value
 from ..models.model import Options
 from ..sessions.session import Send
@@ -15,8 +16,9 @@ from ..words.explanation import Explanation
 from ..words.text import from_hex
 from . import dumps
 from .explain import explain
+from .layout import Block
 from .memory_map import MappedModel, RolandParameter
-from .messages import DT1, parse_number
+from .messages import DAT, DT1, parse_number
 
 
 class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
@@ -38,6 +40,8 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
                 raise ValueError(f"{place.item_id} and {following.item_id} overlap")
         for area in self.map.areas.values():
             len(area.layout.fields)
+        if self.model.measure and self.map.locate(parse_number(self.model.measure)) is None:
+            raise ValueError("`measure` must be the address of a block in the map")
 
     @property
     def kinds(self) -> Sequence[Kind]:
@@ -45,18 +49,39 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
 
     def validate(self, item: Item) -> None:
         self.kind(item.id)
-        self._blocks(item)
+        self.map.area(item.id).layout.split(item)
+
+    def steady(self, item: Item) -> Item:
+        item = super().steady(item)
+        area = self.map.areas.get(kind_of(item.id))
+        if area is None or not area.layout.dummy:
+            return item
+        data = bytes(0 if at in area.layout.dummy else byte for at, byte in enumerate(item.data))
+        return replace(item, data=data)
 
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool:
-        if wanted.form == found.form:
+        if wanted.form == found.form and len(wanted.data) == len(found.data):
             return self.steady(wanted) == self.steady(found)
-        return set(self._blocks(self.steady(wanted))) <= set(self._blocks(self.steady(found)))
+        return not self._changed_blocks(self.steady(wanted), self.steady(found))
+
+    def _changed_blocks(self, item: Item, previous: Item | None) -> dict[Block, bytes]:
+        layout = self.map.area(item.id).layout
+        held = layout.split(previous) if previous else {}
+        return {
+            block: data
+            for block, data in layout.split(item).items()
+            if not held.get(block, b"").startswith(data)
+        }
+
+    def sibling_format(self, item: Item) -> str:
+        area = self.map.areas.get(kind_of(item.id))
+        return area.layout.sibling_format(item) if area else ""
 
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
         return {
             place.item_id
             for parsed in filter(None, map(self.map.codec.parse, messages))
-            if parsed.command == DT1 and parsed.device_id in (self.device_id, 0x7F)
+            if parsed.command in (DT1, DAT) and parsed.device_id in (self.device_id, 0x7F)
             for place in self.map.covering(parsed.address, len(parsed.payload))
         }
 
@@ -64,18 +89,40 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
         return self.map.codec.owns(frame)
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
+        if not self.model.contiguous:
+            return [each for item in items for each in self._item_messages(item, None, self.gap)]
+        rest = max((self._rest(item.id) for item in items), default=0)
+        return self._data_messages(self._runs(items), max(self.gap, rest))
+
+    def _runs(self, items: Sequence[Item]) -> list[tuple[int, bytes]]:
+        """Their memory, with what touches joined."""
         runs: list[tuple[int, bytes]] = []
-        for address, data in (block for item in items for block in self._blocks(item)):
-            if self.model.contiguous and runs and runs[-1][0] + len(runs[-1][1]) == address:
+        for address, data in (piece for item in items for piece in self._pieces(item, None)):
+            if runs and runs[-1][0] + len(runs[-1][1]) == address:
                 runs[-1] = (runs[-1][0], runs[-1][1] + data)
             else:
                 runs.append((address, data))
-        return self._data_messages(runs, self.gap)
+        return runs
 
-    def _blocks(self, item: Item) -> list[tuple[int, bytes]]:
+    def _pieces(self, item: Item, previous: Item | None) -> list[tuple[int, bytes]]:
+        """The address and data of each message that turns `previous` into the item."""
         area = self.map.area(item.id)
-        base = area.base(item.id)
-        return [(base + block.offset, data) for block, data in area.layout.split(item).items()]
+        layout, base = area.layout, area.base(item.id)
+        return [
+            (base + block.offset + at, piece)
+            for block, data in self._changed_blocks(item, previous).items()
+            for padding in [bytes(area.padding * (block is layout.blocks[-1]))]
+            for at, piece in layout.pieces(block, data + padding)
+        ]
+
+    def _item_messages(self, item: Item, previous: Item | None, gap: float) -> list[Send]:
+        messages = self._data_messages(self._pieces(item, previous), gap)
+        rest = max(gap, self._rest(item.id))
+        return [*messages[:-1], *(last._replace(gap=rest) for last in messages[-1:])]
+
+    def _rest(self, item_id: str) -> float:
+        own = self.map.area(item_id).table.rest_ms
+        return (self.model.rest_ms if own is None else own) / 1000
 
     def _data_messages(self, runs: Iterable[tuple[int, bytes]], gap: float) -> list[Send]:
         most = self.model.max_data
@@ -106,7 +153,7 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
     def plan_memory_write(self, address: str, data: bytes) -> Change:
         start = self.parse_address(address)
         pieces = self.map.cut(start, self.checked_data(data))
-        if pieces is None:
+        if not pieces:
             # Firmware updates are DT1 messages too.
             raise self._outside_map(
                 f"A write of this length at {self.map.codec.spell(start)} does not fit"

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import suggest
+from ..instrument import labels
 from ..instrument.items import Kind, kind_of, slot_of
 from ..instrument.parameters import Parameter
 from .layout import Block, Field, Layout
@@ -21,6 +22,9 @@ class Area:
         self.stride = parse_number(table.stride) or layout.span
         if layout.span > self.stride:
             raise ValueError(f"the slots of {table.name} overlap: its stride is too small")
+        self.padding = (self.stride - layout.span) * table.padded
+        if table.labels and labels.count(table.labels) != table.count:
+            raise ValueError(f"the `labels` of {table.name} must be as many as its `count`")
         self.kind = Kind(
             table.name,
             table.count,
@@ -30,6 +34,8 @@ class Area:
             portable=bool(layout.table.portable),
             temporary=table.temporary,
             holes=tuple(table.holes),
+            labels=table.labels,
+            caution=table.note,
         )
 
     def base(self, item_id: str) -> int:
@@ -52,6 +58,11 @@ class Place(NamedTuple):
     @property
     def end(self) -> int:
         return self.address + self.block.size
+
+    @property
+    def padding(self) -> int:
+        """So many bytes may follow it, and mean nothing."""
+        return self.area.padding * (self.block is self.area.layout.blocks[-1])
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -98,11 +109,21 @@ class MemoryMap:
         pieces = []
         while data:
             if (place := self.locate(address)) is None:
-                return None
-            piece, data = data[: place.end - address], data[place.end - address :]
-            pieces.append((place, address - place.address, piece))
-            address += len(piece)
+                if not (padding := self._padding_at(address)):
+                    return None
+                address, data = address + padding, data[padding:]
+                continue
+            pieces.append((place, address - place.address, data[: place.end - address]))
+            address, data = place.end, data[place.end - address :]
         return pieces
+
+    def _padding_at(self, address: int) -> int:
+        """How much of it lies from here on."""
+        for area in self.areas.values():
+            index, offset = divmod(address - area.first, area.stride)
+            if area.padding and 0 <= index < (area.kind.count or 1) and offset >= area.layout.span:
+                return area.stride - offset
+        return 0
 
     def covering(self, address: int, size: int) -> list[Place]:
         """Like `places`, and quick for data that lies inside the map."""

@@ -8,7 +8,9 @@ from ..words.text import from_hex, to_hex
 MAKER = b"\xf0\x41"
 RQ1 = 0x11
 DT1 = 0x12
-WSD = 0x40
+WSD, RQD, DAT, ACK, EOD, ERR, RJC = 0x40, 0x41, 0x42, 0x43, 0x45, 0x4E, 0x4F
+#: The handshake's messages that have no address.
+BARE = (ACK, EOD, ERR, RJC)
 
 
 def to_number(digits: bytes) -> int:
@@ -67,11 +69,19 @@ class Codec(NamedTuple):
     model_id: bytes
     address_bytes: int
 
-    def request(self, device_id: int, address: int, size: int) -> bytes:
-        return self._frame(device_id, RQ1, address, to_digits(size, self.address_bytes))
+    def request(self, device_id: int, address: int, size: int, command: int = RQ1) -> bytes:
+        return self._frame(device_id, command, address, to_digits(size, self.address_bytes))
 
-    def data(self, device_id: int, address: int, data: bytes) -> bytes:
-        return self._frame(device_id, DT1, address, data)
+    def data(self, device_id: int, address: int, data: bytes, command: int = DT1) -> bytes:
+        return self._frame(device_id, command, address, data)
+
+    def bare(self, device_id: int, command: int) -> bytes:
+        return MAKER + bytes([device_id]) + self.model_id + bytes([command, 0xF7])
+
+    def command(self, frame: bytes) -> int | None:
+        """None for another model's frame."""
+        at = 3 + len(self.model_id)
+        return frame[at] if self.owns(frame) and len(frame) > at + 1 else None
 
     def spell(self, address: int) -> str:
         return to_hex(to_digits(address, self.address_bytes))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from ..instrument.parameters import Scale
-from ..models.model import KindName, Model, SlotCount, Table
+from ..models.model import KindName, Milliseconds, Model, SlotCount, Table
 
 Hex = Annotated[str, msgspec.Meta(pattern=r"\A[0-7][0-9A-Fa-f]( ?[0-7][0-9A-Fa-f])*\Z")]
 
@@ -33,6 +33,14 @@ class BlockGroup(Table, frozen=True, kw_only=True):
     name: KindName
     offset: Hex
     size: Hex
+    #: Shorter sizes that it has under other firmware.
+    also: list[Hex] = []
+    #: Shorter sizes that it has in siblings' sounds, which this model takes; and whose they are.
+    siblings: dict[Hex, str] = {}
+    #: The data bytes in each message, where the instrument has its own way. The last repeats.
+    split: list[SlotCount] = []
+    #: Bytes that a write of the whole block sets wrongly, and so are sent once more.
+    again: list[Hex] = []
     count: SlotCount = 1
     stride: Hex = "00"
     #: Its parameters, from `tables`.
@@ -46,6 +54,10 @@ class LayoutTable(Table, frozen=True, kw_only=True):
     blocks: Annotated[list[BlockGroup], msgspec.Meta(min_length=1)]
     #: Offset and length of the name in the item's data.
     name_at: tuple[int, int] | None = None
+    #: Each character of the name is two nibbles, low first. `name_at` counts nibbles.
+    name_in_nibbles: bool = False
+    #: Offsets in the item's data of bytes that the instrument ignores, and may not give back.
+    dummy: list[Hex] = []
     #: Offset of the byte in the first block that `presence` refers to.
     flag: Hex | None = None
     #: Models that give the same name here can exchange these items.
@@ -59,6 +71,14 @@ class AreaTable(Table, frozen=True, kw_only=True):
     stride: Hex = "00"
     count: SlotCount | None = None
     holes: list[int] = []
+    #: What the panel calls the slots.
+    labels: str = ""
+    #: Each slot is filled to its stride with bytes that mean nothing, and that may or may not come.
+    padded: bool = False
+    #: The silence after writing one of these, if not the model's.
+    rest_ms: Milliseconds | None = None
+    #: What the owner must know before one is written.
+    note: str = ""
     temporary: bool = False
     #: In a full backup. By default, every area that is not temporary.
     default: bool | None = None
@@ -75,6 +95,12 @@ class RolandModel(Model, frozen=True, kw_only=True):
     max_data: Annotated[int, msgspec.Meta(ge=1, le=1024)] = 256
     #: The memory has no holes, and dumps run across the borders of items.
     contiguous: bool = False
+    #: No request may span several blocks.
+    block_by_block: bool = False
+    #: The silence after writing a whole item, where that is longer than `gap_ms`.
+    rest_ms: Milliseconds = 0
+    #: `panel`: what cannot be requested also moves by handshake. `requests`: everything can.
+    handshake: Literal["", "panel", "requests"] = ""
     #: The characters for 0, 1, 2 ... where names are not ASCII.
     charset: str = ""
     #: The item whose first block is read to see whether the instrument is there.
@@ -85,6 +111,8 @@ class RolandModel(Model, frozen=True, kw_only=True):
     #: Addresses and sizes that tell it from its siblings by answering, or by not answering.
     answers: list[tuple[Hex, Hex]] = []
     lacks: list[tuple[Hex, Hex]] = []
+    #: The address of a block whose length tells it from its siblings. A hole must follow it.
+    measure: Hex | None = None
     #: In restore order.
     areas: list[AreaTable]
     layouts: dict[str, LayoutTable]

@@ -1,6 +1,6 @@
 """Requests and their replies. A Roland that cannot serve a request says nothing at all."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ..errors import SysexError
@@ -23,9 +23,11 @@ class Unit(NamedTuple):
 class Buffer:
     """The bytes of one address range, filed as they come: in any order and however cut."""
 
-    def __init__(self, address: int, size: int) -> None:
+    def __init__(self, address: int, size: int, also: Collection[int] = ()) -> None:
         self.address = address
         self.end = address + size
+        #: Shorter sizes at which it is whole too.
+        self.also = also
         self._data = bytearray(b"\xff" * size)
 
     @property
@@ -39,6 +41,10 @@ class Buffer:
     @property
     def data(self) -> bytes:
         return bytes(self._data)
+
+    def whole(self, also: Collection[int]) -> bytes | None:
+        data = bytes(self._data.rstrip(b"\xff"))
+        return data if 0xFF not in data and (len(data) in also or self.complete) else None
 
     def held(self, offset: int, size: int) -> bytes:
         """What is filed there, with FF for each byte not yet heard."""
@@ -70,6 +76,7 @@ def collect(
     size: int,
     buffers: Sequence[Buffer],
     others: list[bytes] | None = None,
+    padding: int = 0,
 ) -> Session[Heard]:
     """Sends one request and files the replies until all have come or the instrument falls silent.
 
@@ -95,7 +102,7 @@ def collect(
             yield Damage(damage)
             continue
         start, end = reply.address, reply.address + len(reply.payload)
-        if start < address or end > address + size:
+        if start < address or end > address + size + padding:
             oversized |= start == address
             continue
         for buffer in [
@@ -110,26 +117,33 @@ def collect(
             if buffer.held(low - buffer.address, len(piece)) != piece:
                 buffer.put(low - buffer.address, piece)
                 wait = Listen(unit.timeout)
-            if buffer.complete:
+            if buffer.whole(buffer.also):
                 del waiting[buffer.address]
     return Heard(damage, oversized)
 
 
 def read_block(
-    unit: Unit, address: int, size: int, attempts: int = ATTEMPTS, others: list[bytes] | None = None
+    unit: Unit,
+    address: int,
+    size: int,
+    attempts: int = ATTEMPTS,
+    others: list[bytes] | None = None,
+    *,
+    also: Collection[int] = (),
+    padding: int = 0,
 ) -> Session[bytes | None]:
     """None if every request met silence. An answer that never comes whole is an error."""
     trouble = ""
     misfits = 0
     for attempt in range(attempts):
-        buffer = Buffer(address, size)
+        buffer = Buffer(address, size, also)
         if attempt or others is None:
             yield Flush()
-        heard = yield from collect(unit, address, size, [buffer], others)
-        if buffer.complete:
+        heard = yield from collect(unit, address, size, [buffer], others, padding)
+        if data := buffer.whole(also):
             if attempt:
                 yield Damage("a request had to be repeated")
-            return buffer.data
+            return data
         if heard.damage:
             trouble = heard.damage
         elif heard.oversized or not buffer.untouched:
@@ -143,3 +157,11 @@ def read_block(
         "Check the cable and the MIDI interface, and that `model` is right.",
         misfit=misfits == attempts,
     )
+
+
+def block_length(unit: Unit, address: int, span: int, expected: int) -> Session[int | None]:
+    """Asks for more than the block, to see how long it really is. None if nothing clear comes."""
+    buffer = Buffer(address, span, [expected])
+    yield Flush()
+    heard = yield from collect(unit, address, span, [buffer])
+    return None if heard.damage else len(buffer.whole(range(span)) or b"") or None

@@ -1,6 +1,7 @@
 """Recording a dump of unknown length: the reply to a request, or one started from the panel."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 
 from ..errors import SysexError
@@ -18,6 +19,7 @@ LONGEST_RECORDING = 1800
 #: Instruments pause inside a dump, so one that may not be whole is listened to for this long.
 LINGER = 6.0
 _MOST_LEADING_SELECTS = 3
+_MOST_HANDSHAKES = 32
 
 
 class Recorder:
@@ -28,6 +30,8 @@ class Recorder:
         self._chatter = Chatter()
         #: The last SysEx that was another model's.
         self.stranger: bytes | None = None
+        #: The last dump was a handshake, which has an end.
+        self.shook_hands = False
 
     def record(
         self,
@@ -35,12 +39,13 @@ class Recorder:
         quiet: float,
         is_whole: Callable[[list[bytes]], bool] = lambda _: False,
         selects: bool = False,
+        to: str | None = None,
     ) -> Session[list[bytes]]:
         """From the first message within `wait`, until `quiet` after a dump that `is_whole`."""
         began = yield from clock()
         unseen = began.unseen_byte_time * self._driver.longest_message
         linger = max(quiet + unseen, LINGER)
-        tape = _Tape()
+        tape, self.shook_hands = _Tape(), False
         now = next_look = began.now
         while True:
             if tape.last is None:
@@ -55,6 +60,9 @@ class Recorder:
             now = max((yield from clock()).now, end if frame is None else 0)
             if frame is None or not (yield from self._wanted(frame)):
                 continue
+            if (handshake := self._driver.accept_offer(frame, to)) is not None:
+                self.shook_hands = True
+                return [*tape.frames(quiet), *(yield from handshake)]
             yield from self._driver.answer_dump(frame, tape.last_few())
             tape.add(now, frame)
             yield Report(tape.size)
@@ -128,11 +136,22 @@ class _Tape:
         return [each.data for each in self.heard if each.time <= self.last + quiet]
 
 
-def record(driver: AnyDriver, wait: float, quiet: float) -> Session[list[Message]]:
+def record(
+    driver: AnyDriver, wait: float, quiet: float, to: str | None = None
+) -> Session[list[Message]]:
     """A dump that the player starts from the instrument's panel."""
     yield Report(waiting="start the dump on the instrument's panel")
     recorder = Recorder(driver)
-    frames = yield from recorder.record(wait, quiet, selects=driver.dumps_have_selects)
+    take = partial(recorder.record, quiet=quiet, selects=driver.dumps_have_selects, to=to)
+    frames = yield from take(wait)
+    try:
+        # One press may start a handshake for each area.
+        for _ in range(_MOST_HANDSHAKES):
+            if recorder.shook_hands:
+                frames += yield from take(quiet)
+    except SysexError as error:
+        yield Notice(error.message)
+        frames.append(CUT)
     if frames:
         return list(map(Message, frames, accumulate(map(len, frames), initial=0)))
     advice = "Check the cable from its MIDI OUT, and start the dump after starting `receive`."

@@ -36,7 +36,7 @@ def checksum_problem(found: int, expected: int) -> str:
 
 def model_names(models: Iterable[Model]) -> str:
     """Names the models that a message could belong to."""
-    names = [model.name for model in models]
-    if len(names) > 3:
-        return f"{names[0]} family"
-    return " / ".join(names)
+    listed = list(models)
+    if len(listed) > 3:
+        return f"{listed[0].series or listed[0].name} family"
+    return " / ".join(model.name for model in listed)

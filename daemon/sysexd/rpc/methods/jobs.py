@@ -86,7 +86,8 @@ async def finish(
     target = caller.daemon.instrument(instrument)
     if (record := target.standing.unfinished) is None:
         raise SysexError("nothing-to-finish", f"{instrument} has no unfinished restore.")
-    options = restore.RestoreOptions(record.mode, dry_run, force=force)
+    mode = None if record.mode == target.mode(None) else record.mode
+    options = restore.RestoreOptions(mode, dry_run, force=force)
     return (await restore.start(caller.daemon.core, target, record.request, options)).info
 
 

@@ -9,8 +9,9 @@ from functools import partial
 from ...errors import SysexError
 from ...instrument.items import Entry, Item, Mode, kind_of
 from ...sessions.session import CUT, Damage, Flush, Send, Session, overhearing, pause
+from ...sessions.transfers import Unopened
 from ..common import PACKET, Address, CasioDriver
-from ..retry import Unopened, recover, with_retries
+from ..retry import recover, with_retries
 from . import messages, sessions
 from .directory import Directory
 from .image import Collector

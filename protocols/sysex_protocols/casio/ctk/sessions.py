@@ -7,8 +7,8 @@ from functools import partial
 from ...errors import SysexError
 from ...instrument.items import Mode
 from ...sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session, clock, expect
+from ...sessions.transfers import Unopened, rejecting_on_failure
 from ..common import NOWHERE, PACKET, Address, packets
-from ..retry import Unopened, rejecting_on_failure
 from . import messages
 from .image import Collector, Image
 from .messages import Action

@@ -1,59 +1,48 @@
-"""A CT-X as a list of items. It has no directory, so every slot is fetched."""
+"""A CT-X or an XW as a list of items. Every slot is fetched, whatever a directory says."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Self
 
+from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
 from ...instrument.capabilities import NativeFiles
 from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode
-from ...sessions.session import Send, Session, ask
+from ...sessions.session import Send, Session
 from ...words.explanation import Explanation, model_names
 from ...words.text import display_name
-from ..common import SERVED_SIZE, Address, CasioDriver, CasioModel
+from ..common import SERVED_SIZE, Address, CasioDriver
 from ..retry import with_retries
-from . import dumps, files, messages, sessions
+from . import asking, dumps, files, sessions
 from .explain import explain
-from .messages import Action, ParameterMessage
-
-_NAME_LENGTH = 14
-_NAME_TIMEOUT = 2.0
-_NAME_REQUEST = ParameterMessage(Action.IPR, Address(0, 3, 0), (0, 0, 0, 0), 0, 0, _NAME_LENGTH)
+from .model import CtxModel
 
 
-def _model_name(attempts: int, timeout: float = _NAME_TIMEOUT) -> Session[str | None]:
-    head = _NAME_REQUEST._replace(action=Action.IPS).encode()[:-1]
-
-    def name(frame: bytes) -> str | None:
-        fits = frame.startswith(messages.FAMILY) and len(frame) == len(head) + _NAME_LENGTH + 1
-        if fits and frame[5 : len(head)] == head[5:]:
-            return display_name(frame[len(head) : -1]).strip()
-        return None
-
-    return ask(_NAME_REQUEST.encode(), name, timeout, attempts)
-
-
-class CtxDriver(CasioDriver[CasioModel], NativeFiles[CasioModel]):
-    model_type = CasioModel
+class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
+    model_type = CtxModel
 
     def probe(self) -> Session[bool]:
-        return (yield from _model_name(1, self.timeout(_NAME_TIMEOUT))) is not None
+        return (
+            yield from asking.model_name(self.model, 1, self.timeout(asking.TIMEOUT))
+        ) is not None
 
     def identify(self) -> Session[None]:
-        return self.check_name(partial(_model_name, timeout=self.timeout(_NAME_TIMEOUT)))
+        return self.check_name(
+            partial(asking.model_name, self.model, timeout=self.timeout(asking.TIMEOUT))
+        )
 
     def usual_size(self, item_id: str) -> int:
         return self.category(item_id).size
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        size, timeout = self.usual_size(entry.id), self.timeout(sessions.REPLY_TIMEOUT)
+        size = self.usual_size(entry.id)
         doubtful = False
 
         def fetch() -> Session[Item | None]:
             nonlocal doubtful
-            attempt = partial(sessions.receive_set, self.address(entry.id), mode, timeout)
+            attempt = partial(self._receive, self.address(entry.id), mode)
             download = yield from with_retries(attempt, f"Reading {entry.id}")
             doubtful |= download.doubtful
             return self._named(Item(entry.id, download.data)) if download.data else None
@@ -71,26 +60,44 @@ class CtxDriver(CasioDriver[CasioModel], NativeFiles[CasioModel]):
             item = replace(item, form={SERVED_SIZE: str(len(item.data))})
         return item
 
+    def _receive(self, address: Address, mode: Mode) -> Session[sessions.Download]:
+        timeout = self.timeout(sessions.REPLY_TIMEOUT)
+        try:
+            return (yield from sessions.receive_set(address, mode, timeout, self.model.head))
+        except SysexError as error:
+            # How an empty set answers is unknown. A refusal counts if the directory agrees.
+            refused = error.kind == "rejected" and error.details.get("at_once")
+            if refused and (yield from asking.is_denied(self.model, address, self.gap, timeout)):
+                return sessions.Download(b"", doubtful=False)
+            raise
+
     def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
         timeout = self.timeout(sessions.REPLY_TIMEOUT)
-        attempt = partial(sessions.send_set, self.address(item.id), item.data, mode, gap, timeout)
+        attempt = partial(
+            sessions.send_set, self.address(item.id), item.data, mode, gap, timeout, self.model.head
+        )
         return with_retries(attempt, f"Writing {item.id}")
 
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
-        return dumps.touched(messages, self.item_at)
+        return dumps.touched(messages, self.item_at, self.model.head)
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
         return [
             message
             for item in items
-            for message in sessions.one_way_messages(self.address(item.id), item.data, self.gap)
+            for message in sessions.one_way_messages(
+                self.address(item.id), item.data, self.gap, self.model.head
+            )
         ]
 
     def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
-        return [self._named(item) for item in dumps.assemble(messages, self.item_at, findings)]
+        return [
+            self._named(item)
+            for item in dumps.assemble(messages, self.item_at, findings, self.model.head)
+        ]
 
     def answer_dump(self, frame: bytes, heard: Sequence[Message]) -> list[Send]:
-        return dumps.answer(frame)
+        return dumps.answer(frame, self.model.head)
 
     def from_native(self, data: bytes) -> Item | None:
         if (content := files.read(data)) is None:
@@ -114,16 +121,18 @@ class CtxDriver(CasioDriver[CasioModel], NativeFiles[CasioModel]):
 
     @classmethod
     def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
-        if not frame.startswith(messages.FAMILY):
+        if not (owners := [each for each in drivers if frame.startswith(each.model.head[:4])]):
             return None
-        return explain(frame, model_names(driver.model for driver in drivers), drivers[0].item_at)
+        return explain(frame, model_names(each.model for each in owners), owners[0].item_at)
 
     @classmethod
     def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
-        return [_NAME_REQUEST.encode()]
+        return [asking.name_request(each.model).encode(each.model.head) for each in drivers]
 
     @classmethod
     def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
-        if not any(frame.startswith(messages.FAMILY) for frame in heard):
-            return []
-        return cls.named((yield from _model_name(attempts=1)), drivers)
+        found = []
+        for head, model in {each.model.head: each.model for each in drivers}.items():
+            if any(frame.startswith(head[:4]) for frame in heard):
+                found += cls.named((yield from asking.model_name(model, attempts=1)), drivers)
+        return found

@@ -8,7 +8,7 @@ from ...instrument.items import Item
 from ...sessions.session import Send
 from ..common import Address
 from . import messages
-from .messages import BULK, Action, Start
+from .messages import BULK, HEAD, Action, Start
 
 _REQUESTS = (Action.IPR, Action.OBR, Action.HBR)
 
@@ -23,16 +23,19 @@ class _OpenSet:
 
 
 def assemble(
-    loose: Sequence[Message], item_at: Callable[[Address], str | None], findings: Findings
+    loose: Sequence[Message],
+    item_at: Callable[[Address], str | None],
+    findings: Findings,
+    head: bytes = HEAD,
 ) -> list[Item]:
     items = []
     current: _OpenSet | None = None
     # Packets have no numbers, so a lost one shows only as a hole in the file.
     holes = [finding.offset for finding in findings.listed if finding.problem]
     for message in loose:
-        action = messages.action_of(message.data)
+        action = messages.action_of(message.data, head)
         if action is None:
-            if message.data.startswith(messages.FAMILY):
+            if message.data.startswith(head[:4]):
                 findings.reject(message, "malformed", "a malformed message")
             else:
                 findings.pass_over(message)
@@ -75,17 +78,21 @@ def _take_packet(current: _OpenSet, message: Message, action: Action, findings: 
     current.data += packet.data
 
 
-def touched(frames: Sequence[bytes], item_at: Callable[[Address], str | None]) -> set[str]:
-    addressed = (frame for frame in frames if messages.action_of(frame) in (*BULK, Action.IPS))
+def touched(
+    frames: Sequence[bytes], item_at: Callable[[Address], str | None], head: bytes
+) -> set[str]:
+    addressed = (
+        frame for frame in frames if messages.action_of(frame, head) in (*BULK, Action.IPS)
+    )
     return set(filter(None, map(item_at, set(map(messages.address_of, addressed)))))
 
 
-def answer(frame: bytes) -> list[Send]:
-    action = messages.action_of(frame)
+def answer(frame: bytes, head: bytes = HEAD) -> list[Send]:
+    action = messages.action_of(frame, head)
     if action is Action.SBS and frame[6] == Start.HANDSHAKE_SEND:
-        return [Send(messages.control(Action.ACK, Address(0, 0, 0)))]
+        return [Send(messages.control(Action.ACK, Address(0, 0, 0), head))]
     if action is not Action.HBS:
         return []
     if (fault := messages.packet(frame).fault) is not None:
-        return [Send(messages.error(fault))]
-    return [Send(messages.control(Action.ACK, messages.address_of(frame)))]
+        return [Send(messages.error(fault, head))]
+    return [Send(messages.control(Action.ACK, messages.address_of(frame), head))]

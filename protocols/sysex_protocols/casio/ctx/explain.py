@@ -11,7 +11,7 @@ from .messages import BULK, Action, Fault, ParameterMessage, Start
 
 
 def explain(frame: bytes, model: str, item_at: Callable[[Address], str | None]) -> Explanation:
-    action = messages.action_of(frame)
+    action = messages.action_of(frame, frame[:4])
     if action is None:
         return Explanation(model=model, action="message", problem="unknown action or wrong length")
     words = Explanation(model=model, action=in_words(action))

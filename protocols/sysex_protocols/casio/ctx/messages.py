@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..common import Address, number, septets
 
+#: The CT-X's. Other models speak the same dialect under their own ID, which is then passed.
 HEAD = bytes.fromhex("F0 44 19 01 7F")
-FAMILY = HEAD[:4]
 _CRC_SIZE = 5
 _PARAMETER_DATA = 24
 
@@ -66,10 +66,10 @@ class ParameterMessage(NamedTuple):
     length: int
     data: bytes = b""
 
-    def encode(self) -> bytes:
+    def encode(self, head: bytes = HEAD) -> bytes:
         numbers = (*self.block, self.id, self.first, self.length - 1)
         fields = b"".join(septets(value, 2) for value in numbers)
-        return HEAD + bytes([self.action]) + self.address.encode() + fields + self.data + b"\xf7"
+        return head + bytes([self.action]) + self.address.encode() + fields + self.data + b"\xf7"
 
     @classmethod
     def decode(cls, frame: bytes) -> "ParameterMessage":
@@ -82,9 +82,9 @@ class ParameterMessage(NamedTuple):
         )
 
 
-def action_of(frame: bytes) -> Action | None:
+def action_of(frame: bytes, head: bytes = HEAD) -> Action | None:
     """None for other makers' frames, and for what is too mangled to classify."""
-    if len(frame) < 7 or not frame.startswith(FAMILY) or frame[5] not in _ACTIONS:
+    if len(frame) < 7 or not frame.startswith(head[:4]) or frame[5] not in _ACTIONS:
         return None
     action = _ACTIONS[frame[5]]
     if action in BULK:
@@ -100,22 +100,22 @@ def address_of(frame: bytes) -> Address:
     return Address.decode(frame[6:10])
 
 
-def control(action: Action, address: Address) -> bytes:
-    return HEAD + bytes([action]) + address.encode() + b"\xf7"
+def control(action: Action, address: Address, head: bytes = HEAD) -> bytes:
+    return head + bytes([action]) + address.encode() + b"\xf7"
 
 
-def start(kind: Start) -> bytes:
-    return HEAD + bytes([Action.SBS, kind, 0xF7])
+def start(kind: Start, head: bytes = HEAD) -> bytes:
+    return head + bytes([Action.SBS, kind, 0xF7])
 
 
-def error(fault: Fault) -> bytes:
-    return HEAD + bytes([Action.ERR, fault, 0xF7])
+def error(fault: Fault, head: bytes = HEAD) -> bytes:
+    return head + bytes([Action.ERR, fault, 0xF7])
 
 
-def bulk(action: Action, address: Address, data: bytes) -> bytes:
+def bulk(action: Action, address: Address, data: bytes, head: bytes = HEAD) -> bytes:
     """The image is one little-endian bit stream, cut into 7-bit groups."""
     packed = septets(int.from_bytes(data, "little"), _packed_size(len(data)))
-    body = HEAD + bytes([action]) + address.encode() + septets(len(data), 2) + packed
+    body = head + bytes([action]) + address.encode() + septets(len(data), 2) + packed
     return body + septets(zlib.crc32(body[1:]), _CRC_SIZE) + b"\xf7"
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ...errors import SysexError
 from ...instrument.items import Mode
 from ...sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session
+from ...sessions.transfers import rejecting_on_failure
 from ..common import MAX_SET, NOWHERE, PACKET, Address, packets
-from ..retry import rejecting_on_failure
 from . import messages
-from .messages import Action, Fault, Start
+from .messages import HEAD, Action, Fault, Start
 
 REPLY_TIMEOUT = 4.0
 MAX_ERRORS = 3
@@ -25,42 +25,47 @@ class Download(NamedTuple):
     doubtful: bool
 
 
-def receive_set(address: Address, mode: Mode, timeout: float) -> Session[Download]:
-    session = _receive(address, mode == "handshake", timeout)
-    return rejecting_on_failure(session, messages.control(Action.RJC, address))
+def receive_set(
+    address: Address, mode: Mode, timeout: float, head: bytes = HEAD
+) -> Session[Download]:
+    session = _receive(head, address, mode == "handshake", timeout)
+    return rejecting_on_failure(session, messages.control(Action.RJC, address, head))
 
 
 def send_set(
-    address: Address, data: bytes, mode: Mode, gap: float, timeout: float
+    address: Address, data: bytes, mode: Mode, gap: float, timeout: float, head: bytes = HEAD
 ) -> Session[None]:
     if mode == "handshake":
-        session = _send(address, data, timeout)
+        session = _send(head, address, data, timeout)
     else:
-        session = _play(one_way_messages(address, data, gap), address)
-    return rejecting_on_failure(session, messages.control(Action.RJC, address))
+        session = _play(head, one_way_messages(address, data, gap, head), address)
+    return rejecting_on_failure(session, messages.control(Action.RJC, address, head))
 
 
-def one_way_messages(address: Address, data: bytes, gap: float) -> list[Send]:
+def one_way_messages(address: Address, data: bytes, gap: float, head: bytes = HEAD) -> list[Send]:
     return [
-        Send(messages.start(Start.ONE_WAY_SEND), gap),
-        *(Send(messages.bulk(Action.OBS, address, part), gap) for _, part in packets(data)),
-        *_ending(address),
+        Send(messages.start(Start.ONE_WAY_SEND, head), gap),
+        *(Send(messages.bulk(Action.OBS, address, part, head), gap) for _, part in packets(data)),
+        *_ending(head, address),
     ]
 
 
-def _ending(address: Address) -> list[Send]:
+def _ending(head: bytes, address: Address) -> list[Send]:
     return [
-        Send(messages.control(action, address), END_PAUSE) for action in (Action.ESS, Action.EBS)
+        Send(messages.control(action, address, head), END_PAUSE)
+        for action in (Action.ESS, Action.EBS)
     ]
 
 
-def _await(wanted: Collection[Action], address: Address | None, timeout: float) -> Session[bytes]:
+def _await(
+    head: bytes, wanted: Collection[Action], address: Address | None, timeout: float
+) -> Session[bytes]:
     """The next wanted frame, or b"" after the timeout. EXI restarts the timer."""
     extensions = 0
     wait = Listen(timeout)
     while (frame := (yield wait)) is not None:
         wait = Listen()
-        action = messages.action_of(frame)
+        action = messages.action_of(frame, head)
         if frame == CUT and Action.ESS in wanted:
             raise SysexError("corrupt", "a packet was cut off")
         if action is Action.RJC:
@@ -81,40 +86,50 @@ def _await(wanted: Collection[Action], address: Address | None, timeout: float) 
 
 
 def _require(
-    wanted: Collection[Action], address: Address | None, what: str, timeout: float
+    head: bytes, wanted: Collection[Action], address: Address | None, what: str, timeout: float
 ) -> Session[bytes]:
-    if frame := (yield from _await(wanted, address, timeout)):
+    if frame := (yield from _await(head, wanted, address, timeout)):
         return frame
     raise SysexError("timeout", f"{what} did not come within {timeout:g} s")
 
 
-def _open(kind: Start, timeout: float) -> Session[None]:
-    yield Send(messages.start(kind), request=True)
+def _open(head: bytes, kind: Start, timeout: float) -> Session[None]:
+    yield Send(messages.start(kind, head), request=True)
     # The address in this ACK is undocumented, so it is not checked.
-    yield from _require([Action.ACK], None, "the keyboard's go-ahead (it may be busy)", timeout)
+    yield from _require(
+        head, [Action.ACK], None, "the keyboard's go-ahead (it may be busy)", timeout
+    )
 
 
-def _receive(address: Address, handshake: bool, timeout: float) -> Session[Download]:
+def _receive(head: bytes, address: Address, handshake: bool, timeout: float) -> Session[Download]:
     if handshake:
-        yield from _open(Start.HANDSHAKE_REQUEST, timeout)
+        yield from _open(head, Start.HANDSHAKE_REQUEST, timeout)
     else:
-        yield Send(messages.start(Start.ONE_WAY_REQUEST), 0.02, request=True)
-    yield Send(messages.control(Action.HBR if handshake else Action.OBR, address), request=True)
+        yield Send(messages.start(Start.ONE_WAY_REQUEST, head), 0.02, request=True)
+    yield Send(
+        messages.control(Action.HBR if handshake else Action.OBR, address, head), request=True
+    )
     wanted = [Action.HBS if handshake else Action.OBS, Action.ESS]
-    ack = Send(messages.control(Action.ACK, address))
+    ack = Send(messages.control(Action.ACK, address, head))
     image = bytearray()
     previous = b""
     errors = 0
     doubtful = False
-    next_frame = partial(_require, wanted, address, "the next packet", timeout)
-    while (frame := (yield from next_frame()))[5] != Action.ESS:
+    next_frame = partial(_require, head, wanted, address, "the next packet", timeout)
+    try:
+        frame = yield from next_frame()
+    except SysexError as error:
+        error.details["at_once"] = True
+        raise
+    while frame[5] != Action.ESS:
         packet = messages.packet(frame)
         if packet.fault is not None:
             errors += 1
             if not handshake or errors > MAX_ERRORS:
                 raise SysexError("corrupt", f"a packet was damaged ({packet.reason})")
             yield Damage(packet.reason)
-            yield Send(messages.error(packet.fault))
+            yield Send(messages.error(packet.fault, head))
+            frame = yield from next_frame()
             continue
         endless = len(image) > MAX_SET or (frame == previous and not packet.data)
         if messages.address_of(frame) != address or endless:
@@ -126,31 +141,32 @@ def _receive(address: Address, handshake: bool, timeout: float) -> Session[Downl
         if handshake:
             yield ack
         yield Report(len(image))
+        frame = yield from next_frame()
     if errors:
         raise SysexError("corrupt", "a damaged packet was never sent again")
-    yield Send(messages.control(Action.EBS, address))
+    yield Send(messages.control(Action.EBS, address, head))
     return Download(bytes(image), doubtful)
 
 
-def _send(address: Address, data: bytes, timeout: float) -> Session[None]:
-    yield from _open(Start.HANDSHAKE_SEND, timeout)
+def _send(head: bytes, address: Address, data: bytes, timeout: float) -> Session[None]:
+    yield from _open(head, Start.HANDSHAKE_SEND, timeout)
     for number, part in packets(data):
         for _ in range(1 + MAX_ERRORS):
-            yield from _await([], address, 0)
+            yield from _await(head, [], address, 0)
             yield Flush()
-            yield Send(messages.bulk(Action.HBS, address, part))
+            yield Send(messages.bulk(Action.HBS, address, part, head))
             verdicts = [Action.ACK, Action.ERR]
-            reply = yield from _require(verdicts, address, "an acknowledgement", timeout)
+            reply = yield from _require(head, verdicts, address, "an acknowledgement", timeout)
             if reply[5] == Action.ACK:
                 break
             yield Damage("the keyboard reported a damaged packet")
         else:
             raise SysexError("corrupt", f"packet {number} arrived damaged {1 + MAX_ERRORS} times")
         yield Report(number * PACKET + len(part))
-    yield from _play(_ending(address), address)
+    yield from _play(head, _ending(head, address), address)
 
 
-def _play(sequence: list[Send], address: Address) -> Session[None]:
+def _play(head: bytes, sequence: list[Send], address: Address) -> Session[None]:
     for message in sequence:
         yield message
-        yield from _await([], address, message.gap)
+        yield from _await(head, [], address, message.gap)

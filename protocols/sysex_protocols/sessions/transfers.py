@@ -1,0 +1,57 @@
+"""Ending a broken handshake, and trying again, whoever's it is."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from ..errors import SysexError
+from .session import ATTEMPTS, CUT, Cancelled, Damage, Flush, Send, Session, T, expect
+
+QUIET = 0.15
+MAX_STRAGGLERS = 20_000
+
+
+class Unopened(SysexError):
+    """A request got no answer, or a refusal, so there is no session to end."""
+
+
+def rejecting_on_failure(session: Session[T], rejection: bytes) -> Session[T]:
+    try:
+        return (yield from session)
+    except (Cancelled, SysexError) as error:
+        over = isinstance(error, SysexError) and error.kind in ("rejected", "busy")
+        if not (over or isinstance(error, Unopened)):
+            yield Send(rejection)
+        raise
+
+
+class Retrying(NamedTuple):
+    #: How the maker's messages begin.
+    maker: bytes
+    #: For each kind of failure that is worth another try, what to tell the owner in the end.
+    advice: Mapping[str, str]
+
+    def __call__(
+        self, transfer: Callable[[], Session[T]], what: str, failures: int = 0
+    ) -> Session[T]:
+        """A busy instrument is no failure, and is left to the caller's patience."""
+        while True:
+            yield Flush()
+            try:
+                return (yield from transfer())
+            except SysexError as error:
+                yield from self.recover(error)
+                if (failures := failures + 1) >= ATTEMPTS:
+                    message = f"{what} failed {ATTEMPTS} times: {error.message}."
+                    raise SysexError(error.kind, f"{message} {self.advice[error.kind]}") from None
+
+    def recover(self, error: SysexError) -> Session[None]:
+        """Lets the rest of a broken session go by, so that it cannot leak into the next."""
+        if error.kind not in self.advice:
+            raise error
+        yield Damage(error.message)
+        for _ in range(MAX_STRAGGLERS):
+            if not (yield from expect(self._straggler, QUIET)):
+                return
+
+    def _straggler(self, frame: bytes) -> bool | None:
+        return frame == CUT or frame.startswith(self.maker) or None
