@@ -6,6 +6,7 @@ from bench import casio, dumps, footprint, roland
 
 PARTS = [
     roland.backup,
+    roland.small,
     roland.restore,
     roland.bank,
     dumps.rev2,

@@ -1,4 +1,4 @@
-"""The XV-5080 over simulated DIN, in real time."""
+"""Rolands over simulated DIN, in real time."""
 
 import asyncio
 import base64
@@ -14,25 +14,43 @@ from tests.rig import Rig
 BYTE, GAP = 0.00032, 0.02
 
 
-def _requests():
-    memory = Catalog().get("xv-5080").map
+def _requests(model):
+    memory = Catalog().get(model).map
     places = memory.places(0, 128**4)
     usual = [
         each
         for each in places
         if each.area.kind.default and each.area.layout.always_has(each.block)
     ]
-    return [memory.codec.request(0x10, each.address, each.block.size) for each in usual]
+    return [
+        (memory.codec.request(0x10, each.address, each.block.size), -(-each.block.size // 256))
+        for each in usual
+    ]
 
 
 def backup():
+    return _backup("xv-5080", runs=1)
+
+
+def small():
+    yield from _backup("jv-880", runs=5)
+    yield from _backup("d-110", runs=5)
+
+
+def _backup(model, runs):
+    """The two take turns, each on a simulator of its own, since a daemon holds its pty."""
     with Stage() as stage:
-        port = stage.simulate("xv-5080")
-        baseline = timed(bare_loop, port, _requests())
-        client = stage.serve(rack={"model": "xv-5080", "port": port})
-        yield ratio(
-            "XV-5080 backup", timed(client.run, "backup.start", instrument="rack"), baseline, 1.03
-        )
+        bare, port = stage.simulate(model), stage.simulate(model)
+        client = stage.serve(rack={"model": model, "port": port})
+        pairs = [
+            (
+                timed(client.run, "backup.start", instrument="rack"),
+                timed(bare_loop, bare, _requests(model)),
+            )
+            for _ in range(runs)
+        ]
+        assert client.call("snapshots.get", instrument="rack")["checks"] == runs
+    yield ratio(f"{model.upper()} backup", *map(statistics.median, zip(*pairs, strict=True)), 1.03)
 
 
 def restore():

@@ -41,11 +41,11 @@ def timed(work, *args, **kwargs):
 
 
 def bare_loop(port, requests):
-    """Each request in turn, and its one reply."""
+    """Each request in turn, and as many messages as it brings."""
     device = os.open(port.removeprefix("raw:"), os.O_RDWR | os.O_NOCTTY)
-    for request in requests:
+    for request, replies in requests:
         os.write(device, request)
-        while not os.read(device, 4096).endswith(b"\xf7"):
+        while replies := replies - os.read(device, 4096).count(0xF7):
             pass
     os.close(device)
 

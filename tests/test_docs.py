@@ -4,6 +4,7 @@ import pytest
 
 from sysex_protocols.dump.model import BankFile, DumpModel, KindTable
 from sysex_protocols.models.catalog import load_model
+from sysex_protocols.roland.model import AreaTable, BlockGroup, LayoutTable, RolandModel
 from sysexd import contract
 from sysexd.config import ConfigTable, InstrumentTable
 from tests.generated_docs import DOCS, pages
@@ -36,5 +37,6 @@ async def test_the_example_models_keep_the_contract(tmp_path, page):
 
 def test_every_key_of_a_model_file_is_documented():
     text = (DOCS / "model-files.md").read_text()
-    keys = {*DumpModel.__struct_fields__, *KindTable.__struct_fields__, *BankFile.__struct_fields__}
+    tables = (DumpModel, KindTable, BankFile, RolandModel, AreaTable, LayoutTable, BlockGroup)
+    keys = {key for table in tables for key in table.__struct_fields__}
     assert [key for key in keys - {"id"} if f"`{key}`" not in text] == []

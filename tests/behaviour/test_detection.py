@@ -7,6 +7,8 @@ from sysexd.simulators.replay import ReplaySimulator
 from tests.helpers import fails
 from tests.rig import now
 
+TOLD_APART = """jv-80 jv-880 jv-1010 xp-30 xp-50 xv-88 xv-2020 jd-990 d-5 d-110 mt-32 u-20 u-220
+jp-8000 jp-8080 juno-ds jd-xi sh-201 sh-01"""
 CROWD = {
     "cdp-220r": 0x7F,
     "ct-x5000": 0x7F,
@@ -42,7 +44,7 @@ async def test_a_crowded_cable_is_sorted_out_with_harmless_reads(start, echo_del
     }
     # Each dialect's read request is a write, or worse, in the other.
     casio = {frame[2:6].hex() for frame in rig.sent if frame[1] == 0x44 and frame[2]}
-    assert casio == {"16017f01", "19017f00"}
+    assert casio == {"16017f01", "16037f00", "19017f00"}
 
 
 async def test_a_silent_port_is_given_up_within_ten_seconds(start):
@@ -68,6 +70,12 @@ def writes(driver, frames):
         ("k1", 0x0F, []),
         ("cz-1", 0x01, []),
         ("cz-5000", 0x04, ["cz-1000", "cz-101", "cz-3000", "cz-5000"]),
+        ("xw-p1", 0x7F, []),
+        *((model, 0x10, []) for model in TOLD_APART.split()),
+        ("xp-60", 0x1F, ["xp-60", "xp-80"]),
+        ("jv-90", 0x11, ["jv-1000", "jv-90"]),
+        ("d-20", 0x12, ["d-10", "d-20"]),
+        ("d-550", 0x0F, ["d-50", "d-550"]),
     ],
 )
 async def test_a_synth_is_found_on_its_channel(start, model, device_id, candidates):

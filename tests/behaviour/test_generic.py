@@ -365,8 +365,8 @@ async def test_a_byte_that_the_instrument_alters_is_named_and_protection_is_not_
     rig = await start("small-roland")
     await rig.backup()
     rig.sim.wipe()
-    write = rig.sim._write
-    rig.sim._write = lambda address, data: write(address, b"\1" + data[1:])
+    write = rig.sim.write
+    rig.sim.write = lambda address, data: write(address, b"\1" + data[1:])
     message = (await rig.restore(items=["system"], expect="failed"))["error"]["message"]
     assert "at byte 0" in message and "write protect is on" not in message
 

@@ -246,7 +246,7 @@ async def test_a_d_50_is_received_from_its_panel_and_restored_unverified(start):
     rig.sim.dump_from_panel()
     assert (await rig.call("jobs.wait", id=job["id"]))["state"] == "succeeded"
     rig.sim.wipe()
-    result = (await rig.restore())["result"]
+    result = (await rig.restore(mode="one-way"))["result"]
     assert (result["verified"], len(result["unverified"])) == (False, 80)
     assert [len(frame) - 10 for frame in rig.sent] == [256] * 135 + [128]
     assert user_memory(rig.sim) == {item: original[item] for item in user_memory(rig.sim)}

@@ -211,3 +211,28 @@ def test_a_d_50s_player_is_guided_through_a_restore(studio):
     replies = [("Go ahead?", "y"), ("Dump it first?", "n"), ("waiting for the data?", "y")]
     screen, status = on_a_terminal(studio, "restore synth 1", replies)
     assert status == 0 and "Bulk Load" in screen and "Sent, but not verified: patch/1" in screen
+
+
+def test_a_d_50_bank_goes_out_and_comes_back_by_handshake(studio):
+    synth = studio.simulate("d-50", "--link", "usb", "--panel", "handshake")
+    client = studio.serve(synth={"model": "d-50", "port": synth.port, "link": "usb"})
+
+    def with_the_button(button, method, **params):
+        job = client.call(method, instrument="synth", **params)["id"]
+        wait_for(lambda: "panel" in client.call("jobs.get", id=job)["progress"]["waiting"])
+        synth.tell(button)
+        assert client.call("jobs.wait", id=job)["state"] == "succeeded"
+
+    with_the_button(signal.SIGHUP, "receive.start", quiet=0.2)
+    assert synth.tell(signal.SIGUSR1) != synth.original
+    with_the_button(signal.SIGALRM, "restore.start", snapshot="latest", mode="handshake")
+    assert synth.tell(signal.SIGTERM) == synth.original
+
+
+def test_models_are_narrowed_by_maker_or_by_a_word(studio):
+    def listed(*words):
+        return [each["id"] for each in studio.run("models", *words, "--json")]
+
+    assert len(listed()) > 120
+    assert listed("--maker", "moog") == ["little-phatty", "voyager"]
+    assert listed("juno") == ["alpha-juno-1", "alpha-juno-2", "juno-ds"]

@@ -239,6 +239,6 @@ def test_one_message_may_be_as_long_as_a_workstations_memory(size):
     assert (result.banks, result.findings.listed) == ([[Item("dump", message)]], [])
 
 
-def test_a_siblings_file_is_named_as_such():
-    result = importer.from_file(driver("jv-2080"), b"".join(patch("11 00", 1)))
-    assert result.owner == "a Roland JV-1080 (it fits jv-1080)"
+def test_another_models_file_is_named_as_such():
+    result = importer.from_file(driver("xv-5080"), b"".join(patch("11 00", 1)))
+    assert result.owner == "a Roland JV-1080"

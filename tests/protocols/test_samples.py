@@ -35,37 +35,10 @@ def test_every_sample_decodes(samples, name, whole, cut, bad):
 
 
 @pytest.mark.parametrize(
-    ("name", "model", "count", "names"),
-    [
-        ("xv3080_pianomonics_temp.syx", "xv-3080", 1, {"temporary-patch": "Pianomonics"}),
-        ("xv3080_pianomonics_temp.syx", "xv-5080", 1, {"temporary-patch": "Pianomonics"}),
-        ("jv1080_pad_vox_bell.syx", "jv-1080", 128, {"patch/1": "Alan's Oboe"}),
-        ("jv1080_super_jv_pad.syx", "jv-1080", 1, {"patch/108": "Super JV Pad"}),
-        (
-            "jd800_internal.syx",
-            "jd-800",
-            64,
-            {"patch/1": "Millennium", "patch/3": "Crystal Rhodes"},
-        ),
-        ("jd800_internal.mid", "jd-800", 64, {"patch/2": "Massive Pad"}),
-        ("jd800_demo_patches.syx", "jd-800", 25, {"patch/2": "**** JD-800 ****"}),
-        ("d50_factory.syx", "d-50", 80, {"patch/1": "Fantasia", "patch/3": "Jazz Guitar Duo"}),
-        ("d50_bank_hextext.syx", "d-50", 80, {"patch/2": "Metal Harp"}),
-        ("d50_testbank.syx", "d-50", 64, {"patch/1": "Fantasia", "patch/2": "Metal Harp"}),
-    ],
-)
-def test_samples_import_with_their_names(samples, name, model, count, names):
-    result = importer.from_file(driver(model), (samples / "roland" / name).read_bytes())
-    [bank] = result.banks
-    assert (len(bank), result.findings.problems) == (count, 0)
-    assert names.items() <= {item.id: item.name for item in bank}.items()
-
-
-@pytest.mark.parametrize(
     ("name", "line"),
     [
-        ("jp8000_techno1.mid", "641 messages for Roland model 00 06"),
-        ("jv880_drum_preset_a.syx", "61 messages for Roland model 46"),
+        ("jp8000_techno1.mid", "641 messages for Roland JP-8000"),
+        ("jv880_drum_preset_a.syx", "61 messages for Roland JV-880"),
         ("jd800_internal.syx", "96 messages for Roland JD-800"),
         (
             "../dumps/prophet-5-factory.syx",

@@ -14,7 +14,7 @@ from sysexd.simulators.faults import FAULTS, Faults
 from sysexd.store.snapshots import Draft
 from tests.odd_synth import chatter
 from tests.rig import EPOCH, Rig, on_virtual_time, table
-from tests.sweep import surroundings, temperaments
+from tests.sweep import panel, surroundings, temperaments
 
 _OLDER = {
     "small-ctk": ("handshake", "one-way"),
@@ -22,8 +22,12 @@ _OLDER = {
     "small-roland": ("one-way",),
     "generic": ("one-way",),
 }
-DUMP_MODELS = ("small-slots", "small-banks", "small-nameless")
-MODELS = _OLDER | dict.fromkeys(DUMP_MODELS, ("one-way",))
+_NEWER = {
+    **dict.fromkeys(("small-slots", "small-banks", "small-nameless"), ("one-way",)),
+    "small-handshake": ("handshake",),
+    "small-panel": ("handshake",),
+}
+MODELS = _OLDER | _NEWER
 EVENTS = ("unplug", "cancel", "crash")
 LONGEST_JOB = 3600
 _SCRATCH = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
@@ -63,10 +67,11 @@ def from_seed(seed, model=None):
     """The model has dice of its own, so that a new one leaves the rest of a schedule as it was."""
     chance = random.Random(seed)
     older = chance.choice([*_OLDER, "small-ctk"])
-    model = model or random.Random(f"model {seed}").choice([older] * 5 + list(DUMP_MODELS))
+    model = model or random.Random(f"model {seed}").choice([older] * 6 + list(_NEWER))
     read_twice = chance.random() < 0.3
     # A scramble is built to fit the checksum, so only a second read can catch the first one.
-    faults = [name for name in FAULTS if read_twice or model == "generic" or name != "scramble"]
+    checked_again = model == "generic" or (read_twice and model != "small-panel")
+    faults = [name for name in FAULTS if checked_again or name != "scramble"]
     chosen = chance.sample(faults, chance.randint(1, 4))
     rate = chance.choice([0.005, 0.02, 0.05]) / len(chosen)
     script = {chance.randrange(60): chance.choice(faults)}
@@ -94,7 +99,7 @@ def from_seed(seed, model=None):
 
 def single_faults(model, mode, job):
     """Every fault and every event, at every frame of the job."""
-    for read_twice in (False, True):
+    for read_twice in (False,) if model == "small-panel" else (False, True):
         clean = Schedule(model, mode, job, read_twice=read_twice)
         mishaps = ["scramble"] if read_twice else [*(set(FAULTS) - {"scramble"}), *EVENTS]
         for frame in range(run(clean).frames):
@@ -145,6 +150,8 @@ async def _run(schedule, rig):
         if keep_alive:
             chatter(rig, keep_alive)
         outcome = await _run_the_job(schedule, rig, chance)
+        if schedule.model == "small-panel":
+            return outcome
         if schedule.aftermath in surroundings.STOPPAGES:
             rig.config = _configure(schedule, rig.config.state_dir, nightly=True)
             await surroundings.stop_backups(rig, schedule.aftermath)
@@ -161,11 +168,16 @@ async def _run_the_job(schedule, rig, chance):
     temperaments.meddle(rig.sim, chance)
     before = dict(rig.sim.memory)
     watched = rig.sim.memory = surroundings.WatchedMemory(rig)
+    if schedule.model == "small-panel":
+        panel.press_the_button(rig, schedule.job, chance)
     job, script = await _suffer(schedule, rig, first)
     rig.sim.memory = dict(watched)
 
     assert job["state"] not in ("queued", "running"), "the job never ended"
     assert not job["error"] or job["error"]["kind"] != "internal", "the job crashed"
+    if schedule.model == "small-panel":
+        await panel.judge(rig, schedule.job, job, wanted, before)
+        return Outcome(job["state"], script.frames, script.injected.total())
     assert not watched.lost_unsaved, f"{watched.lost_unsaved} was overwritten unsaved"
     assert await rig.stored(first) == first_items, "a committed snapshot changed"
     assert (await rig.call("store.check"))["ok"], "the store is damaged"
@@ -194,16 +206,18 @@ def _snapshot(rig):
 
 
 async def _suffer(schedule, rig, snapshot):
-    params = {"mode": schedule.mode}
-    if schedule.job == "restore":
+    job, params = schedule.job, {"mode": schedule.mode}
+    if schedule.model == "small-panel":
+        job, params = ("receive", {}) if job == "backup" else ("restore", params)
+    if job == "restore":
         params |= {"snapshot": snapshot, "exact": True}
-    elif schedule.job == "send":
+    elif job == "send":
         params = {"data": next(iter((await rig.exported(snapshot, format="mid")).values()))}
     script = rig.cable.faults = _Script(schedule)
     rig.cable.echo_delay = schedule.echo_delay
     rig.sim.write_protected = schedule.protected
     surroundings.befall(rig, schedule.mishap)
-    job_id = (await rig.ask(f"{schedule.job}.start", **params))["id"]
+    job_id = (await rig.ask(f"{job}.start", **params))["id"]
     ended = asyncio.ensure_future(rig.daemon.core.jobs.active[job_id].ended.wait())
     await asyncio.wait(
         [ended, script.event], timeout=LONGEST_JOB, return_when=asyncio.FIRST_COMPLETED

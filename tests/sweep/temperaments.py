@@ -50,7 +50,8 @@ def items_of(sim):
             for slot in sorted(sim.memory)
         ]
         return {"dump": Item("dump", b"".join(messages))}
-    return {item: Item(item, data) for item, data in sim.memory.items() if item != "edit-buffer"}
+    temporary = ("edit-buffer", "temporary-patch")
+    return {item: Item(item, data) for item, data in sim.memory.items() if item not in temporary}
 
 
 def temper(rig, chance, asking):
@@ -67,6 +68,7 @@ def temper(rig, chance, asking):
     elif sim.model.family == "roland":
         sim.needed_gap = sometimes(0.04, 0.2, otherwise=sim.needed_gap)
         sim.answers_part_of_a_block = chance.random() < 0.5
+        sim.sends_padding = chance.random() < 0.5
         sim.reply_size = sometimes(50, 128, otherwise=sim.reply_size)
     elif sim.model.family == "dump":
         _temper_dump(rig, sometimes)
