@@ -1,5 +1,6 @@
 """Commands that run something: the daemon, the service, the demo, a simulator."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +17,14 @@ def serve(
     cli: Cli, verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log more.")] = False
 ) -> None:
     """Run the daemon in the foreground."""
+    # structlog loads rich for tracebacks that the daemon never prints, which costs 4 MB for good.
+    hidden = "rich" not in sys.modules
+    if hidden:
+        sys.modules["rich"] = None  # type: ignore[assignment]
+    import structlog  # noqa: F401
+
+    if hidden:
+        del sys.modules["rich"]
     from ..service import serve
 
     serve.serve(cli.config, cli.socket, verbose)
