@@ -2,7 +2,7 @@
 
 import sys
 
-from bench import casio, dumps, footprint, roland
+from bench import casio, dumps, footprint, library, roland
 
 PARTS = [
     roland.backup,
@@ -19,6 +19,7 @@ PARTS = [
     footprint.serving,
     footprint.store,
     footprint.importing,
+    library.library,
 ]
 
 

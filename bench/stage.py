@@ -87,8 +87,11 @@ class Stage(ExitStack):
         self.configure(**instruments)
         return self.start([SYSEXD])
 
-    def start(self, command):
-        self.daemon = self.spawn([*command, "serve"], stderr=subprocess.DEVNULL)
+    def run(self, *command):
+        subprocess.run(command, env=self.environment, stdout=subprocess.DEVNULL, check=True)
+
+    def start(self, command, *options, log=subprocess.DEVNULL):
+        self.daemon = self.spawn([*command, "serve", *options], stderr=log)
         while self.daemon.poll() is None:
             try:
                 client = self.enter_context(Client(self.socket))

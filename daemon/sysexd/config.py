@@ -35,6 +35,8 @@ from . import locations
 from .ports.address import PortAddress
 
 ON_CONNECT = "on-connect"
+AFTER_PLAYING = "after-playing"
+_EVENTS = (ON_CONNECT, AFTER_PLAYING)
 MAX_NAME = 64
 
 Count = Annotated[int, msgspec.Meta(ge=1, le=1_000_000)]
@@ -72,6 +74,7 @@ class InstrumentTable(Table, frozen=True, kw_only=True):
     keep: Keep = Keep()
     overdue_days: Annotated[float, msgspec.Meta(gt=0, le=36_500)] = 7
     probe_seconds: Annotated[float, msgspec.Meta(ge=1, le=86_400)] = 15
+    after_playing_seconds: Annotated[float, msgspec.Meta(ge=1, le=86_400)] = 120
     resend_on_connect: bool = False
     volatile: list[str | Annotated[int, msgspec.Meta(ge=0)]] = []
     ignore: list[str] = []
@@ -102,7 +105,7 @@ class InstrumentConfig:
 
     @property
     def schedules(self) -> tuple[str, ...]:
-        return tuple(trigger for trigger in self.table.backup if trigger != ON_CONNECT)
+        return tuple(trigger for trigger in self.table.backup if trigger not in _EVENTS)
 
 
 @dataclass(frozen=True)
@@ -304,14 +307,14 @@ def _ignore(table: InstrumentTable) -> tuple[bytes, ...]:
 
 def _check_triggers(table: InstrumentTable) -> None:
     for trigger in table.backup:
-        if trigger == ON_CONNECT:
+        if trigger in _EVENTS:
             continue
         try:
             next(CronSim(trigger, datetime(2024, 1, 1)))
         except (CronSimError, StopIteration, ValueError) as error:
-            hint = "" if " " in trigger else f" {suggest(trigger, [ON_CONNECT])}"
+            hint = "" if " " in trigger else f" {suggest(trigger, _EVENTS)}"
             raise _KeyMistake(
                 "backup",
-                f"{trigger[:60]!r} is neither '{ON_CONNECT}' nor a cron line such as '0 3 * * *' "
-                f"({str(error) or 'it never comes'}).{hint}",
+                f"{trigger[:60]!r} is not '{ON_CONNECT}', '{AFTER_PLAYING}' or a cron line such as "
+                f"'0 3 * * *' ({str(error) or 'it never comes'}).{hint}",
             ) from None

@@ -19,6 +19,15 @@ class Card(RecordingTransport):
     telltale = True
     drain = 0.05
     opens = 0
+    overheard = False
+
+    def overhear(self, receiver):
+        assert not self.held
+        self.overheard, self.cable.to_computer = True, receiver.heard
+
+    def stop_overhearing(self):
+        if self.overheard:
+            self.overheard, self.cable.to_computer = False, None
 
     def find(self):
         self.check()
@@ -29,6 +38,7 @@ class Card(RecordingTransport):
 
     def open(self, receiver):
         assert not self.held, "opened before the last close was over"
+        assert not self.overheard, "opened while its own input was held"
         if self.taken:
             raise in_use("the card")
         super().open(receiver)
@@ -283,3 +293,62 @@ async def test_a_slow_port_may_take_long_over_a_message_but_a_stuck_one_is_given
     assert b"".join(rig.sent) == data
     rig.transport.write = lambda _: 0
     assert "no more bytes" in (await rig.job("send.start", "failed", data=data))["error"]["message"]
+
+
+async def test_after_playing_holds_only_the_input_and_backs_up_once_it_is_quiet(start):
+    rig = await on_a_card(start, backup=["after-playing"]).start()
+    await asyncio.sleep(HOUR)
+    opens = rig.transport.opens
+    assert (rig.transport.overheard, rig.transport.held, await jobs(rig)) == (True, False, [])
+    for played in (1, 2):
+        rig.sim.damage(["patch/1"])
+        await play(rig, 30)
+        await asyncio.sleep(100)
+        await play(rig, 1)
+        await asyncio.sleep(110)
+        assert rig.transport.opens == opens
+        await asyncio.sleep(HOUR)
+        assert await jobs(rig) == [("after-playing", "succeeded")] * played
+        assert await rig.stored() == rig.sim.memory and rig.transport.overheard
+        opens = rig.transport.opens
+
+
+async def test_after_playing_outlasts_a_replug_and_an_instrument_that_was_off(start):
+    rig = on_a_card(start, backup=["after-playing"])
+    rig.sim.on = False
+    await rig.start()
+    for rig.cable.plugged in (False, True):
+        await asyncio.sleep(20)
+    rig.sim.on = True
+    await play(rig, 3)
+    await asyncio.sleep(200)
+    assert await jobs(rig) == [("after-playing", "succeeded")]
+
+
+async def test_the_input_is_not_held_unless_asked_for(start):
+    rig = await on_a_card(start, backup=["on-connect"]).start()
+    await asyncio.sleep(20)
+    assert not rig.transport.overheard
+
+
+async def test_all_that_is_on_is_backed_up_side_by_side(start):
+    models = {
+        "a": "jv-880",
+        "b": "jv-880",
+        "off": "k4",
+        "gone": "m1",
+        "panel": "d-50",
+        "mute": "p61-kbd",
+    }
+    rig = await start(instruments=models)
+    rig.sims["off"].on = rig.transport_of("gone").cable.plugged = False
+    started = await rig.call("backup.all")
+    began = now()
+    assert [bool(each["job"]) for each in started] == [True, True] + [False] * 4
+    assert [each["skipped"] for each in started[2:4]] == [
+        "It does not answer.",
+        "It is not plugged in.",
+    ]
+    for each in started[:2]:
+        assert (await rig.call("jobs.wait", id=each["job"]["id"]))["state"] == "succeeded"
+    assert now() - began < 20 and not any(each["failed"] for each in started)

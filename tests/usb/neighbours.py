@@ -220,6 +220,21 @@ async def sharing():
             passed("a monitor holds the port, sees every kind of message, and lets go")
 
 
+async def after_playing():
+    listening = {**GENERIC, "backup": ["after-playing"], "after_playing_seconds": 12}
+    async with plugged() as end:
+        card = await card_of("Box")
+        with Box(end, SHORT) as box:
+            for name, port in (("ear", "Box"), ("raw-ear", "raw:hw:Box,0,0")):
+                await configure(**{name: {**listening, "port": port}})
+                await until(lambda name=name: has(name, presence="on", port_reason=""), 60)
+                for played in (1, 2):
+                    await until(lambda: _amidi_works(card), 30)
+                    await asyncio.to_thread(box.say, b"\x90\x3c\x40")
+                    await backed_up(name, played)
+            passed("after-playing hears the player, and leaves the output to amidi")
+
+
 async def _amidi_works(card):
     return not await sh(f"amidi -p hw:{card},0,0 -S FE", None)
 
@@ -320,4 +335,4 @@ async def twins():
     passed("a device's path means its first port, and never the second in its place")
 
 
-PARTS = [long_messages, software_ports, sharing, replugging, twins]
+PARTS = [long_messages, software_ports, sharing, after_playing, replugging, twins]

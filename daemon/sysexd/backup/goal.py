@@ -45,16 +45,18 @@ async def make(core: Core, driver: AnyDriver, request: RestoreRequest) -> Goal:
         goal = await _as_it_was(core, driver, sources)
         if request.items is not None:
             goal.slots = {item_id: goal.slots[item_id] for item_id in expand(request.items)}
+    elif request.sounds:
+        goal = await _from_library(core, driver, request)
     else:
         goal = await _from_snapshot(core, driver, sources[0], request)
     goal.slots = {item_id: goal.slots[item_id] for item_id in in_order(driver.kinds, goal.slots)}
     goal.read_from = {
         each.instrument if each.origin in ("backup", "before-restore") else None for each in sources
-    }
+    } or {None}
     try:
         goal.warnings += await asyncio.to_thread(_validate, driver, goal.items)
     except SysexError as error:
-        if request.undo or sources[0].model == driver.model.id:
+        if request.undo or not sources or sources[0].model == driver.model.id:
             raise
         raise _wrong_model(core, driver, sources[0], error.message) from None
     return goal
@@ -74,6 +76,14 @@ async def _as_it_was(core: Core, driver: AnyDriver, saved: Sequence[Snapshot]) -
         items = await core.store.run(core.store.snapshots.items, snapshot.id)
         slots |= {item_id: items.get(item_id) for item_id in lookup.covered(snapshot)}
     return Goal(slots)
+
+
+async def _from_library(core: Core, driver: AnyDriver, request: RestoreRequest) -> Goal:
+    items = await core.store.run(lambda: list(map(core.store.sounds.item, request.sounds)))
+    slots = zip(request.items or (), items, strict=True)
+    goal = Goal({slot: replace(item, id=slot) for slot, item in slots})
+    _apply_write_policies(goal, driver, request)
+    return goal
 
 
 async def _from_snapshot(

@@ -1,6 +1,7 @@
 """Restore: check the model, save what will be overwritten, write what differs, read it back."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sysex_protocols.errors import SysexError, abridge
@@ -30,7 +31,7 @@ from .writing import Slots, Writer, Written, at_risk_from, saying_what_was_writt
 
 
 class RestoreResult(Written, kw_only=True):
-    #: None for an undo of parameters alone.
+    #: None for sounds of the library, and for an undo of parameters alone.
     snapshot: int | None
     dry_run: bool
     #: The plan, and the names of the items in it.
@@ -164,6 +165,11 @@ class _Restore:
             [item for item in writes if not self._can_read(item.id)],
             [item for item in bystanders.values() if item and not self._can_read(item.id)],
         )
+        store = self._core.store
+        with suppress(SysexError):
+            await store.run(
+                store.sounds.note_written, self._instrument.name, writes, self._core.clock()
+            )
         # Where memory moves only from the panel, the guide says how to verify it from there.
         if len(readable) < len(writes) or all(kind.readable for kind in self._driver.kinds):
             self._job.warn(self._driver.model.guide.after_restore)

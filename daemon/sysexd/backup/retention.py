@@ -26,6 +26,8 @@ class PruneResult(msgspec.Struct):
     dry_run: bool
     removed: list[int]
     kept: list[Kept]
+    #: Those that only the removed snapshots hold, and that are not tagged, favourite or collected.
+    sounds_lost: int = 0
 
 
 def protections(snapshot: Snapshot, latest: int | None, needed: Collection[int]) -> list[str]:
@@ -98,9 +100,11 @@ async def prune(
         if not all(verdicts.values()):
             _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
         removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
+        lost = store.sounds.only_in(removed)
         if not dry_run:
             store.snapshots.delete(removed)
-        return PruneResult(dry_run, removed, [Kept(*pair) for pair in verdicts.items() if pair[1]])
+        kept = [Kept(*pair) for pair in verdicts.items() if pair[1]]
+        return PruneResult(dry_run, removed, kept, lost)
 
     return await store.run(work)
 

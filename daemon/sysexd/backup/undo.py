@@ -5,10 +5,11 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.items import expand
 
 from ..core import Core
 from ..engine.instrument import Instrument
-from ..store import Store
+from ..store import Store, sightings
 from ..store.journal import RestoreRecord, RestoreRequest
 from ..store.snapshots import Draft, Snapshot
 
@@ -32,6 +33,8 @@ def _begin(
 ) -> tuple[Snapshot | None, RestoreRecord | None]:
     with store.database.transaction():
         snapshot = store.snapshots.add(saved, now).snapshot if saved.scope else None
+        changing = expand(record.changed if record else saved.scope)
+        sightings.unsure(store.database.sql, saved.instrument, changing)
         if record is None:
             return snapshot, None
         record = replace(record, saved=(snapshot.id,) if snapshot else ())

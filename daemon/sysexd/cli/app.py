@@ -15,7 +15,14 @@ Instrument = Annotated[str, typer.Argument(help="Its name in the config.")]
 SnapshotName = Annotated[str, typer.Argument(help="An id, a label or 'latest'.")]
 Items = Annotated[
     list[str] | None,
-    typer.Argument(help="Such as patch, patch/3 or patch/1-16; or as on the panel, A001..A016."),
+    typer.Argument(help="Such as patch/3, patch/1-16 or patch; a panel label; or a sound's name."),
+]
+At = Annotated[
+    str | None,
+    typer.Option(
+        help="The last backup by then: 2026-03-01, '2026-03-01 18:00', yesterday, '3 days ago'.",
+        metavar="TIME",
+    ),
 ]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", "-n", help="Only show what would be done.")]

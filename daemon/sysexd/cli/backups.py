@@ -7,15 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from sysex_protocols.errors import abridge
+from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.items import compact
 
-from . import files, output
-from .app import DryRun, Force, Instrument, Items, Label, SnapshotName, To, Yes, command
-from .context import Cli
-from .following import conclude, follow
-
-_MOST_PARAMETERS = 12
+from . import files, naming, output
+from .app import At, DryRun, Force, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .context import CANCELLED, FAILED, PARTIAL, Cli
+from .following import conclude, follow, follow_all
 
 
 class Mode(StrEnum):
@@ -50,25 +49,75 @@ def render_items(listed: list[dict[str, Any]]) -> None:
 @command("backup")
 def backup(
     cli: Cli,
-    instrument: Instrument,
+    instrument: Annotated[str | None, typer.Argument(help="Its name in the config.")] = None,
     items: Items = None,
     label: Label = None,
     mode: ModeOption = None,
     read_twice: ReadTwice = False,
     force: Force = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Every instrument that is switched on.")
+    ] = False,
 ) -> int:
     """Back up an instrument, or some of its items."""
+    if everything == (instrument is not None) or (everything and (mode or force)):
+        raise SysexError(
+            "invalid-value", "Name an instrument; or give --all, without `mode` or `force`."
+        )
+    if everything:
+        return _back_up_all(cli, cli.call("backup.all", label=label, read_twice=read_twice))
     params = {"items": items, "label": label, "mode": mode, "read_twice": read_twice}
     job = follow(cli, "backup.start", instrument=instrument, force=force, **params)
     return conclude(cli, job, _render_backup)
 
 
-def _render_backup(result: dict[str, Any]) -> None:
+def _back_up_all(cli: Cli, started: list[dict[str, Any]]) -> int:
+    running = [each for each in started if each["job"]]
+    for each, job in zip(running, follow_all(cli, [each["job"] for each in running]), strict=True):
+        each["job"] = job
+    states = [
+        each["job"]["state"] if each["job"] else "failed" if each["failed"] else "skipped"
+        for each in started
+    ]
+
+    def render(_: object) -> None:
+        rows = (
+            [e["instrument"], state, _outcome(e)] for e, state in zip(started, states, strict=True)
+        )
+        output.table(["Instrument", "Backup", "Detail"], rows, "No instrument is configured.")
+        output.say(
+            f"{states.count('succeeded')} of {output.plural(len(states), 'instrument')} backed up."
+        )
+
+    cli.show(started, render)
+    if "cancelled" in states:
+        return CANCELLED
+    if not {"succeeded", "partial"} & set(states):
+        return FAILED
+    return PARTIAL if {"partial", "failed"} & set(states) else 0
+
+
+def _outcome(started: dict[str, Any]) -> str:
+    if (job := started["job"]) is None:
+        return str(started["skipped"])
+    told = (
+        [job["error"]["message"]]
+        if job["error"]
+        else [_saved(job["result"])]
+        if job["result"]
+        else []
+    )
+    return output.as_flags(" ".join([*told, *job["warnings"]]))
+
+
+def _saved(result: dict[str, Any]) -> str:
     contents = f"{output.plural(result['item_count'], 'item')}, {output.size(result['size'])}"
-    if result["unchanged"]:
-        output.say(f"Unchanged since snapshot {result['snapshot']}: {contents}.")
-    else:
-        output.say(f"Saved snapshot {result['snapshot']}: {contents}.")
+    verb = "Unchanged since" if result["unchanged"] else "Saved"
+    return f"{verb} snapshot {result['snapshot']}: {contents}."
+
+
+def _render_backup(result: dict[str, Any]) -> None:
+    output.say(_saved(result))
     if result["missed"]:
         output.say(
             f"It is partial, and does not count as latest. Missed: {_spell(result['missed'])}."
@@ -81,6 +130,7 @@ def restore(
     instrument: Instrument,
     snapshot: SnapshotName = "latest",
     items: Items = None,
+    at: At = None,
     exact: Annotated[
         bool, typer.Option("--exact", help="Also empty the slots that were empty.")
     ] = False,
@@ -95,9 +145,10 @@ def restore(
     yes: Yes = False,
 ) -> int:
     """Restore a snapshot, or some of its items, and read them back."""
-    params = {"snapshot": snapshot, "items": items, "exact": exact, "to": to, "source": source}
+    params = naming.snapshot_and_items(snapshot, items, at)
+    params |= {"exact": exact, "to": to, "source": source}
     params |= {"instrument": instrument, "mode": mode, "read_twice": read_twice, "force": force}
-    return _write(cli, "restore.start", params, dry_run, yes)
+    return write(cli, "restore.start", params, dry_run, yes)
 
 
 @command("undo")
@@ -111,7 +162,7 @@ def undo(
 ) -> int:
     """Take back the last restore, set, write or send."""
     params = {"instrument": instrument, "mode": mode, "force": force}
-    return _write(cli, "restore.undo", params, dry_run, yes)
+    return write(cli, "restore.undo", params, dry_run, yes)
 
 
 @command("finish")
@@ -123,10 +174,10 @@ def finish(
     yes: Yes = False,
 ) -> int:
     """Carry on with an interrupted restore."""
-    return _write(cli, "restore.finish", {"instrument": instrument, "force": force}, dry_run, yes)
+    return write(cli, "restore.finish", {"instrument": instrument, "force": force}, dry_run, yes)
 
 
-def _write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bool) -> int:
+def write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bool) -> int:
     if cli.asks(yes) and not dry_run:
         trial = follow(cli, method, dry_run=True, **params)
         if trial["state"] not in ("succeeded", "partial"):
@@ -140,7 +191,7 @@ def _write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bo
                 _guide_through_panel(cli, params["instrument"], changes)
             if method == "restore.start":
                 # What was agreed to is what is done, and the rest need not be read again.
-                params["snapshot"] = plan["snapshot"]
+                params["snapshot"], params["at"] = plan["snapshot"], None
                 params["items"] = (
                     params["items"] if params["to"] else compact(changes + plan["left"])
                 )
@@ -197,53 +248,8 @@ def _render_restore(result: dict[str, Any]) -> None:
             )
 
 
-@command("diff")
-def diff(
-    cli: Cli,
-    instrument: Instrument,
-    old: SnapshotName = "latest",
-    new: Annotated[
-        str | None, typer.Argument(help="Another snapshot. Without it, the instrument now.")
-    ] = None,
-    item: Annotated[
-        list[str] | None, typer.Option("--item", "-i", help="Only these items.")
-    ] = None,
-) -> int:
-    """Show what changed since a snapshot, or between two."""
-    if new is None:
-        job = follow(cli, "diff.start", instrument=instrument, snapshot=old, items=item)
-        if cli.json and job["state"] == "succeeded":
-            cli.show(job["result"], _render_diff)
-            return 0
-        return conclude(cli, job, _render_diff)
-    with cli.store() as store:
-        cli.show(
-            store.call("snapshots.diff", instrument=instrument, old=old, new=new, items=item),
-            _render_diff,
-        )
-    return 0
-
-
-def _render_diff(result: dict[str, Any]) -> None:
-    rows = []
-    for change in result["changes"]:
-        names = dict.fromkeys(
-            name for name in (change["old_name"], change["new_name"]) if name is not None
-        )
-        details = [
-            f"{each['name']}: {each['old']} -> {each['new']}".replace(": None ->", ":")
-            for each in change["parameters"]
-        ] or [output.plural(change["bytes_changed"], "byte")]
-        if len(details) > _MOST_PARAMETERS:
-            details[_MOST_PARAMETERS:] = [f"and {len(details) - _MOST_PARAMETERS} more"]
-        slot = output.item(change["id"], change["label"])
-        rows.append([slot, change["change"], " -> ".join(names), details[0]])
-        rows += [["", "", "", detail] for detail in details[1:]]
-    output.table(["Item", "Change", "Name", "Details"], rows, "No differences.")
-    output.say(f"{output.plural(result['unchanged'], 'item')} unchanged.")
-    if result["not_compared"]:
-        output.say(f"Known to only one side, so not compared: {abridge(result['not_compared'])}.")
-
-
 def _spell(item_ids: list[str]) -> str:
     return abridge(compact(item_ids), 20)
+
+
+moved(__name__, diff="sysexd.cli.comparing")

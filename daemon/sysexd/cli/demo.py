@@ -51,7 +51,7 @@ def run(cli: Cli) -> None:
         if cli.json:
             cleanup.enter_context(redirect_stdout(io.StringIO()))
         _Tour(socket, simulators).run()
-    summary = "All three memories are as they were, byte for byte. These were simulators."
+    summary = "Every lost sound came back, byte for byte. These were simulators."
     cli.show({"verified": True, "instruments": _MODELS}, lambda _: print(f"\n{summary}"))
 
 
@@ -69,6 +69,7 @@ class _Tour:
             "rhythm/3",
         )
         self._rescue("rack", "Someone edits a patch on the XV-5080.", "patch/12")
+        self._find_a_lost_sound()
         self._sysexd("set rack performance.chorus.type=delay")
         self._rescue("prophet", "A program is saved over on the Prophet Rev2.", "program/133")
         _remark("The other three cannot be read, so sysexd says 'sent' and keeps the record.")
@@ -96,6 +97,20 @@ class _Tour:
             raise SysexError(
                 "verify-failed", f"The {name}'s memory differs. This is a bug; please report it."
             )
+
+    def _find_a_lost_sound(self) -> None:
+        memory = self._simulators["rack"].memory
+        original = memory["patch/5"]
+        memory["patch/5"] = pad = b"Spring Haze " + original[12:]
+        _remark("A new pad is stored on the XV-5080, and backed up.")
+        self._sysexd("backup rack patch/1-8")
+        memory["patch/5"] = original
+        _remark("Later it is saved over. All that anyone remembers is a part of its name.")
+        self._sysexd("backup rack patch/1-8")
+        self._sysexd("find haze")
+        self._sysexd("load rack 'Spring Haze' --to patch/100 --yes")
+        if memory["patch/100"] != pad:
+            raise SysexError("verify-failed", "The pad differs. This is a bug; please report it.")
 
     def _sysexd(self, line: str) -> None:
         print(f"\n$ sysexd {line}", flush=True)

@@ -1,6 +1,7 @@
 """Commands that move sounds between files, panel dumps and snapshots."""
 
 import base64
+import re
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -11,8 +12,8 @@ import typer
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument.items import compact
 
-from . import local_files, output
-from .app import Instrument, Items, Label, SnapshotName, To, Yes, command
+from . import local_files, naming, output
+from .app import At, Instrument, Items, Label, SnapshotName, To, Yes, command
 from .context import PARTIAL, Cli
 from .following import conclude, follow
 
@@ -102,30 +103,39 @@ def export(
     form: Annotated[
         Format | None, typer.Option("--format", help="By default, what the output's name implies.")
     ] = None,
+    at: At = None,
     yes: Yes = False,
 ) -> None:
     """Write a snapshot, or some of its items, as files that other tools can play."""
-    # `export piano out.syx` can only mean the output, since only a range of items has dots.
-    if target is None and items and Path(items[-1]).suffix and ".." not in Path(items[-1]).name:
+    if target is None and items and _is_a_file_name(items[-1]):
         target = Path(items.pop())
     elif target is None and not items and Path(snapshot).suffix.lower() in _BY_SUFFIX:
         target, snapshot = Path(snapshot), "latest"
-    form = form or _implied_format(target)
+    form = form or implied_format(target)
     with cli.store() as store:
-        result = store.call(
-            "snapshots.export",
-            instrument=instrument,
-            snapshot=snapshot,
-            items=items or None,
-            format=form,
-        )
+        chosen = naming.snapshot_and_items(snapshot, items, at)
+        result = store.call("snapshots.export", instrument=instrument, format=form, **chosen)
+    write_files(cli, result, target, form, f"snapshot-{result['snapshot']}", yes)
+
+
+def _is_a_file_name(word: str) -> bool:
+    """Unlike a range of labels, or a sound called `E.Piano`."""
+    path = Path(word)
+    return path.suffix.lower() in _BY_SUFFIX or bool(
+        re.fullmatch(r"\.[a-z][a-z0-9]{1,4}", path.suffix) and ".." not in path.name
+    )
+
+
+def write_files(
+    cli: Cli, result: dict[str, Any], target: Path | None, form: Format, folder: str, yes: bool
+) -> None:
     contents = {file["name"]: base64.b64decode(file["data"]) for file in result["files"]}
     if str(target) == "-":
         if len(contents) > 1 or cli.json:
             raise SysexError("invalid-value", "Standard output takes one file, and no --json.")
         sys.stdout.buffer.writelines(contents.values())
     else:
-        paths = _destinations(target, form, list(contents), f"snapshot-{result['snapshot']}")
+        paths = _destinations(target, form, list(contents), folder)
         local_files.confirm_overwrite(cli, paths, yes)
         for path, data in zip(paths, contents.values(), strict=True):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -135,7 +145,7 @@ def export(
     output.notes(result["warnings"])
 
 
-def _implied_format(target: Path | None) -> Format:
+def implied_format(target: Path | None) -> Format:
     if target is None or str(target) == "-":
         return Format.SYX
     if target.is_dir() or not (target.suffix or target.exists()):

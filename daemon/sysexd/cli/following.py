@@ -17,15 +17,20 @@ _REFRESH = 0.2
 
 
 def follow(cli: Cli, method: str, **params: Any) -> Job:
-    job: Job = cli.call(method, **params)
+    return follow_all(cli, [cli.call(method, **params)])[0]
+
+
+def follow_all(cli: Cli, jobs: list[Job]) -> list[Job]:
+    """They run side by side. The bar shows the first that has not ended."""
     try:
-        with _progress_display() as update:
-            while job["state"] not in _STATUS:
-                job = cli.call("jobs.wait", id=job["id"], timeout=_REFRESH)
-                update(job)
+        with progress_display() as update:
+            for number, job in enumerate(jobs):
+                while job["state"] not in _STATUS:
+                    job = jobs[number] = cli.call("jobs.wait", id=job["id"], timeout=_REFRESH)
+                    update(job)
     except KeyboardInterrupt:
-        job = cli.call("jobs.cancel", id=job["id"])
-    return job
+        return [cli.call("jobs.cancel", id=job["id"]) for job in jobs]
+    return jobs
 
 
 def conclude(cli: Cli, job: Job, render: Callable[[Any], None]) -> int:
@@ -55,7 +60,7 @@ def activity(job: Job) -> str:
 
 
 @contextmanager
-def _progress_display() -> Iterator[Callable[[Job], None]]:
+def progress_display() -> Iterator[Callable[[Job], None]]:
     if not sys.stderr.isatty():
         said = set()
 

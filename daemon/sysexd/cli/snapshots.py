@@ -7,13 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
-from sysex_protocols.errors import abridge
+from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.former_names import moved
 
-from . import output
-from .app import DryRun, Instrument, SnapshotName, Yes, command
+from . import naming, output
+from .app import At, DryRun, Instrument, SnapshotName, Yes, command
 from .backups import render_items
 from .context import Cli
+
+Named = Annotated[str | None, typer.Argument(help="An id, a label or 'latest'.")]
 
 
 def _keep(what: str) -> Any:
@@ -64,7 +66,9 @@ def _notes(snapshot: dict[str, Any]) -> Iterator[str]:
 
 
 @command("show")
-def show(cli: Cli, instrument: Instrument, snapshot: SnapshotName = "latest") -> None:
+def show(
+    cli: Cli, instrument: Instrument, snapshot: SnapshotName = "latest", at: At = None
+) -> None:
     """List the items in a snapshot."""
 
     def render(result: dict[str, Any]) -> None:
@@ -75,12 +79,17 @@ def show(cli: Cli, instrument: Instrument, snapshot: SnapshotName = "latest") ->
             output.say(f"Missed: {abridge(result['missed'], 40)}.")
 
     with cli.store() as store:
-        cli.show(store.call("snapshots.get", instrument=instrument, snapshot=snapshot), render)
+        cli.show(
+            store.call("snapshots.get", instrument=instrument, **naming.snapshot(snapshot, at)),
+            render,
+        )
 
 
 @command("history")
 def history(
-    cli: Cli, instrument: Instrument, item: Annotated[str, typer.Argument(help="Such as patch/12.")]
+    cli: Cli,
+    instrument: Instrument,
+    item: Annotated[str, typer.Argument(help="Such as patch/12, or a sound's name.")],
 ) -> None:
     """Show when one item changed."""
 
@@ -95,8 +104,11 @@ def history(
         cli.show(store.call("snapshots.history", instrument=instrument, item=item), render)
 
 
-def _update(cli: Cli, instrument: str, snapshot: str, **change: object) -> None:
-    result = cli.call("snapshots.update", instrument=instrument, snapshot=snapshot, **change)
+def _update(
+    cli: Cli, instrument: str, snapshot: str | None, at: str | None, **change: object
+) -> None:
+    change |= naming.snapshot(snapshot, at)
+    result = cli.call("snapshots.update", instrument=instrument, **change)
     cli.show(result, lambda each: _render_snapshots([each]))
 
 
@@ -105,34 +117,41 @@ def label(
     cli: Cli,
     instrument: Instrument,
     snapshot: SnapshotName,
-    text: Annotated[str, typer.Argument(help="'' removes it.")],
+    text: Annotated[str | None, typer.Argument(help="'' removes it.")] = None,
+    at: At = None,
 ) -> None:
     """Give a snapshot a name."""
-    _update(cli, instrument, snapshot, label=text)
+    if text is None and at is None:
+        raise SysexError("invalid-value", "Give the label too, after the snapshot.")
+    if text is None:
+        snapshot, text = "latest", snapshot
+    _update(cli, instrument, snapshot, at, label=text)
 
 
 @command("pin")
-def pin(cli: Cli, instrument: Instrument, snapshot: SnapshotName = "latest") -> None:
+def pin(cli: Cli, instrument: Instrument, snapshot: SnapshotName = "latest", at: At = None) -> None:
     """Keep a snapshot from pruning."""
-    _update(cli, instrument, snapshot, pinned=True)
+    _update(cli, instrument, snapshot, at, pinned=True)
 
 
 @command("unpin")
-def unpin(cli: Cli, instrument: Instrument, snapshot: SnapshotName) -> None:
+def unpin(cli: Cli, instrument: Instrument, snapshot: Named = None, at: At = None) -> None:
     """Let a pinned snapshot be pruned again."""
-    _update(cli, instrument, snapshot, pinned=False)
+    _update(cli, instrument, snapshot, at, pinned=False)
 
 
 @command("release")
-def release(cli: Cli, instrument: Instrument, snapshot: SnapshotName) -> None:
+def release(cli: Cli, instrument: Instrument, snapshot: Named = None, at: At = None) -> None:
     """Let a snapshot that was held after a wipe be pruned again."""
-    _update(cli, instrument, snapshot, held=False)
+    _update(cli, instrument, snapshot, at, held=False)
 
 
 @command("delete")
-def delete(cli: Cli, instrument: Instrument, snapshot: SnapshotName, yes: Yes = False) -> None:
+def delete(
+    cli: Cli, instrument: Instrument, snapshot: Named = None, at: At = None, yes: Yes = False
+) -> None:
     """Delete one snapshot."""
-    found = cli.call("snapshots.get", instrument=instrument, snapshot=snapshot)
+    found = cli.call("snapshots.get", instrument=instrument, **naming.snapshot(snapshot, at))
     if cli.asks(yes):
         with redirect_stdout(sys.stderr):
             _render_snapshots([found])
@@ -176,6 +195,11 @@ def _render_prune(result: dict[str, Any]) -> None:
     )
     verb = "Would delete" if result["dry_run"] else "Deleted"
     output.say(f"{verb} {abridge(map(str, result['removed']), 40) or 'nothing'}.")
+    if result["removed"]:
+        lost = output.plural(result["sounds_lost"], "sound")
+        output.say(
+            f"{lost} {'would vanish' if result['dry_run'] else 'vanished'} from the library."
+        )
 
 
 moved(__name__, check="sysexd.cli.store", copy_store="sysexd.cli.store")

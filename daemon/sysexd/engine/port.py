@@ -6,7 +6,7 @@ Its absence is a state and not an error, and so is another program's having it.
 import asyncio
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import structlog
 
@@ -46,6 +46,7 @@ class Port:
         self._owner_of = owner_of
         self._taps: list[Tap] = []
         self._listeners = 0
+        self._ears = 0
         self._in_turn = False
         self._open = False
         # Only trying again can show that what made an open fail is over.
@@ -117,6 +118,17 @@ class Port:
             self._listeners -= 1
             self._update()
 
+    @contextmanager
+    def overhearing(self) -> Iterator[None]:
+        """Keeps its input open for good, and leaves its output to other programs."""
+        self._ears += 1
+        try:
+            self._update()
+            yield
+        finally:
+            self._ears -= 1
+            self._update()
+
     def add_tap(self, tap: Tap) -> None:
         self._taps.append(tap)
         if self.present and not self._open:
@@ -159,6 +171,7 @@ class Port:
                 if not refused:
                     return None
             self._refused = True
+            self.transport.stop_overhearing()
             self.transport.open(self.link)
         except SysexError as error:
             if _reason(error) == "in-use":
@@ -218,6 +231,8 @@ class Port:
             self._report_bug(error)
 
     def _close_handle(self) -> None:
+        with self._surviving():
+            self.transport.stop_overhearing()
         if self._open:
             self._open = False
             with self._surviving():
@@ -226,7 +241,7 @@ class Port:
                 closing.add_done_callback(self._closed)
 
     def _closed(self, _: object) -> None:
-        if self.present and self.problem is None and self._taps:
+        if self.present and self.problem is None and (self._taps or self._ears):
             self.scan()
 
     def _update(self) -> None:
@@ -236,6 +251,13 @@ class Port:
         elif self._open:
             with self._surviving():
                 self.transport.hurry(self._in_turn or bool(self._taps))
+        if not self._open and not self._closing:
+            # While another program has the input, each scan tries again.
+            with self._surviving(), suppress(SysexError):
+                if self._ears and self.present:
+                    self.transport.overhear(self.link)
+                else:
+                    self.transport.stop_overhearing()
 
     def _pass_on(self, direction: Direction, frame: Frame) -> None:
         for tap in list(self._taps):

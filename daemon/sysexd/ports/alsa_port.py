@@ -31,6 +31,7 @@ class AlsaTransport(NamedTransport):
         self._departures: list[int] = []
         self._sequencer: Sequencer | None = None
         self._outlet: Outlet | None = None
+        self._ear: Sequencer | None = None
 
     def find(self) -> None:
         super().find()
@@ -76,6 +77,24 @@ class AlsaTransport(NamedTransport):
         source = self._alsa.peer(input_name) if input_name else None
         read = watching_for_overruns(sequencer.read, card_port(source) if source else None)
         asyncio.get_running_loop().add_reader(sequencer.descriptor, relay, read, receiver)
+
+    def overhear(self, receiver: Receiver) -> None:
+        if self._ear is not None or (input_name := self._connected[0]) is None:
+            return
+        ear = new_sequencer(CLIENT_NAME, "listening")
+        try:
+            ear.connect(address_of(input_name), ear.address)
+        except OSError as error:
+            ear.close()
+            raise self._explain(error) from None
+        self._ear = ear
+        asyncio.get_running_loop().add_reader(ear.descriptor, relay, ear.read, receiver)
+
+    def stop_overhearing(self) -> None:
+        if (ear := self._ear) is not None:
+            self._ear = None
+            asyncio.get_running_loop().remove_reader(ear.descriptor)
+            ear.close()
 
     def write(self, data: bytes) -> int:
         if self._outlet is None:

@@ -75,7 +75,8 @@ class RawTransport(Transport):
             raise self._gone()
 
     def check_free(self) -> None:
-        for end, stream in ((self._target, OUTPUT), (self._source, INPUT)):
+        source = None if self._overhearing else self._source
+        for end, stream in ((self._target, OUTPUT), (source, INPUT)):
             if end and end.port and end.port.is_taken(stream):
                 raise in_use(end.path)
 
@@ -102,6 +103,25 @@ class RawTransport(Transport):
             self.close()
             raise
         self.has_input = self._input is not None
+
+    @property
+    def _overhearing(self) -> bool:
+        return self._input is not None and self._output is None
+
+    def overhear(self, receiver: Receiver) -> None:
+        if self._overhearing or not self.has_input or self._source is None:
+            return
+        try:
+            self._input = self._open(self._source, os.O_RDONLY)
+        except OSError as error:
+            raise _explain(error, self._source.path) from None
+        asyncio.get_running_loop().add_reader(self._input, relay, self._read, receiver)
+
+    def stop_overhearing(self) -> None:
+        if self._input is not None and self._overhearing:
+            descriptor, self._input = self._input, None
+            asyncio.get_running_loop().remove_reader(descriptor)
+            _close({descriptor}, None)
 
     def _open_both_ways(self, end: _End) -> None:
         try:

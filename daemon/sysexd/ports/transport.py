@@ -58,6 +58,13 @@ class Transport(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def overhear(self, receiver: Receiver) -> None:
+        """While it is closed, holds its input alone, until `stop_overhearing`."""
+        return
+
+    def stop_overhearing(self) -> None:
+        return
+
     def check(self) -> None:
         """Fails if the port that was found has gone, even if it has come back."""
         return

@@ -27,6 +27,7 @@ MAX_BATCH = 1000
 MAX_BATCH_ANSWER = 64 << 20
 
 _CALLERS_MISTAKES = {
+    "invalid-params",
     "invalid-value",
     "unknown-instrument",
     "unknown-item",
@@ -34,6 +35,7 @@ _CALLERS_MISTAKES = {
     "unknown-model",
     "unknown-parameter",
     "unknown-snapshot",
+    "unknown-sound",
 }
 
 

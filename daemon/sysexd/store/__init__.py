@@ -12,7 +12,9 @@ from sysex_protocols.errors import SysexError
 
 from .database import Database
 from .journal import Journal
+from .searching import Index
 from .snapshots import Snapshots
+from .sounds import Sounds
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -22,7 +24,7 @@ LONGEST_WAIT = 900
 
 
 class Store:
-    """`snapshots` and `journal` block, so their methods are passed to `run`."""
+    """Its parts block, so their methods are passed to `run`."""
 
     def __init__(
         self, directory: Path, *, reader: bool = False, executor: Executor | None = None
@@ -30,6 +32,8 @@ class Store:
         self.database = Database(directory, reader=reader)
         self.snapshots = Snapshots(self.database)
         self.journal = Journal(self.database)
+        self.sounds = Sounds(self.database)
+        self.index = Index(self.database)
         self._executor = executor or ThreadPoolExecutor(1, "store")
         self._working_since: float | None = None
 

@@ -18,12 +18,20 @@ class CheckResult(msgspec.Struct):
     bytes: int = 0
     damaged_snapshots: list[int] = []
     problems: list[str] = []
+    sounds: int = 0
 
 
 def check(store: Store) -> CheckResult:
     result = CheckResult()
     damaged: set[int] = set()
-    for step in (_check_structure, _check_blobs, _check_versions, _check_snapshots, _check_journal):
+    for step in (
+        _check_structure,
+        _check_blobs,
+        _check_versions,
+        _check_snapshots,
+        _check_sounds,
+        _check_journal,
+    ):
         try:
             step(store, result, damaged)
         except (sqlite3.DatabaseError, *GARBLED) as error:
@@ -37,7 +45,7 @@ def check(store: Store) -> CheckResult:
 def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
     store.database.look_for_wrecks()
     result.problems += filter(None, [store.database.wreck])
-    rows = store.database.sql.execute("PRAGMA integrity_check")
+    rows = store.database.sql.execute("PRAGMA main.integrity_check")
     result.problems += [f"SQLite reports: {row[0]}" for row in rows if row[0] != "ok"]
 
 
@@ -69,6 +77,11 @@ def _check_snapshots(store: Store, result: CheckResult, damaged: set[int]) -> No
         if not whole:
             damaged.add(snapshot_id)
             result.problems.append(f"Snapshot {snapshot_id} does not match its digest.")
+
+
+def _check_sounds(store: Store, result: CheckResult, _: set[int]) -> None:
+    result.sounds = store.sounds.count()
+    result.problems += [f"Sound {each} does not match its hash." for each in store.sounds.damaged()]
 
 
 def _check_journal(store: Store, result: CheckResult, _: set[int]) -> None:

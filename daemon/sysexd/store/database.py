@@ -30,6 +30,16 @@ _BUSY_TIMEOUT = 30
 GARBLED = (UnicodeDecodeError, msgspec.DecodeError, IndexError)
 
 
+def _connection(path: Path | str) -> sqlite3.Connection:
+    sql = sqlite3.connect(
+        path, timeout=_BUSY_TIMEOUT, isolation_level=None, check_same_thread=False
+    )
+    # One garbled byte of text must fail its own hash, and not every query that passes it.
+    sql.text_factory = partial(bytes.decode, errors="replace")
+    sql.row_factory = sqlite3.Row
+    return sql
+
+
 class Database:
     def __init__(self, directory: Path, *, reader: bool) -> None:
         self.directory = directory
@@ -65,12 +75,7 @@ class Database:
         if not self._reader:
             self.lock()
         # A reader too opens for writing where it may, to roll back what a crash left half done.
-        self._connection = sqlite3.connect(
-            self.path, timeout=_BUSY_TIMEOUT, isolation_level=None, check_same_thread=False
-        )
-        # One garbled byte of text must fail its own hash, and not every query that passes it.
-        self.sql.text_factory = partial(bytes.decode, errors="replace")
-        self.sql.row_factory = sqlite3.Row
+        self._connection = _connection(self.path)
         # With a rollback journal, not WAL, the store at rest is one file that read-only media
         # can serve. EXTRA makes a commit survive a power cut.
         self.sql.execute("PRAGMA synchronous = EXTRA")
@@ -107,12 +112,17 @@ class Database:
             )
         if version < len(schema.MIGRATIONS):
             if self._reader:
-                message = f"{self.path} needs upgrading. Run `sysexd serve` once."
-                raise SysexError("store-outdated", message)
+                self._work_on_a_copy()
+            elif version:
+                self._inspect(version)
             with self._bare_transaction() as sql:
                 schema.migrate(sql, version)
-        if self._reader:
-            self.sql.execute("PRAGMA query_only = ON")
+
+    def _work_on_a_copy(self) -> None:
+        """A reader leaves an older store as it is, for the release that may still be using it."""
+        with closing(self.sql) as original:
+            self._connection = _connection("")
+            original.backup(self.sql)
 
     def disconnect(self) -> None:
         """Keeps the lock."""
@@ -127,14 +137,16 @@ class Database:
         self._lock = None
 
     def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
+        if self._reader:
+            raise SysexError("store-read-only", "That needs the daemon. Start it, and try again.")
         if not self.sql.in_transaction and time.monotonic() > self._inspection_due:
             self._inspect()
         return self._bare_transaction()
 
-    def _inspect(self) -> None:
-        if not self._reader and not rebuilding.is_sound(self.sql):
+    def _inspect(self, version: int | None = None) -> None:
+        if not rebuilding.is_sound(self.sql, version):
             with tempfile.TemporaryDirectory(dir=self.directory, prefix=".rebuilt-") as folder:
-                rebuilding.rebuild(self.path, rebuilt := Path(folder) / FILE_NAME)
+                rebuilding.rebuild(self.path, rebuilt := Path(folder) / FILE_NAME, version)
                 self.disconnect()
                 try:
                     swap_in(rebuilt, self.path, _DAMAGED)

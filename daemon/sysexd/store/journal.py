@@ -24,6 +24,8 @@ class RestoreRequest(msgspec.Struct, frozen=True, kw_only=True):
     items: tuple[str, ...] | None = None
     exact: bool = False
     to: str | None = None
+    #: In place of a snapshot: sounds of the library, one for each of `items`.
+    sounds: tuple[int, ...] = ()
     #: For an undo: raw values for parameters that lie in no item.
     settings: dict[str, list[int]] = {}
     #: For an undo: items of which some part may have gone where no request reads.

@@ -23,12 +23,12 @@ _LONGEST_GAP = 20_000
 _MOST_ROWS_IN_A_PAGE = 700
 
 
-def is_sound(sql: sqlite3.Connection) -> bool:
+def is_sound(sql: sqlite3.Connection, version: int | None = None) -> bool:
     try:
         with closing(sqlite3.connect(":memory:")) as fresh:
-            schema.migrate(fresh, 0)
+            schema.migrate(fresh, 0, version)
             expected = _tables(fresh)
-        verdict = sql.execute("PRAGMA integrity_check(1)").fetchone()[0]
+        verdict = sql.execute("PRAGMA main.integrity_check(1)").fetchone()[0]
         return bool(verdict == "ok") and expected.items() <= _tables(sql).items()
     except _UNREADABLE as error:
         # A lock or a failing read says nothing of the structure.
@@ -41,21 +41,23 @@ def is_sound(sql: sqlite3.Connection) -> bool:
 
 
 def _tables(sql: sqlite3.Connection) -> dict[str, list[tuple[object, ...]]]:
-    names = [row[0] for row in sql.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+    names = [
+        row[0] for row in sql.execute("SELECT name FROM main.sqlite_master WHERE type = 'table'")
+    ]
     return {
         name: list(map(tuple, sql.execute("SELECT * FROM pragma_table_info(?)", (name,))))
         for name in names
     }
 
 
-def rebuild(source: Path, path: Path) -> None:
+def rebuild(source: Path, path: Path, version: int | None = None) -> None:
     scratch = shutil.copyfile(source, path.with_name("damaged"))
     with (
         closing(sqlite3.connect(path, isolation_level=None)) as fresh,
         closing(sqlite3.connect(scratch, isolation_level=None)) as damaged,
     ):
         fresh.execute("BEGIN")
-        schema.migrate(fresh, 0)
+        schema.migrate(fresh, 0, version)
         damaged.text_factory = partial(bytes.decode, errors="replace")
         _mend_definitions(damaged, fresh)
         for table, columns in _tables(fresh).items():
@@ -65,13 +67,22 @@ def rebuild(source: Path, path: Path) -> None:
                 with suppress(sqlite3.IntegrityError, sqlite3.ProgrammingError, OverflowError):
                     fresh.execute(insert, row)
         # A new snapshot must not take the id of a lost one, whose members are still there.
-        [(highest,)] = fresh.execute(
-            "SELECT max(id) FROM (SELECT seq AS id FROM sqlite_sequence UNION SELECT snapshot FROM "
-            "members) WHERE id BETWEEN 0 AND 1e15"
-        )
-        fresh.execute("DELETE FROM sqlite_sequence")
-        fresh.execute("INSERT INTO sqlite_sequence VALUES ('snapshots', ?)", (highest or 0,))
+        _renumber(fresh, "snapshots", "SELECT snapshot FROM members")
+        if "sounds" in _tables(fresh):
+            users = (f"SELECT sound FROM {table}" for table in ("mentions", "sightings", "tags"))
+            _renumber(fresh, "sounds", " UNION ".join(users))
+            _renumber(fresh, "mentions", "SELECT 0")
         fresh.execute("COMMIT")
+
+
+def _renumber(fresh: sqlite3.Connection, table: str, references: str) -> None:
+    [(highest,)] = fresh.execute(
+        "SELECT max(id) FROM (SELECT seq AS id FROM sqlite_sequence WHERE name = ? "
+        f"UNION {references}) WHERE id BETWEEN 0 AND 1e15",
+        (table,),
+    )
+    fresh.execute("DELETE FROM sqlite_sequence WHERE name = ?", (table,))
+    fresh.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (table, highest or 0))
 
 
 def _mend_definitions(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
@@ -117,7 +128,7 @@ def _rows(sql: sqlite3.Connection, table: str) -> Iterator[Row]:
     for position in range(scanned, scanned + _MOST_ROWS_IN_A_PAGE):
         with suppress(*_UNREADABLE):
             yield from sql.execute(f"{scan} LIMIT 1 OFFSET ?", (position,))
-    key = "snapshot" if table == "members" else "rowid"
+    key = {"members": "snapshot", "sightings": "sound", "tags": "sound"}.get(table, "rowid")
     number = last_found = 0
     while (number := number + 1) - last_found < _LONGEST_GAP:
         with suppress(*_UNREADABLE):

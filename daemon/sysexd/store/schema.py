@@ -2,6 +2,8 @@
 
 import sqlite3
 
+from . import sightings
+
 APPLICATION_ID = int.from_bytes(b"syxd")
 
 MIGRATIONS: list[list[str]] = [
@@ -67,12 +69,72 @@ MIGRATIONS: list[list[str]] = [
             record TEXT NOT NULL
         )""",
     ],
+    [
+        # The models and kinds that a sound is known as: JSON pairs, the first being its own.
+        "CREATE TABLE shapes (id INTEGER PRIMARY KEY, pairs TEXT NOT NULL UNIQUE)",
+        # One for each content, as the item that it first was. The seal ties it to its blob.
+        """CREATE TABLE sounds (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            blob INTEGER NOT NULL UNIQUE,
+            seal INTEGER NOT NULL,
+            shape INTEGER NOT NULL,
+            item TEXT NOT NULL,
+            name TEXT NOT NULL,
+            form TEXT NOT NULL,
+            data_type INTEGER,
+            size INTEGER NOT NULL,
+            favourite INTEGER NOT NULL DEFAULT 0
+        )""",
+        "CREATE INDEX favourites ON sounds (id) WHERE favourite",
+        # A sound in a slot. `snapshot` is the newest that is left, and `now` what was last known.
+        """CREATE TABLE sightings (
+            sound INTEGER NOT NULL,
+            instrument TEXT NOT NULL,
+            item TEXT NOT NULL,
+            imported INTEGER NOT NULL,
+            first REAL NOT NULL,
+            last REAL NOT NULL,
+            snapshot INTEGER,
+            now INTEGER NOT NULL,
+            PRIMARY KEY (sound, instrument, item, imported)
+        ) WITHOUT ROWID""",
+        "CREATE INDEX sightings_in_instrument ON sightings (instrument)",
+        "CREATE INDEX sightings_now ON sightings (instrument, item) WHERE now",
+        """CREATE TABLE files (
+            id INTEGER PRIMARY KEY,
+            hash BLOB NOT NULL,
+            name TEXT NOT NULL,
+            added REAL NOT NULL,
+            UNIQUE (hash, name)
+        )""",
+        # What a search finds, in folded case: a sound's name with its file's, its tags, or nothing.
+        """CREATE TABLE mentions (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            sound INTEGER NOT NULL,
+            file INTEGER,
+            item TEXT NOT NULL,
+            name TEXT NOT NULL,
+            context TEXT NOT NULL
+        )""",
+        "CREATE UNIQUE INDEX mentions_of_sound ON mentions (sound, file)",
+        "CREATE INDEX mentions_by_name ON mentions (name)",
+        """CREATE TABLE tags (
+            sound INTEGER NOT NULL,
+            tag TEXT NOT NULL,
+            PRIMARY KEY (sound, tag)
+        ) WITHOUT ROWID""",
+        "CREATE INDEX tagged ON tags (tag)",
+    ],
 ]
+#: The first format that has a library.
+WITH_SOUNDS = 2
 
 
-def migrate(sql: sqlite3.Connection, version: int) -> None:
-    for step in MIGRATIONS[version:]:
+def migrate(sql: sqlite3.Connection, version: int, to: int | None = None) -> None:
+    for step in MIGRATIONS[version:to]:
         for statement in step:
             sql.execute(statement)
+    if 0 < version < WITH_SOUNDS:
+        sightings.note_history(sql)
     sql.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    sql.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+    sql.execute(f"PRAGMA user_version = {len(MIGRATIONS[:to])}")

@@ -14,7 +14,7 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item
 
-from . import versions
+from . import sightings, versions
 from .database import Database
 
 Origin = Literal["backup", "before-restore", "import", "receive"]
@@ -112,6 +112,7 @@ class Snapshots:
             insert = f"INSERT INTO snapshots ({', '.join(row)}) VALUES (:{', :'.join(row)})"
             snapshot_id = sql.execute(insert, row).lastrowid or 0
             self._put_members(snapshot_id, draft.items)
+            sightings.note_snapshot(sql, snapshot_id, draft.scope, now)
         self._database.problem = ""
         return Saved(self.get(snapshot_id))
 
@@ -141,6 +142,7 @@ class Snapshots:
                 "label = coalesce(nullif(?, ''), label) WHERE id = ?",
                 (now, draft.label, last.id),
             )
+            sightings.note_snapshot(sql, last.id, draft.scope, now)
         self._database.problem = ""
         return Saved(self.get(last.id), unchanged=True)
 
@@ -162,6 +164,13 @@ class Snapshots:
 
     def latest(self, instrument: str, before: int = 2**62) -> Snapshot | None:
         found = self._select("instrument = ? AND complete AND id < ?", instrument, before, limit=1)
+        return found[0] if found else None
+
+    def at(self, instrument: str, time: float) -> Snapshot | None:
+        """The last complete one that was made by then."""
+        found = self._select(
+            "instrument = ? AND complete AND created <= ?", instrument, time, limit=1
+        )
         return found[0] if found else None
 
     def whole_readings(self, instrument: str) -> list[float]:
@@ -307,6 +316,7 @@ class Snapshots:
             with self._database.transaction() as sql:
                 query = "SELECT version FROM members WHERE snapshot = ?"
                 dropped = {member[0] for row in rows for member in sql.execute(query, row)}
+                sightings.forget(sql, [row[0] for row in rows])
                 sql.executemany("DELETE FROM members WHERE snapshot = ?", rows)
                 sql.executemany("DELETE FROM snapshots WHERE id = ?", rows)
                 versions.collect_garbage(sql, dropped)

@@ -14,7 +14,8 @@ WITH_DATA = (
 
 
 def describe(item: Item) -> tuple[str, str, str, int | None]:
-    return item.id, item.name, json.dumps(dict(item.form), sort_keys=True), item.data_type
+    form = json.dumps(dict(item.form), sort_keys=True) if item.form else "{}"
+    return item.id, item.name, form, item.data_type
 
 
 def version_hash(description: tuple[object, ...], blob_hash: bytes) -> bytes:
@@ -25,16 +26,27 @@ def item_hash(item: Item) -> bytes:
     return version_hash(describe(item), sha256(item.data).digest())
 
 
-def put(sql: sqlite3.Connection, item: Item) -> int:
-    """The version's id. A stored copy that has rotted is mended, never built upon."""
-    blob_hash = sha256(item.data).digest()
+def put_blob(sql: sqlite3.Connection, data: bytes, blob_hash: bytes) -> int:
+    """A stored copy that has rotted is mended, never built upon."""
     sql.execute(
         "INSERT INTO blobs (hash, data) VALUES (?, ?) ON CONFLICT (hash) "
         "DO UPDATE SET data = excluded.data WHERE data IS NOT excluded.data",
-        (blob_hash, item.data),
+        (blob_hash, data),
     )
-    blob = _id(sql, "blobs", blob_hash)
+    return _id(sql, "blobs", blob_hash)
+
+
+def put(sql: sqlite3.Connection, item: Item) -> int:
+    """The version's id."""
+    blob_hash = sha256(item.data).digest()
+    blob = put_blob(sql, item.data, blob_hash)
     key = version_hash(describe(item), blob_hash)
+    # A blob that had been lost is back under a new id, and its sound follows it there.
+    sql.execute(
+        "UPDATE OR IGNORE sounds SET blob = ? WHERE blob = (SELECT blob FROM versions v "
+        "WHERE hash = ? AND NOT EXISTS (SELECT 1 FROM blobs WHERE id = v.blob))",
+        (blob, key),
+    )
     sql.execute(
         "INSERT INTO versions (hash, item, name, form, data_type, blob) "
         "VALUES (:1, :2, :3, :4, :5, :6) ON CONFLICT (hash) "
@@ -79,6 +91,7 @@ def collect_garbage(sql: sqlite3.Connection, dropped: Iterable[int]) -> None:
     sql.executemany("DELETE FROM versions WHERE id = ?", [(row[0],) for row in unused])
     sql.execute(
         "DELETE FROM blobs WHERE id IN (SELECT value FROM json_each(?)) "
-        "AND id NOT IN (SELECT blob FROM versions)",
+        "AND id NOT IN (SELECT blob FROM versions) "
+        "AND NOT EXISTS (SELECT 1 FROM sounds WHERE blob = blobs.id)",
         (json.dumps([row[1] for row in unused], default=repr),),
     )

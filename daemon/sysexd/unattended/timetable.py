@@ -68,15 +68,15 @@ class Timetable:
         self._retry_at = steady + RETRY_DELAYS[min(self._failures, len(RETRY_DELAYS) - 1)]
         self._failures += 1
 
-    def due(self, wall: float, steady: float) -> tuple[str, float]:
-        """The next trigger, and the seconds until it."""
+    def due(self, wall: float, steady: float, quiet_at: float = math.inf) -> tuple[str, float]:
+        """The next trigger, and the seconds until it. `quiet_at` is when playing will be over."""
         recent = [start for start in self._starts if steady - start < FLAP_WINDOW]
         calm_at = recent[-1] + FLAP_DELAYS[len(recent)] if recent else steady
-        waits = []
+        waits = [("after-playing", quiet_at - steady)]
         if self._connected:
             waits.append(("on-connect", calm_at - steady))
         if (scheduled := self.next_scheduled(wall)) is not None:
             # Only failures can make a schedule storm.
             waits.append(("schedule", max(scheduled - wall, (calm_at - steady) * self.failing)))
-        trigger, wait = min(waits, key=lambda pair: max(pair[1], 0), default=("", math.inf))
+        trigger, wait = min(waits, key=lambda pair: max(pair[1], 0))
         return trigger, max(wait, self._retry_at - steady, 0)

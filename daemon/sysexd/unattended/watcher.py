@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 
 import structlog
@@ -10,7 +10,7 @@ import structlog
 from sysex_protocols.errors import SysexError
 
 from ..backup import backup
-from ..config import ON_CONNECT
+from ..config import AFTER_PLAYING, ON_CONNECT
 from ..core import Core
 from ..engine.instrument import Instrument, Presence
 from ..engine.job import Job
@@ -44,6 +44,9 @@ class Watcher:
             since,
         )
         self._asks = self.automatic and instrument.driver.can_answer
+        self._listens = self.automatic and AFTER_PLAYING in table.backup
+        #: Notes up to this time are in a backup; and the last note that was asked about.
+        self._heard_until = self._probed_for = self._loop.time()
         self._answering: bool | None = None
         self._plugged_at: float | None = None
         self._next_probe = -math.inf
@@ -80,6 +83,10 @@ class Watcher:
     async def _run(self) -> None:
         structlog.contextvars.clear_contextvars()
         structlog.contextvars.bind_contextvars(instrument=self._instrument.name)
+        with self._instrument.port.overhearing() if self._listens else nullcontext():
+            await self._watch()
+
+    async def _watch(self) -> None:
         while True:
             self._wake.clear()
             try:
@@ -109,6 +116,8 @@ class Watcher:
                 await self._appear()
         self._notice_backups()
         due = self._due()[1] == 0
+        if self._quiet_at() <= self._loop.time() and self._probed_for < port.link.last_note:
+            self._probed_for, self._next_probe = port.link.last_note, -math.inf
         if self._asks and (self._loop.time() >= self._next_probe or (due and self._answering)):
             await self._probe()
             self._announce()
@@ -118,10 +127,17 @@ class Watcher:
         elif wait == 0:
             await self._back_up(trigger)
         until_probe = self._next_probe - self._loop.time() if self._asks else math.inf
-        return min(wait, until_probe, LONGEST_SLEEP)
+        pause = self._instrument.config.table.after_playing_seconds if self._listens else math.inf
+        return min(wait, until_probe, pause, LONGEST_SLEEP)
 
     def _due(self) -> tuple[str, float]:
-        return self.timetable.due(self._core.clock(), self._loop.time())
+        return self.timetable.due(self._core.clock(), self._loop.time(), self._quiet_at())
+
+    def _quiet_at(self) -> float:
+        last_note = self._instrument.port.link.last_note
+        if not self._listens or last_note <= self._heard_until:
+            return math.inf
+        return last_note + self._instrument.config.table.after_playing_seconds
 
     def _notice_backups(self) -> None:
         self._instrument.standing.correct_for_clock(self._core.clock(), self._loop.time())
@@ -140,7 +156,9 @@ class Watcher:
         self._answering = answering
         interval = self._instrument.config.table.probe_seconds
         self._next_probe = self._loop.time() + interval
-        if answering and not driver.probe_is_cheap:
+        # With no other trigger nothing depends on a probe, and the output stays free.
+        only_listens = set(self._instrument.config.table.backup) == {AFTER_PLAYING}
+        if only_listens or (answering and not driver.probe_is_cheap):
             self._next_probe = math.inf
         if answering and not was_answering:
             await self._appear()
@@ -162,6 +180,7 @@ class Watcher:
 
     async def _back_up(self, trigger: str) -> None:
         core, instrument = self._core, self._instrument
+        heard_before, self._heard_until = self._heard_until, self._loop.time()
         if instrument.driver.write_only and not await core.store.run(
             core.store.journal.recorded, instrument.name, instrument.config.model.id
         ):
@@ -181,6 +200,7 @@ class Watcher:
         elif instrument.standing.last_good_steady != before:
             self._last_good = None
         else:
+            self._heard_until = heard_before
             self.timetable.failed(self._loop.time())
 
     async def _see_through(self, job: Job) -> bool:

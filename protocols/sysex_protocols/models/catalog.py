@@ -51,6 +51,7 @@ class Catalog:
     def __init__(self, user_directory: Path | None = None) -> None:
         self._paths = {fold(path.stem): path for path in _built_in() if _is_a_model(path)}
         self._own: dict[str, Model] = {}
+        self._drivers: dict[str, AnyDriver] = {}
         if user_directory is not None:
             read = cache(_read)
             for path in filter(_is_a_model, sorted(user_directory.glob("*.[tT][oO][mM][lL]"))):
@@ -66,9 +67,15 @@ class Catalog:
             raise SysexError("unknown-model", f"There is no model {name[:60]!r}. {hint}")
         return self._own.get(fold(name)) or _built_in_model(path)
 
+    def driver(self, name: str) -> AnyDriver:
+        """With default settings. It is shared, and so not for talking to an instrument."""
+        model = self.get(name)
+        if model.id not in self._drivers:
+            self._drivers[model.id] = make_driver(model)
+        return self._drivers[model.id]
+
     def drivers(self) -> list[AnyDriver]:
-        """One with default settings for each model."""
-        return list(map(make_driver, self))
+        return list(map(self.driver, self._paths))
 
     def families(self) -> dict[type[AnyDriver], list[AnyDriver]]:
         grouped: dict[type[AnyDriver], list[AnyDriver]] = {}

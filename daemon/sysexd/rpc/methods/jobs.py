@@ -7,7 +7,7 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Mode
 
-from ...backup import backup, diff, files, lookup, restore, undo
+from ...backup import backup, diff, everything, files, lookup, restore, undo
 from ...backup.lookup import LATEST, Id, Reference
 from ...control import sending, trial
 from ...engine.job import JobInfo
@@ -35,11 +35,20 @@ async def start_backup(
     return backup.start(caller.daemon.core, caller.daemon.instrument(instrument), request).info
 
 
+@method("backup.all")
+async def start_all(
+    caller: Caller, label: str | None = None, read_twice: bool = False
+) -> list[everything.Started]:
+    """Starts a backup of each instrument that is switched on, and says why not of the others."""
+    request = backup.BackupRequest(label=lookup.checked_label(label or ""), read_twice=read_twice)
+    return await everything.start(caller.daemon.core, caller.daemon.instruments.values(), request)
+
+
 @method("restore.start")
 async def start_restore(
     caller: Caller,
     instrument: str,
-    snapshot: Reference,
+    snapshot: Reference | None = None,
     items: Selectors | None = None,
     mode: Mode | None = None,
     dry_run: bool = False,
@@ -48,6 +57,7 @@ async def start_restore(
     source: str | None = None,
     read_twice: bool = False,
     force: bool = False,
+    at: str | None = None,
 ) -> JobInfo:
     """Restores a snapshot, or these items of it, and reads them back.
 
@@ -55,7 +65,9 @@ async def start_restore(
     one on. `source` is the instrument whose `latest` or label is meant, if not this one.
     """
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
-    found = await lookup.find(core, await caller.daemon.known_name(source or instrument), snapshot)
+    owner = await caller.daemon.known_name(source or instrument)
+    found = await lookup.find(core, owner, lookup.required(snapshot, at), at)
+    items = await lookup.by_name(core, found, items)
     request = RestoreRequest(
         snapshots=(found.id,), items=None if items is None else tuple(items), exact=exact, to=to
     )
@@ -98,12 +110,12 @@ async def start_diff(
     snapshot: Reference = LATEST,
     items: Selectors | None = None,
     mode: Mode | None = None,
+    at: str | None = None,
 ) -> JobInfo:
     """Compares the instrument as it is now with a snapshot. It stores nothing."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
-    return diff.start_live(
-        core, target, await lookup.find(core, instrument, snapshot), items, mode
-    ).info
+    found = await lookup.find(core, instrument, snapshot, at)
+    return diff.start_live(core, target, found, await lookup.by_name(core, found, items), mode).info
 
 
 @method("receive.start")

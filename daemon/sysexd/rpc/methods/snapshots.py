@@ -31,15 +31,19 @@ class SnapshotData(msgspec.Struct):
     items: list[StoredItem]
 
 
-async def _find(caller: Caller, instrument: str | None, reference: Reference) -> Snapshot:
+async def _find(
+    caller: Caller, instrument: str | None, reference: Reference, at: str | None
+) -> Snapshot:
     if instrument is not None:
         await caller.daemon.known_name(instrument)
-    return await lookup.find(caller.daemon.core, instrument, reference)
+    return await lookup.find(caller.daemon.core, instrument, reference, at)
 
 
-async def _find_own(caller: Caller, instrument: str | None, reference: Reference) -> Snapshot:
+async def _find_own(
+    caller: Caller, instrument: str | None, reference: Reference | None, at: str | None
+) -> Snapshot:
     """For changes, where a mistyped id must not hit another instrument's snapshot."""
-    found = await _find(caller, instrument, reference)
+    found = await _find(caller, instrument, lookup.required(reference, at), at)
     if instrument not in (None, found.instrument):
         raise SysexError(
             "unknown-snapshot", f"Snapshot {found.id} belongs to {found.instrument}. Check the id."
@@ -60,10 +64,16 @@ async def newest(
 
 @method("snapshots.get")
 async def get(
-    caller: Caller, snapshot: Reference = LATEST, instrument: str | None = None
+    caller: Caller,
+    snapshot: Reference = LATEST,
+    instrument: str | None = None,
+    at: str | None = None,
 ) -> SnapshotDetail:
-    """One snapshot with its items' names and hashes. `snapshot` is an id, a label or `latest`."""
-    core, found = caller.daemon.core, await _find(caller, instrument, snapshot)
+    """One snapshot with its items' names and hashes. `snapshot` is an id, a label or `latest`.
+
+    In its place, here and wherever it is offered, `at` names the last complete backup by then.
+    """
+    core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
     contents = await core.store.run(core.store.snapshots.contents, found.id)
     kinds = lookup.driver_for(core, found).kinds
     items = [
@@ -79,9 +89,11 @@ async def read(
     snapshot: Reference = LATEST,
     instrument: str | None = None,
     items: Selectors | None = None,
+    at: str | None = None,
 ) -> SnapshotData:
     """The data of a snapshot's items, without any MIDI framing."""
-    core, found = caller.daemon.core, await _find(caller, instrument, snapshot)
+    core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
+    items = await lookup.by_name(core, found, items)
     chosen = await lookup.chosen_items(core, found, lookup.driver_for(core, found), items)
     return SnapshotData(
         found.id, [StoredItem(each.id, each.name, each.data, dict(each.form)) for each in chosen]
@@ -95,11 +107,15 @@ async def compare(
     old: Reference = LATEST,
     new: Reference | None = None,
     items: Selectors | None = None,
+    at: str | None = None,
+    new_at: str | None = None,
 ) -> diff.Diff:
     """What changed from `old` to `new`; without `new`, to the instrument as it is now."""
-    core, before = caller.daemon.core, await _find(caller, instrument, old)
-    if new is not None:
-        return await diff.between(core, before, await _find(caller, instrument, new), items)
+    core, before = caller.daemon.core, await _find(caller, instrument, old, at)
+    items = await lookup.by_name(core, before, items)
+    if new is not None or new_at is not None:
+        after = await _find(caller, instrument, LATEST if new is None else new, new_at)
+        return await diff.between(core, before, after, items)
     job = diff.start_live(
         core, caller.daemon.instrument(instrument or before.instrument), before, items, None
     )
@@ -109,12 +125,24 @@ async def compare(
 
 @method("snapshots.history")
 async def history(caller: Caller, instrument: str, item: str) -> list[diff.ItemEvent]:
-    """Each time that one item was found added, changed or removed, newest first."""
+    """Each time that one item was found added, changed or removed, newest first.
+
+    `item` may be the name of a sound that was ever in it.
+    """
     core = caller.daemon.core
     for snapshot in await newest(caller, instrument, 1):
-        chosen = select_among(
-            lookup.driver_for(core, snapshot).kinds, [item], lookup.covered(snapshot)
-        )
+        kinds = lookup.driver_for(core, snapshot).kinds
+        try:
+            chosen = select_among(kinds, [item], lookup.covered(snapshot))
+        except SysexError:
+            name = item.removeprefix(lookup.BY_NAME)
+            slots = await core.store.run(core.store.sounds.slots_of, instrument, name)
+            if not slots:
+                raise
+            stored = [
+                each for each in slots if not any(k.temporary and k.holds(each) for k in kinds)
+            ]
+            chosen = [lookup.only_slot(item, in_order(kinds, stored or slots))]
         if len(chosen) != 1:
             raise SysexError("invalid-value", f"Name one item, such as {chosen[0]}.")
         return await core.store.run(diff.history, core.store, instrument, chosen[0])
@@ -138,25 +166,26 @@ async def export(
     instrument: str | None = None,
     items: Selectors | None = None,
     format: Format = "syx",
+    at: str | None = None,
 ) -> files.ExportResult:
     """Files that other tools can play: one, or with `folder` and `native` one for each item."""
+    core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
     async with caller.daemon.heavy_work:
-        return await files.export(
-            caller.daemon.core, await _find(caller, instrument, snapshot), items, format
-        )
+        return await files.export(core, found, await lookup.by_name(core, found, items), format)
 
 
 @method("snapshots.update")
 async def update(
     caller: Caller,
-    snapshot: Reference,
+    snapshot: Reference | None = None,
     instrument: str | None = None,
     label: str | None = None,
     pinned: bool | None = None,
     held: bool | None = None,
+    at: str | None = None,
 ) -> Snapshot:
     """Labels, pins or unpins a snapshot. `held: false` releases one that a flag put on hold."""
-    store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot)
+    store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot, at)
     label = label and lookup.checked_label(label)
     updated = await store.run(store.snapshots.update, found.id, label, pinned, held)
     await caller.daemon.note_holds(found.instrument)
@@ -164,9 +193,14 @@ async def update(
 
 
 @method("snapshots.delete")
-async def delete(caller: Caller, snapshot: Reference, instrument: str | None = None) -> Snapshot:
+async def delete(
+    caller: Caller,
+    snapshot: Reference | None = None,
+    instrument: str | None = None,
+    at: str | None = None,
+) -> Snapshot:
     """Deletes one snapshot, unless it is the latest, pinned, held or needed for undo."""
-    store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot)
+    store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot, at)
     await store.run(retention.delete, store, found)
     return found
 

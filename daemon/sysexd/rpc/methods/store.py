@@ -22,10 +22,11 @@ class CopyChunk(msgspec.Struct):
 
 @method("store.check")
 async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
-    """Verifies every hash in the store. `mend` first drops garbled records of jobs and restores."""
+    """Verifies every hash in the store. `mend` first drops garbled jobs, restores and sounds."""
     store = caller.daemon.core.store
     if mend:
         await store.run(store.journal.drop_garbled)
+        await store.run(store.sounds.drop_garbled)
     result = await store.run(check.check, store)
     if mend and result.ok:
         store.database.problem = ""

@@ -1,0 +1,55 @@
+"""Backing up every instrument that is switched on."""
+
+import asyncio
+from collections.abc import Iterable
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from ..core import Core
+from ..engine.instrument import Instrument
+from ..engine.job import JobInfo
+from . import backup
+
+
+class Started(msgspec.Struct):
+    instrument: str
+    job: JobInfo | None = None
+    #: Why there is no job.
+    skipped: str = ""
+    #: It may well be on, and something kept it from being asked.
+    failed: bool = False
+
+
+async def start(
+    core: Core, instruments: Iterable[Instrument], request: backup.BackupRequest
+) -> list[Started]:
+    """All are asked first, so that none waits for another's backup only to be found off."""
+    listed = list(instruments)
+    outcomes = await asyncio.gather(*(_look_at(core, each) for each in listed))
+    for instrument, outcome in zip(listed, outcomes, strict=True):
+        try:
+            outcome.job = None if outcome.skipped else backup.start(core, instrument, request).info
+        except SysexError as error:
+            outcome.skipped, outcome.failed = error.message, True
+    return outcomes
+
+
+async def _look_at(core: Core, instrument: Instrument) -> Started:
+    name, driver = instrument.name, instrument.driver
+    if not driver.unattended:
+        return Started(name, skipped="It needs you at its panel, or would disturb the player.")
+    try:
+        if driver.write_only:
+            sent = await core.store.run(core.store.journal.recorded, name, driver.model.id)
+            return Started(name, skipped="Nothing has been sent to it yet." * (not sent))
+        async with instrument.turn() as turn:
+            for _ in range(2):
+                if await turn.run(instrument.items.probe()):
+                    return Started(name)
+    except SysexError as error:
+        if error.details.get("reason") == "absent":
+            return Started(name, skipped="It is not plugged in.")
+        return Started(name, skipped=error.message, failed=True)
+    return Started(name, skipped="It does not answer.")

@@ -1,0 +1,79 @@
+"""Sounds of the library as files that other tools can play."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import replace
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.files import exporter
+from sysex_protocols.files.importer import slots_from
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, Kind, compact
+from sysex_protocols.models.catalog import make_driver
+
+from ..backup.files import ExportedFile
+from ..core import Core
+from ..store.sounds import Record
+from . import finding
+from .loading import suited
+
+
+class Exported(msgspec.Struct):
+    #: One for each sound.
+    files: list[ExportedFile] = []
+    warnings: list[str] = []
+
+
+async def export(
+    core: Core, references: Sequence[finding.Reference], form: exporter.Format, to: str | None
+) -> Exported:
+    records = [await finding.named(core, each) for each in references]
+    result = Exported()
+    for number, record in enumerate(records):
+        item = await core.store.run(core.store.sounds.item, record.id)
+        exported = await asyncio.to_thread(_export, core, record, item, form, to, number)
+        result.files += [ExportedFile(*file) for file in exported.files]
+        result.warnings += [each for each in exported.warnings if each not in result.warnings]
+    return result
+
+
+def _export(
+    core: Core, record: Record, item: Item, form: exporter.Format, to: str | None, number: int
+) -> exporter.Exported:
+    if not (suiting := suited(core.config.catalog, record, item)):
+        raise SysexError(
+            "unknown-model", f"No model takes sound {record.id}. Put its model file back."
+        )
+    # An instrument of the owner's gives the device ID.
+    configs = [each for each in core.config.instruments.values() if each.model.id in suiting]
+    driver = core.config.catalog.driver(next(iter(suiting)))
+    if configs:
+        driver = make_driver(configs[0].model, configs[0].options)
+    items = [replace(item, id=_slot(driver, suiting[driver.model.id], item, to, number))]
+    warnings = []
+    if not driver.travels_alone(items[0].id):
+        bank = driver.kind(items[0].id).parcel_of(items[0].id)
+        items = [replace(item, id=each) for each in bank]
+        warnings.append(
+            f"The {driver.model.name} takes only whole banks, so each file fills, and overwrites, "
+            f"all of {compact(bank)[0]} with its sound. `sysexd load` keeps the others."
+        )
+    stem = exporter.safe_name(f"{record.name} ({record.id})".strip())
+    [file], more = exporter.export(driver, items, "syx" if form == "folder" else form, stem)
+    named = exporter.File(f"{stem}.{file.name.rpartition('.')[2]}", file.data)
+    return exporter.Exported([named], warnings + more)
+
+
+def _slot(driver: AnyDriver, kinds: list[Kind], item: Item, to: str | None, number: int) -> str:
+    """Where it was first seen, unless that is a factory bank."""
+    if to is None:
+        stays = any(kind.holds(item.id) and not kind.refusal for kind in kinds)
+        return item.id if stays or not kinds[0].format else kinds[0].ids()[0]
+    kind, slots = slots_from(driver, to)
+    if number >= len(slots) or kind not in kinds or kind.refusal or not kind.format:
+        raise SysexError(
+            "invalid-value", f"These cannot all go to the slots from {to} on. Leave out `to`."
+        )
+    return slots[number]

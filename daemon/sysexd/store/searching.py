@@ -1,0 +1,151 @@
+"""Finding sounds by parts of their names, tags and files' names.
+
+The full-text index lives in a temporary file, and is made at the first search after a start. So it
+cannot damage the store or go stale, and a copy of the store needs none. It only proposes
+candidates: each is then compared as plain text, which keeps a search's text from being syntax.
+"""
+
+import json
+import sqlite3
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from itertools import chain, islice
+from typing import NamedTuple
+
+from .database import Database
+
+_BATCH = 5000
+_TRIGRAM = 3
+#: More candidates than this are as good as all, when choosing the rarest word.
+_MANY = 1000
+_MOST_WORDS = 8
+_INDEXED = "words JOIN mentions m ON m.id = words.rowid"
+
+
+class Query(NamedTuple):
+    text: str = ""
+    #: The shapes that are wanted, each with the largest size that is. None is any.
+    shapes: Mapping[int, int] | None = None
+    instrument: str | None = None
+    tag: str | None = None
+    favourite: bool = False
+
+
+class Index:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def catch_up(self) -> bool:
+        """Indexes one batch, so that other work gets a turn. True while there may be more."""
+        sql = self._database.sql
+        if not self._exists():
+            return False
+        rows = sql.execute("SELECT rowid FROM words ORDER BY rowid DESC LIMIT 1").fetchall()
+        added = sql.execute(
+            "INSERT INTO words (rowid, name, context) "
+            "SELECT id, name, context FROM mentions WHERE id > ? ORDER BY id LIMIT ?",
+            (rows[0][0] if rows else 0, _BATCH),
+        )
+        return added.rowcount == _BATCH
+
+    def _exists(self) -> bool:
+        """An SQLite from before 3.34 has no trigrams, and then every search is a scan."""
+        try:
+            self._database.sql.execute(
+                "CREATE VIRTUAL TABLE IF NOT EXISTS temp.words USING fts5(name, context, "
+                "content = '', detail = column, tokenize = 'trigram case_sensitive 1')"
+            )
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
+                raise
+            return False
+        return True
+
+    def search(self, query: Query, offset: int, limit: int) -> list[int]:
+        """Names that begin with the text, then names that have its words, then the rest."""
+        while self.catch_up():
+            pass
+        with closing(self._matches(query)) as matches:
+            return list(islice(_distinct(matches), offset, offset + limit))
+
+    def _matches(self, query: Query) -> Generator[int, None, None]:
+        sql, (wanted, values) = self._database.sql, _conditions(query)
+        text = " ".join(query.text.replace("\0", " ").casefold().split())
+        words = text.split()[:_MOST_WORDS]
+        values |= {"text": text} | {f"w{at}": word for at, word in enumerate(words)}
+        for statement in self._by_words(words, wanted, values) if words else _listing(wanted):
+            with closing(sql.execute(statement, values)) as rows:
+                yield from (row[0] for row in rows)
+
+    def _by_words(
+        self, words: Sequence[str], wanted: str, values: dict[str, object]
+    ) -> Iterator[str]:
+        def select(source: str, condition: str, order: str) -> str:
+            joined = f"{source} CROSS JOIN sounds s ON s.id = m.sound"
+            return f"SELECT s.id FROM {joined} WHERE {condition} AND {wanted} ORDER BY {order}"
+
+        starts = "m.name >= :text AND m.name < :text || char(1114111)"
+        yield select("mentions m", starts, "m.name")
+        long = [word for word in words if len(word) >= _TRIGRAM] * self._exists()
+        rarest = min(long, key=self._candidates) if len(long) > 1 else max(long or words, key=len)
+        values |= {"all": _trigrams(long), "rarest": rarest, "one": _trigrams([rarest])}
+        in_name = " AND ".join(f"instr(m.name, :w{at})" for at in range(len(words)))
+        anywhere = " AND ".join(
+            [
+                "(instr(m.name, :rarest) OR instr(m.context, :rarest))",
+                *(
+                    f"(instr(m.name, :w{at}) OR EXISTS (SELECT 1 FROM mentions o "
+                    f"WHERE o.sound = m.sound AND instr(o.context, :w{at})))"
+                    for at, word in enumerate(words)
+                    if word != rarest
+                ),
+            ]
+        )
+        if long:
+            yield select(_INDEXED, f"words.name MATCH :all AND {in_name}", "words.rowid DESC")
+            yield select(_INDEXED, f"words MATCH :one AND {anywhere}", "words.rowid DESC")
+        else:
+            yield select("mentions m", in_name, "m.id DESC")
+            yield select("mentions m", anywhere, "m.id DESC")
+
+    def _candidates(self, word: str) -> int:
+        query = "SELECT count(*) FROM (SELECT 1 FROM words WHERE words MATCH ? LIMIT ?)"
+        return int(self._database.sql.execute(query, (_trigrams([word]), _MANY)).fetchone()[0])
+
+
+def _listing(wanted: str) -> list[str]:
+    return [
+        f"SELECT id FROM sounds s WHERE {condition} AND {wanted} ORDER BY id DESC"
+        for condition in ("favourite", "NOT favourite")
+    ]
+
+
+def _conditions(query: Query) -> tuple[str, dict[str, object]]:
+    conditions = ["s.favourite"] * query.favourite
+    if query.shapes is not None:
+        by_size: dict[int, list[int]] = {}
+        for shape, size in query.shapes.items():
+            by_size.setdefault(size, []).append(shape)
+        choices = (
+            f"s.shape IN ({json.dumps(shapes)[1:-1]}) AND s.size <= {size:d}"
+            for size, shapes in by_size.items()
+        )
+        conditions.append(f"({' OR '.join(chain(choices, ['false']))})")
+    if query.instrument is not None:
+        conditions.append("s.id IN (SELECT sound FROM sightings WHERE instrument = :instrument)")
+    if query.tag is not None:
+        conditions.append("s.id IN (SELECT sound FROM tags WHERE tag = :tag)")
+    return " AND ".join(conditions) or "true", {"instrument": query.instrument, "tag": query.tag}
+
+
+def _trigrams(words: Sequence[str]) -> str:
+    pieces = (word[at : at + _TRIGRAM] for word in words for at in range(len(word) - 2))
+    return " ".join('"' + piece.replace('"', '""') + '"' for piece in dict.fromkeys(pieces))
+
+
+def _distinct(sounds: Iterator[int]) -> Iterator[int]:
+    seen = set()
+    for sound in sounds:
+        if sound not in seen:
+            seen.add(sound)
+            yield sound

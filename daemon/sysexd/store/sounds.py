@@ -1,0 +1,213 @@
+"""The library: each sound, where it was seen, its tags, and the files that were collected."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from hashlib import sha256
+from typing import NamedTuple
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.items import Item
+
+from . import sightings, versions
+from .database import Database
+from .sightings import Content, Pair, Register
+
+MOST_PLACES = 20
+MOST_TAGS = 50
+# No flipped bit makes this 0, as it would a 1.
+_YES = 0x7F
+_WITH_DATA = (
+    "SELECT s.*, CAST(b.hash AS BLOB) AS hash, b.data FROM sounds s "
+    "LEFT JOIN blobs b ON b.id = s.blob"
+)
+
+
+class Place(msgspec.Struct, kw_only=True):
+    """A slot of an instrument, or of a collected file."""
+
+    instrument: str | None = None
+    file: str | None = None
+    item: str
+    #: What the panel calls the slot. It is not stored, but added for clients.
+    label: str = ""
+    #: For a file, both are when it was collected.
+    first: datetime
+    last: datetime
+    #: The newest that holds it there, if any is left.
+    snapshot: int | None = None
+    #: It came in a file that was imported for this instrument.
+    imported: bool = False
+    #: It is there now, as far as the last backup and the writes since can tell.
+    now: bool = False
+
+
+class Record(NamedTuple):
+    id: int
+    name: str
+    size: int
+    pairs: tuple[Pair, ...]
+    tags: list[str]
+    favourite: bool
+    #: Those where it is now come first, then the most recent.
+    seen: list[Place]
+    places: int
+
+
+class Collected(NamedTuple):
+    """A file's sounds, each with its hash and all that it is known as."""
+
+    name: str
+    hash: bytes
+    sounds: Sequence[tuple[Item, bytes, tuple[Pair, ...]]]
+
+
+class Sounds:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def collect(self, files: Sequence[Collected], now: float) -> list[int]:
+        """How many of each file's sounds are new. What is all known changes nothing."""
+        with self._database.transaction() as sql:
+            register = Register(sql)
+            return [_collect(sql, register, file, now) for file in files]
+
+    def record(self, sound: int) -> Record:
+        sql = self._database.sql
+        query = (
+            "SELECT name, size, pairs, favourite FROM sounds s LEFT JOIN shapes h ON h.id = shape"
+        )
+        if (row := sql.execute(f"{query} WHERE s.id = ?", (sound,)).fetchone()) is None:
+            raise _unknown(sound)
+        tags = [
+            str(tag) for (tag,) in sql.execute("SELECT tag FROM tags WHERE sound = ?", (sound,))
+        ]
+        [(places,)] = sql.execute(
+            "SELECT (SELECT count(*) FROM sightings WHERE sound = :id) + "
+            "(SELECT count(file) FROM mentions WHERE sound = :id)",
+            {"id": sound},
+        )
+        pairs = sightings.pairs_in(row[2])
+        return Record(
+            sound, str(row[0]), row[1], pairs, tags, bool(row[3]), self.places(sound), places
+        )
+
+    def places(self, sound: int, limit: int = MOST_PLACES) -> list[Place]:
+        sql = self._database.sql
+        slots = sql.execute(
+            "SELECT instrument, item, first, last, snapshot, imported, now FROM sightings "
+            "WHERE sound = ? ORDER BY now DESC, imported, last DESC LIMIT ?",
+            (sound, limit),
+        )
+        files = sql.execute(
+            "SELECT f.name AS file, item, added AS first, added AS last FROM mentions m "
+            "JOIN files f ON f.id = m.file WHERE sound = ? ORDER BY m.file DESC LIMIT ?",
+            (sound, limit),
+        )
+        places = list(filter(None, map(_place, [*slots, *files])))
+        return places if limit < 0 else places[:limit]
+
+    def item(self, sound: int) -> Item:
+        row = self._database.sql.execute(f"{_WITH_DATA} WHERE s.id = ?", (sound,)).fetchone()
+        if row is None:
+            raise _unknown(sound)
+        if not _is_sound(row):
+            raise self._database.damaged(f"sound {sound} does not match its hash")
+        return Item(
+            row["item"], row["data"], json.loads(row["form"]), row["name"], row["data_type"]
+        )
+
+    def damaged(self) -> list[int]:
+        return [row["id"] for row in self._database.sql.execute(_WITH_DATA) if not _is_sound(row)]
+
+    def drop_garbled(self) -> None:
+        """Those that have lost their data. A backup or a `collect` that has it makes them anew."""
+        with self._database.transaction() as sql:
+            rows = sql.execute(_WITH_DATA)
+            sightings.drop(sql, [row["id"] for row in rows if not _is_sealed(row)])
+
+    def slots_of(self, instrument: str, name: str) -> list[str]:
+        """Where a sound of exactly this name has been."""
+        rows = self._database.sql.execute(
+            "SELECT DISTINCT g.item FROM mentions m JOIN sightings g ON g.sound = m.sound "
+            "WHERE m.name = ? AND +g.instrument = ? AND NOT g.imported",
+            (name.strip().casefold(), instrument),
+        )
+        return [row[0] for row in rows]
+
+    def update(
+        self, sound: int, add: Sequence[str], remove: Sequence[str], favourite: bool | None
+    ) -> Record:
+        with self._database.transaction() as sql:
+            before = self.record(sound)
+            tags = sorted({*before.tags, *add}.difference(remove))
+            if len(tags) > MOST_TAGS:
+                raise SysexError("too-large", f"A sound has {MOST_TAGS} tags at most. Remove some.")
+            if tags != before.tags:
+                sql.execute("DELETE FROM tags WHERE sound = ?", (sound,))
+                sql.executemany("INSERT INTO tags VALUES (?, ?)", [(sound, tag) for tag in tags])
+                sql.execute("DELETE FROM mentions WHERE sound = ? AND file IS NULL", (sound,))
+                sightings.mention(sql, sound, None, "", before.name, "\n".join(tags))
+            update = "UPDATE sounds SET favourite = coalesce(?, favourite) WHERE id = ?"
+            sql.execute(update, (favourite and _YES, sound))
+        return self.record(sound)
+
+    def tags(self) -> dict[str, int]:
+        return dict(self._database.sql.execute("SELECT tag, count(*) FROM tags GROUP BY tag"))
+
+    def shapes(self) -> dict[int, tuple[Pair, ...]]:
+        rows = self._database.sql.execute("SELECT id, pairs FROM shapes")
+        return {row[0]: sightings.pairs_in(row[1]) for row in rows}
+
+    def count(self) -> int:
+        return int(self._database.sql.execute("SELECT count(*) FROM sounds").fetchone()[0])
+
+    def only_in(self, snapshots: Sequence[int]) -> int:
+        return len(sightings.only_in(self._database.sql, snapshots))
+
+    def note_written(self, instrument: str, items: Sequence[Item], now: float) -> None:
+        with self._database.transaction() as sql:
+            sightings.note_written(sql, instrument, {item.id: item for item in items}, now)
+
+
+def _collect(sql: sqlite3.Connection, register: Register, file: Collected, now: float) -> int:
+    known = sql.execute("SELECT id FROM files WHERE name = ? AND hash = ?", file[:2]).fetchone()
+    insert = "INSERT INTO files (name, hash, added) VALUES (?, ?, ?)"
+    file_id = known[0] if known else sql.execute(insert, (*file[:2], now)).lastrowid
+    listed = "SELECT 1 FROM mentions WHERE sound = ? AND file = ?"
+    new = 0
+    for item, blob_hash, pairs in file.sounds:
+        blob = versions.put_blob(sql, item.data, blob_hash)
+        content = Content(blob, blob_hash, len(item.data), *versions.describe(item))
+        sound, is_new = register.sound(content, pairs)
+        new += is_new
+        if is_new or not sql.execute(listed, (sound, file_id)).fetchone():
+            sightings.mention(sql, sound, file_id, item.id, item.name, file.name)
+    return new
+
+
+def _is_sealed(row: sqlite3.Row) -> bool:
+    return bool(
+        row["hash"] and sightings.seal(row["hash"], row["item"], row["form"]) == row["seal"]
+    )
+
+
+def _is_sound(row: sqlite3.Row) -> bool:
+    data = row["data"]
+    return isinstance(data, bytes) and sha256(data).digest() == row["hash"] and _is_sealed(row)
+
+
+def _place(row: sqlite3.Row) -> Place | None:
+    """None if it is garbled."""
+    try:
+        times = {key: datetime.fromtimestamp(row[key], UTC) for key in ("first", "last")}
+        return msgspec.convert(dict(row) | times, Place, strict=False)
+    except (TypeError, ValueError, OverflowError, OSError):
+        return None
+
+
+def _unknown(sound: int) -> SysexError:
+    return SysexError("unknown-sound", f"There is no sound {sound}. `sysexd find` lists them.")

@@ -1,0 +1,120 @@
+"""The files in a zip, within limits that are checked before any is handed out."""
+
+import io
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import SysexError
+from . import reader
+
+MAX_SIZE = 256 << 20
+MAX_FILES = 50_000
+#: A zip in a zip in a zip.
+MAX_DEPTH = 3
+
+_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_ENTRY = b"PK\x01\x02"
+_BROKEN = (
+    zipfile.BadZipFile,
+    zlib.error,
+    struct.error,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+)
+
+
+class Member(NamedTuple):
+    name: str
+    data: bytes = b""
+    #: Why it has no data.
+    problem: str = ""
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith(_MAGIC)
+
+
+def is_clutter(name: str) -> bool:
+    """What Macs and Windows leave beside people's files."""
+    *folders, last = name.replace("\\", "/").split("/")
+    return (
+        "__MACOSX" in (*folders, last)
+        or last.startswith("._")
+        or last in (".DS_Store", "Thumbs.db")
+    )
+
+
+def members(name: str, data: bytes) -> tuple[int, Iterator[Member]]:
+    """How many there are, and each in turn. A file that is no zip is its own only member."""
+    if not is_zip(data):
+        return 1, iter([Member(name, data)])
+    count = sum(1 for _ in _walk(name, data, _Budget(name), 1, read=False))
+    return count, _walk(name, data, _Budget(name), 1, read=True)
+
+
+@dataclass
+class _Budget:
+    name: str
+    size: int = 0
+    files: int = 0
+
+    def refusal(self, what: str) -> SysexError:
+        return SysexError(
+            "too-large",
+            f"{self.name} {what}, so none of it was taken. Unpack it, and collect that.",
+        )
+
+    def spend(self, files: int, size: int) -> None:
+        self.files, self.size = self.files + files, self.size + size
+        if self.files > MAX_FILES:
+            raise self.refusal(f"holds over {MAX_FILES} files")
+        if self.size > MAX_SIZE:
+            raise self.refusal(f"unpacks to over {MAX_SIZE >> 20} MiB")
+
+
+def _walk(name: str, data: bytes, budget: _Budget, depth: int, read: bool) -> Iterator[Member]:
+    if depth > MAX_DEPTH:
+        raise budget.refusal(f"has zips nested over {MAX_DEPTH} deep")
+    # Reading a huge directory takes long, so its entries are counted first.
+    if budget.files + data.count(_ENTRY) > MAX_FILES:
+        budget.spend(data.count(_ENTRY), 0)
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _BROKEN as error:
+        yield Member(name, problem=f"The zip is damaged ({error}).")
+        return
+    with archive:
+        entries = archive.infolist()
+        budget.spend(len(entries), sum(entry.file_size for entry in entries))
+        for entry in entries:
+            if not entry.filename.endswith("/") and not is_clutter(entry.filename):
+                member = _member(archive, entry, f"{name}/{entry.filename}", read)
+                if is_zip(member.data):
+                    yield from _walk(member.name, member.data, budget, depth + 1, read)
+                else:
+                    yield member
+
+
+def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str, read: bool) -> Member:
+    if entry.flag_bits & 1:
+        return Member(name, problem="It needs a password. Unpack it first.")
+    # The other methods cannot be unpacked a little at a time.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        return Member(name, problem="It is compressed in an unusual way. Unpack it first.")
+    try:
+        with archive.open(entry) as file:
+            start = file.read(4)
+            if not is_zip(start) and entry.file_size > reader.MAX_MIDI_FILE:
+                return Member(name, problem=f"It is over {reader.MAX_FILE >> 20} MiB.")
+            return Member(
+                name, start + file.read(entry.file_size) if read or is_zip(start) else b""
+            )
+    except _BROKEN as error:
+        return Member(name, problem=f"It is damaged in the zip ({error}).")
