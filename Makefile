@@ -8,7 +8,7 @@ demo: .venv/run.stamp
 
 test: .venv/dev.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
-	$(BIN)/pytest -q -n 4 --dist worksteal
+	$(BIN)/pytest -q -n 4 --maxschedchunk 2
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

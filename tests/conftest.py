@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from sysexd import logs
-from tests.rig import Rig, virtual_loop
+from tests.rig import Rig, table, virtual_loop
 
 settings.register_profile(
     "seeded",
@@ -21,6 +21,14 @@ settings.load_profile("seeded")
 
 # Other people's files, which are not ours to commit.
 SAMPLES = Path(os.environ.get("SYSEXD_SAMPLES") or Path(__file__).parents[2] / "shared" / "samples")
+
+
+SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
+
+
+def pytest_collection_modifyitems(items):
+    """Those that mostly wait for real time go first, so that the others fill their pauses."""
+    items.sort(key=lambda item: item.path.parent.name not in ("processes", "web"))
 
 
 def missing(reason):
@@ -57,6 +65,11 @@ class Starter:
     def prepare(self, model=None, *, instruments=None, top=None, zone=None, **settings):
         directory = self.directory / str(len(self.rigs)) if self.rigs else self.directory
         instruments = instruments or {"it": {"model": model, **settings}}
+        # Each model of a user's is checked at every start, so only those in use are there.
+        for each in map(table, instruments.values()):
+            if (small := SMALL_MODELS / f"{each['model']}.toml").exists():
+                (directory / "models").mkdir(parents=True, exist_ok=True)
+                shutil.copy(small, directory / "models")
         self.rigs.append(
             Rig.of(directory, instruments, **({"zone": zone} if zone else {}), **(top or {}))
         )
@@ -68,7 +81,7 @@ class Starter:
 
 @pytest.fixture
 async def start(tmp_path):
-    shutil.copytree(Path(__file__).parent / "sweep" / "models", tmp_path / "models")
+    (tmp_path / "models").mkdir()
     errors = []
     asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
     starter = Starter(tmp_path)

@@ -8,7 +8,7 @@ import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from functools import partial
+from functools import cache, partial
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -25,9 +25,7 @@ _MOST_ROWS_IN_A_PAGE = 700
 
 def is_sound(sql: sqlite3.Connection, version: int | None = None) -> bool:
     try:
-        with closing(sqlite3.connect(":memory:")) as fresh:
-            schema.migrate(fresh, 0, version)
-            expected = _tables(fresh)
+        expected = _expected_tables(version or len(schema.MIGRATIONS))
         verdict = sql.execute("PRAGMA main.integrity_check(1)").fetchone()[0]
         return bool(verdict == "ok") and expected.items() <= _tables(sql).items()
     except _UNREADABLE as error:
@@ -38,6 +36,13 @@ def is_sound(sql: sqlite3.Connection, version: int | None = None) -> bool:
         ):
             raise
         return False
+
+
+@cache
+def _expected_tables(version: int) -> dict[str, list[tuple[object, ...]]]:
+    with closing(sqlite3.connect(":memory:")) as fresh:
+        schema.migrate(fresh, 0, version)
+        return _tables(fresh)
 
 
 def _tables(sql: sqlite3.Connection) -> dict[str, list[tuple[object, ...]]]:
