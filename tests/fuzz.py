@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-TARGETS = ("framing", "messages", "files", "rpc")
+TARGETS = ("framing", "messages", "files", "shoebox", "rpc")
 MODELS = ("cdp-220r", "ct-x3000", "xv-5080", "d-50", "dp-900", "p61-kbd", "generic")
 MODELS += ("prophet-600", "dw-8000", "matrix-1000", "reface-dx", "k4", "waldorf-m", "pro-800")
 
@@ -109,6 +109,29 @@ def files():
     ]
     seeds = [bytes([index]) + data for index, each in enumerate(forms) for data in each]
     return one, [*seeds, b"\1AC07\x09\0\0\0x", b"\1" + bytes(16) + b"TONH" + bytes(13) + b"EODA"]
+
+
+def shoebox():
+    import io
+    import zipfile
+
+    from sysex_protocols.errors import SysexError
+    from sysex_protocols.files import archives
+    from sysex_protocols.files.recognising import Recogniser
+    from sysex_protocols.models.catalog import Catalog
+
+    recogniser = Recogniser(Catalog())
+
+    def one(data):
+        with contextlib.suppress(SysexError):
+            for member in archives.members("box", data)[1]:
+                found = recogniser.recognise(member.data)
+                assert found.sounds or found.problem
+
+    seeds = [syx for syx, _ in _drivers_and_exports()[1]]
+    with zipfile.ZipFile(box := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.syx", seeds[-1])
+    return one, [*seeds, box.getvalue()]
 
 
 def rpc():

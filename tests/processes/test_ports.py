@@ -43,7 +43,7 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
 
     wait_for(lambda: reason() == "no-server")
     assert "use ALSA" in studio.run("status")
-    server = studio.start_jack()
+    server = studio.start_jack("--sync")
     studio.simulate("small-roland", "--port", "jack")
     wait_for(lambda: not reason())
     client.run("backup.start", instrument="rack")

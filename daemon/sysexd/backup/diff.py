@@ -58,6 +58,7 @@ class Diff(msgspec.Struct, kw_only=True):
 
 
 class ItemEvent(msgspec.Struct, kw_only=True):
+    item: str
     snapshot: int
     time: datetime
     origin: Origin
@@ -185,6 +186,7 @@ def history(store: Store, instrument: str, item_id: str) -> list[ItemEvent]:
         if state != previous:
             events.append(
                 ItemEvent(
+                    item=item_id,
                     snapshot=snapshot.id,
                     time=snapshot.created,
                     origin=snapshot.origin,

@@ -94,6 +94,8 @@ def history(
     """Show when one item changed."""
 
     def render(events: list[dict[str, Any]]) -> None:
+        if events and events[0]["item"] != item:
+            output.say(f"That is {events[0]['item']}.")
         rows = (
             [each["snapshot"], output.when(each["time"]), each["change"], each["name"]]
             for each in events

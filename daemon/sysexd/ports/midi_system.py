@@ -94,7 +94,11 @@ class MidiSystem:
         if not sent or now - sent[-1] >= _BEAT_AGAIN:
             if len(sent) >= _FEWEST_LOST_BEATS and sent[-1] - sent[0] >= _LONGEST_SILENCE:
                 self._drop_listers()
-                raise self._no_server()
+                raise unavailable(
+                    "no-server",
+                    "No JACK server is carrying MIDI: it has stopped, or loses every cycle. "
+                    "Start jackd again, perhaps with a longer period.",
+                )
             sent.append(now)
             sender.send_message(self._beat)
         return self._beats
