@@ -54,6 +54,8 @@ def _drivers_and_exports():
 def messages():
     from sysex_protocols.errors import SysexError
     from sysex_protocols.instrument.assembly import Findings, Message
+    from sysex_protocols.instrument.blanking import blanked
+    from sysex_protocols.instrument.capabilities import Items
     from sysex_protocols.midi import channel
     from sysex_protocols.midi.framing import Framer
     from sysex_protocols.models.catalog import Catalog
@@ -74,6 +76,8 @@ def messages():
         for driver in drivers:
             for message in loose:
                 driver.answer_dump(message.data, loose)
+                if isinstance(driver, Items):
+                    assert len(blanked([message.data], driver.contents)[0]) == len(message.data)
             for item in driver.assemble(loose, Findings()):
                 driver.validate(item)
         with contextlib.suppress(SysexError):

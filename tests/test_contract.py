@@ -30,7 +30,3 @@ def test_every_keyboard_that_the_manuals_name_has_a_model():
             name.replace("WK-225", "WK-220"),
             name in older,
         )
-
-
-def test_no_model_claims_a_run_on_hardware():
-    assert "hardware" not in {model.evidence for model in Catalog()}

@@ -9,7 +9,7 @@ from sysex_protocols.former_names import moved
 
 from ..client import SysexdError
 from . import local_files, offline, output, reaching
-from .app import Yes, command
+from .app import Instrument, Yes, command
 from .context import FAILED, Cli
 from .following import conclude, follow
 
@@ -54,7 +54,7 @@ def doctor(
 ) -> int:
     """Explain what is wrong with the set-up, or try an instrument and write a trace."""
     if instrument is not None:
-        return _trial(cli, instrument, trace, yes)
+        return _trial(cli, instrument, trace, yes, with_sounds=True)
     try:
         cli.connect(reaching.BRIEFLY)
         checks = [
@@ -73,17 +73,46 @@ def doctor(
     return FAILED if any(each["verdict"] == "problem" for each in checks) else 0
 
 
-def _trial(cli: Cli, instrument: str, path: Path | None, yes: bool) -> int:
+@command("report")
+def report(
+    cli: Cli,
+    instrument: Instrument,
+    target: Annotated[Path | None, typer.Option("--output", "-o", help="Where it goes.")] = None,
+    with_sounds: Annotated[
+        bool, typer.Option("--with-sounds", help="Leave in the one sound of each kind.")
+    ] = False,
+    yes: Yes = False,
+) -> int:
+    """Try an instrument, only reading, and write a report that is safe to post."""
+    return _trial(cli, instrument, target, yes, with_sounds)
+
+
+def _trial(cli: Cli, instrument: str, path: Path | None, yes: bool, with_sounds: bool) -> int:
     if path is not None:
         local_files.confirm_overwrite(cli, [path], yes)
     job = follow(cli, "trial.start", instrument=instrument)
-    status = conclude(cli, job, lambda result: output.steps(result["steps"]))
-    if trace := (job["result"] or {}).get("trace"):
-        path = path or Path(f"sysexd-trial-{job['id']}.trace")
-        local_files.write(path, [trace.encode()])
-        output.warn(f"Wrote {path}. It holds one sound of each kind, so share it only if you may.")
-    steps = (job["result"] or {}).get("steps", [])
+    result = job["result"] or {}
+    if not with_sounds:
+        result.pop("trace", None)
+    status = conclude(cli, job, _render_trial)
+    if text := result.get("trace" if with_sounds else "report"):
+        usual = f"trial-{job['id']}.trace" if with_sounds else f"report-{job['id']}.txt"
+        path = path or Path(f"sysexd-{usual}")
+        local_files.write(path, [text.encode()])
+        holds = "no sound, no name and no path, so it is safe to post"
+        if with_sounds:
+            holds = "one sound of each kind, so share it only if you may"
+        output.warn(f"Wrote {path}. It holds {holds}.")
+    steps = result.get("steps", [])
     return FAILED if steps and not steps[0]["ok"] else status
+
+
+def _render_trial(result: dict[str, Any]) -> None:
+    output.steps(result["steps"])
+    for difference in result["differences"]:
+        output.say(f"Unlike its model file: {difference}")
+    if not result["differences"]:
+        output.say("Nothing differed from its model file.")
 
 
 moved(__name__, models="sysexd.cli.models", detect="sysexd.cli.adding")

@@ -1,4 +1,4 @@
-"""A read-only trial of one instrument, with a trace that a test can replay."""
+"""A read-only trial of one instrument, which a test can replay."""
 
 import asyncio
 from collections.abc import Callable
@@ -9,10 +9,13 @@ import msgspec
 
 from sysex_protocols.errors import SysexError, plural
 from sysex_protocols.instrument.capabilities import Items
+from sysex_protocols.instrument.detection import Detection
 from sysex_protocols.instrument.items import Entry, Kind, Mode
-from sysex_protocols.midi.framing import SYSEX, Frame
-from sysex_protocols.midi.trace import Line, Trace
-from sysex_protocols.sessions.session import Patience, Session
+from sysex_protocols.midi import universal
+from sysex_protocols.midi.framing import END, SYSEX, Frame
+from sysex_protocols.midi.trace import Line
+from sysex_protocols.sessions.session import Patience, Session, ask
+from sysex_protocols.words.text import to_hex
 
 from .. import __version__
 from ..core import Core
@@ -20,9 +23,11 @@ from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..engine.link import Direction
 from ..engine.turn import Turn
+from . import report
 
 _SLOTS_TRIED = 10
 _MAX_TRACED_BYTES = 4 << 20
+_IDENTITY_WAIT = 1.0
 
 
 class TrialStep(msgspec.Struct):
@@ -33,7 +38,12 @@ class TrialStep(msgspec.Struct):
 
 class TrialResult(msgspec.Struct):
     steps: list[TrialStep] = []
+    #: The conversation, sounds and all.
     trace: str = ""
+    #: The same with the sounds blanked.
+    report: str = ""
+    #: Where the instrument was not as its model file says.
+    differences: list[str] = []
 
 
 def start(core: Core, instrument: Instrument) -> Job:
@@ -41,7 +51,7 @@ def start(core: Core, instrument: Instrument) -> Job:
         raise SysexError(
             "unsupported",
             f"The {instrument.config.model.name} cannot be asked anything, so there is nothing to "
-            "try. Use `sysexd set` or `sysexd send`, and listen.",
+            "try. Use `sysexd receive`, `sysexd set` or `sysexd send`, and listen.",
         )
     return core.jobs.start("trial", instrument.name, partial(_try, instrument))
 
@@ -49,66 +59,113 @@ def start(core: Core, instrument: Instrument) -> Job:
 async def _try(instrument: Instrument, job: Job) -> None:
     result = job.info.result = TrialResult()
     driver, mode = instrument.items, instrument.mode(None)
-    facts = {
-        "sysexd": __version__,
-        "model": driver.model.id,
-        "device_id": str(driver.device_id),
-        "link": instrument.config.link,
-        "mode": mode,
-    }
-    trace = Trace(facts, [])
-    loop = asyncio.get_running_loop()
     async with instrument.turn(job) as turn:
-        began, traced = loop.time(), 0
-
-        def tap(direction: Direction, frame: Frame) -> None:
-            nonlocal traced
-            traced += len(frame.data)
-            if frame.data[0] == SYSEX and traced <= _MAX_TRACED_BYTES:
-                trace.lines.append(Line(loop.time() - began, direction == "out", frame.data))
-
-        turn.port.add_tap(tap)
+        trial = _Trial(driver, turn, result)
+        turn.port.add_tap(trial.tap)
         try:
-            job.phase("reading", 1 + sum(kind.readable and kind.default for kind in driver.kinds))
-            if await _step(turn, result, "identify", partial(_identify, driver)):
-                kinds = [kind for kind in driver.kinds if kind.readable and not kind.disturbs]
-                for kind in [kind for kind in kinds if kind.default] or kinds:
-                    await _step(turn, result, kind.name, partial(_sample, driver, kind, mode))
+            kinds = [kind for kind in driver.kinds if kind.readable and not kind.disturbs]
+            kinds = [kind for kind in kinds if kind.default] or kinds
+            job.phase("reading", 2 + len(kinds))
+            identified = await trial.step("identify", trial.identify)
+            await trial.step("identity", trial.ask_identity)
+            for kind in kinds * identified:
+                await trial.step(kind.name, partial(trial.sample, kind, mode))
         finally:
-            turn.port.remove_tap(tap)
-            facts |= {f"result {step.step}": step.detail for step in result.steps}
-            result.trace = await asyncio.to_thread(trace.dumps)
+            turn.port.remove_tap(trial.tap)
+            await asyncio.to_thread(trial.conclude, _setting(instrument, mode))
     job.partial = not all(step.ok for step in result.steps)
     # The trace holds the player's sounds and can be large, so the job history does without it.
-    job.stored_result = TrialResult(result.steps)
+    job.stored_result = TrialResult(result.steps, differences=result.differences)
 
 
-async def _step(
-    turn: Turn, result: TrialResult, name: str, session: Callable[[], Session[str]]
-) -> bool:
-    turn.activity.item(name)
-    try:
-        result.steps.append(TrialStep(name, True, await turn.run(session())))
-    except SysexError as error:
-        result.steps.append(TrialStep(name, False, error.message))
-    turn.activity.item_done()
-    return result.steps[-1].ok
+def _setting(instrument: Instrument, mode: Mode) -> dict[str, str]:
+    """No name or path of the owner's."""
+    config = instrument.config
+    options = {key: getattr(config.options, key) for key in ("gap_ms", "timeout_ms")}
+    return {
+        "sysexd": __version__,
+        "model": config.model.id,
+        "device_id": str(instrument.driver.device_id),
+        "link": config.link,
+        "port": config.address.backend,
+        "mode": mode,
+        **{key: str(value) for key, value in options.items() if value is not None},
+    }
 
 
-def _identify(driver: Items[Any]) -> Session[str]:
-    yield from driver.identify()
-    return f"nothing contradicts a {driver.model.name}"
+class _Trial:
+    def __init__(self, driver: Items[Any], turn: Turn, result: TrialResult) -> None:
+        self._driver = driver
+        self._turn = turn
+        self._result = result
+        self._clock = asyncio.get_running_loop().time
+        self._began = self._clock()
+        self._traced = 0
+        self._lines: list[Line] = []
+        self._passages: list[report.Passage] = []
+        self._noticed: list[str] = []
 
+    def tap(self, direction: Direction, frame: Frame) -> None:
+        data = frame.data
+        self._traced += len(data)
+        if data[0] != SYSEX or self._traced > _MAX_TRACED_BYTES:
+            return
+        if data[-1] == END:
+            self._lines.append(Line(self._clock() - self._began, direction == "out", data))
+        else:
+            self._noticed.append(f"a message was cut off after {plural(len(data), 'byte')}")
 
-def _sample(driver: Items[Any], kind: Kind, mode: Mode) -> Session[str]:
-    """Reads the first item that the kind has, twice."""
-    item_ids = kind.ids()[:_SLOTS_TRIED]
-    for item_id in item_ids:
-        read = partial(Patience().outlast, partial(driver.read, Entry(item_id), mode))
-        if (item := (yield from read())) is not None:
+    async def step(self, name: str, session: Callable[[], Session[str]]) -> bool:
+        self._turn.activity.item(name)
+        began, self._lines = self._clock(), []
+        try:
+            step = TrialStep(name, True, await self._turn.run(session()))
+            public = step.detail
+        except SysexError as error:
+            step = TrialStep(name, False, error.message)
+            # Only a port's errors name things of the owner's.
+            public = "the port went away" if error.kind == "port-unavailable" else error.message
+        self._result.steps.append(step)
+        seconds = self._clock() - began
+        self._passages.append(report.Passage(name, step.ok, public, seconds, self._lines))
+        self._turn.activity.item_done()
+        return step.ok
+
+    def conclude(self, setting: dict[str, str]) -> None:
+        result, noticed = self._result, [*self._noticed, *self._turn.activity.warnings]
+        result.differences = report.differences(self._driver, self._passages, noticed)
+        result.trace, result.report = report.write(
+            self._driver, setting, self._passages, result.differences
+        )
+
+    def identify(self) -> Session[str]:
+        yield from self._driver.identify()
+        return f"nothing contradicts a {self._driver.model.name}"
+
+    def ask_identity(self) -> Session[str]:
+        driver, request = self._driver, universal.identity_request(0x7F)
+        identity = yield from ask(request, universal.parse_identity, _IDENTITY_WAIT, attempts=1)
+        if identity is None:
+            if getattr(driver.model, "identity", None):
+                self._noticed.append("it gave no identity, though the model file has one")
+            return "none was given"
+        code = to_hex(identity.code[:12])
+        if not (isinstance(driver, Detection) and driver.has_identity(identity.code)):
+            self._noticed.append(f"the identity {code} is not in the model file")
+        return code
+
+    def sample(self, kind: Kind, mode: Mode) -> Session[str]:
+        """Reads the first item that the kind has, twice."""
+        driver, item_ids = self._driver, kind.ids()[:_SLOTS_TRIED]
+        for item_id in item_ids:
+            read = partial(Patience().outlast, partial(driver.read, Entry(item_id), mode))
+            if (item := (yield from read())) is None:
+                continue
             again = yield from read()
             if again is None or driver.steady(item) != driver.steady(again):
                 advice = driver.volatile_advice([item, again]) if again else ""
                 raise SysexError("corrupt", f"Two reads of {item_id} differed. {advice}".rstrip())
+            if (usual := driver.usual_size(item_id)) not in (0, len(item.data)):
+                self._noticed.append(f"{item_id} has {len(item.data)} bytes, and not {usual}")
             return f"{item_id} read twice alike, {len(item.data)} bytes"
-    return f"{plural(len(item_ids), 'slot')} tried, and found empty"
+        return f"{plural(len(item_ids), 'slot')} tried, and found empty"

@@ -8,6 +8,7 @@ from typing import Self
 from ..errors import SysexError
 from ..instrument import volatile
 from ..instrument.assembly import Findings, Message
+from ..instrument.blanking import Contents
 from ..instrument.capabilities import Items
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Kind, Mode, kind_of, parcels
@@ -92,6 +93,17 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
     def usual_size(self, item_id: str) -> int:
         sizes = self.model.layout(item_id).sound.sizes
         return sizes[-1] if len(sizes) <= 2 else 0
+
+    def contents(self, frame: bytes) -> Contents | None:
+        model = self.model
+        parts = (part for layout in model.layouts.values() for part in layout.parts)
+        found = [each for part in parts if (each := part.contents(frame))]
+        if found:
+            # Of kinds that begin alike, the one whose length it has.
+            return max(found, key=lambda each: (each.checksum is not None, -each.start))
+        heads = [head for head, _ in model.meanings] + list((model.probe_messages or ())[1:])
+        starts = [len(head) for head in heads if head.begins(frame)]
+        return Contents(min(*starts, len(frame) - 1), len(frame) - 1) if starts else None
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         return next(iter((yield from self.read_parcel([entry], mode))), None)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..instrument.blanking import Contents
 from ..midi.framing import END
 from ..words.explanation import checksum_problem
 from .codings import Checksum, Coding
@@ -65,6 +66,17 @@ class Part:
         low, high = self.sizes[0] + extra, self.sizes[-1] + extra
         allowed = f"{low}" if low == high else f"one of its lengths from {low} to {high}"
         return Opened(fields, body, f"{len(head) + len(body) + 1} bytes, and not {allowed}")
+
+    def contents(self, frame: bytes) -> Contents | None:
+        if (opened := self.open(frame, self.replies)) is None:
+            return None
+        start = next(len(head) for head in self.replies if head.begins(frame))
+        end, rule = start + len(opened.payload), self.checksum
+        if rule is None or end == len(frame) - 1:
+            return Contents(start, end)
+        return Contents(
+            start, end, lambda body: bytes([rule.of(body[:start], body[start:], self.coding)])
+        )
 
     def close(self, payload: bytes, device: int, place: Place, kept: Mapping[str, str]) -> bytes:
         head = self.writes[0].fill(device, place, kept)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ..errors import SysexError
 from ..sessions.session import Send, Session, Unsteady, agreed, done, send_all
+from .blanking import Contents
 from .driver import Driver, M
 from .items import Entry, Item, Mode
 from .parameters import Parameter, Setting
@@ -54,6 +55,10 @@ class Items(Driver[M]):
     def usual_size(self, item_id: str) -> int:
         """For showing progress. 0 is unknown."""
         return 0
+
+    def contents(self, frame: bytes) -> Contents | None:
+        """Where one of its messages holds the player's data. None if it is no known message."""
+        return None
 
     def peek(self, item_id: str) -> Session[Entry | None]:
         """The entry with its name, as cheaply as that can be had. None for an empty slot."""

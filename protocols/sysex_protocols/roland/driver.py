@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from ..errors import SysexError
+from ..instrument.blanking import Contents
 from ..instrument.capabilities import Items, MemoryReading, Span
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Mode
@@ -13,7 +14,7 @@ from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, pause, 
 from . import identification, transfers
 from .mapped import MappedDriver
 from .memory_map import MappedModel, Place, RolandParameter
-from .messages import WSD, parse_number
+from .messages import WSD, checksum, parse_number
 from .sessions import REPLY_TIMEOUT, Buffer, Unit, collect, read_block
 
 # Silence may be the right answer here, so it is asked for only often enough to survive one loss.
@@ -55,6 +56,18 @@ class RolandDriver(
 
     def usual_size(self, item_id: str) -> int:
         return self.map.area(item_id).layout.usual_size
+
+    def contents(self, frame: bytes) -> Contents | None:
+        if (parsed := self.map.codec.parse(frame)) is None:
+            return None
+        start = len(frame) - 2 - len(parsed.payload)
+        summed = start - self.model.address_bytes
+        kept: tuple[int, ...] = ()
+        place = self.map.locate(parsed.address)
+        if place and place.area.layout.table.flag and place.block == place.area.layout.blocks[0]:
+            at = place.address + parse_number(place.area.layout.table.flag) - parsed.address
+            kept = (start + at,) * (0 <= at < len(parsed.payload))
+        return Contents(start, len(frame) - 2, lambda body: bytes([checksum(body[summed:])]), kept)
 
     def peek(self, item_id: str) -> Session[Entry | None]:
         layout = self.map.area(item_id).layout

@@ -150,7 +150,7 @@ async def start_send(
 
 @method("trial.start")
 async def start_trial(caller: Caller, instrument: str) -> JobInfo:
-    """Reads one item of each kind. `result.trace` is the conversation."""
+    """Reads one item of each kind. The result's `trace` has the sounds, and its `report` none."""
     return trial.start(caller.daemon.core, caller.daemon.instrument(instrument)).info
 
 

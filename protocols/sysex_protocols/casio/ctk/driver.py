@@ -6,6 +6,7 @@ from typing import Self
 
 from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
+from ...instrument.blanking import Contents
 from ...instrument.capabilities import Change, Erasing, Parameters
 from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode, kind_of, select
@@ -66,6 +67,10 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
             self.counts[category.name] = max(count, self.counts[category.name])
         vars(self).pop("kinds", None)
         self.kinds_are_known = True
+
+    def contents(self, frame: bytes) -> Contents | None:
+        public = {directory.system(each.value[0]) for each in Field if each is not Field.NAME}
+        return messages.contents(frame, lambda location: location not in public)
 
     def peek(self, item_id: str) -> Session[Entry | None]:
         claimed = yield from self._directory.claims(item_id)

@@ -1,8 +1,10 @@
 """The 13 actions as bytes (section 19)."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
+from ...instrument.blanking import Contents
 from ..common import PACKET, Address, number, septets
 
 # Section 18.2 prints 16 02. That is another family, to which our read request is a write.
@@ -108,6 +110,18 @@ def packet(frame: bytes) -> Packet:
         fault = "a word has more than 16 bits"
     number = frame[10] | frame[11] << 7 | frame[12] << 14
     return Packet(number, length, packed[:needed], fault, packed[needed:])
+
+
+def contents(frame: bytes, private: Callable[[Location], bool]) -> Contents | None:
+    if (found := header(frame)) is None:
+        return None
+    if found.action in BULK and len(frame) >= _IMAGE_START + 2:
+        return Contents(
+            _IMAGE_START, len(frame) - 2, lambda body: bytes([checksum(body[_IMAGE_START:])])
+        )
+    if found.action is Action.IPS and private(parameter_fields(frame)[0]):
+        return Contents(PARAMETER_OVERHEAD - 1, len(frame) - 1)
+    return Contents.none(frame)
 
 
 def parameter_request(location: Location, index: int, count: int) -> bytes:

@@ -7,6 +7,7 @@ from typing import Self
 
 from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
+from ...instrument.blanking import Contents
 from ...instrument.capabilities import NativeFiles
 from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode
@@ -15,7 +16,7 @@ from ...words.explanation import Explanation, model_names
 from ...words.text import display_name
 from ..common import SERVED_SIZE, Address, CasioDriver
 from ..retry import with_retries
-from . import asking, dumps, files, sessions
+from . import asking, dumps, files, messages, sessions
 from .explain import explain
 from .model import CtxModel
 
@@ -35,6 +36,9 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
 
     def usual_size(self, item_id: str) -> int:
         return self.category(item_id).size
+
+    def contents(self, frame: bytes) -> Contents | None:
+        return messages.contents(frame, self.model.head)
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         size = self.usual_size(entry.id)

@@ -4,11 +4,13 @@ import zlib
 from enum import IntEnum
 from typing import NamedTuple
 
+from ...instrument.blanking import Contents
 from ..common import Address, number, septets
 
 #: The CT-X's. Other models speak the same dialect under their own ID, which is then passed.
 HEAD = bytes.fromhex("F0 44 19 01 7F")
 _CRC_SIZE = 5
+_IMAGE_START = 12
 _PARAMETER_DATA = 24
 
 
@@ -116,13 +118,27 @@ def bulk(action: Action, address: Address, data: bytes, head: bytes = HEAD) -> b
     """The image is one little-endian bit stream, cut into 7-bit groups."""
     packed = septets(int.from_bytes(data, "little"), _packed_size(len(data)))
     body = head + bytes([action]) + address.encode() + septets(len(data), 2) + packed
-    return body + septets(zlib.crc32(body[1:]), _CRC_SIZE) + b"\xf7"
+    return body + _crc(body) + b"\xf7"
+
+
+def _crc(body: bytes) -> bytes:
+    return septets(zlib.crc32(body[1:]), _CRC_SIZE)
+
+
+def contents(frame: bytes, head: bytes) -> Contents | None:
+    """The only parameters that are ever read are the model's name, and whether a set exists."""
+    if (action := action_of(frame, head)) is None:
+        return None
+    if action not in BULK:
+        return Contents.none(frame)
+    end = len(frame) - 1 - _CRC_SIZE
+    return Contents(_IMAGE_START, end, _crc) if end >= _IMAGE_START else None
 
 
 def packet(frame: bytes) -> Packet:
     body, crc = frame[: -1 - _CRC_SIZE], number(frame[-1 - _CRC_SIZE : -1])
-    length, packed = number(body[10:12]), body[12:]
-    if len(body) < 12 or len(packed) != _packed_size(length):
+    length, packed = number(body[10:_IMAGE_START]), body[_IMAGE_START:]
+    if len(body) < _IMAGE_START or len(packed) != _packed_size(length):
         return Packet(b"", Fault.FORMAT, f"{len(packed)} image bytes do not fit its length")
     if crc != (expected := zlib.crc32(body[1:])):
         return Packet(b"", Fault.CRC, f"bad checksum {crc:08X}, should be {expected:08X}")
