@@ -1,0 +1,1 @@
+"""`make install` and `make uninstall`. It runs before any dependency is there, so it has none."""
