@@ -38,6 +38,7 @@ def test_single_faults_throughout_a_backup(model):
         (95745, "small-ctk"),
         (477, "small-nameless"),
         (794, "small-nameless"),
+        (13681, "small-nameless"),
     ],
     ids=[
         "drop before a pause",
@@ -47,6 +48,7 @@ def test_single_faults_throughout_a_backup(model):
         "cell pointer",
         "slow to load",
         "stray write and crash",
+        "garbled program change",
     ],
 )
 def test_schedules_that_need_a_rare_guard(seed, model):

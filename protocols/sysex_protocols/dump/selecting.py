@@ -12,7 +12,7 @@ from ..instrument.driver import Driver
 from ..instrument.items import Item, slot_of
 from ..sessions.session import Notice, Send, Session, pause
 from .dialect import Dialect
-from .fetching import SLOW_SELECT_GAP, Fetcher
+from .fetching import SELECT_GAP, SLOW_SELECT_GAP, Fetcher
 from .layout import Layout
 
 _OTHERS_TRIED = 3
@@ -70,8 +70,10 @@ class Selector:
     def _fetch_program(self, layout: Layout, item_id: str) -> Session[list[Item]]:
         """Until the program has loaded, the reply is what the edit buffer held before."""
         before, self._loaded, self._may_be_loading = self._loaded, None, True
-        items = yield from self._fetcher.fetch(item_id, True)
-        if before is None or (before[0] != item_id) == (before[1] == _mark(items)):
+        # A second read must outwait the loading, or it only repeats where a garbled change led.
+        again = before is not None and before[0] == item_id
+        items = yield from self._fetcher.fetch(item_id, True, _LOADING if again else SELECT_GAP)
+        if before is None or (not again and before[1] == _mark(items)):
             yield from self._fetcher.settle()
             items = yield from self._fetcher.fetch(item_id, True, _LOADING)
         if items:
