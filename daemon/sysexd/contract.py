@@ -51,6 +51,9 @@ async def check(model: Model) -> list[Outcome]:
     with tempfile.TemporaryDirectory() as directory:
         contract = _Contract(model, Path(directory))
         await contract.daemon.start()
+        store = contract.daemon.core.store
+        # This store is thrown away, so waiting for the disk would only make the check slow.
+        await store.run(store.database.sql.execute, "PRAGMA synchronous = OFF")
         try:
             return [await _attempt(step) for step in contract.steps]
         finally:

@@ -171,7 +171,9 @@ def on_a_terminal(studio, line, replies):
     """Each reply is typed once its cue has been shown. Returns the screen and the exit status."""
     ours, theirs = pty.openpty()
     studio.cleanup.callback(os.close, ours)
-    process = studio.spawn([*SYSEXD, *line.split()], stdin=theirs, stdout=theirs, stderr=theirs)
+    # A shell starts its background jobs with Ctrl-C ignored, and their children inherit that.
+    command = ["env", "--default-signal=INT", *SYSEXD, *line.split()]
+    process = studio.spawn(command, stdin=theirs, stdout=theirs, stderr=theirs)
     studio.cleanup.callback(os.close, theirs)
     screen = b""
     while process.poll() is None or select.select([ours], [], [], 0)[0]:

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, BinaryIO
 
 import typer
 
@@ -81,22 +81,14 @@ class _Collector:
         """Yields how far it has come."""
         try:
             with path.open("rb") as file:
-                data = file.read(4)
-                limit = archives.MAX_SIZE if archives.is_zip(data) else reader.MAX_MIDI_FILE
-                data += file.read(limit)
-            if len(data) > limit and archives.is_zip(data):
-                raise SysexError("too-large", f"{name} is over {limit >> 20} MiB. Unpack it first.")
-            count, members = archives.members(name, data)
+                count, members = _members(name, file)
+                for number, member in enumerate(members):
+                    self._add(member)
+                    yield number / count
         except OSError as error:
             self._note(OSError(error.errno, error.strerror, str(path)))
         except SysexError as error:
             self.unread.append(error.message)
-        else:
-            if len(data) > limit:
-                members = iter([Member(name, problem=f"It is over {reader.MAX_FILE >> 20} MiB.")])
-            for number, member in enumerate(members):
-                self._add(member)
-                yield number / count
 
     def _add(self, member: Member) -> None:
         name = printable(member.name)
@@ -117,6 +109,15 @@ class _Collector:
             result = self._cli.call("library.add_many", files=batch)
             self.outcomes += result.pop("files")
             self.counts.update(result)
+
+
+def _members(name: str, file: BinaryIO) -> tuple[int, Iterator[Member]]:
+    data = file.read(4)
+    if archives.is_zip(data) and file.seekable():
+        return archives.zip_members(name, file)
+    if len(data := data + file.read(reader.MAX_MIDI_FILE)) > reader.MAX_MIDI_FILE:
+        return 1, iter([Member(name, problem=f"It is over {reader.MAX_FILE >> 20} MiB.")])
+    return archives.members(name, data)
 
 
 def _render(result: dict[str, Any]) -> None:

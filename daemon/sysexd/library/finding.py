@@ -20,6 +20,7 @@ from .fitting import fits
 Reference: TypeAlias = Id | str
 
 _LONGEST_TAG = 40
+_BATCH = 500
 
 
 class Sound(msgspec.Struct, kw_only=True):
@@ -48,10 +49,12 @@ async def search(
         query = query._replace(shapes=await _shapes(core, model, kind and kind.lower()))
     while await store.run(store.index.catch_up):
         pass
-    records = await store.run(
-        lambda: list(map(store.sounds.record, store.index.search(query, offset, limit)))
-    )
-    return await describe(core, records, model)
+    found, sounds = await store.run(store.index.search, query, offset, limit), []
+    # A piece at a time, so that a backup gets its turn at the store.
+    for start in range(0, len(found), _BATCH):
+        records = await store.run(store.sounds.records, found[start : start + _BATCH])
+        sounds += await describe(core, records, model)
+    return sounds
 
 
 async def _shapes(core: Core, model: str | None, kind: str | None) -> dict[int, int]:

@@ -127,6 +127,9 @@ async def _call(request_id: object, name: str, params: object, caller: Caller) -
     except SysexError as failure:
         code = INVALID_PARAMS if failure.kind in _CALLERS_MISTAKES else FAILED
         return error(request_id, code, failure.kind, failure.message, **failure.details)
+    except MemoryError:
+        message = "The daemon has too little memory for that. Ask for less at once."
+        return error(request_id, FAILED, "too-large", message)
     except Exception:
         log.exception("method crashed", method=name)
         message = "This is a bug in sysexd. Please report it with the daemon's log."

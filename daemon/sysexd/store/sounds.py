@@ -95,6 +95,12 @@ class Sounds:
             sound, str(row[0]), row[1], pairs, tags, bool(row[3]), self.places(sound), places
         )
 
+    def records(self, sounds: Sequence[int]) -> list[Record]:
+        """Of those that are still there."""
+        query = "SELECT 1 FROM sounds WHERE id = ?"
+        sql = self._database.sql
+        return [self.record(each) for each in sounds if sql.execute(query, (each,)).fetchone()]
+
     def places(self, sound: int, limit: int = MOST_PLACES) -> list[Place]:
         sql = self._database.sql
         slots = sql.execute(

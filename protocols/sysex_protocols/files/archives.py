@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from ..errors import SysexError
 from . import reader
@@ -15,6 +15,8 @@ MAX_SIZE = 256 << 20
 MAX_FILES = 50_000
 #: A zip in a zip in a zip.
 MAX_DEPTH = 3
+#: A zip inside another is held in memory.
+MAX_INNER = 64 << 20
 
 _MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ENTRY = b"PK\x01\x02"
@@ -55,8 +57,14 @@ def members(name: str, data: bytes) -> tuple[int, Iterator[Member]]:
     """How many there are, and each in turn. A file that is no zip is its own only member."""
     if not is_zip(data):
         return 1, iter([Member(name, data)])
-    count = sum(1 for _ in _walk(name, data, _Budget(name), 1, read=False))
-    return count, _walk(name, data, _Budget(name), 1, read=True)
+    return zip_members(name, io.BytesIO(data))
+
+
+def zip_members(name: str, file: BinaryIO) -> tuple[int, Iterator[Member]]:
+    if file.seek(0, io.SEEK_END) > MAX_SIZE + (MAX_FILES << 9):
+        raise _Budget(name).refusal(f"is over {MAX_SIZE >> 20} MiB")
+    count = sum(1 for _ in _walk(name, file, _Budget(name), 1, read=False))
+    return count, _walk(name, file, _Budget(name), 1, read=True)
 
 
 @dataclass
@@ -79,14 +87,16 @@ class _Budget:
             raise self.refusal(f"unpacks to over {MAX_SIZE >> 20} MiB")
 
 
-def _walk(name: str, data: bytes, budget: _Budget, depth: int, read: bool) -> Iterator[Member]:
+def _walk(name: str, file: BinaryIO, budget: _Budget, depth: int, read: bool) -> Iterator[Member]:
     if depth > MAX_DEPTH:
         raise budget.refusal(f"has zips nested over {MAX_DEPTH} deep")
     # Reading a huge directory takes long, so its entries are counted first.
-    if budget.files + data.count(_ENTRY) > MAX_FILES:
-        budget.spend(data.count(_ENTRY), 0)
+    file.seek(0)
+    signatures = sum(piece.count(_ENTRY) for piece in iter(lambda: file.read(1 << 20), b""))
+    if budget.files + signatures > MAX_FILES:
+        budget.spend(signatures, 0)
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
+        archive = zipfile.ZipFile(file)
     except _BROKEN as error:
         yield Member(name, problem=f"The zip is damaged ({error}).")
         return
@@ -97,7 +107,7 @@ def _walk(name: str, data: bytes, budget: _Budget, depth: int, read: bool) -> It
             if not entry.filename.endswith("/") and not is_clutter(entry.filename):
                 member = _member(archive, entry, f"{name}/{entry.filename}", read)
                 if is_zip(member.data):
-                    yield from _walk(member.name, member.data, budget, depth + 1, read)
+                    yield from _walk(member.name, io.BytesIO(member.data), budget, depth + 1, read)
                 else:
                     yield member
 
@@ -111,6 +121,9 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str, read: b
     try:
         with archive.open(entry) as file:
             start = file.read(4)
+            if is_zip(start) and entry.file_size > MAX_INNER:
+                problem = f"It is a zip of over {MAX_INNER >> 20} MiB in a zip. Unpack it first."
+                return Member(name, problem=problem)
             if not is_zip(start) and entry.file_size > reader.MAX_MIDI_FILE:
                 return Member(name, problem=f"It is over {reader.MAX_FILE >> 20} MiB.")
             return Member(

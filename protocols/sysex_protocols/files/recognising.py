@@ -1,7 +1,7 @@
 """Telling from a file's content alone which models it is for, and finding its sounds."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ from . import reader
 
 #: A model's id, and one of its kinds.
 Pair = tuple[str, str]
+#: What a sound is known as, each with whether it is in a sibling's format there.
+_Claims = tuple[tuple[Pair, bool], ...]
 
 # So much of a message decides whose it may be; and with its length, which of them it fits.
 _HEAD, _SIGNATURE = 9, 7
@@ -53,6 +55,8 @@ class Recogniser:
             return self._as_native(data) or self._as_messages(data)
         except SysexError as error:
             return Recognised(problem=error.message)
+        except MemoryError:
+            return Recognised(problem="It holds more sounds than fit in memory at once. Split it.")
 
     def _as_native(self, data: bytes) -> Recognised | None:
         found = [(each, item) for each in self._natives if (item := each.from_native(data))]
@@ -73,7 +77,7 @@ class Recogniser:
         heads = {each.data[:_HEAD] for each in messages}
         owners = {driver for head in heads for driver in self._owners(head)}
         tried = (_read(each, messages, framing) for each in self._drivers if each in owners)
-        readings = sorted(tried, key=_merit)
+        readings = sorted(_sharing_items(tried), key=_merit)
         sounds, winners = _merge(readings)
         if len(winners) == 1 and _is_clean(winners[0]):
             self._remember(signature, winners[0].driver, sounds)
@@ -118,6 +122,17 @@ def _read(driver: AnyDriver, messages: Sequence[Message], framing: Findings) -> 
     return _Reading(driver, driver.assemble(messages, findings), findings)
 
 
+def _sharing_items(readings: Iterator[_Reading]) -> Iterator[_Reading]:
+    """Siblings read most files alike, and a large one must not be held once for each."""
+    earlier: list[Item] = []
+    for reading in readings:
+        for at, (old, new) in enumerate(zip(earlier, reading.items, strict=False)):
+            if old.data == new.data:
+                reading.items[at] = old if old == new else replace(new, data=old.data)
+        earlier = reading.items or earlier
+        yield reading
+
+
 def _is_clean(reading: _Reading) -> bool:
     return not (reading.findings.problems or reading.findings.foreign)
 
@@ -137,7 +152,7 @@ def _merge(
     readings: Sequence[_Reading],
 ) -> tuple[list[tuple[Item, tuple[Pair, ...]]], list[_Reading]]:
     """The sounds, and the readings that they come from. The best reading is first."""
-    sounds: dict[bytes, tuple[Item, dict[Pair, bool]]] = {}
+    sounds: dict[bytes, tuple[Item, _Claims]] = {}
     by_end: dict[bytes, list[bytes]] = {}
     winners = []
     for reading in readings:
@@ -147,18 +162,26 @@ def _merge(
             wholes = (whole for end in _ends(item.data) for whole in by_end.get(end, ()))
             if item.data in sounds or not any(item.data in whole for whole in wholes):
                 new += [item.data] * (item.data not in sounds)
-                pairs = sounds.setdefault(item.data, (item, {}))[1]
-                pairs[reading.driver.model.id, kind_of(item.id)] = bool(
-                    reading.driver.sibling_format(item)
-                )
+                first, claims = sounds.get(item.data, (item, ()))
+                pair = reading.driver.model.id, kind_of(item.id)
+                borrowed = bool(reading.driver.sibling_format(item))
+                sounds[item.data] = first, _with_claim(claims, pair, borrowed)
         for data in new:
             for end in _ends(data):
                 by_end.setdefault(end, []).append(data)
         winners += [reading] * bool(new)
-    # The models whose own format it is in come first.
-    return [
-        (item, tuple(sorted(pairs, key=pairs.__getitem__))) for item, pairs in sounds.values()
-    ], winners
+    return [(item, _own_first(claims)) for item, claims in sounds.values()], winners
+
+
+# Cached, so that a file's many sounds share one tuple.
+@lru_cache(1024)
+def _with_claim(claims: _Claims, pair: Pair, borrowed: bool) -> _Claims:
+    return tuple((dict(claims) | {pair: borrowed}).items())
+
+
+@lru_cache(1024)
+def _own_first(claims: _Claims) -> tuple[Pair, ...]:
+    return tuple(pair for pair, _ in sorted(claims, key=lambda claim: claim[1]))
 
 
 def _ends(data: bytes) -> Iterator[bytes]:

@@ -67,7 +67,7 @@ async def search(
     instrument: str | None = None,
     tag: Text | None = None,
     favourite: bool = False,
-    limit: Annotated[int, msgspec.Meta(ge=1, le=100_000)] = 50,
+    limit: Annotated[int, msgspec.Meta(ge=1, le=20_000)] = 50,
     offset: Id = 0,
 ) -> list[Sound]:
     """Sounds whose name, tags or files' names have each word of `text` in them, best first.
