@@ -12,6 +12,7 @@ from sysex_protocols.errors import SysexError
 
 from .database import Database
 from .journal import Journal
+from .roster import Roster
 from .searching import Index
 from .snapshots import Snapshots
 from .sounds import Sounds
@@ -32,6 +33,7 @@ class Store:
         self.database = Database(directory, reader=reader)
         self.snapshots = Snapshots(self.database)
         self.journal = Journal(self.database)
+        self.roster = Roster(self.database, self.journal)
         self.sounds = Sounds(self.database)
         self.index = Index(self.database)
         self._executor = executor or ThreadPoolExecutor(1, "store")

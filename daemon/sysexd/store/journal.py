@@ -141,6 +141,15 @@ class Journal:
         with self._database.transaction() as sql:
             sql.execute("INSERT OR REPLACE INTO restores VALUES (?, ?)", (instrument, text))
 
+    def move_last_restore(self, old: str, new: str) -> None:
+        """Before its snapshots move. A garbled one stays, and so goes on protecting them."""
+        records = self._restores()
+        with self._database.transaction() as sql:
+            if record := records.get(old):
+                sql.execute("DELETE FROM restores WHERE instrument = ?", (old,))
+                if new not in records:
+                    self.save_restore(new, record)
+
     def garbled_jobs(self) -> list[int]:
         query = "SELECT id FROM jobs WHERE NOT json_valid(CAST(record AS TEXT))"
         return [row[0] for row in self._database.sql.execute(query)]

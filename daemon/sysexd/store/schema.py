@@ -124,6 +124,8 @@ MIGRATIONS: list[list[str]] = [
             PRIMARY KEY (sound, tag)
         ) WITHOUT ROWID""",
         "CREATE INDEX tagged ON tags (tag)",
+        # The instruments of the config that was last in force, to tell a rename from a newcomer.
+        "CREATE TABLE roster (name TEXT PRIMARY KEY, identity TEXT NOT NULL)",
     ],
 ]
 #: The first format that has a library.

@@ -1,0 +1,70 @@
+"""The instruments' names, and filing a history under another."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from .database import Database
+from .journal import Journal
+
+_MERGE_SIGHTINGS = (
+    "INSERT INTO sightings SELECT sound, :new, item, imported, first, last, snapshot, "
+    "now AND NOT :merging FROM sightings WHERE instrument = :old "
+    "ON CONFLICT (sound, instrument, item, imported) DO UPDATE SET "
+    "first = min(first, excluded.first), last = max(last, excluded.last), "
+    "snapshot = nullif(max(coalesce(snapshot, 0), coalesce(excluded.snapshot, 0)), 0)"
+)
+
+
+class Roster:
+    def __init__(self, database: Database, journal: Journal) -> None:
+        self._database = database
+        self._journal = journal
+
+    def renames(self, identities: Mapping[str, str]) -> dict[str, str]:
+        """Each name that has gone, with the new one that the very same instrument has now.
+
+        One that has a history of its own is left alone, since two histories never come apart again.
+        """
+        before = self._identities()
+        gone = {each: name for name, each in before.items() if name not in identities}
+        counts = Counter(before.values()) | Counter(identities.values())
+        return {
+            gone[each]: name
+            for name, each in identities.items()
+            if name not in before and each in gone and counts[each] == 1 and not self.models(name)
+        }
+
+    def update(self, identities: Mapping[str, str]) -> None:
+        if self._identities() != identities:
+            with self._database.transaction() as sql:
+                for old, new in self.renames(identities).items():
+                    self.move(old, new)
+                sql.execute("DELETE FROM roster")
+                sql.executemany("INSERT INTO roster VALUES (?, ?)", identities.items())
+
+    def _identities(self) -> dict[str, str]:
+        return dict(self._database.sql.execute("SELECT name, identity FROM roster").fetchall())
+
+    def models(self, name: str) -> set[str]:
+        """Those that its snapshots are of."""
+        query = "SELECT DISTINCT model FROM snapshots WHERE instrument = ?"
+        return {row[0] for row in self._database.sql.execute(query, (name,))}
+
+    def move(self, old: str, new: str) -> None:
+        """Where both have a last restore, or a record of one item, the new name's counts."""
+        with self._database.transaction() as sql:
+            names = {"old": old, "new": new, "merging": bool(self.models(new))}
+            self._journal.move_last_restore(old, new)
+            sql.execute("UPDATE snapshots SET instrument = :new WHERE instrument = :old", names)
+            sql.execute(_MERGE_SIGHTINGS, names)
+            sql.execute("DELETE FROM sightings WHERE instrument = :old", names)
+            sql.execute(
+                "UPDATE OR IGNORE records SET instrument = :new WHERE instrument = :old", names
+            )
+            sql.execute("UPDATE OR REPLACE instruments SET name = :new WHERE name = :old", names)
+            sql.execute(
+                "UPDATE jobs SET instrument = :new, "
+                "record = json_set(record, '$.instrument', :new) "
+                "WHERE instrument = :old AND json_valid(record)",
+                names,
+            )
