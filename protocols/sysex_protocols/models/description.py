@@ -29,6 +29,10 @@ class ModelInfo(msgspec.Struct, kw_only=True):
     source: str
     link: Link
     device_id: int
+    #: The lowest and highest that it can be set to, where it can be.
+    device_ids: tuple[int, int] | None
+    #: It is addressed by its MIDI channel.
+    device_is_channel: bool
     modes: list[Mode]
     write_only: bool
     #: What it can do, such as `items`, `parameters` and `memory-read`.
@@ -51,6 +55,8 @@ def describe(model: Model) -> ModelInfo:
         source=model.source,
         link=model.link,
         device_id=model.device_id,
+        device_ids=model.device_ids,
+        device_is_channel=model.device_is_channel,
         modes=list(driver.modes),
         write_only=driver.write_only,
         offers=driver.offers,
