@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,6 +38,8 @@ ON_CONNECT = "on-connect"
 AFTER_PLAYING = "after-playing"
 _EVENTS = (ON_CONNECT, AFTER_PLAYING)
 MAX_NAME = 64
+#: In the state directory: the instruments that were added where the config cannot be written.
+ADDED = "instruments.toml"
 
 Count = Annotated[int, msgspec.Meta(ge=1, le=1_000_000)]
 Text = Annotated[str, msgspec.Meta(min_length=1, pattern=r"\A[^\x00]*\Z")]
@@ -91,6 +93,10 @@ class ConfigTable(Table, frozen=True, kw_only=True):
     instruments: dict[str, Any] = {}
 
 
+class _AddedTable(Table, frozen=True, kw_only=True):
+    instruments: dict[str, Any] = {}
+
+
 @dataclass(frozen=True)
 class InstrumentConfig:
     name: str
@@ -117,13 +123,41 @@ class Config:
     mirror: Path | None = None
     on_problem: list[str] = field(default_factory=list)
     instruments: dict[str, InstrumentConfig] = field(default_factory=dict)
+    #: There is no file at `path` yet, and none was asked for by name.
+    unwritten: bool = False
 
 
 def load(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
     """Only a file that was asked for by name has to exist. `state_dir` replaces the default."""
-    path = locations.config_path(given)
-    exists = locations.named_config(given) or os.path.lexists(path)
-    return parse(read_toml(path) if exists else {}, path, state_dir)
+    return _load(locations.config_path(given), state_dir, bool(locations.named_config(given)))
+
+
+def load_again(old: Config) -> Config:
+    return _load(old.path, old.state_dir, must_exist=not old.unwritten)
+
+
+def _load(path: Path, state_dir: Path | None, must_exist: bool) -> Config:
+    exists = must_exist or os.path.lexists(path)
+    config = parse(read_toml(path) if exists else {}, path, state_dir)
+    added = config.state_dir / ADDED
+    if os.path.exists(added):
+        config = with_instruments(config, read_toml(added), added)
+    return replace(config, unwritten=not exists)
+
+
+def with_instruments(config: Config, data: dict[str, Any], source: Path) -> Config:
+    """With those in `data` too, except where the config has its own of that name."""
+    try:
+        tables = convert(data, _AddedTable).instruments
+        instruments = config.instruments | {
+            name: instrument(name, settings, config.catalog)
+            for name, settings in tables.items()
+            if name not in config.instruments
+        }
+        _check_speeds(instruments)
+    except ValueError as error:
+        raise mistake(source, str(error)) from None
+    return replace(config, instruments=instruments)
 
 
 def salvage(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
@@ -144,7 +178,7 @@ def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Co
     try:
         table = convert(data, ConfigTable)
         instruments = {
-            name: _instrument(name, settings, catalog)
+            name: instrument(name, settings, catalog)
             for name, settings in table.instruments.items()
         }
         _check_speeds(instruments)
@@ -178,7 +212,7 @@ def _about(key: str) -> Iterator[None]:
         raise _KeyMistake(key, error.message.removesuffix(" Nothing was sent.")) from None
 
 
-def _instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfig:
+def instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfig:
     if not 0 < len(name) <= MAX_NAME or not name.isprintable():
         raise ValueError(
             f"instruments: {name[:80]!r} must be 1 to {MAX_NAME} printable characters."

@@ -38,6 +38,8 @@ class Daemon:
         self.config_problem = ""
         #: Large files are handled one at a time, which bounds their memory.
         self.heavy_work = asyncio.Lock()
+        #: Held from reading the config for a change until that change is in force.
+        self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
         self._standings: dict[str, Standing] = {}
         self._tasks: list[asyncio.Task[None]] = []
@@ -105,7 +107,7 @@ class Daemon:
         async with self._reloading:
             old = self.core.config
             try:
-                new = await asyncio.to_thread(configuration.load, old.path, old.state_dir)
+                new = await asyncio.to_thread(configuration.load_again, old)
             except SysexError as error:
                 self.config_problem = error.message
                 log.error("reload refused; the old config stays", error=error.message)

@@ -1,14 +1,11 @@
 """The command that finds instruments, and adds them to the config."""
 
-import json
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from sysex_protocols.errors import SysexError
-
-from . import local_files, output
+from ..setup import tables
+from . import output
 from .app import command
 from .context import Cli
 
@@ -27,14 +24,13 @@ def detect(
     new = [each for each in result["instruments"] if each["model"] and not each["instrument"]]
     if add:
         new = [each for each in new if _settle_model(cli, each)]
-    tables = _config_tables(new, {each["name"] for each in status["instruments"]})
-    cli.show(result, lambda _: _render_detection(result, tables))
-    if add and tables:
-        _append(Path(status["config"]), tables)
-        cli.call("daemon.reload")
-        output.warn(f"Added to {status['config']}.")
+    text = _config_tables(new, {each["name"] for each in status["instruments"]})
+    cli.show(result, lambda _: _render_detection(result, text))
+    if add and new:
+        for path in dict.fromkeys([_add(cli, each) for each in new]):
+            output.warn(f"Added to {path}.")
         _say_what_comes_next(cli, {each["model"] for each in new})
-    elif tables and not cli.json:
+    elif text and not cli.json:
         output.say(f"# Paste this into {status['config']} and run `sysexd reload`; or use --add.")
 
 
@@ -62,7 +58,7 @@ def _say_what_comes_next(cli: Cli, added: set[str]) -> None:
         output.warn(f"{model['name']}: {how}{panel}")
 
 
-def _render_detection(result: dict[str, Any], tables: str) -> None:
+def _render_detection(result: dict[str, Any], text: str) -> None:
     for each in result["instruments"]:
         known = f", configured as {each['instrument']}" if each["instrument"] else ""
         what = f"{each['model']} {each['note']}".strip()
@@ -74,44 +70,21 @@ def _render_detection(result: dict[str, Any], tables: str) -> None:
     if not result["instruments"]:
         output.say("# Nothing answered. Check the power, both cables and `sysexd doctor`.")
         output.say("# Write-only instruments cannot be detected; add those by hand.")
-    print(tables, end="")
+    print(text, end="")
 
 
 def _config_tables(found: list[dict[str, Any]], taken: set[str]) -> str:
-    lines = []
+    text = ""
     for each in found:
-        names = (each["model"] + f"-{number}" * (number > 1) for number in range(1, len(taken) + 2))
-        name = next(name for name in names if name not in taken)
-        taken.add(name)
-        lines += ["", f"[instruments.{name}]"]
-        if each["candidates"]:
-            lines.append(f"# Check the model. It is one of: {', '.join(each['candidates'])}.")
-        for key, value in each["config"].items():
-            text = _toml_text(value) if isinstance(value, str) else str(value)
-            lines.append(f"{key} = " + (f"0x{value:02X}" if key == "device_id" else text))
-    return "".join(f"{line}\n" for line in lines)
+        taken.add(name := tables.free_name(each["model"], taken))
+        doubt = f"Check the model. It is one of: {', '.join(each['candidates'])}."
+        text += tables.spell(name, each["config"], doubt * bool(each["candidates"]))
+    return text
 
 
-def _toml_text(text: str) -> str:
-    quoted = json.dumps(text, ensure_ascii=False)
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in quoted)
-
-
-def _append(path: Path, tables: str) -> None:
-    import tomllib
-
-    from sysex_protocols.models.toml_file import read_text
-
-    try:
-        text = (read_text(path).rstrip("\n") + "\n" if path.exists() else "") + tables
-        tomllib.loads(text)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        local_files.write(path, [text.encode()])
-    except tomllib.TOMLDecodeError as error:
-        raise SysexError(
-            "config", f"{path} cannot be added to ({error}). Paste it by hand."
-        ) from None
-    except PermissionError:
-        raise SysexError(
-            "denied", f"No permission to change {path}. Run it again with sudo."
-        ) from None
+def _add(cli: Cli, found: dict[str, Any]) -> str:
+    """Returns the file that it went into."""
+    where = {key: found[key] for key in ("model", "port", "input")}
+    added = cli.call("instruments.add", **where, device_id=found["config"].get("device_id"))
+    output.notes(added["warnings"])
+    return str(added["config"])

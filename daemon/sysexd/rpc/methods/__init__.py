@@ -1,5 +1,15 @@
 """The RPC methods. Their names, parameters and docstrings are public."""
 
-from . import control, daemon, discover, jobs, library, snapshots, store
+from . import browsing, control, daemon, discover, instruments, jobs, library, snapshots, store
 
-__all__ = ["control", "daemon", "discover", "jobs", "library", "snapshots", "store"]
+__all__ = [
+    "browsing",
+    "control",
+    "daemon",
+    "discover",
+    "instruments",
+    "jobs",
+    "library",
+    "snapshots",
+    "store",
+]

@@ -96,9 +96,11 @@ async def list_ports(caller: Caller) -> PortList:
 
 
 @method("models.list")
-async def models(caller: Caller) -> list[ModelInfo]:
-    """The known models, the user's own included."""
-    return await asyncio.to_thread(lambda: list(map(describe, caller.daemon.core.config.catalog)))
+async def models(caller: Caller, models: Selectors | None = None) -> list[ModelInfo]:
+    """The known models, the user's own included; or only these."""
+    catalog = caller.daemon.core.config.catalog
+    chosen = catalog if models is None else map(catalog.get, models)
+    return await asyncio.to_thread(lambda: list(map(describe, chosen)))
 
 
 @method("events.subscribe")

@@ -1,0 +1,104 @@
+"""An instrument's history in outline: when it changed, and by how much. All of this blocks."""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.items import in_order
+
+from ..store import Store, timeline
+from ..store.snapshots import Snapshot
+
+_SHORTEST_SPAN = 3600
+_NAMES = 3
+
+
+class Period(msgspec.Struct, kw_only=True):
+    #: Its place among the equal periods from `start` to `end`, from 0.
+    number: int
+    snapshots: int
+    #: Its last whole backup, or else its last snapshot.
+    snapshot: int
+    #: Slots that differ between its start and its end. None if it has no whole backup.
+    changed: int | None
+    #: The last of its snapshots that is flagged; that is held; that is pinned or labelled.
+    flagged: int | None
+    held: int | None
+    marked: int | None
+
+
+class Overview(msgspec.Struct):
+    start: datetime
+    end: datetime
+    #: Only those that have snapshots.
+    periods: list[Period]
+
+
+class Entry(Snapshot, kw_only=True):
+    #: Slots that differ from the whole backup before. None for the first, and for a part.
+    changed: int | None
+    #: The first few names in those slots.
+    names: list[str]
+
+
+class Page(msgspec.Struct):
+    entries: list[Entry]
+    #: The `newest` that gives the next page, if there is one.
+    older: int | None
+
+
+def overview(store: Store, instrument: str, count: int, now: float) -> Overview:
+    sql = store.database.sql
+    first, last = timeline.span(sql, instrument) or (now, now)
+    end = max(now, last)
+    start = min(first, end - _SHORTEST_SPAN)
+    periods, before = [], timeline.first_whole(sql, instrument)
+    for each in timeline.stretches(sql, instrument, start, end, count):
+        changed = None
+        if before and each.last_whole:
+            # A wipe that was put right within the period would otherwise leave no mark.
+            ends = {each.last_whole, each.flagged or each.last_whole}
+            changed = max(len(timeline.changed(sql, before, end_id)) for end_id in ends)
+            before = each.last_whole
+        periods.append(
+            Period(
+                number=each.number,
+                snapshots=each.snapshots,
+                snapshot=each.last_whole or each.last,
+                changed=changed,
+                flagged=each.flagged,
+                held=each.held,
+                marked=each.marked,
+            )
+        )
+    return Overview(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), periods)
+
+
+def page(store: Store, instrument: str, newest: int, limit: int) -> Page:
+    ids = timeline.ids_up_to(store.database.sql, instrument, newest, limit + 1)
+    entries = []
+    for snapshot_id in ids[:limit]:
+        # One garbled row must not hide the rest. `check` names it.
+        with suppress(SysexError):
+            entries.append(_entry(store, store.snapshots.get(snapshot_id)))
+    return Page(entries, ids[limit] if len(ids) > limit else None)
+
+
+def changes_in(store: Store, snapshot: Snapshot) -> dict[str, str] | None:
+    """Since the whole backup before it, if it is whole itself."""
+    sql = store.database.sql
+    before = timeline.whole_before(sql, snapshot.instrument, snapshot.id)
+    whole = snapshot.complete or snapshot.flagged
+    return timeline.changed(sql, before, snapshot.id) if whole and before else None
+
+
+def _entry(store: Store, snapshot: Snapshot) -> Entry:
+    changes = changes_in(store, snapshot)
+    named = {item: str(name).strip() for item, name in (changes or {}).items()}
+    return Entry(
+        **msgspec.structs.asdict(snapshot),
+        changed=None if changes is None else len(changes),
+        names=[named[item] for item in in_order((), named) if named[item]][:_NAMES],
+    )

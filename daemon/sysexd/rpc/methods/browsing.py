@@ -1,0 +1,60 @@
+"""Views for programs with a screen. None of them asks an instrument."""
+
+import asyncio
+from typing import Annotated
+
+import msgspec
+
+from ...backup import lookup, slots, timeline
+from ...backup.lookup import LATEST, Id, Reference
+from ...control import controls
+from ...library import finding, targets
+from ..registry import Caller, method
+
+Few = Annotated[int, msgspec.Meta(ge=1, le=200)]
+
+
+@method("timeline.overview")
+async def overview(caller: Caller, instrument: str, periods: Few = 60) -> timeline.Overview:
+    """The time from the first snapshot until now in equal periods, and how much changed in each."""
+    core, name = caller.daemon.core, await caller.daemon.known_name(instrument)
+    return await core.store.run(timeline.overview, core.store, name, periods, core.clock())
+
+
+@method("timeline.list")
+async def entries(
+    caller: Caller, instrument: str, newest: Id = 2**53, limit: Few = 30
+) -> timeline.Page:
+    """Snapshots from the id `newest` back, each with how many slots had changed."""
+    store, name = caller.daemon.core.store, await caller.daemon.known_name(instrument)
+    return await store.run(timeline.page, store, name, newest, limit)
+
+
+@method("timeline.slots")
+async def snapshot_slots(
+    caller: Caller,
+    snapshot: Reference = LATEST,
+    instrument: str | None = None,
+    at: str | None = None,
+) -> slots.Slots:
+    """A snapshot's slots, each beside what the last backup and the writes since have left there."""
+    core = caller.daemon.core
+    if instrument is not None:
+        await caller.daemon.known_name(instrument)
+    found = await lookup.find(core, instrument, snapshot, at)
+    driver = await asyncio.to_thread(lookup.driver_for, core, found)
+    return await core.store.run(slots.beside_now, core.store, driver, found)
+
+
+@method("sounds.targets")
+async def sound_targets(caller: Caller, sound: finding.Reference) -> list[targets.Target]:
+    """The configured instruments that take a sound, and the slots that it may go to."""
+    core = caller.daemon.core
+    return await targets.of(core, await finding.named(core, sound))
+
+
+@method("params.browse")
+async def browse(caller: Caller, instrument: str, group: str = "") -> controls.Level:
+    """The groups and parameters directly below `group`, with each one's range and choices."""
+    driver = caller.daemon.instrument(instrument).driver
+    return await asyncio.to_thread(controls.level, driver, group)

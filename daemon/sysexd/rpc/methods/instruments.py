@@ -1,0 +1,61 @@
+"""Adding and removing instruments."""
+
+import asyncio
+from typing import Annotated
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.models.model import Byte, Link
+
+from ... import config as configuration
+from ...setup import editing, newcomer
+from ..registry import Caller, method
+
+Name = Annotated[str, msgspec.Meta(max_length=500)]
+
+
+class Edited(msgspec.Struct):
+    instrument: str
+    #: The file that was changed.
+    config: str
+    warnings: list[str]
+
+
+@method("instruments.add")
+async def add(
+    caller: Caller,
+    model: Name,
+    port: Name,
+    name: Name | None = None,
+    input: Name | None = None,
+    device_id: Byte | None = None,
+    channel: Annotated[int, msgspec.Meta(ge=1, le=16)] | None = None,
+    link: Link | None = None,
+) -> Edited:
+    """Adds an instrument for good, and starts looking after it. Its name defaults to its model.
+
+    `port` and `input` must be listed by `ports.list` or be in the config already, or be `sim:`.
+    """
+    daemon = caller.daemon
+    new = newcomer.Newcomer(model, port, name, input, device_id, channel, link)
+    async with daemon.editing_config:
+        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
+        listed = daemon.switchboard.list().ports
+        name, table = await asyncio.to_thread(newcomer.table_for, new, config, listed)
+        path = await asyncio.to_thread(editing.append, config, table)
+        return Edited(name, str(path), await daemon.reload())
+
+
+@method("instruments.remove")
+async def remove(caller: Caller, instrument: str) -> Edited:
+    """Stops looking after an instrument. Its snapshots stay, and so does its table, as comments."""
+    daemon = caller.daemon
+    async with daemon.editing_config:
+        daemon.instrument(instrument)
+        jobs = (job.info for job in daemon.core.jobs.active.values())
+        if any((job.instrument, job.trigger) == (instrument, "request") for job in jobs):
+            raise SysexError("busy", f"{instrument} has a job running. Wait for it, or cancel it.")
+        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
+        path = await asyncio.to_thread(editing.take_out, config, instrument)
+        return Edited(instrument, str(path), await daemon.reload())

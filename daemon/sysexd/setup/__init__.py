@@ -1,0 +1,1 @@
+"""Adding instruments to the config, and taking them out."""

@@ -1,0 +1,68 @@
+"""Changing the files that name the instruments. All of this blocks."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.models.toml_file import MAX_SIZE, read_text
+
+from .. import whole_files
+from ..config import ADDED, Config
+from . import tables
+
+_HEADING = """\
+# Instruments that were added while the daemon could not write to its config. They take the same
+# keys as there, and one of the same name there comes first. After editing, run `sysexd reload`.
+"""
+
+
+def append(config: Config, table: str) -> Path:
+    """To the config if the daemon may write that, and otherwise beside the store."""
+    path = config.path if _is_writable(config.path) else config.state_dir / ADDED
+    old = read_text(path) if path.exists() else _HEADING * (path != config.path)
+    text = (old.rstrip("\n") + "\n" + table).lstrip("\n")
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise SysexError(
+            "config", f"{path} cannot be added to ({error}). Write the table by hand."
+        ) from None
+    _write(path, text)
+    return path
+
+
+def take_out(config: Config, name: str) -> Path:
+    """Its lines stay, as comments."""
+    changes = {}
+    for path in (config.path, config.state_dir / ADDED):
+        text = read_text(path) if path.exists() else ""
+        if name in tomllib.loads(text).get("instruments", {}):
+            if not _is_writable(path) or (changed := tables.commented_out(text, name)) is None:
+                raise SysexError(
+                    "config",
+                    f"The daemon cannot take {name} out of {path}. Edit that file, and reload.",
+                )
+            changes[path] = changed
+    # One that the config hides goes first, so that it never comes into force.
+    for path in reversed(changes):
+        _write(path, changes[path])
+    return next(iter(changes), config.path)
+
+
+def _is_writable(path: Path) -> bool:
+    path = path.resolve()
+    folder = next(parent for parent in path.parents if parent.exists())
+    return os.access(folder, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))
+
+
+def _write(path: Path, text: str) -> None:
+    if len(data := text.encode()) > MAX_SIZE:
+        raise SysexError("config", f"{path} would be over 1 MiB. Delete what it does not need.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        whole_files.write(path, [data])
+    except OSError as error:
+        raise SysexError(
+            "config", f"{path} cannot be written: {error.strerror}. Check the disk that it is on."
+        ) from None

@@ -1,0 +1,44 @@
+"""An instrument's table as text. The rest of a config, with its comments, is never rewritten."""
+
+import json
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from itertools import count
+
+
+def free_name(model: str, taken: Collection[str]) -> str:
+    names = (model + f"-{number}" * (number > 1) for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def spell(name: str, keys: Mapping[str, str | int], remark: str = "") -> str:
+    lines = ["", f"[instruments.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _text(name)}]"]
+    lines += [f"# {remark}"] * bool(remark)
+    for key, value in keys.items():
+        text = _text(value) if isinstance(value, str) else str(value)
+        lines.append(f"{key} = " + (f"0x{value:02X}" if key == "device_id" else text))
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _text(text: str) -> str:
+    quoted = json.dumps(text, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in quoted)
+
+
+def commented_out(text: str, name: str) -> str | None:
+    """None if that would change anything else, as where the table is written inline."""
+    lines, inside = [], False
+    for line in text.split("\n"):
+        if line.lstrip().startswith("["):
+            with suppress(tomllib.TOMLDecodeError):
+                inside = name in tomllib.loads(line).get("instruments", {})
+        says_something = line.strip() and not line.lstrip().startswith("#")
+        lines.append(f"# {line}" if inside and says_something else line)
+    wanted, changed = tomllib.loads(text), "\n".join(lines)
+    del wanted["instruments"][name]
+    with suppress(tomllib.TOMLDecodeError):
+        if {"instruments": {}, **tomllib.loads(changed)} == wanted:
+            return changed
+    return None

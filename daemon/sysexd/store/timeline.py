@@ -1,0 +1,110 @@
+"""Questions about a long history, each answered without reading all of it."""
+
+import sqlite3
+from typing import NamedTuple
+
+#: Snapshots that say what the whole instrument held, even if that was nothing.
+_WHOLE = "(complete OR flagged)"
+_ONLY_IN_FIRST = (
+    "SELECT item, blob, name FROM versions WHERE id IN (SELECT version FROM members "
+    "WHERE snapshot = ? EXCEPT SELECT version FROM members WHERE snapshot = ? ORDER BY 1)"
+)
+
+
+class Stretch(NamedTuple):
+    number: int
+    snapshots: int
+    last: int
+    last_whole: int | None
+    flagged: int | None
+    held: int | None
+    marked: int | None
+
+
+class Held(NamedTuple):
+    """What a slot holds."""
+
+    blob: int
+    name: str
+    sound: int | None
+
+
+def span(sql: sqlite3.Connection, instrument: str) -> tuple[float, float] | None:
+    """When the first and the last were made. A garbled time is left to `check`."""
+    query = (
+        "SELECT min(created), max(created) FROM snapshots "
+        "WHERE instrument = ? AND created BETWEEN 0 AND 1e11"
+    )
+    first, last = sql.execute(query, (instrument,)).fetchone()
+    return None if first is None else (first, last)
+
+
+def stretches(
+    sql: sqlite3.Connection, instrument: str, start: float, end: float, count: int
+) -> list[Stretch]:
+    """Of `count` equal stretches of time, those that have snapshots, oldest first."""
+    rows = sql.execute(
+        "SELECT min(:count - 1, CAST((created - :start) / :width AS INTEGER)) AS number, count(*), "
+        f"max(id), max(CASE WHEN {_WHOLE} THEN id END), max(CASE WHEN flagged THEN id END), "
+        "max(CASE WHEN held THEN id END), max(CASE WHEN pinned OR label != '' THEN id END) "
+        "FROM snapshots WHERE instrument = :instrument AND created BETWEEN :start AND :end "
+        "GROUP BY number ORDER BY number",
+        {"instrument": instrument, "start": start, "end": end, "count": count}
+        | {"width": (end - start) / count},
+    )
+    return [Stretch(*row) for row in rows]
+
+
+def ids_up_to(sql: sqlite3.Connection, instrument: str, newest: int, limit: int) -> list[int]:
+    query = "SELECT id FROM snapshots WHERE instrument = ? AND id <= ? ORDER BY id DESC LIMIT ?"
+    return [row[0] for row in sql.execute(query, (instrument, newest, limit))]
+
+
+def whole_before(sql: sqlite3.Connection, instrument: str, snapshot: int) -> int | None:
+    query = f"SELECT max(id) FROM snapshots WHERE instrument = ? AND id < ? AND {_WHOLE}"
+    found: int | None = sql.execute(query, (instrument, snapshot)).fetchone()[0]
+    return found
+
+
+def first_whole(sql: sqlite3.Connection, instrument: str) -> int | None:
+    query = f"SELECT min(id) FROM snapshots WHERE instrument = ? AND {_WHOLE}"
+    found: int | None = sql.execute(query, (instrument,)).fetchone()[0]
+    return found
+
+
+def changed(sql: sqlite3.Connection, old: int, new: int) -> dict[str, str]:
+    """The slots whose data differs, each with its new name, or if it was emptied its old one."""
+    before, after = (
+        {row[0]: row for row in sql.execute(_ONLY_IN_FIRST, pair)}
+        for pair in ((old, new), (new, old))
+    )
+    return {
+        item: row[2]
+        for item, row in (before | after).items()
+        if not (item in before and item in after and before[item][1] == after[item][1])
+    }
+
+
+def held_in(sql: sqlite3.Connection, snapshot: int) -> dict[str, Held]:
+    rows = sql.execute(
+        "SELECT v.item, v.blob, v.name, s.id FROM members m JOIN versions v ON v.id = m.version "
+        "LEFT JOIN sounds s ON s.blob = v.blob WHERE m.snapshot = ?",
+        (snapshot,),
+    )
+    return {item: Held(*rest) for item, *rest in rows}
+
+
+def held_now(sql: sqlite3.Connection, instrument: str) -> dict[str, Held]:
+    """As far as the last backup and the writes since can tell."""
+    rows = sql.execute(
+        "SELECT g.item, s.blob, s.name, s.id FROM sightings g INDEXED BY sightings_now "
+        "JOIN sounds s ON s.id = g.sound WHERE g.now AND g.instrument = ?",
+        (instrument,),
+    )
+    return {item: Held(*rest) for item, *rest in rows}
+
+
+def data_of(sql: sqlite3.Connection, blob: int) -> bytes:
+    """Unverified, and so only for comparing."""
+    row = sql.execute("SELECT CAST(data AS BLOB) FROM blobs WHERE id = ?", (blob,)).fetchone()
+    return bytes(row[0] or b"") if row else b""

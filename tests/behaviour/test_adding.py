@@ -1,0 +1,164 @@
+"""Adding and removing instruments over the socket."""
+
+import os
+import tomllib
+
+import pytest
+
+from sysexd import config
+from sysexd.client import SysexdError
+from sysexd.core import Core
+from sysexd.daemon import Daemon
+from sysexd.ports.listing import PortInfo, PortList
+from sysexd.rpc.embedded import Embedded
+from sysexd.store import Store
+from tests.rig import InlineExecutor
+
+WRITTEN = """\
+# My studio.
+state_dir = "state"
+
+[instruments.old]  # by the window
+model = "p61-kbd"
+# The left socket.
+port = "raw:/nowhere/serial"
+baud = 38400
+"""
+LISTED = [
+    PortInfo("UM-ONE:UM-ONE MIDI 1", "alsa", True, True, ["UM-ONE:UM-ONE MIDI 1 @ usb-1"]),
+    PortInfo("Box:Out", "alsa", False, True),
+    PortInfo("Box:In", "alsa", True, False),
+]
+
+
+@pytest.fixture
+async def serve(tmp_path):
+    daemons = []
+
+    async def serve(text=WRITTEN):
+        while daemons:
+            await daemons[0].stop_work()
+            await daemons.pop().close()
+        if text:
+            (tmp_path / "config.toml").write_text(text)
+        settings = config.load(None if text is None else tmp_path / "config.toml")
+        daemons.append(Daemon(Core(settings, Store(settings.state_dir, executor=InlineExecutor()))))
+        daemons[0].switchboard.list = lambda: PortList(LISTED, [])
+        await daemons[0].start()
+        return Embedded(daemons[0])
+
+    yield serve
+    await daemons[0].stop_work()
+    await daemons[0].close()
+
+
+@pytest.fixture
+def read_only_config(monkeypatch):
+    """As under the system unit. Permissions would not do, since the tests may run as root."""
+    real = os.access
+    monkeypatch.setattr(os, "access", lambda p, mode: "state" in str(p) and real(p, mode))
+
+
+async def names(client):
+    return [each["name"] for each in await client.call("instruments.list")]
+
+
+async def test_an_added_instrument_works_at_once_and_the_comments_stay(serve, tmp_path):
+    client, name = await serve(), 'Anna\'s "D" \\ [1]'
+    added = await client.call("instruments.add", model="M1", port="sim:", name=name, channel=3)
+    assert (added["instrument"], added["config"]) == (name, str(tmp_path / "config.toml"))
+    assert (await client.run("backup.start", instrument=name))["state"] == "succeeded"
+    text = (tmp_path / "config.toml").read_text()
+    assert text.startswith(WRITTEN)
+    assert tomllib.loads(text)["instruments"][name] == {"model": "m1", "port": "sim:", "channel": 3}
+
+
+async def test_the_first_instrument_makes_the_config(serve):
+    client = await serve(None)
+    await client.call("daemon.reload")
+    for _ in range(2):
+        await client.call("instruments.add", model="dp-900", port="sim:")
+    assert await names(await serve(None)) == ["dp-900", "dp-900-2"]
+
+
+async def test_with_a_read_only_config_it_is_kept_beside_the_store(
+    serve, tmp_path, read_only_config
+):
+    client = await serve()
+    added = await client.call("instruments.add", model="dp-900", port="UM-ONE", name="new")
+    assert added["config"] == str(tmp_path / "state" / "instruments.toml")
+    assert (tmp_path / "config.toml").read_text() == WRITTEN
+    client = await serve("")
+    assert await names(client) == ["old", "new"]
+    with pytest.raises(SysexdError, match="Edit that file"):
+        await client.call("instruments.remove", instrument="old")
+    await client.call("instruments.remove", instrument="new")
+    assert await names(await serve("")) == ["old"]
+
+
+async def test_the_config_comes_before_what_was_added(serve, read_only_config):
+    await (await serve()).call("instruments.add", model="dp-900", port="sim:", name="new")
+    client = await serve(WRITTEN + '[instruments.new]\nmodel = "tr2-kbd"\nport = "sim:"\n')
+    assert (await client.call("instruments.list"))[1]["model"] == "tr2-kbd"
+
+
+@pytest.mark.parametrize(
+    ("given", "written"),
+    [
+        ({"port": "UM-ONE:UM-ONE MIDI 1 @ usb-1"}, {"port": "UM-ONE:UM-ONE MIDI 1 @ usb-1"}),
+        ({"port": "Box:Out"}, {"output": "Box:Out"}),
+        ({"port": "Box:Out", "input": "Box:In"}, {"output": "Box:Out", "input": "Box:In"}),
+        ({"port": "raw:/nowhere/serial"}, {"port": "raw:/nowhere/serial", "baud": 38400}),
+    ],
+)
+async def test_it_takes_the_ports_that_the_daemon_knows(serve, tmp_path, given, written):
+    await (await serve()).call("instruments.add", model="dp-900", **given)
+    tables = tomllib.loads((tmp_path / "config.toml").read_text())["instruments"]
+    assert tables["dp-900"] == {"model": "dp-900", **written}
+
+
+async def test_a_mistake_is_refused_and_changes_nothing(serve, tmp_path):
+    client = await serve()
+    for change, complaint in [
+        ({"port": f"raw:{tmp_path}/config.toml"}, "lists no port"),
+        ({"port": "raw:/nowhere"}, "lists no port"),
+        ({"port": "Elsewhere"}, "lists no port"),
+        ({"port": "raw:/nowhere/serial", "input": f"raw:{tmp_path}/x"}, "lists no port"),
+        ({"port": "Box:Out"}, "Also name the `input`"),
+        ({"model": "jv-1808"}, "Did you mean"),
+        ({"name": "old"}, "Choose another name"),
+        ({"name": "a\n[b]"}, "printable"),
+        ({"channel": 2}, "`device_id` instead"),
+        ({"model": "p61-kbd", "port": "raw:/nowhere/serial"}, "That is 'old' already"),
+        ({"resend_on_connect": True}, "resend_on_connect"),
+    ]:
+        with pytest.raises(SysexdError, match=complaint):
+            await client.call("instruments.add", **{"model": "jv-1080", "port": "sim:", **change})
+    assert (tmp_path / "config.toml").read_text() == WRITTEN
+    assert await names(client) == ["old"]
+
+
+async def test_removing_keeps_its_lines_and_its_snapshots(serve, tmp_path):
+    client = await serve()
+    await client.call("instruments.add", model="m1", port="sim:")
+    job = await client.call("backup.start", instrument="m1")
+    with pytest.raises(SysexdError, match="has a job running"):
+        await client.call("instruments.remove", instrument="m1")
+    await client.call("jobs.wait", id=job["id"])
+    await client.call("instruments.remove", instrument="old")
+    assert await names(client) == ["m1"]
+    await client.call("instruments.remove", instrument="m1")
+    assert len(await client.call("snapshots.list", instrument="m1")) == 1
+    text = (tmp_path / "config.toml").read_text()
+    assert tomllib.loads(text) == {"state_dir": "state"}
+    assert all(line in text for line in WRITTEN.splitlines())
+
+
+async def test_a_config_in_another_style_is_left_to_its_owner(serve, tmp_path):
+    inline = 'state_dir = "state"\ninstruments = { old = { model = "dp-900", port = "sim:" } }\n'
+    client = await serve(inline)
+    with pytest.raises(SysexdError, match="by hand"):
+        await client.call("instruments.add", model="m1", port="sim:")
+    with pytest.raises(SysexdError, match="Edit that file"):
+        await client.call("instruments.remove", instrument="old")
+    assert (tmp_path / "config.toml").read_text() == inline
