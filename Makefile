@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs test-install test-lowest test-usb bench soak fuzz clean
+.PHONY: demo demo-web test test-web lint docs test-install test-lowest test-usb bench soak fuzz clean
 
 demo: .venv/run.stamp
 	$(BIN)/sysexd demo
 
+demo-web: .venv/run.stamp
+	$(BIN)/sysexd web --demo $(if $(LISTEN),--listen $(LISTEN))
+
 test: .venv/dev.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
 	$(BIN)/pytest -q -n 4 --maxschedchunk 2
+
+test-web: .venv/browser.stamp
+	$(BIN)/pytest -q -n 2 tests/web/browser
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -27,7 +33,7 @@ test-lowest: .venv/dev.stamp
 test-usb: .venv/run.stamp
 	tests/usb/run $(BIN)/python
 
-bench: .venv/dev.stamp
+bench: .venv/browser.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
 	$(BIN)/python -m bench $(ONLY)
 
@@ -45,6 +51,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 EXTRAS_dev := [dev]
+EXTRAS_browser := [dev,browser]
 EXTRAS_fuzz := [dev,fuzz]
 
 .venv/%.stamp: pyproject.toml | $(BIN)/pip

@@ -2,7 +2,7 @@
 
 import sys
 
-from bench import casio, dumps, footprint, library, roland
+from bench import casio, dumps, footprint, library, roland, web
 
 PARTS = [
     roland.backup,
@@ -20,6 +20,7 @@ PARTS = [
     footprint.store,
     footprint.importing,
     library.library,
+    web.web,
 ]
 
 

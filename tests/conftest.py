@@ -50,8 +50,10 @@ def _isolated(tmp_path, monkeypatch):
         monkeypatch.setenv(f"XDG_{name}", str(tmp_path / "home" / name.lower()))
     monkeypatch.setenv("SYSEXD_SOCKET", str(tmp_path / "none.sock"))
     monkeypatch.delenv("SYSEXD_CONFIG", raising=False)
+    monkeypatch.delenv("STATE_DIRECTORY", raising=False)
     monkeypatch.setattr("sysexd.locations.SYSTEM_CONFIG", tmp_path / "etc" / "config.toml")
     monkeypatch.setattr("sysexd.locations.SYSTEM_SOCKET", tmp_path / "system.sock")
+    monkeypatch.setattr("sysexd.locations.SYSTEM_WEB_STATE", tmp_path / "system-web")
     monkeypatch.setattr("sysexd.ports.midi_system.SEQUENCER", str(tmp_path / "seq"))
 
 

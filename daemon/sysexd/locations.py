@@ -6,6 +6,7 @@ from pathlib import Path
 SYSTEM_CONFIG = Path("/etc/sysexd/config.toml")
 SYSTEM_SOCKET = Path("/run/sysexd/sysexd.sock")
 SYSTEM_STATE = Path("/var/lib/sysexd")
+SYSTEM_WEB_STATE = Path("/var/lib/sysexd-web")
 
 PathLike = str | os.PathLike[str]
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 #: Each module's heading in the help, and its commands. Only the module in use is imported.
 _GROUPS = {
     "running": ("The daemon", "serve install demo simulate"),
+    "web": ("The daemon", "web"),
     "status": ("The daemon", "status reload jobs cancel call"),
     "models": ("Setting up", "models"),
     "adding": ("Setting up", "detect"),

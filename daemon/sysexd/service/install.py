@@ -12,11 +12,14 @@ import sysex_protocols
 from sysex_protocols.errors import SysexError
 
 from .. import locations
+from ..web.address import Listen
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The unit hides these, so an installation inside them has to be let through.
 _HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
 _MODULES = Path("/etc/modules-load.d/sysexd.conf")
+_WEB = "sysexd-web.service"
+_COMMANDS = {"sysexd.service": "serve", _WEB: "web --quiet --listen ${LISTEN} $OPTIONS"}
 
 
 def _shipped(name: str) -> str:
@@ -25,15 +28,18 @@ def _shipped(name: str) -> str:
     return ((units if units.is_dir() else _PACKAGE.parents[1] / "systemd") / name).read_text()
 
 
-def plan(user: bool) -> dict[Path, str]:
+def plan(user: bool, web: Listen | None = None) -> dict[Path, str]:
     """The files to write. An existing config is left alone."""
     if user:
         units, prefix = platformdirs.user_config_path("systemd") / "user", "user/"
         config = platformdirs.user_config_path("sysexd") / "config.toml"
     else:
         units, prefix, config = Path("/etc/systemd/system"), "", locations.SYSTEM_CONFIG
-    files = {units / name: _shipped(prefix + name) for name in ("sysexd.service", "sysexd.socket")}
-    files[units / "sysexd.service.d" / "installation.conf"] = _drop_in(user)
+    files = {units / name: _shipped(prefix + name) for name in (*_COMMANDS, "sysexd.socket")}
+    for unit, command in _COMMANDS.items():
+        files[units / f"{unit}.d" / "installation.conf"] = _drop_in(user, unit, command)
+    if web is not None:
+        files[units / f"{_WEB}.d" / "listen.conf"] = f"[Service]\nEnvironment=LISTEN={web}\n"
     if not user:
         files[_MODULES] = "snd-seq\nsnd-seq-midi\n"
     if not config.exists():
@@ -41,12 +47,12 @@ def plan(user: bool) -> dict[Path, str]:
     return files
 
 
-def _drop_in(user: bool) -> str:
+def _drop_in(user: bool, unit: str, command: str) -> str:
     lines = [
-        "# Written by `sysexd install`. Put your own changes in `systemctl edit sysexd`.",
+        f"# Written by `sysexd install`. Put your own changes in `systemctl edit {unit}`.",
         "[Service]",
         "ExecStart=",
-        f"ExecStart={_quoted(sys.executable)} -P -m sysexd serve",
+        f"ExecStart={_quoted(sys.executable)} -P -m sysexd {command}",
     ]
     if not user:
         needed = {sys.prefix, sys.base_prefix, str(_PACKAGE), sysex_protocols.__path__[0]}
@@ -63,7 +69,8 @@ def _quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
 
 
-def install(user: bool) -> list[Path]:
+def install(user: bool, web: Listen | None = None) -> list[Path]:
+    """The page is switched on only with `web`, and otherwise stays as it is."""
     if not user and os.geteuid() != 0:
         raise SysexError(
             "denied",
@@ -74,7 +81,7 @@ def install(user: bool) -> list[Path]:
             "unsupported",
             "systemd is not running here. Start `sysexd serve` from your own supervisor.",
         )
-    files = plan(user)
+    files = plan(user, web)
     # The service's own user must be able to read its config, whatever root's umask is.
     os.umask(0o022)
     for path, text in files.items():
@@ -90,6 +97,7 @@ def install(user: bool) -> list[Path]:
         ["enable", "sysexd.socket", "sysexd.service"],
         ["start", "sysexd.socket"],
         ["restart", "sysexd.service"],
+        *([["enable", _WEB], ["restart", _WEB]] if web else [["try-restart", _WEB]]),
     ):
         _systemctl(user, arguments)
     return list(files)
@@ -100,8 +108,9 @@ def _systemctl(user: bool, arguments: list[str]) -> None:
     command = ["systemctl", *scope, *arguments]
     outcome = subprocess.run(command, capture_output=True, text=True, check=False)
     if outcome.returncode:
+        unit = "sysexd-web" if _WEB in arguments else "sysexd"
         raise SysexError(
             "service",
             f"`{' '.join(command)}` failed: {' '.join(outcome.stderr.split())} "
-            f"See `{' '.join(['journalctl', *scope])} -u sysexd`.",
+            f"See `{' '.join(['journalctl', *scope])} -u {unit}`.",
         )

@@ -1,0 +1,110 @@
+"""The command that serves the page."""
+
+import io
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sysex_protocols.errors import SysexError
+
+from . import output
+from .app import command
+from .context import Cli
+
+if TYPE_CHECKING:
+    from ..web.address import Listen
+
+
+@command("web")
+def web(
+    cli: Cli,
+    listen: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT", help="127.0.0.1:8440 by default. For a phone, 0.0.0.0:8440."
+        ),
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name for this computer.")
+    ] = None,
+    address: Annotated[
+        bool, typer.Option("--address", help="Only print the address of the page that is running.")
+    ] = False,
+    renew: Annotated[
+        bool, typer.Option("--renew", help="Only make a new secret, which shuts every browser out.")
+    ] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Do not print the address, which holds the secret.")
+    ] = False,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="With a simulated studio. It touches nothing of yours.")
+    ] = False,
+) -> None:
+    """Serve a page for the studio, for a browser or a phone."""
+    from ..web.address import DEFAULT, Listen
+    from ..web.keeping import Keeping
+
+    if address or renew:
+        if demo or allow_host or listen:
+            raise SysexError(
+                "invalid-value",
+                "--address and --renew serve nothing. Leave out --listen, --allow-host and --demo.",
+            )
+        keeping = Keeping.of_the_running_page()
+        announce(cli, keeping.last_listening(), keeping.renew() if renew else keeping.secret())
+        return
+
+    import asyncio
+
+    from ..web import server
+    from ..web.relay import DaemonAt
+
+    def ready(where: Listen, secret: str) -> None:
+        if not quiet:
+            announce(cli, where, secret)
+
+    where = Listen.parse(listen or ("127.0.0.1:0" if demo else DEFAULT))
+    site = server.Site(
+        where, allow_host or [], Keeping.for_serving(), DaemonAt(cli.socket, cli.config)
+    )
+    if demo:
+        from . import demo_studio
+
+        output.warn("Making a simulated studio, with months of history. Ctrl-C ends it.")
+        asyncio.run(demo_studio.serve(site, ready))
+    else:
+        asyncio.run(server.serve(site, ready))
+
+
+def announce(cli: Cli, listen: "Listen", secret: str) -> None:
+    from ..web.address import is_loopback
+
+    url, *others = listen.urls(secret)
+    if cli.json:
+        print(json.dumps({"url": url, "other_urls": others}), flush=True)
+        return
+    if not is_loopback(listen.host):
+        _draw_qr_code(url)
+    output.say(f"Open {url}")
+    for other in others:
+        output.say(f"  or {other}")
+    output.say(
+        "Only this computer can reach it. For a phone, listen on 0.0.0.0:8440."
+        if is_loopback(listen.host)
+        else "Whoever has this address can change your instruments. It travels unencrypted."
+    )
+    sys.stdout.flush()
+
+
+def _draw_qr_code(url: str) -> None:
+    import segno
+
+    # White on black whatever the terminal's colours, since some cameras cannot read it inverted.
+    colours, plain = ("\x1b[97;40m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
+    code, drawn = segno.make(url, micro=False), io.StringIO()
+    has_blocks = (sys.stdout.encoding or "").lower().startswith("utf")
+    code.terminal(drawn, compact=has_blocks)
+    for line in drawn.getvalue().splitlines():
+        print(f"{colours * has_blocks}{line}{plain}")

@@ -1,0 +1,73 @@
+"""Where the page listens, and the address at which a browser finds it."""
+
+import fcntl
+import ipaddress
+import socket
+import struct
+from contextlib import suppress
+from typing import NamedTuple
+
+from sysex_protocols.errors import SysexError
+
+DEFAULT = "127.0.0.1:8440"
+_SIOCGIFADDR = 0x8915
+#: Interfaces that no phone is on.
+_INNER = ("lo", "docker", "br-", "veth", "virbr")
+
+
+class Listen(NamedTuple):
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Listen":
+        host, _, port = text.strip().rpartition(":")
+        host = host.removeprefix("[").removesuffix("]")
+        is_plain = host.isascii() and all(c.isalnum() or c in ".:-_" for c in host)
+        if not (host and is_plain and port.isdecimal() and len(port) < 6 and int(port) < 65536):
+            raise SysexError(
+                "invalid-value",
+                f"{text[:60]!r} is not HOST:PORT. Write {DEFAULT} for this computer alone, or "
+                "0.0.0.0:8440 for its whole network.",
+            )
+        return cls(host, int(port))
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    def bind(self) -> socket.socket:
+        family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
+        try:
+            return socket.create_server(self, family=family, dualstack_ipv6=self.host == "::")
+        except (OSError, ValueError, TypeError) as error:
+            cause = str(getattr(error, "strerror", "") or error).partition(" (while")[0]
+            raise SysexError(
+                "config",
+                f"The page cannot listen on {self}: {cause}. If it is running already, `sysexd web "
+                "--address` prints its address. Otherwise choose another with --listen.",
+            ) from None
+
+    def urls(self, secret: str) -> list[str]:
+        """The likeliest first."""
+        hosts = [self.host]
+        if self.host in ("0.0.0.0", "::"):
+            hosts = _network_addresses() or ["127.0.0.1"]
+        return [f"http://{Listen(host, self.port)}/?secret={secret}" for host in hosts]
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
+
+
+def _network_addresses() -> list[str]:
+    """Asked of the kernel, so that nothing is sent or looked up."""
+    found = []
+    with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
+        for _, name in socket.if_nameindex():
+            if not name.startswith(_INNER):
+                with suppress(OSError):
+                    answer = fcntl.ioctl(handle, _SIOCGIFADDR, struct.pack("256s", name.encode()))
+                    found.append(socket.inet_ntoa(answer[20:24]))
+    return sorted(found, key=lambda each: not each.startswith("192.168."))

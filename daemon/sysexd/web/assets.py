@@ -1,0 +1,35 @@
+"""The page's own files. They are read at the start, so no request ever names a path."""
+
+from hashlib import sha256
+from pathlib import Path
+
+from aiohttp import web
+
+FOLDER = Path(__file__).with_name("page")
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+class Asset:
+    def __init__(self, path: Path) -> None:
+        self.data = path.read_bytes()
+        self._type = _TYPES[path.suffix]
+        self._tag = f'"{sha256(self.data).hexdigest()[:16]}"'
+
+    async def serve(self, request: web.Request) -> web.Response:
+        headers = {"ETag": self._tag, "Cache-Control": "private, no-cache"}
+        if request.headers.get("If-None-Match") == self._tag:
+            return web.Response(status=304, headers=headers)
+        return web.Response(
+            body=self.data, content_type=self._type, charset="utf-8", headers=headers
+        )
+
+
+def load() -> dict[str, Asset]:
+    """By their paths in an address."""
+    paths = (path for path in FOLDER.rglob("*") if path.suffix in _TYPES)
+    return {f"/{path.relative_to(FOLDER)}": Asset(path) for path in paths}

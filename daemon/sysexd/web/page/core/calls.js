@@ -1,0 +1,44 @@
+// Asking the daemon, by way of the server that sent this page.
+
+export const LARGEST_UPLOAD = 16 << 20;
+
+export class Failure extends Error {
+  constructor(kind, message, details = {}) {
+    super(message);
+    this.kind = kind;
+    this.details = details;
+  }
+
+  /** It says nothing about the request, which may well work in a moment. */
+  get passing() {
+    return ["unreachable", "no-daemon", "disconnected"].includes(this.kind);
+  }
+}
+
+export function call(method, params = {}) {
+  return post(`/call/${method}`, "application/json", JSON.stringify(params));
+}
+
+export function upload(name, data) {
+  return post(`/upload?${new URLSearchParams({ name })}`, "application/octet-stream", data);
+}
+
+async function post(address, type, body) {
+  let answer;
+  try {
+    const response = await fetch(address, {
+      method: "POST",
+      headers: { "Content-Type": type },
+      body,
+    });
+    answer = await response.json();
+  } catch {
+    throw new Failure(
+      "unreachable",
+      "No answer came from the studio's computer. Check the network.",
+    );
+  }
+  if (answer.error)
+    throw new Failure(answer.error.data.kind, answer.error.message, answer.error.data);
+  return answer.result;
+}

@@ -1,0 +1,107 @@
+// Getting a sound into an instrument: into its edit buffer to be heard, or into a slot to stay.
+
+import { call } from "../core/calls.js";
+import { h } from "../core/dom.js";
+import { run } from "../core/jobs.js";
+import { remote } from "../core/remote.js";
+import { slotName, soundName } from "../core/words.js";
+import { reportEnd } from "../flows/backing-up.js";
+import { undo, write } from "../flows/writing.js";
+import { button, field, select } from "../parts/fields.js";
+import { closeSheet, openSheet } from "../parts/sheet.js";
+import { notice, when } from "../parts/states.js";
+import { attempt, toast } from "../parts/toasts.js";
+
+export async function hear(sound) {
+  const targets = await attempt(call("sounds.targets", { sound: sound.id }));
+  if (!targets) return;
+  const able = targets.filter((each) => each.can_hear).map((each) => each.instrument);
+  if (able.length === 1) return hearOn(able[0], sound);
+  if (!able.length) {
+    return chooseSlot(
+      sound,
+      "No instrument of yours has an edit buffer that is known to take this sound. To hear it, load it into a slot.",
+    );
+  }
+  function choose(instrument) {
+    closeSheet();
+    return hearOn(instrument, sound);
+  }
+  openSheet(() => ({
+    title: `Hear ${soundName(sound.name)} on`,
+    body: able.map((instrument) =>
+      button(instrument, () => choose(instrument), { class: "choice" }),
+    ),
+  }));
+}
+
+async function hearOn(instrument, sound) {
+  const job = await attempt(run("sounds.load", { instrument, sounds: [sound.id] }));
+  if (!job) return;
+  if (job.state !== "succeeded") return reportEnd(job);
+  const where = job.result.verified ? "is in" : "was sent, unverified, to";
+  toast(
+    "good",
+    `${soundName(sound.name)} ${where} the edit buffer of ${instrument}. Play its keys.`,
+    {
+      action: job.result.saved !== null && ["Undo", () => undo(instrument)],
+      topic: "hearing",
+    },
+  );
+}
+
+export function chooseSlot(sound, why = "") {
+  const targets = remote(() => call("sounds.targets", { sound: sound.id }));
+  const name = soundName(sound.name);
+  let [instrument, to] = [null, ""];
+
+  function form(all) {
+    const able = all.filter((each) => each.slots.length);
+    if (!able.length)
+      return notice(
+        "plain",
+        h("p", "None of your instruments has a slot that sysexd may write this to."),
+      );
+    const target = able.find((each) => each.instrument === instrument) ?? able[0];
+    const option = (slot) => [
+      slot.id,
+      slotName(slot.id, slot.label) + (slot.name?.trim() ? `: ${slot.name.trim()}` : ""),
+    ];
+    const onsubmit = () =>
+      write({
+        title: `Load ${name} into ${target.instrument}`,
+        verb: "Load",
+        method: "sounds.load",
+        params: { instrument: target.instrument, sounds: [sound.id], to },
+        replaced: { [to]: target.slots.find((slot) => slot.id === to).name },
+      });
+    return h(
+      "form.stack",
+      { id: "loading", onsubmit },
+      field(
+        "Instrument",
+        select(
+          target.instrument,
+          able.map((each) => [each.instrument, each.instrument]),
+          (chosen) => ([instrument, to] = [chosen, ""]),
+        ),
+      ),
+      field(
+        "Slot",
+        select(to, [["", "Choose…"], ...target.slots.map(option)], (slot) => (to = slot), {
+          required: true,
+        }),
+        "The names are as of the last backup.",
+      ),
+    );
+  }
+
+  openSheet(() => ({
+    title: `Load ${name}`,
+    body: [why && notice("plain", h("p", why)), when(targets(), "the slots", form)],
+    actions: [
+      button("Cancel", closeSheet),
+      h("button.primary", { form: "loading" }, "Show the plan"),
+    ],
+  }));
+}

@@ -1,0 +1,46 @@
+import { h } from "../core/dom.js";
+import { instruments, modelName } from "../core/studio.js";
+import { slotName, soundName, title } from "../core/words.js";
+import { button } from "../parts/fields.js";
+import { icon, iconButton } from "../parts/icons.js";
+import { badge } from "../parts/states.js";
+import { chooseSlot, hear } from "./loading.js";
+import { showSound, updateSound } from "./sound.js";
+
+function whereabouts({ seen: [place] }) {
+  if (!place) return "";
+  if (place.file) return `From ${place.file}`;
+  return `${place.now ? "In" : "Was in"} ${place.instrument}, ${slotName(place.item, place.label)}`;
+}
+
+export function soundRow(sound) {
+  const name = soundName(sound.name, `Unnamed ${title(sound.kind).toLowerCase()}`);
+  const fits = instruments().some((each) => sound.fits.includes(each.model));
+  const favour = () => updateSound(sound, { favourite: !sound.favourite });
+  return h(
+    "li.sound",
+    { key: sound.id },
+    iconButton("star", `Favourite: ${name}`, favour, { "aria-pressed": sound.favourite }),
+    h(
+      "button.sound-words",
+      { type: "button", onclick: () => showSound(sound) },
+      h(
+        "span.sound-name",
+        h("strong", name),
+        sound.tags.map((tag) => badge("plain", tag)),
+      ),
+      h("span.muted", `${modelName(sound.model)} · ${title(sound.kind)}`),
+      h("span.muted", whereabouts(sound)),
+    ),
+    h(
+      ".actions",
+      fits && [
+        button([icon("hear"), h("span.wide-only", "Hear")], () => hear(sound), {
+          class: "small",
+          "aria-label": `Hear ${name}`,
+        }),
+        button("Load", () => chooseSlot(sound), { class: "small", "aria-label": `Load ${name}` }),
+      ],
+    ),
+  );
+}

@@ -1,0 +1,44 @@
+import { h } from "../core/dom.js";
+
+export const field = (label, control, hint) =>
+  h(".field", h("label", h("span", label), control), hint && h("small", hint));
+
+/** `options` are pairs of value and text, or elements. */
+export const select = (value, options, choose, props = {}) =>
+  h(
+    "select",
+    { value: value ?? "", onchange: (event) => choose(event.target.value), ...props },
+    options.map((each) => (Array.isArray(each) ? h("option", { value: each[0] }, each[1]) : each)),
+  );
+
+export const textInput = (value, change, props = {}) =>
+  h("input", {
+    type: "text",
+    value,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    oninput: (event) => change(event.target.value),
+    ...props,
+  });
+
+/** Radio buttons in a row. */
+export const segments = (label, name, value, options, choose) =>
+  h(
+    ".segments",
+    { role: "radiogroup", "aria-label": label },
+    options.map(([each, text]) =>
+      h(
+        "label",
+        { key: each },
+        h("input", { type: "radio", name, checked: each === value, onchange: () => choose(each) }),
+        h("span", text),
+      ),
+    ),
+  );
+
+export const button = (content, onclick, props = {}) =>
+  h("button", { type: "button", onclick, ...props }, content);
+
+export const primary = (content, onclick, props = {}) =>
+  button(content, onclick, { class: "primary", ...props });

@@ -1,0 +1,56 @@
+import { h } from "../core/dom.js";
+import { cancel, fractionDone, secondsLeft } from "../core/jobs.js";
+import { capital, timeLeft } from "../core/words.js";
+import { button } from "./fields.js";
+import { attempt } from "./toasts.js";
+
+const PHASES = {
+  reading: "Reading",
+  saving: "Saving",
+  mirroring: "Copying to the mirror",
+  writing: "Writing",
+  verifying: "Reading back",
+  sending: "Sending",
+  receiving: "Receiving",
+};
+
+function activity({ state, type, progress }) {
+  if (state === "queued") return "Waiting for the port";
+  if (progress.waiting) return `Waiting: ${progress.waiting}`;
+  if (progress.phase === "receiving") {
+    return progress.bytes_done
+      ? `Received ${progress.bytes_done.toLocaleString()} bytes`
+      : "Listening";
+  }
+  const phase =
+    type === "backup" && progress.phase === "reading" ? "Backing up" : PHASES[progress.phase];
+  const place =
+    progress.total > 1
+      ? ` ${Math.min(progress.done + 1, progress.total)} of ${progress.total}`
+      : "";
+  return (phase ?? (capital(progress.phase) || "Starting")) + place;
+}
+
+export function progressBar(job, prefix = "") {
+  const [done, left] = [fractionDone(job), secondsLeft(job)];
+  const text = prefix + activity(job);
+  return h(
+    ".progress",
+    h(".progress-words", h("span", text), left !== null && h("span.muted", timeLeft(left))),
+    h(".bar", {
+      role: "progressbar",
+      class: done === null ? "endless" : null,
+      "aria-label": `${capital(job.type)} of ${job.instrument}`,
+      "aria-valuenow": done === null ? null : Math.round(100 * done),
+      vars: { done: done ?? 0 },
+    }),
+  );
+}
+
+export const cancelButton = (job) =>
+  button("Cancel", () => attempt(cancel(job)), {
+    "aria-label": `Cancel the ${job.type} of ${job.instrument}`,
+  });
+
+export const jobRow = (job, prefix) =>
+  h(".job", { key: job.id }, progressBar(job, prefix), cancelButton(job));

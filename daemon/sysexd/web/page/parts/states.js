@@ -1,0 +1,47 @@
+// What stands in for content that is not there: loading, failed or empty.
+
+import { h } from "../core/dom.js";
+import { icon } from "./icons.js";
+import { onlyAdvisesCommands, prose } from "./prose.js";
+
+export const loading = (text) => h("p.loading", { role: "status" }, h("span.spinner"), text);
+
+export const empty = (symbol, heading, text, ...actions) =>
+  h(
+    ".empty",
+    h(".emblem", icon(symbol)),
+    h("h2", heading),
+    h("p", text),
+    actions.length > 0 && h(".actions", actions),
+  );
+
+/** `tone` is good, warn, bad or plain. */
+export const notice = (tone, ...content) =>
+  h(
+    ".notice",
+    { class: tone, role: tone === "bad" ? "alert" : null },
+    icon({ good: "check", plain: "info" }[tone] ?? "warning"),
+    h("div", content),
+  );
+
+export const problem = (failure) => failure && notice("bad", h("p", prose(failure.message)));
+
+export const warnings = (texts) =>
+  texts
+    .filter((text) => !onlyAdvisesCommands(text))
+    .map((text) => notice("warn", h("p", prose(text))));
+
+/** Draws a `remote`'s value, or says why there is none. */
+export function when(state, what, draw) {
+  if (state.failure) {
+    return notice(
+      "bad",
+      h("p", h("strong", `Could not load ${what}. `), prose(state.failure.message)),
+      h("button", { type: "button", onclick: state.retry, disabled: state.loading }, "Try again"),
+    );
+  }
+  return state.value === undefined ? loading(`Loading ${what}…`) : draw(state.value);
+}
+
+export const badge = (tone, text, symbol) =>
+  h("span.badge", { class: tone }, symbol && icon(symbol), text);

@@ -1,0 +1,90 @@
+// The control that suits a parameter. A value of null is not known.
+
+import { h } from "../core/dom.js";
+import { title } from "../core/words.js";
+import { segments, select, textInput } from "../parts/fields.js";
+
+const MOST_SEGMENTS = 4;
+const MOST_OPTIONS = 140;
+const WIDEST_SLIDER = 20000;
+
+/** A word without a vowel, such as `gs`, is an abbreviation. */
+const spoken = (name) => (/[aeiouy]/.test(name) ? title(name) : name.toUpperCase());
+
+export function control(parameter, value, change) {
+  const { name, choices, minimum, maximum, unit, count } = parameter;
+  const label = title(name.split(".").at(-1));
+  const shown = value === null ? "" : [value].flat().join(", ");
+  const named = { "aria-label": label };
+  if (!parameter.writable) return h("span.reading", shown ? `${shown} ${unit}` : "–");
+  if (parameter.text)
+    return textInput(shown, change, {
+      ...named,
+      maxlength: count,
+      pattern: "[ -~]*",
+      title: parameter.allowed,
+    });
+  if (count > 1) return h(".field", textInput(shown, change, named), h("small", parameter.allowed));
+  const names = choices.map((each) => [String(each), spoken(String(each))]);
+  if (
+    minimum === null &&
+    names.length <= MOST_SEGMENTS &&
+    (!shown || choices.map(String).includes(shown))
+  ) {
+    return segments(label, name, shown, names, change);
+  }
+  if (
+    minimum === null ||
+    (names.length && parameter.whole_numbers && maximum - minimum < MOST_OPTIONS)
+  ) {
+    const numbers =
+      minimum === null
+        ? []
+        : Array.from({ length: maximum - minimum + 1 }, (_, step) => String(minimum + step));
+    const options = [...numbers.map((each) => [each, `${each} ${unit}`.trim()]), ...names];
+    const isListed = options.some(([each]) => each === shown);
+    return select(
+      shown,
+      [!isListed && h("option", { value: shown, disabled: true }, shown || "Choose…"), ...options],
+      change,
+      named,
+    );
+  }
+  if (names.length)
+    return h(".field", textInput(shown, change, named), h("small", parameter.allowed));
+  return dial(parameter, label, shown, change);
+}
+
+function dial({ minimum: min, maximum: max, unit, whole_numbers: whole }, label, shown, change) {
+  const isNumber = shown !== "" && Number.isFinite(Number(shown));
+  const oninput = (event) => change(event.target.value);
+  // The daemon rounds to the instrument's own steps, which need not be even.
+  const slide = (event) => change(String(Math.round(event.target.value * 10) / 10));
+  const step = whole ? 1 : "any";
+  return h(
+    ".dial",
+    max - min <= WIDEST_SLIDER &&
+      h("input", {
+        type: "range",
+        min,
+        max,
+        step,
+        value: isNumber ? shown : min,
+        class: !isNumber && "unknown",
+        "aria-label": `${label}, slider`,
+        oninput: slide,
+      }),
+    h("input", {
+      type: "number",
+      min,
+      max,
+      step,
+      value: isNumber ? shown : "",
+      placeholder: "–",
+      title: isNumber ? null : shown,
+      "aria-label": label,
+      oninput,
+    }),
+    h("span.unit.muted", unit),
+  );
+}

@@ -1,0 +1,103 @@
+import { call } from "../core/calls.js";
+import { h } from "../core/dom.js";
+import { remote } from "../core/remote.js";
+import { link } from "../core/route.js";
+import { instruments, modelName, modelOf, studio } from "../core/studio.js";
+import { count, title } from "../core/words.js";
+import { heading, instrumentTabs } from "../parts/heading.js";
+import { icon } from "../parts/icons.js";
+import { empty, when } from "../parts/states.js";
+import { parameterForm } from "./form.js";
+
+let open = null;
+
+// Each visit reads the instrument afresh.
+window.addEventListener("hashchange", () => (open &&= { name: open.name }));
+
+export function settingsView(route) {
+  const able = instruments().filter((each) => each.offers.includes("parameters"));
+  const instrument = able.find((each) => each.name === (route.instrument ?? open?.name)) ?? able[0];
+  if (!instrument) {
+    const text =
+      "Settings show here for instruments whose parameters sysexd knows by name, such as a Casio CTK, an XV, a DP-900 or a CHD interface.";
+    return [
+      heading("Settings"),
+      empty(
+        "settings",
+        "Nothing to set up",
+        text,
+        h("a.button", { href: link("add") }, "Add an instrument"),
+      ),
+    ];
+  }
+  const { name } = instrument;
+  const group = (name === route.instrument && route.group) || "";
+  if (open?.name !== name || open.group !== group) {
+    const level = remote(
+      () => call("params.browse", { instrument: name, group }),
+      () => studio.epoch,
+    );
+    open = { name, group, level, form: parameterForm(name) };
+  }
+  const writeOnly = modelOf(instrument.model)?.write_only;
+  return [
+    heading("Settings", `${name} · ${modelName(instrument.model)}`),
+    instrumentTabs("settings", able, name),
+    h(
+      ".settings",
+      { key: `${name} ${group}` },
+      group && breadcrumbs(name, group),
+      when(open.level(), "its settings", ({ groups, parameters }) => [
+        parameters.length > 0 && open.form(instrument, parameters, writeOnly),
+        groups.length > 0 && groupLinks(name, groups),
+        !groups.length &&
+          !parameters.length &&
+          empty(
+            "settings",
+            "No named settings",
+            "sysexd knows none of this model's parameters by name.",
+          ),
+      ]),
+    ),
+  ];
+}
+
+function breadcrumbs(instrument, group) {
+  const parts = group.split(".");
+  const crumb = (text, depth) =>
+    h(
+      "a",
+      {
+        href: link("settings", { instrument, group: parts.slice(0, depth).join(".") }),
+        "aria-current": depth === parts.length && "page",
+      },
+      text,
+    );
+  return h(
+    "nav.crumbs",
+    { "aria-label": "Groups above" },
+    crumb("All settings", 0),
+    parts.map((part, index) => [icon("next"), crumb(title(part), index + 1)]),
+  );
+}
+
+const groupLinks = (instrument, groups) =>
+  h(
+    "ul.groups",
+    { "aria-label": "Groups" },
+    groups.map(({ name, count: size }) =>
+      h(
+        "li",
+        h(
+          "a.card",
+          { href: link("settings", { instrument, group: name }) },
+          h(
+            "span",
+            h("strong", title(name.split(".").at(-1))),
+            h("span.muted", count(size, "setting")),
+          ),
+          icon("next"),
+        ),
+      ),
+    ),
+  );

@@ -1,0 +1,61 @@
+// The rest about one instrument, and what is seldom done to it.
+
+import { call } from "../core/calls.js";
+import { h } from "../core/dom.js";
+import { instrumentNamed, modelName, modelOf } from "../core/studio.js";
+import { portName } from "../core/words.js";
+import { receive } from "../flows/receiving.js";
+import { undo } from "../flows/writing.js";
+import { button } from "../parts/fields.js";
+import { icon } from "../parts/icons.js";
+import { prose } from "../parts/prose.js";
+import { closeSheet, openSheet } from "../parts/sheet.js";
+import { attempt, toast } from "../parts/toasts.js";
+
+export function showDetails(opened) {
+  const { name } = opened;
+  const fact = (term, text) => text && h("div", h("dt", term), h("dd", text));
+  openSheet(() => {
+    const instrument = instrumentNamed(name) ?? opened;
+    const model = modelOf(instrument.model);
+    return {
+      title: name,
+      body: [
+        h(
+          "dl.facts.long",
+          fact("Model", modelName(instrument.model)),
+          fact("Port", portName(instrument.port)),
+          fact("Its state", instrument.port_problem && prose(instrument.port_problem)),
+          fact("On its panel", model?.guide.setup && prose(model.guide.setup)),
+          fact("Not backed up", model?.not_backed_up && prose(model.not_backed_up)),
+        ),
+        h(
+          ".actions",
+          button([icon("undo"), "Undo the last change"], () => undo(name)),
+          !model?.write_only && button("Receive a dump", () => receive(name)),
+          button("Remove", () => remove(name), { class: "danger" }),
+        ),
+      ],
+    };
+  });
+}
+
+function remove(instrument) {
+  async function confirm() {
+    if (await attempt(call("instruments.remove", { instrument }))) {
+      closeSheet();
+      toast("good", `${instrument} is removed.`);
+    }
+  }
+  openSheet(() => ({
+    title: `Remove ${instrument}?`,
+    body: [
+      h("p", "It will no longer be backed up."),
+      h(
+        "p",
+        "Its backups and its sounds in the library stay. Add it again under the same name to see its timeline.",
+      ),
+    ],
+    actions: [button("Keep it", closeSheet), button("Remove", confirm, { class: "danger" })],
+  }));
+}

@@ -1,0 +1,117 @@
+// The whole history as bars. To a keyboard and a screen reader it is one slider.
+
+import { h } from "../core/dom.js";
+import { count, day, time } from "../core/words.js";
+import { icon } from "../parts/icons.js";
+
+const DAY = 86400000;
+const TICKS = [0, 0.25, 0.5, 0.75];
+
+export function chart({ start, end, periods }, columns, shown, choose) {
+  const [from, span] = [Date.parse(start), Date.parse(end) - Date.parse(start)];
+  const most = Math.max(1, ...periods.map((each) => each.changed ?? 0));
+  const column =
+    shown &&
+    Math.min(columns - 1, Math.floor(((Date.parse(shown.created) - from) / span) * columns));
+  const nearest = (to) =>
+    periods.reduce((best, each) =>
+      Math.abs(each.number - to) < Math.abs(best.number - to) ? each : best,
+    );
+  const current = nearest(column ?? columns);
+  const at = periods.indexOf(current);
+  const pick = (period) => choose(period.held ?? period.snapshot);
+
+  function describe(period) {
+    const when = from + ((period.number + 0.5) * span) / columns;
+    return [
+      `Around ${span > 3 * DAY ? day(when) : time(when)}: ${count(period.snapshots, "snapshot")}`,
+      period.changed > 0 && `${count(period.changed, "slot")} changed`,
+      period.flagged && "looks wiped",
+      period.held && "held",
+    ]
+      .filter(Boolean)
+      .join(", ");
+  }
+
+  function onclick({ clientX, currentTarget }) {
+    const box = currentTarget.getBoundingClientRect();
+    pick(nearest(((clientX - box.left) / box.width) * columns - 0.5));
+  }
+
+  function onkeydown(event) {
+    const steps = {
+      ArrowLeft: -1,
+      ArrowDown: -1,
+      ArrowRight: 1,
+      ArrowUp: 1,
+      Home: -columns,
+      End: columns,
+    };
+    if (!(event.key in steps) || event.altKey) return;
+    event.preventDefault();
+    pick(periods[Math.max(0, Math.min(periods.length - 1, at + steps[event.key]))]);
+  }
+
+  const bar = (period) =>
+    h(
+      ".period",
+      {
+        key: period.number,
+        class: [
+          period === current && "current",
+          period.flagged && "wiped",
+          !period.changed && "still",
+        ]
+          .filter(Boolean)
+          .join(" "),
+        title: describe(period),
+        // By the square root, so that one changed sound still shows beside a wipe.
+        vars: { column: period.number + 1, height: Math.sqrt((period.changed ?? 0) / most) },
+      },
+      period.flagged && h("span.mark.bad", icon("warning")),
+      period.held && h("span.mark.warn", icon("held")),
+      period.marked && !period.flagged && !period.held && h("span.mark", icon("pin")),
+      h("span.stem"),
+    );
+
+  const key = (tone, symbol, text) =>
+    h("span", h("span.mark", { class: tone }, icon(symbol)), text);
+  return [
+    h(
+      ".chart",
+      {
+        role: "slider",
+        tabindex: 0,
+        "aria-label": "Moment in the history",
+        "aria-valuemin": 0,
+        "aria-valuemax": periods.length - 1,
+        "aria-valuenow": at,
+        "aria-valuetext": describe(current),
+        vars: { columns },
+        onclick,
+        onkeydown,
+      },
+      periods.map(bar),
+    ),
+    h(
+      ".axis",
+      { "aria-hidden": true },
+      TICKS.map((part) => h("span", tick(from + part * span, span))),
+      h("span", "Now"),
+    ),
+    h(
+      ".legend",
+      h("span", h("span.swatch"), `Slots changed${most > 1 ? `, up to ${most}` : ""}`),
+      periods.some((each) => each.flagged) && key("bad", "warning", "Looks wiped"),
+      periods.some((each) => each.held) && key("warn", "held", "Held"),
+      periods.some((each) => each.marked) && key(null, "pin", "Pinned or labelled"),
+    ),
+  ];
+}
+
+function tick(when, span) {
+  if (span < 2 * DAY) return time(when);
+  const parts =
+    span < 400 * DAY ? { day: "numeric", month: "short" } : { month: "short", year: "numeric" };
+  return new Date(when).toLocaleDateString(undefined, parts);
+}

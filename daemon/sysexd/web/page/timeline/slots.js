@@ -1,0 +1,169 @@
+// A snapshot's slots, to choose from and put back.
+
+import { h } from "../core/dom.js";
+import {
+  compact,
+  count,
+  kindOf,
+  momentWithin,
+  slotName,
+  slotNumber,
+  soundName,
+  title,
+} from "../core/words.js";
+import { putBack } from "../flows/writing.js";
+import { button, primary, segments, textInput } from "../parts/fields.js";
+import { icon, iconButton } from "../parts/icons.js";
+import { followSlot } from "./slot-history.js";
+
+const AT_FIRST = 200;
+const differs = (slot) => slot.now === "different" || slot.now === "empty";
+const FILTERS = { differs, changed: (slot) => slot.changed, all: () => true };
+const nameOf = (slot) => (slot.name === null ? "Empty" : soundName(slot.name));
+
+function nowWords(slot) {
+  if (slot.now === "empty") return "now empty";
+  if (slot.now === "unknown") return "not known now";
+  if (slot.now === "same") return "";
+  return slot.now_name === slot.name
+    ? "edited since"
+    : `now ${soundName(slot.now_name, "unnamed")}`;
+}
+
+export function slotList(instrument) {
+  const chosen = new Set();
+  let [filter, text, most] = [null, "", AT_FIRST];
+
+  function restore({ snapshot, slots }, some) {
+    const when = momentWithin(snapshot.created);
+    const what =
+      some?.length === 1
+        ? soundName(some[0].name, slotName(some[0].id, some[0].label))
+        : some
+          ? count(some.length, "slot")
+          : "everything";
+    const only = some && {
+      items: compact(some.map((slot) => slot.id)),
+      exact: some.some((slot) => slot.name === null),
+    };
+    const replaced = Object.fromEntries(
+      slots.filter(differs).map((slot) => [slot.id, slot.now_name]),
+    );
+    putBack(
+      `Put back ${what} from ${when}`,
+      { instrument, snapshot: snapshot.id, ...only },
+      { replaced, written: () => chosen.clear() },
+    );
+  }
+
+  function row(contents, slot) {
+    const place = slotName(slot.id, slot.label);
+    const toggle = () => chosen.delete(slot.id) || chosen.add(slot.id);
+    return h(
+      "li.slot",
+      { key: slot.id, class: differs(slot) && "differs" },
+      h(
+        "label",
+        h("input", {
+          type: "checkbox",
+          checked: chosen.has(slot.id),
+          disabled: !slot.writable,
+          onchange: toggle,
+        }),
+        h("span.slot-tag", slotNumber(slot.id, slot.label) || "–"),
+        h(
+          "span.slot-words",
+          h("span.slot-name", { class: !slot.name?.trim() && "muted" }, nameOf(slot)),
+          nowWords(slot) && h("span.slot-now", nowWords(slot)),
+        ),
+      ),
+      differs(slot) &&
+        slot.writable &&
+        button("Put back", () => restore(contents, [slot]), {
+          class: "small",
+          "aria-label": `Put back ${place}, ${nameOf(slot)}`,
+        }),
+      iconButton("clock", `History of ${place}`, () => followSlot(instrument, slot)),
+    );
+  }
+
+  function groups(contents, slots) {
+    const kinds = [...new Set(slots.map((slot) => kindOf(slot.id)))];
+    return kinds.map((kind) =>
+      h(
+        ".kind",
+        { key: kind },
+        h("h3", title(kind)),
+        h(
+          "ul.slots",
+          slots.filter((slot) => kindOf(slot.id) === kind).map((slot) => row(contents, slot)),
+        ),
+      ),
+    );
+  }
+
+  return (contents) => {
+    const { slots, last_read: read } = contents;
+    const sizes = Object.fromEntries(
+      Object.entries(FILTERS).map(([name, test]) => [name, slots.filter(test).length]),
+    );
+    filter ??= sizes.differs ? "differs" : "all";
+    const words = (slot) => `${slot.name} ${slotName(slot.id, slot.label)}`.toLowerCase();
+    const matching = slots.filter(
+      (slot) => FILTERS[filter](slot) && words(slot).includes(text.trim().toLowerCase()),
+    );
+    const picked = slots.filter((slot) => chosen.has(slot.id));
+    const options = [
+      ["differs", "Differs now"],
+      ["changed", "Changed then"],
+      ["all", "All"],
+    ];
+    const none = {
+      differs: "Nothing is known to differ from now.",
+      changed: "Nothing is known to have changed at this moment.",
+      all: "It holds nothing.",
+    };
+    return [
+      h(
+        ".slot-filters",
+        segments(
+          "Which slots",
+          "slots",
+          filter,
+          options.map(([name, label]) => [name, [label, " ", h("span.tally", sizes[name])]]),
+          (name) => (filter = name),
+        ),
+        textInput(text, (typed) => (text = typed), {
+          type: "search",
+          placeholder: "Find a name",
+          "aria-label": "Find a name in this snapshot",
+        }),
+      ),
+      h(
+        "p.muted.small-print",
+        read
+          ? `“Now” is the backup of ${momentWithin(read.checked)}, with what sysexd has written since.`
+          : "There is no whole backup to compare this with.",
+      ),
+      matching.length
+        ? groups(contents, matching.slice(0, most))
+        : h("p.nothing", text.trim() ? "No slot here has that name." : none[filter]),
+      matching.length > most && button(`Show all ${matching.length}`, () => (most = Infinity)),
+      slots.length > 0 &&
+        h(
+          "footer.dock",
+          picked.length
+            ? [
+                button("Clear", () => chosen.clear(), { class: "quiet" }),
+                primary([icon("undo"), `Put back ${picked.length} selected`], () =>
+                  restore(contents, picked),
+                ),
+              ]
+            : [
+                h("span.muted", "Tick slots, or"),
+                button([icon("undo"), "Put back everything"], () => restore(contents, null)),
+              ],
+        ),
+    ];
+  };
+}

@@ -1,0 +1,88 @@
+"""Chromium, used as an owner would: by what things are called."""
+
+from importlib.util import find_spec
+
+import pytest
+
+from tests.conftest import missing
+from tests.web import chromium
+
+WIDTHS = {"phone": 390, "desk": 1440}
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not find_spec("playwright"):
+        missing("Playwright is not installed; run `make test-web`")
+    if not chromium.path():
+        missing("Chromium is not installed; install it, or set SYSEXD_CHROMIUM")
+    with chromium.launched() as launched:
+        yield launched
+
+
+class Owner:
+    def __init__(self, page):
+        from axe_playwright_python.sync_playwright import Axe
+
+        self.page = page
+        self._axe = Axe()
+
+    @property
+    def _in_reach(self):
+        sheet = self.page.locator("dialog[open]")
+        return sheet if sheet.count() else self.page
+
+    def find(self, role, name):
+        return self._in_reach.get_by_role(role, name=name).first
+
+    def press(self, name):
+        self.find("button", name).click()
+
+    def follow(self, name):
+        self.find("link", name).click()
+
+    def choose(self, label, value):
+        self.find("combobox", label).select_option(value)
+
+    def sees(self, text):
+        self.page.get_by_text(text).filter(visible=True).first.wait_for()
+
+    def no_longer_sees(self, text):
+        self.page.get_by_text(text).first.wait_for(state="hidden")
+
+    def finds_it_usable(self):
+        """axe-core has nothing serious to say, and nothing is wider than the screen."""
+        found = self._axe.run(self.page).response["violations"]
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
+        assert [(each["id"], [node["html"] for node in each["nodes"]]) for each in serious] == []
+        width = self.page.evaluate("document.documentElement.scrollWidth")
+        assert width <= self.page.viewport_size["width"]
+
+
+@pytest.fixture
+def visit(browser):
+    """A phone is dark and a desk is light, so that both sets of colours are checked."""
+    contexts, complaints = [], []
+
+    def visit(served, screen="desk"):
+        is_phone = screen == "phone"
+        contexts.append(
+            browser.new_context(
+                viewport={"width": WIDTHS[screen], "height": 844},
+                has_touch=is_phone,
+                color_scheme="dark" if is_phone else "light",
+                reduced_motion="reduce",
+                locale="en-GB",
+            )
+        )
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: complaints.append(error.stack))
+        page.on("console", lambda said: "Policy" in said.text and complaints.append(said.text))
+        page.goto(served.url)
+        return Owner(page)
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert complaints == []
