@@ -36,20 +36,31 @@ def install(
     user: Annotated[
         bool, typer.Option("--user", help="A service of your own, not the system's.")
     ] = False,
+    web: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Also serve the page. For a phone, 0.0.0.0:8440."),
+    ] = None,
     dry_run: DryRun = False,
 ) -> None:
     """Install and start the systemd service."""
     from ..service import install
+    from ..web.address import Listen
+    from ..web.keeping import Keeping
+    from .web import announce
 
     def render(result: dict[str, Any]) -> None:
         for path in result["files"]:
             output.say(f"{'Would write' if dry_run else 'Wrote'} {path}")
-        if not dry_run:
+        if listen and not dry_run:
+            keeping = Keeping.of_the_running_page()
+            announce(cli, keeping.last_listening(), keeping.secret())
+        elif not dry_run:
             output.say(
                 f"The service is running. Next: `{'' if user else 'sudo '}sysexd detect --add`."
             )
 
-    files = install.plan(user) if dry_run else install.install(user)
+    listen = None if web is None else Listen.parse(web)
+    files = install.plan(user, listen) if dry_run else install.install(user, listen)
     cli.show({"files": list(map(str, files))}, render)
 
 
