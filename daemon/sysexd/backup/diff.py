@@ -24,7 +24,7 @@ from sysex_protocols.instrument.parameters import Value
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
-from ..store import Store
+from ..store import Store, timeline
 from ..store.snapshots import Origin, Snapshot
 from . import backup, lookup
 
@@ -175,14 +175,16 @@ def _values(driver: AnyDriver, item: Item | None) -> dict[str, Value]:
 
 def history(store: Store, instrument: str, item_id: str) -> list[ItemEvent]:
     """Newest first. Imports are left out, since they say nothing about the instrument."""
-    appearances = store.snapshots.appearances(instrument, item_id)
     events = []
     previous = None
-    for snapshot in reversed(store.snapshots.newest(instrument)):
-        found = appearances.get(snapshot.id)
-        if snapshot.origin == "import" or not (found or _knows_of(snapshot, item_id)):
+    for turn in timeline.turning_points(store.database.sql, instrument, item_id):
+        try:
+            snapshot = store.snapshots.get(turn.snapshot)
+        except SysexError:
+            continue  # Its details are garbled, which `check` reports.
+        state = (turn.sha256, turn.form) if turn.sha256 else None
+        if not (state or _knows_of(snapshot, item_id)):
             continue
-        state = found and (found[0].sha256, found[1])
         if state != previous:
             events.append(
                 ItemEvent(
@@ -191,8 +193,8 @@ def history(store: Store, instrument: str, item_id: str) -> list[ItemEvent]:
                     time=snapshot.created,
                     origin=snapshot.origin,
                     change="changed" if state and previous else "added" if state else "removed",
-                    name=found[0].name if found else "",
-                    sha256=found[0].sha256 if found else "",
+                    name=turn.name,
+                    sha256=turn.sha256,
                 )
             )
         previous = state

@@ -284,17 +284,6 @@ class Snapshots:
         )
         return {row[0]: ItemInfo(*row) for row in rows}
 
-    def appearances(self, instrument: str, item_id: str) -> dict[int, tuple[ItemInfo, str]]:
-        """One item and its form in each snapshot that has it."""
-        rows = self._database.sql.execute(
-            "SELECT s.id, v.form, v.item, v.name, length(b.data), lower(hex(b.hash)) "
-            "FROM snapshots s CROSS JOIN members m ON m.snapshot = s.id "
-            "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob "
-            "WHERE s.instrument = ? AND v.item = ?",
-            (instrument, item_id),
-        )
-        return {row[0]: (ItemInfo(*tuple(row)[2:]), row[1]) for row in rows}
-
     def update(
         self,
         snapshot_id: int,

@@ -9,6 +9,20 @@ _ONLY_IN_FIRST = (
     "SELECT item, blob, name FROM versions WHERE id IN (SELECT version FROM members "
     "WHERE snapshot = ? EXCEPT SELECT version FROM members WHERE snapshot = ? ORDER BY 1)"
 )
+_IS_MEMBER = "SELECT 1 FROM members WHERE snapshot = ? AND version = ?"
+_MEMBER_AT = (
+    "SELECT v.id, v.name, lower(hex(b.hash)), v.form FROM members m "
+    "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob "
+    "WHERE m.snapshot = ? AND v.item = ?"
+)
+
+
+class Turn(NamedTuple):
+    snapshot: int
+    name: str = ""
+    #: Empty if the snapshot lacks the item.
+    sha256: str = ""
+    form: str = ""
 
 
 class Stretch(NamedTuple):
@@ -108,3 +122,24 @@ def data_of(sql: sqlite3.Connection, blob: int) -> bytes:
     """Unverified, and so only for comparing."""
     row = sql.execute("SELECT CAST(data AS BLOB) FROM blobs WHERE id = ?", (blob,)).fetchone()
     return bytes(row[0] or b"") if row else b""
+
+
+def turning_points(sql: sqlite3.Connection, instrument: str, item: str) -> list[Turn]:
+    """Oldest first, each snapshot that may say something new of one slot. Imports say nothing."""
+    # While this is being read, SQLite need not lock the file anew for each probe.
+    snapshots = sql.execute(
+        "SELECT id, scope, missed FROM snapshots WHERE instrument = ? AND origin != 'import' "
+        "ORDER BY id",
+        (instrument,),
+    )
+    turns: list[Turn] = []
+    version = reach = None
+    for snapshot, *covers in snapshots:
+        # Mostly it is as it was, which one probe shows.
+        if version and sql.execute(_IS_MEMBER, (snapshot, version)).fetchone():
+            continue
+        row = sql.execute(_MEMBER_AT, (snapshot, item)).fetchone()
+        if row or version or covers != reach:
+            turns.append(Turn(snapshot, *row[1:]) if row else Turn(snapshot))
+        version, reach = row and row[0], covers
+    return turns
