@@ -7,7 +7,6 @@ import os
 import re
 import signal
 import time
-import tomllib
 from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from sysexd.ports.virtual import on_device
 from sysexd.simulators import make_simulator
 from sysexd.simulators.cable import Cable
 from tests.usb.box import DIN, GENERIC, Box, messages
-from tests.usb.guest import CONFIG, call, configure, has, idle, passed, run, sh, unit, until
+from tests.usb.guest import call, configure, has, idle, passed, run, sh, unit, until
 
 # A DX7's bank, one with a lone end byte in the kernel's last piece, and a Korg's.
 LONG = messages(4104, 257, 37_163)
@@ -305,9 +304,10 @@ async def twins():
             assert "usb-dummy_hcd.1-1" in vague["port_problem"], vague
         await configure()
         await sh("sysexd detect --add")
-        written = tomllib.loads(CONFIG.read_text())["instruments"].values()
-        assert sorted(table["port"] for table in written) == sorted(named.values()), written
-        await configure()
+        added = await call("instruments.list")
+        assert sorted(each["port"] for each in added) == sorted(named.values()), added
+        for each in added:
+            await call("instruments.remove", instrument=each["name"])
         await until(idle)
     await unplug()
     passed("twins: `ports` and `detect --add` name each port by its socket")

@@ -15,6 +15,7 @@ from sysexd.simulators import make_simulator
 from sysexd.simulators.cable import Cable
 from tests.usb import neighbours, recipes
 from tests.usb.guest import CONFIG, call, has, idle, passed, passes, sh, unit, until
+from tests.usb.page import page
 
 SETTINGS = """
 mirror = "/var/lib/sysexd-mirror"
@@ -188,9 +189,10 @@ async def user_service():
         "systemd-run --unit=own -p Delegate=yes -p Type=notify -E XDG_RUNTIME_DIR -E HOME "
         "/lib/systemd/systemd --user"
     )
-    await sh("sysexd install --user")
+    await sh("busybox ip link set lo up && sysexd install --user")
     assert (await call("daemon.status"))["config"] == "/root/.config/sysexd/config.toml"
-    passed("the user unit installs and answers")
+    assert "?secret=" in await sh("sysexd install --user --web 127.0.0.1:8442")
+    passed("the user units install and answer")
 
 
 async def first_days():
@@ -206,7 +208,15 @@ async def churn():
 
 
 async def main(chosen):
-    parts = [first_days, churn, *neighbours.PARTS, *recipes.PARTS, missing_module, user_service]
+    parts = [
+        first_days,
+        churn,
+        *neighbours.PARTS,
+        *recipes.PARTS,
+        page,
+        missing_module,
+        user_service,
+    ]
     try:
         await install()
         for part in parts:
