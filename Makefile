@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo demo-web test test-web lint docs test-install test-lowest test-usb bench soak fuzz clean
+.PHONY: demo demo-web install uninstall test test-web test-install test-lowest test-limits test-usb \
+	lint docs bench soak fuzz clean
 
 demo: .venv/run.stamp
 	$(BIN)/sysexd demo
 
 demo-web: .venv/run.stamp
 	$(BIN)/sysexd web --demo $(if $(LISTEN),--listen $(LISTEN))
+
+install uninstall:
+	@PYTHON='$(PYTHON)' installer/run $@
 
 test: .venv/dev.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
@@ -30,8 +34,12 @@ test-install: .venv/dev.stamp
 test-lowest: .venv/dev.stamp
 	tests/lowest $(BIN)/python
 
+test-limits: .venv/dev.stamp
+	$(BIN)/pytest -q tests/processes/limits.py
+
 test-usb: .venv/run.stamp
 	tests/usb/run $(BIN)/python
+	tests/usb/run-install $(BIN)/python
 
 bench: .venv/browser.stamp
 	@$(BIN)/python -m compileall -q daemon protocols

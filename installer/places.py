@@ -46,6 +46,10 @@ class Places:
         return [*units, *drop_ins, self.at("/etc/modules-load.d/sysexd.conf")]
 
     @property
+    def where_the_page_listens(self) -> Path:
+        return self.at("/etc/systemd/system/sysexd-web.service.d/listen.conf")
+
+    @property
     def store(self) -> Path:
         folder = Path("/var/lib/sysexd")
         with suppress(OSError, ValueError, KeyError, TypeError):

@@ -14,7 +14,7 @@ def uninstall(places: Places, live: bool) -> None:
         switching.wait_for_writes(places)
         for unit in UNITS:
             attempt("systemctl", "disable", "--now", unit)
-    for path in places.service_files:
+    for path in (*places.service_files, places.where_the_page_listens):
         path.unlink(missing_ok=True)
         if path.parent.name.endswith(".service.d"):
             # It stays if the owner's own overrides are in it.

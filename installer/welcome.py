@@ -46,7 +46,7 @@ def say_what_comes_next() -> None:
     steps["sysexd detect --add"] = "finds an instrument that you plug in later"
     steps["sysexd add NAME"] = "adds one that cannot be detected"
     if not works("systemctl", "is-enabled", "--quiet", "sysexd-web.service"):
-        steps["sudo systemctl enable --now sysexd-web"] = "starts the page; see docs/web.md"
+        steps["sudo sysexd install --web 0.0.0.0:8440"] = "starts the page, for your phone"
     say("\nNext:")
     for command, what in steps.items():
         say(f"  {command:{max(map(len, steps))}}  {what}")

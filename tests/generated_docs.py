@@ -1,16 +1,20 @@
-"""`make docs`: rewrites the tables in docs/ that come from the model files and the RPC methods."""
+"""`make docs`: rewrites what in docs/ comes from the code: tables, and what commands print."""
 
 import inspect
 import re
 from pathlib import Path
 
 import msgspec
+import typer
 
 from sysex_protocols.models.catalog import Catalog
 from sysex_protocols.models.description import describe
+from sysexd import cli
 from sysexd.rpc.dispatch import METHODS
+from tests import manual
 
 DOCS = Path(__file__).parents[1] / "docs"
+COMMON = ("as_json", "socket", "config")
 MARKS = {"on-request": "¹", "whole": "¹", "never": "²"}
 
 
@@ -81,9 +85,31 @@ def methods():
     return table(["Method", "Parameters", "What it does"], rows)
 
 
+def commands():
+    known = typer.main.get_command(cli.application()).commands
+
+    def row(name):
+        own = [each for each in known[name].params if each.name not in COMMON]
+        arguments = [usage(each) for each in own if each.param_type_name == "argument"]
+        options = [f"`{each.opts[0]}`" for each in own if each.param_type_name == "option"]
+        summary = " ".join(known[name].help.partition("\n\n")[0].split())
+        return [f"`{' '.join([name, *arguments])}`", summary, " ".join(options)]
+
+    return "\n".join(
+        f"## {heading}\n\n" + table(["Command", "What it does", "Options"], map(row, names.split()))
+        for heading, names in cli.HEADINGS.items()
+    )
+
+
+def usage(argument):
+    text = argument.name.upper() + "..." * (argument.nargs == -1)
+    return text if argument.required else f"[{text}]"
+
+
 def pages():
     """Each page's path, and its text as it should be."""
-    for name, generate in (("instruments.md", instruments), ("rpc.md", methods)):
+    generators = {"instruments.md": instruments, "rpc.md": methods, "commands.md": commands}
+    for name, generate in generators.items():
         head, _, tail = re.split(
             r"(?<=<!-- make docs -->\n)(.*)(?=<!-- end -->)", (DOCS / name).read_text(), flags=re.S
         )
@@ -93,3 +119,5 @@ def pages():
 if __name__ == "__main__":
     for path, text in pages():
         path.write_text(text)
+    for path in manual.GUIDE.glob("*.md"):
+        path.write_text(manual.performed(path))

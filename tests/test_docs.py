@@ -7,6 +7,7 @@ from sysex_protocols.models.catalog import load_model
 from sysex_protocols.roland.model import AreaTable, BlockGroup, LayoutTable, RolandModel
 from sysexd import contract
 from sysexd.config import ConfigTable, InstrumentTable
+from tests import manual
 from tests.generated_docs import DOCS, pages
 
 
@@ -22,9 +23,26 @@ def test_every_config_key_is_documented():
 
 
 def test_every_link_leads_somewhere():
-    for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+    for page in [*DOCS.parent.glob("*.md"), *DOCS.rglob("*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            assert not anchor or anchor in anchors(target), (page.name, name, anchor)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+@pytest.mark.parametrize("page", sorted(path.name for path in manual.GUIDE.glob("*.md")))
+def test_each_recipe_works_and_prints_what_the_guide_shows(page):
+    def plain(text):
+        """The size of a store depends on the version of SQLite."""
+        return re.sub(r"sqlite3, \d+ kB", "", text)
+
+    page = manual.GUIDE / page
+    assert plain(manual.performed(page)) == plain(page.read_text()), "run `make docs`"
 
 
 @pytest.mark.parametrize("page", ["adding-an-instrument.md", "model-files.md"])

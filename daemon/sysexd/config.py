@@ -110,6 +110,14 @@ class InstrumentConfig:
         return self.table.link or self.model.link
 
     @property
+    def identity(self) -> str:
+        """What stays the same when only its name changes."""
+        ports = () if self.address.backend == "sim" else self.address
+        device_id = self.options.device_id
+        facts = [self.model.id, *ports, self.model.device_id if device_id is None else device_id]
+        return msgspec.json.encode(facts).decode()
+
+    @property
     def schedules(self) -> tuple[str, ...]:
         return tuple(trigger for trigger in self.table.backup if trigger not in _EVENTS)
 
@@ -129,14 +137,14 @@ class Config:
 
 def load(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
     """Only a file that was asked for by name has to exist. `state_dir` replaces the default."""
-    return _load(locations.config_path(given), state_dir, bool(locations.named_config(given)))
+    return load_at(locations.config_path(given), state_dir, bool(locations.named_config(given)))
 
 
 def load_again(old: Config) -> Config:
-    return _load(old.path, old.state_dir, must_exist=not old.unwritten)
+    return load_at(old.path, old.state_dir, must_exist=not old.unwritten)
 
 
-def _load(path: Path, state_dir: Path | None, must_exist: bool) -> Config:
+def load_at(path: Path, state_dir: Path | None, must_exist: bool = False) -> Config:
     exists = must_exist or os.path.lexists(path)
     config = parse(read_toml(path) if exists else {}, path, state_dir)
     added = config.state_dir / ADDED
@@ -212,8 +220,12 @@ def _about(key: str) -> Iterator[None]:
         raise _KeyMistake(key, error.message.removesuffix(" Nothing was sent.")) from None
 
 
+def is_name(name: str) -> bool:
+    return 0 < len(name) <= MAX_NAME and name.isprintable()
+
+
 def instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfig:
-    if not 0 < len(name) <= MAX_NAME or not name.isprintable():
+    if not is_name(name):
         raise ValueError(
             f"instruments: {name[:80]!r} must be 1 to {MAX_NAME} printable characters."
         )

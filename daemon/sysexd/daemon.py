@@ -1,8 +1,8 @@
 """The daemon's parts, put together: it starts them, reloads them and stops them."""
 
 import asyncio
-from collections.abc import Callable
-from typing import TypeVar
+import shlex
+from collections.abc import Collection, Mapping
 
 import structlog
 
@@ -12,19 +12,17 @@ from . import config as configuration
 from .config import Config, InstrumentConfig
 from .core import Core
 from .engine.events import Event
-from .engine.instrument import CLOCK_TOLERANCE, Instrument, Standing
+from .engine.instrument import Instrument
 from .engine.job import JobInfo
+from .engine.standing import Standing, read_standing
 from .engine.switchboard import Switchboard
 from .status import InstrumentStatus, instrument_needs, instrument_status
-from .store import Store
 from .store.replacement import Incoming, Replaced
 from .unattended.alarm import Alarm
 from .unattended.lookout import Lookout, Need, NeedKind
 from .unattended.watcher import Watcher
 
 log = structlog.get_logger()
-
-T = TypeVar("T")
 
 
 class Daemon:
@@ -42,6 +40,8 @@ class Daemon:
         self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
         self._standings: dict[str, Standing] = {}
+        #: The instruments as the store's roster has them, once that is known.
+        self._identities: dict[str, str] | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self._reloading = asyncio.Lock()
         core.events.listeners.append(self._note_trouble)
@@ -63,10 +63,11 @@ class Daemon:
             await self.core.jobs.recover()
         except SysexError as error:
             log.error("the job history cannot be read", error=error.message)
-        await self._apply(self.core.config)
+        self._identities = None
+        await self._apply(self.core.config, {})
 
     async def replace_store(self, incoming: Incoming) -> Replaced:
-        jobs, database = self.core.jobs, self.core.store.database
+        database = self.core.store.database
 
         def swap() -> Replaced:
             database.disconnect()
@@ -76,18 +77,33 @@ class Daemon:
                 database.open()
 
         async with self._reloading:
-            if any(job.info.trigger == "request" for job in jobs.active.values()):
-                raise SysexError("busy", "A job is running. Wait for it, or cancel it first.")
-            watchers, self.watchers, self.instruments = self.watchers, {}, {}
+            names = {*self._standings, *(j.info.instrument for j in self.core.jobs.active.values())}
+            self.require_idle(names)
             try:
-                for watcher in watchers.values():
-                    await watcher.stop()
-                for job_id in list(jobs.active):
-                    await jobs.cancel(job_id)
+                await self._set_aside(names)
                 return await self.core.store.run(swap)
             finally:
-                self._standings.clear()
                 await self._take_up_the_store()
+
+    def require_idle(self, names: Collection[str]) -> None:
+        """Unattended jobs do not count, since they are simply run again."""
+        for job in self.core.jobs.active.values():
+            if job.info.trigger == "request" and job.info.instrument in names:
+                raise SysexError(
+                    "busy", f"{job.info.instrument} has a job running. Wait for it, or cancel it."
+                )
+
+    async def _set_aside(self, names: Collection[str]) -> None:
+        """Until the next `_apply`, nothing works on these or remembers anything of them."""
+        watchers = [self.watchers.pop(name) for name in names if name in self.watchers]
+        for name in names:
+            self.instruments.pop(name, None)
+            self._standings.pop(name, None)
+        for watcher in watchers:
+            await watcher.stop()
+        for job in list(self.core.jobs.active.values()):
+            if job.info.instrument in names:
+                await self.core.jobs.cancel(job.info.id)
 
     async def stop_work(self) -> None:
         """Cancels every job, each of which takes its leave of its instrument."""
@@ -102,17 +118,17 @@ class Daemon:
         self.switchboard.close()
         await self.core.store.close()
 
-    async def reload(self) -> list[str]:
+    async def reload(self, renames: Mapping[str, str] | None = None) -> list[str]:
         """Returns warnings. A config with a mistake leaves the old one in force."""
         async with self._reloading:
             old = self.core.config
             try:
                 new = await asyncio.to_thread(configuration.load_again, old)
+                warnings = await self._apply(new, renames or {})
             except SysexError as error:
                 self.config_problem = error.message
                 log.error("reload refused; the old config stays", error=error.message)
                 raise
-            await self._apply(new)
         self.config_problem = ""
         self.core.crashes.clear()
         if new.on_problem != old.on_problem:
@@ -120,16 +136,40 @@ class Daemon:
         if new.mirror != old.mirror:
             for standing in self._standings.values():
                 standing.mirror_problem, standing.mirroring = "", None
-        warnings = []
         if (new.state_dir, new.socket) != (old.state_dir, old.socket):
             warnings.append("`state_dir` and `socket` change only at a restart.")
         log.info("reloaded", instruments=len(self.instruments), warnings=warnings)
         return warnings
 
-    async def _apply(self, config: Config) -> None:
+    async def _follow_renames(self, config: Config, asked: Mapping[str, str]) -> list[str]:
+        """Files each renamed instrument's history under its new name. Returns warnings."""
+        identities = {name: each.identity for name, each in config.instruments.items()}
+        if identities == self._identities and not asked:
+            return []
+        store, renames = self.core.store, dict(asked)
+        try:
+            renames = await store.run(store.roster.renames, identities) | renames
+            self.require_idle(names := {*renames, *renames.values()})
+            await self._set_aside(names)
+            await store.run(store.roster.update, identities, renames)
+        except SysexError as error:
+            if error.kind == "busy":
+                raise
+            # That is no reason to back nothing up.
+            log.error("the roster was not updated", error=error.message, renames=renames)
+            return [
+                f"The history of {new} is still under {old}. {error.message} Then run "
+                f"`sysexd rename --merge {shlex.join([old, new])}`."
+                for old, new in renames.items()
+            ]
+        self._identities = identities
+        return []
+
+    async def _apply(self, config: Config, renames: Mapping[str, str]) -> list[str]:
+        warnings = await self._follow_renames(config, renames)
         for name in config.instruments.keys() - self._standings.keys():
             store = self.core.store
-            self._standings[name] = await store.run(_standing, store, name, self.core.clock())
+            self._standings[name] = await store.run(read_standing, store, name, self.core.clock())
         # Jobs that someone started keep their old instrument and port until they end.
         retired = []
         for name, instrument in list(self.instruments.items()):
@@ -145,6 +185,7 @@ class Daemon:
         self.core.events.publish("config", "", {"instruments": list(self.instruments)})
         for watcher in retired:
             await watcher.stop()
+        return warnings
 
     def _add(self, settings: InstrumentConfig) -> Instrument:
         port = self.switchboard.port_for(settings)
@@ -202,26 +243,3 @@ class Daemon:
         standing = self._standings.get(event.instrument)
         if standing and isinstance(job, JobInfo) and job.type == "backup" and job.trouble:
             standing.last_problem = job.trouble
-
-
-def _standing(store: Store, name: str, now: float) -> Standing:
-    def read(work: Callable[[], T], otherwise: T) -> T:
-        """A store that is damaged, full or read-only is no reason to back nothing up."""
-        try:
-            return store.database.guarded(work)
-        except SysexError as error:
-            log.error("trouble with the store", instrument=name, error=error.message)
-            store.database.problem = error.message
-            return otherwise
-
-    latest = read(lambda: store.snapshots.latest(name), None)
-    restore = read(lambda: store.journal.last_restore(name), None)
-    readings: list[float] = read(lambda: store.snapshots.whole_readings(name), [])
-    credible = [time for time in readings if 0 < time <= now + CLOCK_TOLERANCE]
-    return Standing(
-        read(lambda: store.journal.first_seen(name, now), now),
-        last_good=max(credible or [time for time in readings if 0 < time < 2**37], default=None),
-        latest=latest.id if latest else None,
-        held=read(lambda: [snapshot.id for snapshot in store.snapshots.held(name)], []),
-        unfinished=restore if restore and not restore.finished else None,
-    )

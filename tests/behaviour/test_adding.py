@@ -1,5 +1,6 @@
-"""Adding and removing instruments over the socket."""
+"""Adding, renaming and removing instruments over the socket."""
 
+import asyncio
 import os
 import tomllib
 
@@ -90,7 +91,7 @@ async def test_with_a_read_only_config_it_is_kept_beside_the_store(
     assert (tmp_path / "config.toml").read_text() == WRITTEN
     client = await serve("")
     assert await names(client) == ["old", "new"]
-    with pytest.raises(SysexdError, match="Edit that file"):
+    with pytest.raises(SysexdError, match="may not change"):
         await client.call("instruments.remove", instrument="old")
     await client.call("instruments.remove", instrument="new")
     assert await names(await serve("")) == ["old"]
@@ -161,4 +162,122 @@ async def test_a_config_in_another_style_is_left_to_its_owner(serve, tmp_path):
         await client.call("instruments.add", model="m1", port="sim:")
     with pytest.raises(SysexdError, match="Edit that file"):
         await client.call("instruments.remove", instrument="old")
+    with pytest.raises(SysexdError, match="Edit that file"):
+        await client.call("instruments.rename", instrument="old", name="new")
     assert (tmp_path / "config.toml").read_text() == inline
+
+
+RACK = """\
+state_dir = "state"
+[instruments."rack"]  # [instruments.rack] is by the window
+model = "m1"
+port = "sim:"
+backup = []
+[ instruments . rack . keep ]
+last = 9
+"""
+
+
+async def with_a_history(serve, text=RACK):
+    """A backup, and a restore that can be undone."""
+    client = await serve(text)
+    await client.run("backup.start", instrument="rack", label="tour")
+    restore = {"snapshot": "tour", "items": ["program/1"], "to": "program/2"}
+    assert (await client.run("restore.start", instrument="rack", **restore))["result"]["verified"]
+    return client
+
+
+async def owners(client):
+    return [each["instrument"] for each in await client.call("snapshots.list")]
+
+
+async def test_a_renamed_instrument_keeps_its_history_and_its_comments(serve, tmp_path):
+    client, name = await with_a_history(serve), 'Anna\'s "M1"'
+    await client.call("instruments.rename", instrument="rack", name=name)
+    text = (tmp_path / "config.toml").read_text()
+    assert tomllib.loads(text)["instruments"][name]["keep"] == {"last": 9}
+    assert "# [instruments.rack] is by the window" in text
+    assert await owners(client) == [name, name]
+    assert (await client.call("instruments.list"))[0]["latest"] == 1
+    assert len(await client.call("jobs.list", instrument=name)) == 2
+    assert await client.call("sounds.search", instrument=name)
+    assert (await client.run("restore.undo", instrument=name))["state"] == "succeeded"
+    job = await client.run("backup.start", instrument=name)
+    assert (job["result"]["snapshot"], job["result"]["unchanged"]) == (1, True)
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+async def test_the_history_follows_a_rename_by_hand(serve, tmp_path, restarted):
+    client = await with_a_history(serve)
+    (tmp_path / "config.toml").write_text(RACK.replace("rack", "korg"))
+    if restarted:
+        client = await serve("")
+    else:
+        await client.call("daemon.reload")
+    assert await owners(client) == ["korg", "korg"]
+
+
+@pytest.mark.parametrize(
+    "change", [('"m1"', '"dx7"'), ('"sim:"', '"raw:/nowhere"'), ("backup", "channel = 5\nbackup")]
+)
+async def test_another_instrument_under_another_name_does_not_inherit(serve, change):
+    await with_a_history(serve)
+    client = await serve(RACK.replace("rack", "korg").replace(*change))
+    assert await owners(client) == ["rack", "rack"]
+
+
+async def test_two_histories_are_merged_only_when_asked_and_only_of_one_model(serve):
+    await with_a_history(serve)
+    client = await serve('state_dir = "state"')
+    await client.call("instruments.add", model="dp-900", port="sim:", name="piano")
+    await client.call("instruments.add", model="m1", port="sim:", name="korg")
+    await client.run("backup.start", instrument="korg")
+    for old, new, complaint in [
+        ("rack", "korg", "snapshots of its own"),
+        ("korg", "rack", "snapshots of its own"),
+        ("rack", "piano", "belongs to a dp-900"),
+        ("piano", "rack", "belongs to a m1"),
+        ("piano", "korg", "already"),
+        ("piano", "a\nb", "printable"),
+        ("pianno", "b", "Did you mean"),
+    ]:
+        with pytest.raises(SysexdError, match=complaint):
+            await client.call("instruments.rename", instrument=old, name=new)
+    assert await owners(client) == ["korg", "rack", "rack"]
+    await client.call("instruments.rename", instrument="rack", name="korg", merge=True)
+    assert await owners(client) == ["korg"] * 3
+    assert (await client.call("store.check"))["problems"] == []
+
+
+async def test_nothing_is_renamed_under_a_running_job(serve, tmp_path):
+    client = await serve(RACK)
+    job = await client.call("backup.start", instrument="rack")
+    with pytest.raises(SysexdError, match="has a job running"):
+        await client.call("instruments.rename", instrument="rack", name="korg")
+    (tmp_path / "config.toml").write_text(RACK.replace("rack", "korg"))
+    with pytest.raises(SysexdError, match="has a job running"):
+        await client.call("daemon.reload")
+    await client.call("jobs.wait", id=job["id"])
+    await client.call("daemon.reload")
+    assert await owners(client) == ["korg"]
+
+
+async def test_an_unattended_backup_is_made_again_under_the_new_name(serve):
+    client = await serve(RACK.replace("backup = []", ""))
+    while not (await client.call("daemon.status"))["jobs"]:
+        await asyncio.sleep(0.1)
+    await client.call("instruments.rename", instrument="rack", name="korg")
+    await asyncio.sleep(600)
+    assert await owners(client) == ["korg"]
+
+
+async def test_a_store_that_cannot_be_written_says_how_to_finish_a_rename(serve):
+    client = await with_a_history(serve)
+    sql = client.caller.daemon.core.store.database.sql
+    sql.execute("PRAGMA query_only = ON")
+    renamed = await client.call("instruments.rename", instrument="rack", name="korg")
+    assert "`sysexd rename --merge rack korg`" in renamed["warnings"][0]
+    assert await names(client) == ["korg"]
+    sql.execute("PRAGMA query_only = OFF")
+    await client.call("instruments.rename", instrument="rack", name="korg", merge=True)
+    assert await owners(client) == ["korg", "korg"]

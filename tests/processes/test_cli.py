@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import select
 import signal
 import sqlite3
@@ -16,6 +17,7 @@ from sysexd import cli as command_line
 from sysexd.cli.app import COMMANDS
 from tests.behaviour.test_library import jv
 from tests.helpers import dt1
+from tests.manual import GUIDE
 from tests.processes.conftest import SYSEXD, wait_for
 
 
@@ -262,3 +264,66 @@ def test_a_day_in_the_library(studio, cli):
     cli("export rack --at today", "E.Piano 1", "a.syx")
     cli("export-sounds 1 --to patch/9 -o b.syx")
     assert [(studio.directory / f"{n}.syx").read_bytes() for n in "ab"] == [jv("E.Piano 1", 8)] * 2
+
+
+def test_add_takes_a_device_that_the_daemon_would_not_open_for_a_client(studio, cli):
+    synth = studio.simulate("dx7")
+    client = studio.serve("# Kept.")
+    said = cli("add dx --model DX7 --channel 2 --port", synth.port)
+    assert "sysexd receive dx" in said and "On its panel" in said
+    assert [each["port"] for each in client.call("instruments.list")] == [synth.port]
+    assert "# Kept." in studio.config.read_text()
+    assert "There is no port 'UM-ONE' now" in cli("add later --model m1 --port UM-ONE")
+    before = studio.config.read_text()
+    assert "Did you mean" in cli("add x --model dx77 --port sim:", status=2)
+    assert "needs its prefix" in cli("add x --model dx7 --port /dev/midi1", status=2)
+    assert "Choose another name" in cli("add dx --model dx7 --port sim:", status=2)
+    assert "Give --model and --port" in cli("add x", status=2)
+    assert studio.config.read_text() == before
+
+
+def test_add_works_before_the_daemon_runs(studio, cli):
+    assert "when it starts" in cli("add piano --model dp-900 --port sim:")
+    assert [each["name"] for each in studio.serve().call("instruments.list")] == ["piano"]
+
+
+def test_on_a_terminal_add_asks_for_what_is_missing(studio):
+    client = studio.serve()
+    replies = [
+        ("Its model", "oberhiem"),
+        ("There is no model", "oberheim 1000"),
+        ("Which model?", "7"),
+        ("Type a number", "1"),
+        ("Its name", "my matrix"),
+    ]
+    screen, status = on_a_terminal(studio, "add --port sim:", replies)
+    [added] = client.call("instruments.list")
+    assert (status, added["name"], added["model"]) == (0, "my matrix", "matrix-1000"), screen
+
+
+def test_a_config_that_the_daemon_may_not_change_is_edited_by_the_command(studio, cli, monkeypatch):
+    # As under the system unit. Permissions would not do, since the tests may run as root.
+    confined = (
+        "import os, sysexd.cli; os.access = lambda p, *_: 'state' in str(p); sysexd.cli.main()"
+    )
+    monkeypatch.setattr("tests.processes.conftest.SYSEXD", [sys.executable, "-c", confined])
+    client = studio.serve(one={"model": "small-ctk"}, twin={"model": "small-ctk"})
+    cli("backup one")
+    with monkeypatch.context() as unprivileged:
+        unprivileged.setattr(os, "access", lambda *_: False)
+        assert "with sudo" in cli("rename one piano", status=1)
+    cli("rename one piano")
+    cli("remove twin")
+    assert [each["name"] for each in client.call("instruments.list")] == ["piano"]
+    cli("rename piano grand")
+    assert [each["instrument"] for each in client.call("snapshots.list")] == ["grand"]
+
+
+def test_the_guides_client_runs(studio, cli, capsys):
+    keyboard = studio.simulate("small-ctk")
+    studio.serve(piano={"model": "small-ctk", "port": keyboard.port}, dx={"model": "dx7"})
+    cli("backup piano")
+    keyboard.tell(signal.SIGUSR2)
+    exec(re.search(r"```python\n(.*?)```", (GUIDE / "client.md").read_text(), re.S)[1], {})
+    printed = capsys.readouterr().out
+    assert printed.startswith("piano: snapshot 2\n") and "removed rhythm/3" in printed

@@ -9,7 +9,7 @@ from contextlib import closing
 
 import pytest
 
-from sysexd.cli import _GROUPS, main
+from sysexd.cli import HEADINGS, main
 from tests.processes.conftest import wait_for
 
 RACK = {"model": "small-roland", "link": "usb"}
@@ -126,7 +126,7 @@ def test_sigterm_is_obeyed_while_the_mirror_and_the_hook_hang(studio):
 
 
 def test_help_shows_no_python_types(here):
-    commands = [name for _, names in _GROUPS.values() for name in names.split()]
+    commands = [name for names in HEADINGS.values() for name in names.split()]
     for words in [[], *([name] for name in commands)]:
         assert not re.search(r"<(bool|str|int|float|path|list)", here(*words, "--help"))
 

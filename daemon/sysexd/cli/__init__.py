@@ -3,23 +3,39 @@
 import importlib
 import sys
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-#: Each module's heading in the help, and its commands. Only the module in use is imported.
-_GROUPS = {
-    "running": ("The daemon", "serve install demo simulate"),
-    "web": ("The daemon", "web"),
-    "status": ("The daemon", "status reload jobs cancel call"),
-    "models": ("Setting up", "models"),
-    "adding": ("Setting up", "detect"),
-    "setup": ("Setting up", "ports doctor"),
-    "backups": ("Backup and restore", "items backup restore undo finish"),
-    "comparing": ("Backup and restore", "diff"),
-    "library": ("The library", "find sound load tag export-sounds"),
-    "collecting": ("The library", "collect"),
-    "snapshots": ("Snapshots", "snapshots show history label pin unpin release delete prune"),
-    "store": ("The store", "check copy-store restore-store"),
-    "files": ("Files", "import export receive"),
-    "control": ("Parameters and messages", "get set read write send monitor decode"),
+if TYPE_CHECKING:
+    import typer
+
+#: Only the module in use is imported.
+_MODULES = {
+    "backups": "items backup restore undo finish",
+    "collecting": "collect",
+    "comparing": "diff",
+    "control": "get set read write send monitor decode",
+    "detecting": "detect",
+    "files": "import export receive",
+    "instruments": "add rename remove",
+    "library": "find sound load tag export-sounds",
+    "models": "models",
+    "running": "serve install demo simulate",
+    "setup": "ports doctor report",
+    "snapshots": "snapshots show history label pin unpin release delete prune",
+    "status": "status reload jobs cancel call",
+    "store": "check copy-store restore-store",
+    "web": "web",
+}
+#: The commands in the order of the help.
+HEADINGS = {
+    "Start here": "demo detect add status backup find restore undo web doctor",
+    "Instruments": "models ports items rename remove report",
+    "History": "snapshots show history diff finish label pin unpin release delete prune",
+    "The library": "collect sound load tag export-sounds",
+    "Files": "import export receive",
+    "Parameters and messages": "get set read write send monitor decode",
+    "The store": "check copy-store restore-store",
+    "The daemon": "serve install reload jobs cancel call simulate",
 }
 
 
@@ -33,14 +49,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
         cli = Cli(json="--json" in words)
         sys.exit(guarded(cli, lambda: report(cli, "--check" in words)))
 
+    application(words[0] if words else "")(words, prog_name="sysexd")
+
+
+def application(wanted: str = "") -> "typer.Typer":
+    """With only the command that is wanted, if there is such a one."""
     from .app import COMMANDS, make_app, with_common_options
     from .help import Command
 
-    commands = [(name, module) for module, (_, names) in _GROUPS.items() for name in names.split()]
-    chosen = [pair for pair in commands if [pair[0]] == words[:1]]
+    modules = {name: module for module, names in _MODULES.items() for name in names.split()}
     app = make_app()
-    for name, module in chosen or commands:
-        importlib.import_module(f".{module}", __name__)
-        register = app.command(name, cls=Command, rich_help_panel=_GROUPS[module][0])
-        register(with_common_options(COMMANDS[name]))
-    app(words, prog_name="sysexd")
+    for heading, names in HEADINGS.items():
+        for name in names.split():
+            if name == wanted or wanted not in modules:
+                importlib.import_module(f".{modules[name]}", __name__)
+                register = app.command(name, cls=Command, rich_help_panel=heading)
+                register(with_common_options(COMMANDS[name]))
+    return app

@@ -2,10 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
+
+from sysex_protocols.errors import SysexError
 
 from .. import __version__
 from .context import Cli, guarded
@@ -42,6 +46,18 @@ Command = Callable[..., int | None]
 F = TypeVar("F", bound=Command)
 
 COMMANDS: dict[str, Command] = {}
+
+
+class Link(StrEnum):
+    DIN = "din"
+    USB = "usb"
+
+
+def device_id_from(text: str | None) -> int | None:
+    with suppress(ValueError):
+        if text is None or 0 <= int(text, 0) <= 0x7F:
+            return None if text is None else int(text, 0)
+    raise SysexError("invalid-value", "The device ID must be a number from 0x00 to 0x7F.")
 
 
 def make_app() -> typer.Typer:

@@ -103,16 +103,30 @@ class Cli:
 
     def choose(self, question: str, choices: Sequence[str]) -> str:
         """One of them, or nothing."""
+        while answer := self.answer(question):
+            if chosen := next((each for each in choices if fold(each) == fold(answer)), ""):
+                return chosen
+            output.warn(suggest(answer, choices))
+        return ""
+
+    def pick(self, question: str, choices: Sequence[str]) -> int:
+        """By its number in a list. Returns its index."""
+        numbers = [str(number) for number in range(1, len(choices) + 1)]
+        for number, choice in zip(numbers, choices, strict=True):
+            output.warn(f"{number:>3}  {choice}")
+        while True:
+            answer = self.answer(question + " (Enter for 1)" * (len(choices) == 1))
+            if answer in numbers or (not answer and len(choices) == 1):
+                return int(answer or 1) - 1
+            output.warn(f"Type a number from 1 to {len(choices)}, or Ctrl-C to stop.")
+
+    def answer(self, question: str) -> str:
         import typer
 
         try:
-            while answer := typer.prompt(printable(question), "", show_default=False, err=True):
-                if chosen := next((each for each in choices if fold(each) == fold(answer)), ""):
-                    return chosen
-                output.warn(suggest(answer, choices))
+            return str(typer.prompt(printable(question), "", show_default=False, err=True)).strip()
         except typer.Abort:
             raise KeyboardInterrupt from None
-        return ""
 
     def confirm(self, question: str) -> None:
         if not self.agrees(question):

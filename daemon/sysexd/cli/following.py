@@ -56,7 +56,9 @@ def activity(job: Job) -> str:
     progress = job["progress"]
     if job["state"] == "queued":
         return "waiting for the port"
-    return printable(progress["waiting"] or f"{progress['phase']} {progress['item']}".strip())
+    return printable(
+        progress["waiting"] or f"{progress['phase']} {progress['item']}".strip() or "starting"
+    )
 
 
 @contextmanager

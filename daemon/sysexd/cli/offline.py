@@ -87,6 +87,10 @@ def ports() -> "PortList":
         return switchboard.list()
 
 
+def listed_ports(cli: Cli) -> Any:
+    return cli.call("ports.list") if cli.daemon_is_running() else plain(ports())
+
+
 def diagnose(cli: Cli) -> Any:
     """As this user sees things, which may not be as the service would."""
     from .. import config, diagnosis

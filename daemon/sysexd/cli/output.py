@@ -11,7 +11,7 @@ from sysex_protocols.words.text import printable
 
 _MOST_FINDINGS = 40
 _MOST_RICH_ROWS = 500
-_PARAMETER = re.compile(r"`(to|exact|persist|mode|force|unsaved|mend|at)`")
+_PARAMETER = re.compile(r"`(to|exact|persist|mode|force|unsaved|mend|merge|at)`")
 
 
 def say(text: str = "") -> None:

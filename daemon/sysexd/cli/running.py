@@ -1,6 +1,7 @@
 """Commands that run something: the daemon, the service, the demo, a simulator."""
 
 import sys
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from . import output
-from .app import DryRun, command
+from .app import DryRun, Link, command
 from .context import Cli
 
 
@@ -40,6 +41,9 @@ def install(
         str | None,
         typer.Option(metavar="HOST:PORT", help="Also serve the page. For a phone, 0.0.0.0:8440."),
     ] = None,
+    destdir: Annotated[
+        Path | None, typer.Option(help="Only write the files, under this folder.")
+    ] = None,
     dry_run: DryRun = False,
 ) -> None:
     """Install and start the systemd service."""
@@ -51,16 +55,22 @@ def install(
     def render(result: dict[str, Any]) -> None:
         for path in result["files"]:
             output.say(f"{'Would write' if dry_run else 'Wrote'} {path}")
-        if listen and not dry_run:
+        if dry_run or destdir:
+            return
+        if listen:
             keeping = Keeping.of_the_running_page()
             announce(cli, keeping.last_listening(), keeping.secret())
-        elif not dry_run:
-            output.say(
-                f"The service is running. Next: `{'' if user else 'sudo '}sysexd detect --add`."
-            )
+        else:
+            output.say("The service is running. Next: `sysexd detect --add`.")
 
     listen = None if web is None else Listen.parse(web)
-    files = install.plan(user, listen) if dry_run else install.install(user, listen)
+    files: Iterable[Path]
+    if dry_run or destdir:
+        files = (install.plan if dry_run else install.stage)(
+            user, listen, (destdir or Path("/")).resolve()
+        )
+    else:
+        files = install.install(user, listen)
     cli.show({"files": list(map(str, files))}, render)
 
 
@@ -81,11 +91,6 @@ class Backend(StrEnum):
 class Panel(StrEnum):
     HANDSHAKE = "handshake"
     ONE_WAY = "one-way"
-
-
-class Link(StrEnum):
-    DIN = "din"
-    USB = "usb"
 
 
 @command("simulate")

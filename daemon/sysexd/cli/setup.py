@@ -32,10 +32,7 @@ def ports(cli: Cli) -> None:
             if system["problem"]:
                 output.say(f"{system['backend'].upper()}: {system['problem']}")
 
-    cli.show(
-        cli.call("ports.list") if cli.daemon_is_running() else offline.plain(offline.ports()),
-        render,
-    )
+    cli.show(offline.listed_ports(cli), render)
 
 
 @command("doctor")
@@ -115,4 +112,4 @@ def _render_trial(result: dict[str, Any]) -> None:
         output.say("Nothing differed from its model file.")
 
 
-moved(__name__, models="sysexd.cli.models", detect="sysexd.cli.adding")
+moved(__name__, models="sysexd.cli.models", detect="sysexd.cli.detecting")

@@ -20,6 +20,7 @@ from ..simulators.faults import Faults
 from ..simulators.replay import ReplaySimulator
 from ..simulators.simulator import Simulator
 from . import local_files, offline
+from .app import device_id_from
 from .context import Cli
 
 # On a real port it hears each frame a little late, which makes the next look early.
@@ -40,7 +41,7 @@ def make(
         return ReplaySimulator(
             model, Trace.loads(local_files.read(replay).decode("utf-8-sig", "replace"))
         )
-    simulator = make_simulator(model, Options(device_id=_device_id(device_id)), seed)
+    simulator = make_simulator(model, Options(device_id=device_id_from(device_id)), seed)
     simulator.needed_gap = max(0, simulator.needed_gap - _TIMING_SLACK)
     if empty:
         simulator.wipe()
@@ -51,15 +52,6 @@ def make(
         for item_id in select(make_driver(model).kinds, [selector]):
             simulator.memory[item_id] = local_files.read(Path(path))
     return simulator
-
-
-def _device_id(text: str | None) -> int | None:
-    try:
-        if text is None or 0 <= int(text, 0) <= 0x7F:
-            return None if text is None else int(text, 0)
-    except ValueError:
-        pass
-    raise SysexError("invalid-value", "The device ID must be a number from 0x00 to 0x7F.")
 
 
 def cable(

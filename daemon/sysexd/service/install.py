@@ -18,6 +18,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # The unit hides these, so an installation inside them has to be let through.
 _HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
 _MODULES = Path("/etc/modules-load.d/sysexd.conf")
+_ROOT = Path("/")
 _WEB = "sysexd-web.service"
 _COMMANDS = {"sysexd.service": "serve", _WEB: "web --quiet --listen ${LISTEN} $OPTIONS"}
 
@@ -28,8 +29,8 @@ def _shipped(name: str) -> str:
     return ((units if units.is_dir() else _PACKAGE.parents[1] / "systemd") / name).read_text()
 
 
-def plan(user: bool, web: Listen | None = None) -> dict[Path, str]:
-    """The files to write. An existing config is left alone."""
+def plan(user: bool, web: Listen | None = None, root: Path = _ROOT) -> dict[Path, str]:
+    """The files to write under `root`. An existing config is left alone."""
     if user:
         units, prefix = platformdirs.user_config_path("systemd") / "user", "user/"
         config = platformdirs.user_config_path("sysexd") / "config.toml"
@@ -37,26 +38,30 @@ def plan(user: bool, web: Listen | None = None) -> dict[Path, str]:
         units, prefix, config = Path("/etc/systemd/system"), "", locations.SYSTEM_CONFIG
     files = {units / name: _shipped(prefix + name) for name in (*_COMMANDS, "sysexd.socket")}
     for unit, command in _COMMANDS.items():
-        files[units / f"{unit}.d" / "installation.conf"] = _drop_in(user, unit, command)
+        files[units / f"{unit}.d" / "installation.conf"] = _drop_in(user, unit, command, root)
     if web is not None:
         files[units / f"{_WEB}.d" / "listen.conf"] = f"[Service]\nEnvironment=LISTEN={web}\n"
     if not user:
         files[_MODULES] = "snd-seq\nsnd-seq-midi\n"
-    if not config.exists():
+    if not (root / config.relative_to(_ROOT)).exists():
         files[config] = _shipped("config.example.toml")
-    return files
+    return {root / path.relative_to(_ROOT): text for path, text in files.items()}
 
 
-def _drop_in(user: bool, unit: str, command: str) -> str:
+def _drop_in(user: bool, unit: str, command: str, root: Path) -> str:
+    def landed(path: str) -> str:
+        """Where a staged file will be."""
+        return str(_ROOT / Path(path).relative_to(root)) if root in Path(path).parents else path
+
     lines = [
         f"# Written by `sysexd install`. Put your own changes in `systemctl edit {unit}`.",
         "[Service]",
         "ExecStart=",
-        f"ExecStart={_quoted(sys.executable)} -P -m sysexd {command}",
+        f"ExecStart={_quoted(landed(sys.executable))} -P -m sysexd {command}",
     ]
     if not user:
         needed = {sys.prefix, sys.base_prefix, str(_PACKAGE), sysex_protocols.__path__[0]}
-        paths = {each for path in needed for each in (path, os.path.realpath(path))}
+        paths = {landed(each) for path in needed for each in (path, os.path.realpath(path))}
         hidden = [path for path in paths if path.startswith(_HIDDEN)]
         outermost = [
             path for path in hidden if not any(path.startswith(f"{other}/") for other in hidden)
@@ -67,6 +72,17 @@ def _drop_in(user: bool, unit: str, command: str) -> str:
 
 def _quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
+
+
+def stage(user: bool, web: Listen | None, root: Path) -> dict[Path, str]:
+    """Only writes the files."""
+    files = plan(user, web, root)
+    # The service's own user must be able to read its config, whatever root's umask is.
+    os.umask(0o022)
+    for path, text in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    return files
 
 
 def install(user: bool, web: Listen | None = None) -> list[Path]:
@@ -81,12 +97,7 @@ def install(user: bool, web: Listen | None = None) -> list[Path]:
             "unsupported",
             "systemd is not running here. Start `sysexd serve` from your own supervisor.",
         )
-    files = plan(user, web)
-    # The service's own user must be able to read its config, whatever root's umask is.
-    os.umask(0o022)
-    for path, text in files.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
+    files = stage(user, web, _ROOT)
     if not user and shutil.which("modprobe"):
         # Failure is no obstacle: raw: ports need neither module, and `sysexd doctor` explains it.
         subprocess.run(

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 
 from sysex_protocols.errors import SysexError
@@ -19,7 +20,7 @@ _HEADING = """\
 
 def append(config: Config, table: str) -> Path:
     """To the config if the daemon may write that, and otherwise beside the store."""
-    path = config.path if _is_writable(config.path) else config.state_dir / ADDED
+    path = config.path if is_writable(config.path) else config.state_dir / ADDED
     old = read_text(path) if path.exists() else _HEADING * (path != config.path)
     text = (old.rstrip("\n") + "\n" + table).lstrip("\n")
     try:
@@ -34,14 +35,29 @@ def append(config: Config, table: str) -> Path:
 
 def take_out(config: Config, name: str) -> Path:
     """Its lines stay, as comments."""
+    return _change(config, name, lambda text: tables.commented_out(text, name))
+
+
+def rename(config: Config, name: str, new: str) -> Path:
+    return _change(config, name, lambda text: tables.renamed(text, name, new))
+
+
+def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Path:
     changes = {}
     for path in (config.path, config.state_dir / ADDED):
-        text = read_text(path) if path.exists() else ""
+        text = read_text(path) if os.path.exists(path) else ""
         if name in tomllib.loads(text).get("instruments", {}):
-            if not _is_writable(path) or (changed := tables.commented_out(text, name)) is None:
+            if (changed := edit(text)) is None:
                 raise SysexError(
                     "config",
-                    f"The daemon cannot take {name} out of {path}. Edit that file, and reload.",
+                    f"{name} has no table of its own in {path}. Edit that file, and reload.",
+                )
+            if not is_writable(path):
+                raise SysexError(
+                    "config",
+                    f"{name} is in {path}, which the daemon may not change. Edit that file, and "
+                    "reload.",
+                    reason="read-only",
                 )
             changes[path] = changed
     # One that the config hides goes first, so that it never comes into force.
@@ -50,7 +66,7 @@ def take_out(config: Config, name: str) -> Path:
     return next(iter(changes), config.path)
 
 
-def _is_writable(path: Path) -> bool:
+def is_writable(path: Path) -> bool:
     path = path.resolve()
     folder = next(parent for parent in path.parents if parent.exists())
     return os.access(folder, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))

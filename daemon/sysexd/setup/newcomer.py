@@ -28,14 +28,13 @@ class Newcomer(NamedTuple):
     link: Link | None = None
 
 
-def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo]) -> tuple[str, str]:
-    """Its name, and its table as text."""
+def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> tuple[str, str]:
+    """Its name, and its table as text. With no list of ports, any port will do."""
     if len(config.instruments) >= MOST_INSTRUMENTS:
         raise SysexError("too-large", f"There are {MOST_INSTRUMENTS} instruments. Remove one.")
     model = config.catalog.get(new.model)
     name = tables.free_name(model.id, config.instruments) if new.name is None else new.name.strip()
-    if name in config.instruments:
-        raise SysexError("invalid-value", f"There is a {name!r} already. Choose another name.")
+    check_free(name, config)
     keys: dict[str, str | int] = {"model": model.id, **_port_keys(new, config, listed)}
     if "input" not in keys and "output" in keys and not make_driver(model).write_only:
         raise SysexError(
@@ -56,6 +55,15 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo]) -> tupl
     return name, tables.spell(name, keys)
 
 
+def check_free(name: str, config: Config) -> None:
+    if not configuration.is_name(name):
+        raise SysexError(
+            "invalid-value", f"A name has 1 to {configuration.MAX_NAME} printable characters."
+        )
+    if name in config.instruments:
+        raise SysexError("invalid-value", f"There is a {name!r} already. Choose another name.")
+
+
 def _check_distinct(new: InstrumentConfig, old: InstrumentConfig) -> None:
     devices = {make_driver(each.model, each.options).device_id for each in (new, old)}
     if new.model.id == old.model.id and len(devices) == 1:
@@ -65,9 +73,9 @@ def _check_distinct(new: InstrumentConfig, old: InstrumentConfig) -> None:
         )
 
 
-def _port_keys(new: Newcomer, config: Config, listed: Sequence[PortInfo]) -> dict[str, str]:
-    if new.port == "sim:" and new.input is None:
-        return {"port": new.port}
+def _port_keys(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> dict[str, str]:
+    if listed is None or (new.port, new.input) == ("sim:", None):
+        return {"input": new.input, "output": new.port} if new.input else {"port": new.port}
     inputs, outputs = _known_ports(config, listed)
     if not _is_among(new.port, outputs):
         raise _unlisted(new.port, outputs)
@@ -111,5 +119,9 @@ def _is_among(name: str, known: Sequence[str]) -> bool:
 def _unlisted(name: str, known: Sequence[str]) -> SysexError:
     hint = suggest(name, known) if known else "It sees no MIDI ports at all."
     return SysexError(
-        "invalid-value", f"The daemon lists no port {name[:80]!r}. Plug it in first. {hint}"
+        "invalid-value",
+        f"The daemon lists no port {name[:80]!r}. Plug it in first. {hint}",
+        reason="unlisted",
+        port=name,
+        hint=hint,
     )

@@ -6,6 +6,12 @@ import tomllib
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from itertools import count
+from typing import Any
+
+_HEADER = re.compile(
+    r"""^([ \t]*\[\[?[ \t]*instruments[ \t]*\.[ \t]*)([\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')""",
+    re.M | re.A,
+)
 
 
 def free_name(model: str, taken: Collection[str]) -> str:
@@ -14,12 +20,16 @@ def free_name(model: str, taken: Collection[str]) -> str:
 
 
 def spell(name: str, keys: Mapping[str, str | int], remark: str = "") -> str:
-    lines = ["", f"[instruments.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _text(name)}]"]
+    lines = ["", f"[instruments.{_key(name)}]"]
     lines += [f"# {remark}"] * bool(remark)
     for key, value in keys.items():
         text = _text(value) if isinstance(value, str) else str(value)
         lines.append(f"{key} = " + (f"0x{value:02X}" if key == "device_id" else text))
     return "".join(f"{line}\n" for line in lines)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _text(name)
 
 
 def _text(text: str) -> str:
@@ -36,8 +46,26 @@ def commented_out(text: str, name: str) -> str | None:
                 inside = name in tomllib.loads(line).get("instruments", {})
         says_something = line.strip() and not line.lstrip().startswith("#")
         lines.append(f"# {line}" if inside and says_something else line)
-    wanted, changed = tomllib.loads(text), "\n".join(lines)
+    wanted = tomllib.loads(text)
     del wanted["instruments"][name]
+    return _if_it_says(wanted, "\n".join(lines))
+
+
+def renamed(text: str, name: str, new: str) -> str | None:
+    """None if that takes more than its headers, as where the table is written inline."""
+
+    def rename(header: re.Match[str]) -> str:
+        with suppress(tomllib.TOMLDecodeError):
+            if name in tomllib.loads(f"[{header[2]}]"):
+                return header[1] + _key(new)
+        return header[0]
+
+    wanted = tomllib.loads(text)
+    wanted["instruments"][new] = wanted["instruments"].pop(name)
+    return _if_it_says(wanted, _HEADER.sub(rename, text))
+
+
+def _if_it_says(wanted: dict[str, Any], changed: str) -> str | None:
     with suppress(tomllib.TOMLDecodeError):
         if {"instruments": {}, **tomllib.loads(changed)} == wanted:
             return changed

@@ -34,11 +34,11 @@ class Roster:
             if name not in before and each in gone and counts[each] == 1 and not self.models(name)
         }
 
-    def update(self, identities: Mapping[str, str]) -> None:
-        if self._identities() != identities:
+    def update(self, identities: Mapping[str, str], renames: Mapping[str, str]) -> None:
+        if renames or self._identities() != identities:
             with self._database.transaction() as sql:
-                for old, new in self.renames(identities).items():
-                    self.move(old, new)
+                for old, new in renames.items():
+                    self._move(old, new)
                 sql.execute("DELETE FROM roster")
                 sql.executemany("INSERT INTO roster VALUES (?, ?)", identities.items())
 
@@ -50,7 +50,7 @@ class Roster:
         query = "SELECT DISTINCT model FROM snapshots WHERE instrument = ?"
         return {row[0] for row in self._database.sql.execute(query, (name,))}
 
-    def move(self, old: str, new: str) -> None:
+    def _move(self, old: str, new: str) -> None:
         """Where both have a last restore, or a record of one item, the new name's counts."""
         with self._database.transaction() as sql:
             names = {"old": old, "new": new, "merging": bool(self.models(new))}

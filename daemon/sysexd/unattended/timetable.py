@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from cronsim import CronSim
 
-from ..engine.instrument import CLOCK_TOLERANCE
+from ..engine.standing import CLOCK_TOLERANCE
 
 FLAP_WINDOW = 3600
 FLAP_DELAYS = (0, 0, 0, 60, 120, 300, 600, 1800)

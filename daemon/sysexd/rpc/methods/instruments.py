@@ -1,15 +1,14 @@
-"""Adding and removing instruments."""
+"""Adding, renaming and removing instruments."""
 
 import asyncio
 from typing import Annotated
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
 from sysex_protocols.models.model import Byte, Link
 
 from ... import config as configuration
-from ...setup import editing, newcomer
+from ...setup import editing, newcomer, renaming
 from ..registry import Caller, method
 
 Name = Annotated[str, msgspec.Meta(max_length=500)]
@@ -47,15 +46,30 @@ async def add(
         return Edited(name, str(path), await daemon.reload())
 
 
+@method("instruments.rename")
+async def rename(caller: Caller, instrument: str, name: Name, merge: bool = False) -> Edited:
+    """Gives an instrument, or the snapshots of a removed one, another name. The history follows.
+
+    If `name` has snapshots of the same model, `merge` makes one history of the two, for good.
+    """
+    daemon, store, name = caller.daemon, caller.daemon.core.store, name.strip()
+    async with daemon.editing_config:
+        await daemon.known_name(instrument)
+        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
+        models, theirs = [await store.run(store.roster.models, each) for each in (instrument, name)]
+        renaming.check(config, instrument, name, models, theirs, merge)
+        daemon.require_idle([instrument, name])
+        path = await asyncio.to_thread(editing.rename, config, instrument, name)
+        return Edited(name, str(path), await daemon.reload({instrument: name}))
+
+
 @method("instruments.remove")
 async def remove(caller: Caller, instrument: str) -> Edited:
     """Stops looking after an instrument. Its snapshots stay, and so does its table, as comments."""
     daemon = caller.daemon
     async with daemon.editing_config:
         daemon.instrument(instrument)
-        jobs = (job.info for job in daemon.core.jobs.active.values())
-        if any((job.instrument, job.trigger) == (instrument, "request") for job in jobs):
-            raise SysexError("busy", f"{instrument} has a job running. Wait for it, or cancel it.")
+        daemon.require_idle([instrument])
         config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
         path = await asyncio.to_thread(editing.take_out, config, instrument)
         return Edited(instrument, str(path), await daemon.reload())

@@ -8,6 +8,7 @@ from ..setup import tables
 from . import output
 from .app import command
 from .context import Cli
+from .instruments import say_what_comes_next
 
 
 @command("detect")
@@ -29,7 +30,8 @@ def detect(
     if add and new:
         for path in dict.fromkeys([_add(cli, each) for each in new]):
             output.warn(f"Added to {path}.")
-        _say_what_comes_next(cli, {each["model"] for each in new})
+        for model in cli.call("models.list", models=sorted({each["model"] for each in new})):
+            say_what_comes_next(model)
     elif text and not cli.json:
         output.say(f"# Paste this into {status['config']} and run `sysexd reload`; or use --add.")
 
@@ -49,15 +51,6 @@ def _settle_model(cli: Cli, found: dict[str, Any]) -> bool:
     return bool(model)
 
 
-def _say_what_comes_next(cli: Cli, added: set[str]) -> None:
-    for model in (each for each in cli.call("models.list") if each["id"] in added):
-        how = "Automatic backups have begun."
-        if not model["unattended"]:
-            how = "It cannot be backed up unattended; `sysexd models " + model["id"] + "` says why."
-        panel = f" On its panel: {model['guide']['setup']}." * bool(model["guide"]["setup"])
-        output.warn(f"{model['name']}: {how}{panel}")
-
-
 def _render_detection(result: dict[str, Any], text: str) -> None:
     for each in result["instruments"]:
         known = f", configured as {each['instrument']}" if each["instrument"] else ""
@@ -69,7 +62,7 @@ def _render_detection(result: dict[str, Any], text: str) -> None:
             output.say(f"# {each['port']}: {remark}")
     if not result["instruments"]:
         output.say("# Nothing answered. Check the power, both cables and `sysexd doctor`.")
-        output.say("# Write-only instruments cannot be detected; add those by hand.")
+        output.say("# Some instruments cannot be detected. `sysexd add` adds those.")
     print(text, end="")
 
 

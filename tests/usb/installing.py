@@ -1,0 +1,103 @@
+"""Runs in the guest: `make install` on a fresh system and over the first release, and uninstall."""
+
+import asyncio
+import re
+import sys
+from pathlib import Path
+
+from sysex_protocols.models.catalog import Catalog
+from sysexd.ports.virtual import on_device
+from sysexd.simulators import make_simulator
+from sysexd.simulators.cable import Cable
+from tests.usb.guest import CONFIG, call, idle, passed, passes, sh, unit, until
+
+STORE = Path("/var/lib/sysexd/store.sqlite3")
+OVERRIDE = Path("/etc/systemd/system/sysexd.service.d/override.conf")
+
+
+async def first_backup():
+    snapshots = await until(lambda: call("snapshots.list"))
+    await until(idle)
+    assert [(each["complete"], each["item_count"]) for each in snapshots] == [(True, 15)]
+
+
+async def history():
+    return [(each["id"], each["label"]) for each in await call("snapshots.list")]
+
+
+async def fresh():
+    print(said := await sh("SUDO_USER=nobody make -s install < /dev/null"))
+    assert "usermod -aG audio nobody" in said and "install --web" in said
+    await first_backup()
+    passed("a fresh install finds the keyboard and backs it up, with no file edited")
+
+    await sh("sysexd rename cdp-220r piano")
+    assert len(await call("snapshots.list", instrument="piano")) == 1
+    passed("it is renamed from inside the sandbox, with its history")
+
+    said = await sh("busybox ip link set lo up && sysexd install --web 127.0.0.1:8440")
+    assert "Open http://127.0.0.1:8440/" in said
+    passed("the page's unit starts")
+
+
+async def uninstall():
+    print(said := await sh("make -s uninstall"))
+    kept = Path(re.search(r"backups are kept in (\S+)\.", said)[1]) / STORE.name
+    assert kept.exists() and CONFIG.exists()
+    assert await sh("find /opt /usr/local/bin /etc/systemd -name 'sysexd*'") == ""
+    assert await sh("systemctl list-units --no-legend --state=active 'sysexd*'") == ""
+    assert "1 snapshot" in await sh(f"{sys.executable} -m sysexd check")
+    passed("uninstalling removes the program and leaves the store, sound")
+
+
+async def released(wheel):
+    await sh("rm -r /etc/sysexd /var/lib/sysexd /var/lib/private/sysexd")
+    await sh(f"$PYTHON -m venv /opt/sysexd && /opt/sysexd/bin/pip install --quiet {wheel}")
+    await sh("ln -s /opt/sysexd/bin/sysexd /usr/local/bin/ && sysexd install")
+    await sh("sysexd detect --add")
+    await first_backup()
+    await sh("sysexd label cdp-220r 1 tour")
+    passed("the first release is installed as its README said, and has a backup")
+
+
+async def failed_upgrade():
+    before = await history()
+    # This fails only after the new version has migrated the store.
+    OVERRIDE.write_text(
+        "[Service]\nExecStartPost=/bin/sh -c "
+        "'test ! -d /opt/sysexd/lib/python3*/site-packages/sysexd/library'\n"
+    )
+    print(said := await sh("make -s install < /dev/null", 2))
+    OVERRIDE.unlink()
+    assert "The old version is running again" in said and await unit("ActiveState") == "active"
+    assert STORE.with_name("store.failed-upgrade.sqlite3").exists()
+    await sh("sysexd backup cdp-220r")
+    assert await history() == before
+    passed("an upgrade that fails after migrating leaves the old version running, on its store")
+
+
+async def upgrade():
+    before, config = await history(), CONFIG.read_text()
+    print(await sh("make -s install < /dev/null"))
+    assert "Unchanged since snapshot 1" in await sh("sysexd backup cdp-220r")
+    assert (await history(), CONFIG.read_text()) == (before, config)
+    assert len(await call("sounds.search")) == 15
+    passed("an upgrade keeps the config and the history, and unchanged memory reads as unchanged")
+
+
+async def main(wheel):
+    keyboard = Cable([make_simulator(Catalog().get("cdp-220r"))], "usb")
+    try:
+        with on_device(keyboard, await sh("usb-plug")):
+            await fresh()
+            await uninstall()
+            await released(wheel)
+            await failed_upgrade()
+            await upgrade()
+    except BaseException:
+        print(await sh("journalctl --no-pager -n 60 -o cat", None))
+        raise
+    print(f"{len(passes)} passed, 0 failed")
+
+
+asyncio.run(main(sys.argv[1]))
