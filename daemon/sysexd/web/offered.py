@@ -8,6 +8,7 @@ _PARAMETERS = {
     "instruments.add": "model port name input device_id channel link",
     "instruments.detect": "",
     "instruments.remove": "instrument",
+    "instruments.rename": "instrument name",
     "jobs.cancel": "id",
     "jobs.get": "id",
     "library.summary": "",

@@ -22,10 +22,17 @@ def test_a_detected_instrument_is_added_and_rescued_from_a_wipe(studio, visit):
     owner.sees("Remove placeholder?")
     owner.press("Remove")
     owner.sees("1 instrument")
+    owner.press("More about wk-330")
+    owner.press("Rename")
+    owner.find("textbox", "Name").fill("piano")
+    owner.finds_it_usable()
+    owner.press("Save")
+    owner.sees("wk-330 is now piano.")
+    owner.sees("piano is backed up")
 
     assert keyboard.tell(signal.SIGUSR2) != keyboard.original
     owner.press("Back up now")
-    owner.sees("wk-330 may have lost its sounds")
+    owner.sees("piano may have lost its sounds")
     owner.finds_it_usable()
     owner.press("Put it back")
     owner.press("Put back 15 items")

@@ -6,7 +6,7 @@ import { instrumentNamed, modelName, modelOf } from "../core/studio.js";
 import { portName } from "../core/words.js";
 import { receive } from "../flows/receiving.js";
 import { undo } from "../flows/writing.js";
-import { button } from "../parts/fields.js";
+import { button, field, textInput } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
@@ -33,11 +33,36 @@ export function showDetails(opened) {
           ".actions",
           button([icon("undo"), "Undo the last change"], () => undo(name)),
           !model?.write_only && button("Receive a dump", () => receive(name)),
+          button("Rename", () => rename(name)),
           button("Remove", () => remove(name), { class: "danger" }),
         ),
       ],
     };
   });
+}
+
+function rename(instrument) {
+  let name = instrument;
+  async function save() {
+    const renamed = await attempt(call("instruments.rename", { instrument, name }));
+    if (!renamed) return;
+    closeSheet();
+    if (renamed.warnings.length) toast("bad", renamed.warnings.join(" "));
+    else toast("good", `${instrument} is now ${renamed.instrument}.`);
+  }
+  openSheet(() => ({
+    title: `Rename ${instrument}`,
+    body: h(
+      "form",
+      { id: "renaming", onsubmit: save },
+      field(
+        "Name",
+        textInput(name, (text) => (name = text), { maxlength: 64, autofocus: true }),
+        "Its timeline comes along.",
+      ),
+    ),
+    actions: [button("Cancel", closeSheet), h("button.primary", { form: "renaming" }, "Save")],
+  }));
 }
 
 function remove(instrument) {
