@@ -6,7 +6,8 @@ from sysex_protocols.dump.model import BankFile, DumpModel, KindTable
 from sysex_protocols.models.catalog import load_model
 from sysex_protocols.roland.model import AreaTable, BlockGroup, LayoutTable, RolandModel
 from sysexd import contract
-from sysexd.config import ConfigTable, InstrumentTable
+from sysexd.config import ConfigTable
+from sysexd.instrument_config import InstrumentTable
 from tests import manual
 from tests.generated_docs import DOCS, pages
 

@@ -21,6 +21,7 @@ from .client import SysexdError
 from .core import Core
 from .daemon import Daemon
 from .engine.switchboard import Switchboard
+from .instrument_config import InstrumentConfig, InstrumentTable
 from .ports.address import PortAddress
 from .ports.simulated import SimulatedTransport
 from .rpc.embedded import Embedded
@@ -76,12 +77,10 @@ class _Contract:
         self.driver = make_driver(model, options)
         self.simulator = make_simulator(model, options)
         self.simulator.needed_gap = 0
-        table = configuration.InstrumentTable(model=model.id, port="sim:", link="usb", backup=[])
+        table = InstrumentTable(model=model.id, port="sim:", link="usb", backup=[])
         address = PortAddress("sim", _NAME, _NAME)
         config = configuration.parse({}, directory / "config.toml", directory)
-        config.instruments[_NAME] = configuration.InstrumentConfig(
-            _NAME, model, address, options, table
-        )
+        config.instruments[_NAME] = InstrumentConfig(_NAME, model, address, options, table)
         transport = SimulatedTransport(Cable([self.simulator], "usb"))
         self.daemon = Daemon(Core(config, Store(directory)), Switchboard(lambda _: transport))
         self.client = Embedded(self.daemon)

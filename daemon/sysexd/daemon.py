@@ -9,13 +9,14 @@ import structlog
 from sysex_protocols.errors import SysexError, suggest
 
 from . import config as configuration
-from .config import Config, InstrumentConfig
+from .config import Config
 from .core import Core
 from .engine.events import Event
 from .engine.instrument import Instrument
 from .engine.job import JobInfo
 from .engine.standing import Standing, read_standing
 from .engine.switchboard import Switchboard
+from .instrument_config import InstrumentConfig
 from .status import InstrumentStatus, instrument_needs, instrument_status
 from .store.replacement import Incoming, Replaced
 from .unattended.alarm import Alarm

@@ -8,10 +8,10 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import expand
 
-from ..config import Keep
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
+from ..instrument_config import Keep
 from ..store import Store, versions
 from ..store.snapshots import Draft, Saved, Snapshot
 from . import mirroring, retention

@@ -7,8 +7,8 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 
-from ..config import Keep
 from ..core import Core
+from ..instrument_config import Keep
 from ..store import Store
 from ..store.snapshots import Snapshot
 

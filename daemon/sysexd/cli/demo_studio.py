@@ -10,12 +10,12 @@ from pathlib import Path
 from sysex_protocols.models.catalog import Catalog
 
 from .. import config, logs
-from ..config import InstrumentConfig
 from ..core import Core
 from ..daemon import Daemon
 from ..engine.events import Event
 from ..engine.job import JobInfo
 from ..engine.switchboard import Switchboard
+from ..instrument_config import InstrumentConfig
 from ..ports.simulated import SimulatedTransport
 from ..rpc.embedded import Embedded
 from ..rpc.server import Server, listen

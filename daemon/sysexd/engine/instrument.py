@@ -7,7 +7,7 @@ from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Mode
 from sysex_protocols.models.catalog import make_driver
 
-from ..config import InstrumentConfig
+from ..instrument_config import InstrumentConfig
 from .activity import Activity
 from .port import Port
 from .standing import Standing

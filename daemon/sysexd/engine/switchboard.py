@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from sysex_protocols.former_names import moved
 
-from ..config import InstrumentConfig
+from ..instrument_config import InstrumentConfig
 from ..ports.address import PortAddress
 from ..ports.alsa_port import AlsaTransport
 from ..ports.alsa_system import AlsaSystem

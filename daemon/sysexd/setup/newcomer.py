@@ -7,8 +7,8 @@ from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.models.catalog import make_driver
 from sysex_protocols.models.model import Link
 
-from .. import config as configuration
-from ..config import Config, InstrumentConfig
+from ..config import Config
+from ..instrument_config import MAX_NAME, InstrumentConfig, instrument, is_name
 from ..ports.address import PortAddress, match
 from ..ports.listing import PortInfo
 from . import tables
@@ -45,7 +45,7 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) 
     optional = {"device_id": new.device_id, "channel": new.channel, "link": new.link}
     keys |= {key: value for key, value in optional.items() if value is not None}
     try:
-        made = configuration.instrument(name, keys, config.catalog)
+        made = instrument(name, keys, config.catalog)
     except ValueError as error:
         raise SysexError("invalid-value", str(error).removeprefix(f"instruments.{name}.")) from None
     neighbours = [each for each in config.instruments.values() if each.address == made.address]
@@ -56,10 +56,8 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) 
 
 
 def check_free(name: str, config: Config) -> None:
-    if not configuration.is_name(name):
-        raise SysexError(
-            "invalid-value", f"A name has 1 to {configuration.MAX_NAME} printable characters."
-        )
+    if not is_name(name):
+        raise SysexError("invalid-value", f"A name has 1 to {MAX_NAME} printable characters.")
     if name in config.instruments:
         raise SysexError("invalid-value", f"There is a {name!r} already. Choose another name.")
 

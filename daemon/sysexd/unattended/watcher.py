@@ -10,10 +10,10 @@ import structlog
 from sysex_protocols.errors import SysexError
 
 from ..backup import backup
-from ..config import AFTER_PLAYING, ON_CONNECT
 from ..core import Core
 from ..engine.instrument import Instrument, Presence
 from ..engine.job import Job
+from ..instrument_config import AFTER_PLAYING, ON_CONNECT
 from .timetable import Timetable
 
 log = structlog.get_logger()

@@ -9,7 +9,7 @@ from sysex_protocols.instrument.items import in_order, label_of, select_among
 
 from ...backup import diff, files, lookup, retention
 from ...backup.lookup import LATEST, Reference
-from ...config import Count, Keep
+from ...instrument_config import Count, Keep
 from ...store.snapshots import ItemInfo, Snapshot
 from ..registry import Caller, method
 from .types import Limit, Selectors
