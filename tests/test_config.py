@@ -175,3 +175,13 @@ def test_inputs_and_outputs_with_different_names_are_paired():
         (inputs[0], outputs[0]),
         ("kbd", "kbd"),
     ]
+
+
+def test_a_user_without_a_home_gets_the_systems_places(monkeypatch):
+    """As the service's own user is, where nothing resolves systemd's dynamic users."""
+    for name in ("HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR", "SYSEXD_CONFIG"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("os.getuid", lambda: 61_234)
+    monkeypatch.setattr("os.geteuid", lambda: 61_234)
+    assert str(locations.config_path()) == "/etc/sysexd/config.toml"
+    assert str(locations.default_socket()) == "/var/lib/sysexd/sysexd.sock"

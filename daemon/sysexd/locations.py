@@ -17,9 +17,7 @@ def named_config(given: PathLike | None) -> Path | None:
 
 
 def config_path(given: PathLike | None = None) -> Path:
-    import platformdirs
-
-    return named_config(given) or platformdirs.user_config_path("sysexd") / "config.toml"
+    return named_config(given) or _users("config", SYSTEM_CONFIG.parent) / SYSTEM_CONFIG.name
 
 
 def named_socket(given: PathLike | None) -> Path | None:
@@ -28,9 +26,18 @@ def named_socket(given: PathLike | None) -> Path | None:
 
 
 def default_state_dir() -> Path:
+    return _users("state", SYSTEM_STATE)
+
+
+def _users(kind: str, otherwise: Path) -> Path:
+    """A service's or a container's user may have no home, and platformdirs then varies."""
     import platformdirs
 
-    return platformdirs.user_state_path("sysexd")
+    try:
+        folder: Path = getattr(platformdirs, f"user_{kind}_path")("sysexd")
+    except RuntimeError:
+        return otherwise
+    return folder if folder.is_absolute() else otherwise
 
 
 def default_socket() -> Path:

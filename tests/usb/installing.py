@@ -50,9 +50,9 @@ async def uninstall():
     passed("uninstalling removes the program and leaves the store, sound")
 
 
-async def released(wheel):
+async def released(wheels):
     await sh("rm -r /etc/sysexd /var/lib/sysexd /var/lib/private/sysexd")
-    await sh(f"$PYTHON -m venv /opt/sysexd && /opt/sysexd/bin/pip install --quiet {wheel}")
+    await sh(f"$PYTHON -m venv /opt/sysexd && /opt/sysexd/bin/pip install --quiet {wheels}")
     await sh("ln -s /opt/sysexd/bin/sysexd /usr/local/bin/ && sysexd install")
     await sh("sysexd detect --add")
     await first_backup()
@@ -85,13 +85,13 @@ async def upgrade():
     passed("an upgrade keeps the config and the history, and unchanged memory reads as unchanged")
 
 
-async def main(wheel):
+async def main(wheels):
     keyboard = Cable([make_simulator(Catalog().get("cdp-220r"))], "usb")
     try:
         with on_device(keyboard, await sh("usb-plug")):
             await fresh()
             await uninstall()
-            await released(wheel)
+            await released(wheels)
             await failed_upgrade()
             await upgrade()
     except BaseException:
@@ -100,4 +100,4 @@ async def main(wheel):
     print(f"{len(passes)} passed, 0 failed")
 
 
-asyncio.run(main(sys.argv[1]))
+asyncio.run(main(" ".join(sys.argv[1:])))
