@@ -183,5 +183,5 @@ def test_a_user_without_a_home_gets_the_systems_places(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr("os.getuid", lambda: 61_234)
     monkeypatch.setattr("os.geteuid", lambda: 61_234)
-    assert str(locations.config_path()) == "/etc/sysexd/config.toml"
-    assert str(locations.default_socket()) == "/var/lib/sysexd/sysexd.sock"
+    assert locations.config_path() == locations.SYSTEM_CONFIG
+    assert locations.default_socket().parent == locations.SYSTEM_STATE

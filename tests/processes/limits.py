@@ -1,4 +1,4 @@
-"""`make test-limits`: each limit of docs/architecture.md, at it and past it, under a memory cap.
+"""`make test-limits`: each documented limit, at it and past it, under a memory cap.
 
 Requests and the largest files are in test_daemon.py, since they are quick enough for `make test`.
 """
@@ -13,6 +13,8 @@ import sys
 import threading
 import tty
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
@@ -21,6 +23,8 @@ from tests.helpers import driver, fails
 from tests.processes import conftest
 from tests.processes.conftest import wait_for
 from tests.processes.test_daemon import STATUS, answers, connect
+from tests.web.conftest import Served
+from tests.web.test_door import FILE, JSON, OPEN, UPGRADE, Visitor
 
 MIB = 1 << 20
 pytestmark = pytest.mark.timeout(900)
@@ -28,8 +32,10 @@ pytestmark = pytest.mark.timeout(900)
 
 @pytest.fixture(autouse=True)
 def _capped(monkeypatch, studio):
-    """The daemon and the command line alike. Afterwards the daemon must still be well."""
-    monkeypatch.setattr(conftest, "SYSEXD", ["prlimit", f"--data={400 * MIB}", *conftest.SYSEXD])
+    """The daemon, the command line and the page alike. Afterwards the daemon must still be well."""
+    capped = ["prlimit", f"--data={400 * MIB}", *conftest.SYSEXD]
+    monkeypatch.setattr(conftest, "SYSEXD", capped)
+    monkeypatch.setattr("tests.web.conftest.SYSEXD", capped)
     yield
     assert "pid" in studio.run("status", "--json")
     assert "MemoryError" not in studio.log.read_text()
@@ -229,3 +235,22 @@ def test_jobs_their_history_and_their_alarms(studio):
         client.call("jobs.wait", id=client.call("backup.start", instrument="gone")["id"])
     with fails("unknown-job"):
         client.call("jobs.get", id=jobs[0])
+
+
+def test_the_most_instruments(studio):
+    client = studio.serve(**{f"rack{n}": {"model": "jv-1080"} for n in range(255)})
+    client.call("instruments.add", model="dp-900", port="sim:")
+    assert "256 instruments" in studio.run("add", "--model=dx7", "--port=sim:", status=1)
+
+
+def test_the_page_with_every_place_taken(studio):
+    studio.serve()
+    owner = Visitor(Served(studio))
+    for _ in range(32):
+        studio.cleanup.enter_context(closing(owner.begin("GET", "/live", **UPGRADE)))
+    requests = [("/upload", b"%PDF".ljust(16 * MIB), FILE)] * 2
+    requests += [("/call/models.list", b"{}".ljust(256 << 10), JSON)] * 32
+    with ThreadPoolExecutor(len(requests)) as pool:
+        replies = list(pool.map(lambda each: owner.ask("POST", *each[:2], **each[2]), requests))
+    assert all(each.status == 200 and b'"result"' in each.body for each in replies)
+    assert owner.statuses() == [*OPEN[:-1], 503]
