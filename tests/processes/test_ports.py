@@ -14,14 +14,15 @@ from tests.helpers import fails
 from tests.processes.conftest import Studio, stop, wait_for
 from tests.usb.box import messages
 
+# A busy machine then delays a cycle, by up to ten such timeouts, instead of losing its messages.
+LOSSLESS = ["--sync", "--timeout", "60"]
 RHYTHMS = ["ac7maker-example1.AC7", "ac7maker-example3.AC7", "wk7600-aczf-bbbossa1.AC7"]
 
 
 @pytest.mark.parametrize("backend", ["pty", "jack"])
 def test_backup_and_restore_between_two_processes(studio, samples, backend):
     if backend == "jack":
-        # In synchronous mode a busy machine delays a cycle instead of losing its messages.
-        studio.start_jack("--sync")
+        studio.start_jack(*LOSSLESS)
     loads = [
         f"--load=rhythm/{slot}={samples / 'casio' / name}" for slot, name in enumerate(RHYTHMS, 1)
     ]
@@ -43,7 +44,7 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
 
     wait_for(lambda: reason() == "no-server")
     assert "use ALSA" in studio.run("status")
-    server = studio.start_jack("--sync")
+    server = studio.start_jack(*LOSSLESS)
     studio.simulate("small-roland", "--port", "jack")
     wait_for(lambda: not reason())
     client.run("backup.start", instrument="rack")
@@ -53,6 +54,24 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
     )
     server.terminate()
     assert client.call("jobs.wait", id=job["id"])["error"]["kind"] == "port-unavailable"
+
+    def start_again():
+        server = studio.start_jack(*LOSSLESS)
+        studio.simulate("small-roland", "--port", "jack")
+        return server
+
+    def backs_up():
+        job = client.call("backup.start", instrument="rack")
+        return client.call("jobs.wait", id=job["id"])["state"] == "succeeded"
+
+    server.wait()
+    server = start_again()
+    wait_for(backs_up)
+    # This time it is back before its death has been noticed.
+    stop(server)
+    assert not backs_up() and not backs_up()
+    start_again()
+    wait_for(backs_up)
 
 
 def test_opening_and_closing_under_a_stream_of_notes_leaks_nothing(studio):
@@ -95,7 +114,7 @@ def test_an_ordinary_file_is_never_taken_for_a_port(studio):
 @pytest.mark.parametrize(("backend", "longest"), [("pty", 37_163), ("jack", 16_379)])
 def test_long_messages_are_restored_and_read_back_whole(studio, backend, longest):
     if backend == "jack":
-        studio.start_jack("--sync")
+        studio.start_jack(*LOSSLESS)
     box = studio.simulate("generic", "--port", backend, "--link", "usb")
     settings = {"model": "generic", "link": "usb", "requests": ["F0 7D 00 F7"], "quiet_ms": 500}
     client = studio.serve(box={**settings, "port": box.port})

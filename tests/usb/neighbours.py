@@ -154,7 +154,7 @@ async def backups(name):
 
 async def backed_up(name, times):
     async def enough():
-        return await backups(name) >= times
+        return await backups(name) >= times and await idle()
 
     await until(enough, 90)
     jobs = await call("jobs.list", instrument=name)

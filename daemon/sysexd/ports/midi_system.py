@@ -3,6 +3,9 @@
 The library needs care. Input is polled, because its callbacks can deadlock or crash on close.
 Every client is deleted by hand, because the machine runs out at 64. And the API is always
 named, because it would otherwise fall from one to the other.
+
+Once its server has gone, libjack frees every client as the next one is made, and to touch one of
+those is a crash. So none is made until they have all been deleted.
 """
 
 import asyncio
@@ -39,6 +42,7 @@ class MidiSystem:
         self.api = api
         self.client_name = client_name
         self._listers: list[Any] = []
+        self._jack_clients: list[Any] = []
         self._beats = 0
         self._unanswered: list[float] = []
         self._polled: dict[Callable[[], None], bool] = {}
@@ -54,6 +58,8 @@ class MidiSystem:
     def _list(self) -> list[list[str]]:
         try:
             if not self._listers:
+                if any(not client.is_deleted for client in self._jack_clients):
+                    raise self._no_server()
                 for listens in (True, False):
                     self._listers.append(self.new_client(listens=listens))
                 if self.api == "jack":
@@ -65,12 +71,26 @@ class MidiSystem:
             raise
         return [port_names(client) for client in self._listers]
 
+    def require_server(self) -> None:
+        """Before a JACK client is made. Unlike the pulse, making a port fails at once."""
+        if not self._listers:
+            raise self._no_server()
+        with _quiet():
+            self._listers[1].close_port()
+        try:
+            self._close_the_loop(None, self._listers[1])
+        except SysexError:
+            self._drop_listers()
+            raise
+
     def _close_the_loop(self, listener: Any, sender: Any) -> None:
+        """With no listener, only connects the sender again."""
         name = f"pulse-{os.getpid()}"
-        self._unanswered = []
         try:
             with _quiet():
-                listener.open_virtual_port(name)
+                if listener is not None:
+                    self._unanswered = []
+                    listener.open_virtual_port(name)
                 sender.open_port(
                     [each.partition(":")[2] for each in port_names(sender)].index(name), name
                 )
@@ -124,14 +144,17 @@ class MidiSystem:
             )
         try:
             with _quiet():
-                if not listens:
-                    return rtmidi.MidiOut(api, self.client_name)
-                client = rtmidi.MidiIn(api, self.client_name, queue_size_limit=_QUEUE_SIZE)
+                if listens:
+                    client = rtmidi.MidiIn(api, self.client_name, queue_size_limit=_QUEUE_SIZE)
+                    client.ignore_types(sysex=False, timing=True, active_sense=True)
+                else:
+                    client = rtmidi.MidiOut(api, self.client_name)
         except rtmidi.RtMidiError:
             if self.api == "jack":
                 raise self._no_server() from None
             raise too_many_clients() from None
-        client.ignore_types(sysex=False, timing=True, active_sense=True)
+        if self.api == "jack":
+            self._jack_clients = [client, *(c for c in self._jack_clients if not c.is_deleted)]
         return client
 
     def _no_server(self) -> SysexError:

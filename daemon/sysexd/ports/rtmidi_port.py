@@ -35,6 +35,7 @@ class RtMidiTransport(NamedTransport):
         self._receiver = receiver
         self._backlog = 0
         input_name, output_name = self._connected
+        self._system.require_server()
         try:
             self._output = self._system.new_client(listens=False)
             self._connect(self._output, output_name)
