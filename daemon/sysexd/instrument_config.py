@@ -96,6 +96,9 @@ class InstrumentConfig:
         ports = () if self.address.backend == "sim" else self.address
         device_id = self.options.device_id
         facts = [self.model.id, *ports, self.model.device_id if device_id is None else device_id]
+        if self.model.family == "generic":
+            # It may be any instrument at all, unless its requests say which.
+            facts.append(b"".join(self.options.requests).hex() or self.name)
         return msgspec.json.encode(facts).decode()
 
     @property

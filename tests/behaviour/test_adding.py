@@ -226,6 +226,21 @@ async def test_another_instrument_under_another_name_does_not_inherit(serve, cha
     assert await owners(client) == ["rack", "rack"]
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "owner"),
+    [
+        ('["F07D01F7"]', '["F07D01F7"]', "new"),
+        ('["F07D01F7"]', '["F07D02F7"]', "old"),
+        ("[]", "[]", "old"),
+    ],
+)
+async def test_a_generic_instrument_is_known_only_by_its_requests(serve, before, after, owner):
+    text = 'state_dir = "state"\n[instruments.{}]\nmodel = "generic"\nport = "sim:"\nrequests = {}'
+    client = await serve(text.format("old", before))
+    await client.call("snapshots.import", instrument="old", data=b"\xf0\x7d\x01\x02\xf7")
+    assert await owners(await serve(text.format("new", after))) == [owner]
+
+
 async def test_two_histories_are_merged_only_when_asked_and_only_of_one_model(serve):
     await with_a_history(serve)
     client = await serve('state_dir = "state"')

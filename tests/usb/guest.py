@@ -46,6 +46,12 @@ async def unit(setting):
 
 
 async def configure(top="", **instruments):
+    # Otherwise the new instrument would count as the last one renamed, and inherit its history.
+    if (
+        instruments
+        and {each["name"] for each in await call("instruments.list")} - instruments.keys()
+    ):
+        await configure()
     lines = [top]
     for name, settings in instruments.items():
         lines.append(f"[instruments.{name}]")
