@@ -169,6 +169,16 @@ async def test_reading_by_program_change_puts_the_edit_back(start, loading):
     assert len(await rig.snapshot_ids()) == 1
 
 
+async def test_a_garbled_program_change_is_not_confirmed_by_a_lost_one(start):
+    rig = await start("dw-8000")
+    write, fates = rig.transport.write, [hexa("C0 01"), hexa("C1 05")]
+    rig.transport.write = lambda data: write(
+        fates.pop(0) if fates and data == hexa("C0 05") else data
+    )
+    stored = await rig.stored(await rig.backup(items=["program/1-8"]))
+    assert not fates and stored["program/6"] == rig.sim.memory["program/6"]
+
+
 async def test_what_disturbs_the_player_is_never_read_unattended(start):
     rig = await start("dw-8000", backup=["on-connect", "0 3 * * *"])
     rig.clock_offset += 2 * DAY

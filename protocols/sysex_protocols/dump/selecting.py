@@ -72,6 +72,10 @@ class Selector:
         before, self._loaded, self._may_be_loading = self._loaded, None, True
         # A second read must outwait the loading, or it only repeats where a garbled change led.
         again = before is not None and before[0] == item_id
+        if again:
+            # So does one whose own change is lost, which is why that is sent twice.
+            yield self._change_to(item_id)
+            yield from pause(SELECT_GAP)
         items = yield from self._fetcher.fetch(item_id, True, _LOADING if again else SELECT_GAP)
         if before is None or (not again and before[1] == _mark(items)):
             yield from self._fetcher.settle()
@@ -134,10 +138,13 @@ class Selector:
 
         nearest = min(self._programs, key=distance, default=None)
         if nearest is not None and 4 * distance(nearest)[0] <= len(edit_buffer.data):
-            layout = self._model.layout(nearest)
-            assert layout.select is not None
             self._may_be_loading = True
-            yield Send(layout.select.fill(self._driver.device_id, layout.place(nearest)))
+            yield self._change_to(nearest)
+
+    def _change_to(self, item_id: str) -> Send:
+        layout = self._model.layout(item_id)
+        assert layout.select is not None
+        return Send(layout.select.fill(self._driver.device_id, layout.place(item_id)))
 
 
 def _mark(items: list[Item]) -> int:
