@@ -39,6 +39,7 @@ def test_single_faults_throughout_a_backup(model):
         (477, "small-nameless"),
         (794, "small-nameless"),
         (13681, "small-nameless"),
+        (99400, "small-nameless"),
     ],
     ids=[
         "drop before a pause",
@@ -49,6 +50,7 @@ def test_single_faults_throughout_a_backup(model):
         "slow to load",
         "stray write and crash",
         "garbled program change",
+        "three replies behind",
     ],
 )
 def test_schedules_that_need_a_rare_guard(seed, model):

@@ -45,7 +45,8 @@ class Fetcher:
         #: Which of a part's alternative requests works.
         self._alternative = 0
         self._unsettled = False
-        self._round_trip = 0.0
+        #: The longest for each kind, since a reply that was owed already seems to come at once.
+        self._round_trips: dict[Layout, float] = {}
         self._silent_kinds: set[Layout] = set()
         #: Found empty after only a glance.
         self._glanced_at: dict[tuple[Layout, Place], str] = {}
@@ -58,9 +59,9 @@ class Fetcher:
             self._glanced_at.clear()
         return doubted
 
-    def settle(self) -> Session[None]:
+    def settle(self, layout: Layout) -> Session[None]:
         """Lets a reply that is one request behind go by."""
-        return drain(self._model.owns, 1.5 * self._round_trip + 0.02)
+        return drain(self._model.owns, 1.5 * self._round_trips.get(layout, 0) + 0.02)
 
     def fetch(
         self, item_id: str, insist: bool, select_gap: float = SELECT_GAP
@@ -167,7 +168,9 @@ class Fetcher:
             wait += yield from allowance(0, question.length)
             yield from await_reply(take_or_hear_presence, wait)
             attempt.empty &= attempt.failure == "timeout" and not attempt.got
-        self._round_trip = (yield from clock()).now - began
+        if attempt.got:
+            taken = (yield from clock()).now - began
+            self._round_trips[layout] = max(taken, self._round_trips.get(layout, 0))
         yield Report(sum(len(each.payload) for each in attempt.got.values()))
         return attempt
 

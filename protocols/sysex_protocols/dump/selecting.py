@@ -50,7 +50,7 @@ class Selector:
             return items
         keys = [(layout, None), (layout, layout.place(items[0].id).slot)]
         if self._twin(keys, items):
-            yield from self._fetcher.settle()
+            yield from self._fetcher.settle(layout)
             items = yield from self._fetcher.fetch(item_id, insist, SLOW_SELECT_GAP)
             if layout.whole_bank and items and (twin := self._twin(keys, items)):
                 yield Notice(
@@ -78,7 +78,7 @@ class Selector:
             yield from pause(SELECT_GAP)
         items = yield from self._fetcher.fetch(item_id, True, _LOADING if again else SELECT_GAP)
         if before is None or (not again and before[1] == _mark(items)):
-            yield from self._fetcher.settle()
+            yield from self._fetcher.settle(layout)
             items = yield from self._fetcher.fetch(item_id, True, _LOADING)
         if items:
             self._programs[item_id] = items[0].data
