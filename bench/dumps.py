@@ -15,9 +15,10 @@ def rev2():
         client = stage.serve(synth={"model": "prophet-rev2", "port": quick, "link": "usb"})
         client.run("backup.start", instrument="synth")
         port = stage.simulate("prophet-rev2")
+        # Before the daemon holds the pty, and takes the replies.
+        baseline = timed(bare_loop, port, programs)
         stage.configure(synth={"model": "prophet-rev2", "port": port})
         client.call("daemon.reload")
-        baseline = timed(bare_loop, port, programs)
         seconds = timed(client.run, "backup.start", instrument="synth")
         assert client.call("snapshots.list", instrument="synth")[0]["checks"] == 2
     yield ratio("Prophet Rev2, repeat backup", seconds, baseline, 1.03)
