@@ -230,3 +230,11 @@ def test_socket_activation_readiness_watchdog_and_reload(studio, family):
     daemon.terminate()
     hear(b"STOPPING=1")
     assert daemon.wait() == 0 and studio.socket.exists()
+
+
+@pytest.mark.parametrize("line", ["serve --config absent", "--config=absent serve -v"])
+def test_the_daemon_starts_without_the_command_lines_libraries(studio, line):
+    studio.environment["PYTHONPROFILEIMPORTTIME"] = "1"
+    said = studio.run(*line.split(), status=1)
+    assert "Error: " in said and "sysexd.daemon" in said
+    assert "typer" not in said and "rich.console" not in said

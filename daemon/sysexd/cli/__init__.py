@@ -51,6 +51,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         cli = Cli(json="--json" in words)
         sys.exit(guarded(cli, lambda: report(cli, "--check" in words)))
 
+    if "serve" in words:
+        from . import serving
+        from .context import guarded
+
+        if plain := serving.understood(words):
+            sys.exit(guarded(plain[0], lambda: serving.serve(*plain)))
     application(words[0] if words else "")(words, prog_name="sysexd")
 
 

@@ -1,6 +1,5 @@
 """Commands that run something: the daemon, the service, the demo, a simulator."""
 
-import sys
 from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import output
+from . import output, serving
 from .app import DryRun, Link, command
 from .context import Cli
 
@@ -18,17 +17,7 @@ def serve(
     cli: Cli, verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log more.")] = False
 ) -> None:
     """Run the daemon in the foreground."""
-    # structlog loads rich for tracebacks that the daemon never prints, which costs 4 MB for good.
-    hidden = "rich" not in sys.modules
-    if hidden:
-        sys.modules["rich"] = None  # type: ignore[assignment]
-    import structlog  # noqa: F401
-
-    if hidden:
-        del sys.modules["rich"]
-    from ..service import serve
-
-    serve.serve(cli.config, cli.socket, verbose)
+    serving.serve(cli, verbose)
 
 
 @command("install")
