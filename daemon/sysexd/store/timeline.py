@@ -99,6 +99,15 @@ def changed(sql: sqlite3.Connection, old: int, new: int) -> dict[str, str]:
     }
 
 
+def blobs_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
+    """Each slot and its data as `ITEM BLOB`, fetched as one text, since rows cost more."""
+    query = (
+        "SELECT group_concat(v.item || ' ' || v.blob) FROM members m "
+        "JOIN versions v ON v.id = m.version WHERE m.snapshot = ?"
+    )
+    return set((sql.execute(query, (snapshot,)).fetchone()[0] or "").split(",")) - {""}
+
+
 def held_in(sql: sqlite3.Connection, snapshot: int) -> dict[str, Held]:
     rows = sql.execute(
         "SELECT v.item, v.blob, v.name, s.id FROM members m JOIN versions v ON v.id = m.version "

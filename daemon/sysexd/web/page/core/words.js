@@ -8,7 +8,7 @@ const anyYear = format({ day: "numeric", month: "short", year: "numeric" });
 const midnight = (date) => new Date(date).setHours(0, 0, 0, 0);
 
 export const count = (number, thing, things = `${thing}s`) =>
-  `${number.toLocaleString()} ${number === 1 ? thing : things}`;
+  `${number < 1000 ? number : number.toLocaleString()} ${number === 1 ? thing : things}`;
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

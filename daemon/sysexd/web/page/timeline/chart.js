@@ -5,6 +5,8 @@ import { count, day, time } from "../core/words.js";
 import { icon } from "../parts/icons.js";
 
 const DAY = 86400000;
+const DAYS = new Intl.DateTimeFormat(undefined, { day: "numeric", month: "short" });
+const MONTHS = new Intl.DateTimeFormat(undefined, { month: "short", year: "numeric" });
 const TICKS = [0, 0.25, 0.5, 0.75];
 
 export function chart({ start, end, periods }, columns, shown, choose) {
@@ -111,7 +113,5 @@ export function chart({ start, end, periods }, columns, shown, choose) {
 
 function tick(when, span) {
   if (span < 2 * DAY) return time(when);
-  const parts =
-    span < 400 * DAY ? { day: "numeric", month: "short" } : { month: "short", year: "numeric" };
-  return new Date(when).toLocaleDateString(undefined, parts);
+  return (span < 400 * DAY ? DAYS : MONTHS).format(when);
 }

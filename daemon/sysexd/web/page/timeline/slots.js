@@ -1,6 +1,6 @@
 // A snapshot's slots, to choose from and put back.
 
-import { h } from "../core/dom.js";
+import { h, redraw } from "../core/dom.js";
 import {
   compact,
   count,
@@ -17,6 +17,9 @@ import { icon, iconButton } from "../parts/icons.js";
 import { followSlot } from "./slot-history.js";
 
 const AT_FIRST = 200;
+// A screenful is painted before the rest is made.
+const SCREENFUL = 20;
+const REST_AFTER = 150;
 const differs = (slot) => slot.now === "different" || slot.now === "empty";
 const FILTERS = { differs, changed: (slot) => slot.changed, all: () => true };
 const nameOf = (slot) => (slot.name === null ? "Empty" : soundName(slot.name));
@@ -32,7 +35,11 @@ function nowWords(slot) {
 
 export function slotList(instrument) {
   const chosen = new Set();
-  let [filter, text, most] = [null, "", AT_FIRST];
+  let [filter, text, most] = [null, "", SCREENFUL];
+  setTimeout(() => {
+    most = Math.max(most, AT_FIRST);
+    redraw();
+  }, REST_AFTER);
 
   function restore({ snapshot, slots }, some) {
     const when = momentWithin(snapshot.created);
@@ -148,7 +155,8 @@ export function slotList(instrument) {
       matching.length
         ? groups(contents, matching.slice(0, most))
         : h("p.nothing", text.trim() ? "No slot here has that name." : none[filter]),
-      matching.length > most && button(`Show all ${matching.length}`, () => (most = Infinity)),
+      matching.length > Math.max(most, AT_FIRST) &&
+        button(`Show all ${matching.length}`, () => (most = Infinity)),
       slots.length > 0 &&
         h(
           "footer.dock",
