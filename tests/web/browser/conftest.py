@@ -52,6 +52,8 @@ class Owner:
 
     def finds_it_usable(self):
         """axe-core has nothing serious to say, and nothing is wider than the screen."""
+        # What is about to be replaced is faded on purpose.
+        self.page.locator('[aria-busy="true"]').first.wait_for(state="detached")
         found = self._axe.run(self.page).response["violations"]
         serious = [each for each in found if each["impact"] in ("serious", "critical")]
         assert [(each["id"], [node["html"] for node in each["nodes"]]) for each in serious] == []
