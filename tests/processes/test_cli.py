@@ -283,7 +283,8 @@ def test_add_takes_a_device_that_the_daemon_would_not_open_for_a_client(studio, 
 
 
 def test_add_works_before_the_daemon_runs(studio, cli):
-    assert "when it starts" in cli("add piano --model dp-900 --port sim:")
+    said = cli("add piano --model dp-900 --port sim:")
+    assert "when it starts" in said and "It cannot be read" in said
     assert [each["name"] for each in studio.serve().call("instruments.list")] == ["piano"]
 
 

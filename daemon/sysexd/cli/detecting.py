@@ -9,6 +9,7 @@ from . import output
 from .app import command
 from .context import Cli
 from .instruments import say_what_comes_next
+from .models import known_models
 
 
 @command("detect")
@@ -30,7 +31,7 @@ def detect(
     if add and new:
         for path in dict.fromkeys([_add(cli, each) for each in new]):
             output.warn(f"Added to {path}.")
-        for model in cli.call("models.list", models=sorted({each["model"] for each in new})):
+        for model in known_models(cli, sorted({each["model"] for each in new})):
             say_what_comes_next(model)
     elif text and not cli.json:
         output.say(f"# Paste this into {status['config']} and run `sysexd reload`; or use --add.")

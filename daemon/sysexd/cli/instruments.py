@@ -3,21 +3,20 @@
 The daemon makes the change. Where it may not, the command edits the config as its own user.
 """
 
+import shlex
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.words.text import fold
+from sysex_protocols.errors import SysexError
 
 from ..client import SysexdError
 from . import offline, output, reaching
 from .app import Instrument, Link, Yes, command, device_id_from
 from .context import Cli
-from .models import Model, known_models, matching
+from .models import Model, how_it_is_backed_up, known_models, matching, with_id
 
 if TYPE_CHECKING:
     from ..config import Config
@@ -49,8 +48,7 @@ def add(
             "Give --model and --port, which `sysexd models` and `sysexd ports` list; or run this "
             "on a terminal, to be asked.",
         )
-    known = known_models(cli)
-    chosen = _named_model(known, model) if model else _ask_for_model(cli, known)
+    chosen = known_models(cli, [model])[0] if model else _ask_for_model(cli)
     if not port:
         port, answers_on = _ask_for_ports(cli, chosen)
         input = input or answers_on
@@ -77,18 +75,11 @@ def add(
     say_what_comes_next(chosen, added["instrument"], cli.daemon_is_running())
 
 
-def _named_model(known: list[Model], text: str) -> Model:
-    for each in known:
-        if fold(each["id"]) == fold(text):
-            return each
-    hint = suggest(text, [each["id"] for each in known])
-    raise SysexError("unknown-model", f"There is no model {text[:60]!r}. {hint}")
-
-
-def _ask_for_model(cli: Cli, known: list[Model]) -> Model:
+def _ask_for_model(cli: Cli) -> Model:
+    known = known_models(cli)
     while text := cli.answer("Its model, or its maker to see a list"):
-        with suppress(SysexError):
-            return _named_model(known, text)
+        if named := with_id(known, text):
+            return named
         try:
             found = matching(known, text)
         except SysexError as error:
@@ -140,18 +131,16 @@ def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
 
 
 def say_what_comes_next(model: Model, name: str = "NAME", running: bool = True) -> None:
-    import shlex
-
     name = shlex.quote(name)
-    if model["unattended"]:
-        how = "Automatic backups " + ("have begun." if running else "begin with the daemon.")
-    elif model["write_only"]:
-        how = f"It cannot be read, so what `sysexd set {name}` sends is recorded."
-    elif all(kind["readable"] for kind in model["kinds"] if kind["default"]):
-        how = f"It is not backed up unattended. Run `sysexd backup {name}`."
-    else:
-        how = f"It dumps only from its panel. To back it up, run `sysexd receive {name}`."
-    output.warn(f"{model['name']}: {how}")
+    how = {
+        "automatic": "Automatic backups "
+        + ("have begun." if running else "begin with the daemon."),
+        "what was sent": f"It cannot be read, so what `sysexd set {name}` sends is recorded.",
+        "on request": f"It is not backed up unattended. Run `sysexd backup {name}`.",
+        "from the panel": "It dumps only from its panel. To back it up, run "
+        f"`sysexd receive {name}`.",
+    }
+    output.warn(f"{model['name']}: {how[how_it_is_backed_up(model)]}")
     if model["guide"]["setup"]:
         output.warn(f"On its panel: {model['guide']['setup']}.")
 
@@ -176,11 +165,10 @@ def rename(
 
         return name, editing.rename(config, instrument, name)
 
-    try:
-        renamed = cli.call("instruments.rename", instrument=instrument, name=name, merge=merge)
-    except SysexdError as error:
-        if error.data.get("reason") != "read-only":
-            raise
+    renamed = _by_the_daemon(
+        cli, "instruments.rename", instrument=instrument, name=name, merge=merge
+    )
+    if renamed is None:
         renamed = _edit_here(cli, edit)
         # A reload follows a rename by itself only where nothing is in doubt.
         try:
@@ -202,13 +190,20 @@ def remove(cli: Cli, instrument: Instrument, yes: Yes = False) -> None:
 
         return instrument, editing.take_out(config, instrument)
 
+    removed = _by_the_daemon(cli, "instruments.remove", instrument=instrument)
+    if removed is None:
+        removed = _edit_here(cli, edit)
+    _report(cli, removed, f"{instrument} is removed from {removed['config']}. Its snapshots stay.")
+
+
+def _by_the_daemon(cli: Cli, method: str, **params: Any) -> Edited | None:
+    """None if the instrument is in a file that the daemon may not change."""
     try:
-        removed = cli.call("instruments.remove", instrument=instrument)
+        return dict(cli.call(method, **params))
     except SysexdError as error:
         if error.data.get("reason") != "read-only":
             raise
-        removed = _edit_here(cli, edit)
-    _report(cli, removed, f"{instrument} is removed from {removed['config']}. Its snapshots stay.")
+    return None
 
 
 def _edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:

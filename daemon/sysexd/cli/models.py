@@ -38,19 +38,25 @@ def models(
             raise SysexError(
                 "unknown-model", f"No maker is {maker[:60]!r}. {suggest(maker, makers)}"
             )
-    if found := next((each for each in known if fold(each["id"]) == fold(model or "")), None):
+    if found := with_id(known, model or ""):
         cli.show(found, _render_model)
     else:
         cli.show(known if model is None else matching(known, model), _render_models)
     return 0
 
 
-def known_models(cli: Cli) -> list[Model]:
+def known_models(cli: Cli, only: list[str] | None = None) -> list[Model]:
     if cli.daemon_is_running():
-        return list(cli.call("models.list"))
+        return list(cli.call("models.list", models=only))
     from sysex_protocols.models.description import describe
 
-    return list(offline.plain(list(map(describe, offline.catalog(cli)))))
+    catalog = offline.catalog(cli)
+    chosen = catalog if only is None else map(catalog.get, only)
+    return list(offline.plain(list(map(describe, chosen))))
+
+
+def with_id(known: list[Model], text: str) -> Model | None:
+    return next((each for each in known if fold(each["id"]) == fold(text)), None)
 
 
 def matching(known: list[Model], text: str) -> list[Model]:
@@ -70,13 +76,13 @@ def matching(known: list[Model], text: str) -> list[Model]:
 
 def _render_models(known: list[Model]) -> None:
     rows = (
-        [each["id"], each["name"], _how_it_is_backed_up(each), each["evidence"]]
+        [each["id"], each["name"], how_it_is_backed_up(each), each["evidence"]]
         for each in sorted(known, key=lambda each: (each["maker"].lower(), each["id"]))
     )
     output.table(["Model", "Name", "Backup", "Evidence"], rows)
 
 
-def _how_it_is_backed_up(model: Model) -> str:
+def how_it_is_backed_up(model: Model) -> str:
     if model["write_only"]:
         return "what was sent"
     if model["unattended"]:
@@ -101,7 +107,7 @@ def _render_model(model: Model) -> None:
     )
     for title, text in (
         *((kind["name"], kind["note"]) for kind in model["kinds"]),
-        ("Backup", _how_it_is_backed_up(model)),
+        ("Backup", how_it_is_backed_up(model)),
         ("Offers", ", ".join(model["offers"])),
         ("Not backed up", model["not_backed_up"]),
         ("On the panel", model["guide"]["setup"]),
