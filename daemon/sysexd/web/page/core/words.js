@@ -1,7 +1,7 @@
 // Numbers, times and slots as people say them.
 
 const DAY = 86400000;
-const format = (options) => new Intl.DateTimeFormat(undefined, options).format;
+export const format = (options) => new Intl.DateTimeFormat(undefined, options).format;
 const clock = format({ hour: "numeric", minute: "2-digit" });
 const thisYear = format({ weekday: "short", day: "numeric", month: "short" });
 const anyYear = format({ day: "numeric", month: "short", year: "numeric" });

@@ -6,7 +6,8 @@ import { instrumentNamed, modelName, modelOf } from "../core/studio.js";
 import { portName } from "../core/words.js";
 import { receive } from "../flows/receiving.js";
 import { undo } from "../flows/writing.js";
-import { button, field, textInput } from "../parts/fields.js";
+import { askForText } from "../parts/asking.js";
+import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
@@ -42,27 +43,19 @@ export function showDetails(opened) {
 }
 
 function rename(instrument) {
-  let name = instrument;
-  async function save() {
-    const renamed = await attempt(call("instruments.rename", { instrument, name }));
-    if (!renamed) return;
-    closeSheet();
-    if (renamed.warnings.length) toast("bad", renamed.warnings.join(" "));
-    else toast("good", `${instrument} is now ${renamed.instrument}.`);
-  }
-  openSheet(() => ({
+  const question = {
     title: `Rename ${instrument}`,
-    body: h(
-      "form",
-      { id: "renaming", onsubmit: save },
-      field(
-        "Name",
-        textInput(name, (text) => (name = text), { maxlength: 64, autofocus: true }),
-        "Its timeline comes along.",
-      ),
-    ),
-    actions: [button("Cancel", closeSheet), h("button.primary", { form: "renaming" }, "Save")],
-  }));
+    label: "Name",
+    hint: "Its timeline comes along.",
+    text: instrument,
+    props: { maxlength: 64 },
+  };
+  askForText(question, async (name) => {
+    const renamed = await attempt(call("instruments.rename", { instrument, name }));
+    if (renamed?.warnings.length) toast("bad", renamed.warnings.join(" "));
+    else if (renamed) toast("good", `${instrument} is now ${renamed.instrument}.`);
+    return renamed;
+  });
 }
 
 function remove(instrument) {

@@ -1,12 +1,12 @@
 // The whole history as bars. To a keyboard and a screen reader it is one slider.
 
 import { h } from "../core/dom.js";
-import { count, day, time } from "../core/words.js";
+import { count, day, format, time } from "../core/words.js";
 import { icon } from "../parts/icons.js";
 
 const DAY = 86400000;
-const DAYS = new Intl.DateTimeFormat(undefined, { day: "numeric", month: "short" });
-const MONTHS = new Intl.DateTimeFormat(undefined, { month: "short", year: "numeric" });
+const DAYS = format({ day: "numeric", month: "short" });
+const MONTHS = format({ month: "short", year: "numeric" });
 const TICKS = [0, 0.25, 0.5, 0.75];
 
 export function chart({ start, end, periods }, columns, shown, choose) {
@@ -113,5 +113,5 @@ export function chart({ start, end, periods }, columns, shown, choose) {
 
 function tick(when, span) {
   if (span < 2 * DAY) return time(when);
-  return (span < 400 * DAY ? DAYS : MONTHS).format(when);
+  return (span < 400 * DAY ? DAYS : MONTHS)(when);
 }

@@ -8,7 +8,8 @@ import { storeChanged } from "../core/studio.js";
 import { count, moment, momentWithin } from "../core/words.js";
 import { download } from "../flows/downloading.js";
 import { release } from "../flows/releasing.js";
-import { button, field, textInput } from "../parts/fields.js";
+import { askForText } from "../parts/asking.js";
+import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
 import { notice, when } from "../parts/states.js";
@@ -105,25 +106,14 @@ const remarks = ({ snapshot }) => [
 ];
 
 function editLabel(snapshot) {
-  let label = snapshot.label;
-  const save = async () => (await update(snapshot, { label: label.trim() })) && closeSheet();
-  openSheet(() => ({
+  const question = {
     title: "Label this moment",
-    body: h(
-      "form",
-      { id: "labelling", onsubmit: save },
-      field(
-        "Label",
-        textInput(label, (text) => (label = text), {
-          maxlength: 200,
-          autofocus: true,
-          autocapitalize: "sentences",
-        }),
-        "Such as “before the gig”. Only a pin keeps it from being pruned.",
-      ),
-    ),
-    actions: [button("Cancel", closeSheet), h("button.primary", { form: "labelling" }, "Save")],
-  }));
+    label: "Label",
+    hint: "Such as “before the gig”. Only a pin keeps it from being pruned.",
+    text: snapshot.label,
+    props: { maxlength: 200, autocapitalize: "sentences" },
+  };
+  askForText(question, (label) => update(snapshot, { label: label.trim() }));
 }
 
 function chooseFormat(snapshot) {
