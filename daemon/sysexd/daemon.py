@@ -41,7 +41,7 @@ class Daemon:
         self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
         self._standings: dict[str, Standing] = {}
-        #: The instruments as the store's roster has them, once that is known.
+        #: As the store's roster has them, so that most reloads need not wait for the disk.
         self._identities: dict[str, str] | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self._reloading = asyncio.Lock()

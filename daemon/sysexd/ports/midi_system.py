@@ -75,25 +75,26 @@ class MidiSystem:
         """Before a JACK client is made. Unlike the pulse, making a port fails at once."""
         if not self._listers:
             raise self._no_server()
-        with _quiet():
-            self._listers[1].close_port()
+        sender = self._listers[1]
         try:
-            self._close_the_loop(None, self._listers[1])
+            with self._asking_jack():
+                sender.close_port()
+                _connect_to_pulse(sender)
         except SysexError:
             self._drop_listers()
             raise
 
     def _close_the_loop(self, listener: Any, sender: Any) -> None:
-        """With no listener, only connects the sender again."""
-        name = f"pulse-{os.getpid()}"
+        self._unanswered = []
+        with self._asking_jack():
+            listener.open_virtual_port(_pulse_name())
+            _connect_to_pulse(sender)
+
+    @contextmanager
+    def _asking_jack(self) -> Iterator[None]:
         try:
             with _quiet():
-                if listener is not None:
-                    self._unanswered = []
-                    listener.open_virtual_port(name)
-                sender.open_port(
-                    [each.partition(":")[2] for each in port_names(sender)].index(name), name
-                )
+                yield
         except (ValueError, load_rtmidi().RtMidiError):
             raise self._no_server() from None
 
@@ -194,6 +195,15 @@ class MidiSystem:
     def _drop_listers(self) -> None:
         while self._listers:
             delete(self._listers.pop())
+
+
+def _pulse_name() -> str:
+    return f"pulse-{os.getpid()}"
+
+
+def _connect_to_pulse(sender: Any) -> None:
+    names = [each.partition(":")[2] for each in port_names(sender)]
+    sender.open_port(names.index(_pulse_name()), _pulse_name())
 
 
 def load_rtmidi() -> Any:
