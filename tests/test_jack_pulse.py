@@ -2,6 +2,7 @@
 
 from collections import deque
 from itertools import cycle
+from unittest.mock import Mock
 
 import pytest
 
@@ -56,6 +57,18 @@ def test_a_server_that_carries_nothing_is_soon_dead(pulses, interval, times):
 
 def test_a_beat_that_comes_twice_counts_once(pulses):
     assert pulses([2], 1, 11) == 10
+
+
+def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():
+    port = Mock(get_port_count=lambda: 1, get_port_name=lambda *_, **__: b"dexed:in")
+    system = Mock(ports=lambda: ([], ["dexed:in"]), new_client=lambda **_: port)
+    transport = RtMidiTransport(system, None, "in")
+    transport.find()
+    for first, connect in [(0, lambda: transport.open(Mock())), (7, transport.refresh)]:
+        system.pulse.side_effect = [first, first, first + 1, first + 2]
+        connect()
+        assert [transport.write(b"\xc0\x01") for _ in range(3)] == [0, 0, 2]
+    assert port.send_message.call_count == 2
 
 
 @pytest.mark.parametrize(

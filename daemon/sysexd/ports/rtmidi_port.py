@@ -33,7 +33,6 @@ class RtMidiTransport(NamedTransport):
 
     def open(self, receiver: Receiver) -> None:
         self._receiver = receiver
-        self._backlog = 0
         input_name, output_name = self._connected
         self._system.require_server()
         try:
@@ -53,6 +52,8 @@ class RtMidiTransport(NamedTransport):
             client.open_port(index, "in" if client is self._input else "out")
         except (ValueError, load_rtmidi().RtMidiError):
             raise self._gone() from None
+        # A connection counts from JACK's next cycle, and what is sent before then is lost.
+        self._backlog, self._last_sent = _BACKLOG, self._system.pulse()
 
     def _poll(self) -> None:
         if self._receiver is not None:
