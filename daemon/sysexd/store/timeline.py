@@ -9,7 +9,17 @@ _ONLY_IN_FIRST = (
     "SELECT item, blob, name FROM versions WHERE id IN (SELECT version FROM members "
     "WHERE snapshot = ? EXCEPT SELECT version FROM members WHERE snapshot = ? ORDER BY 1)"
 )
-_IS_MEMBER = "SELECT 1 FROM members WHERE snapshot = ? AND version = ?"
+_NEXT = (
+    "SELECT id, scope, missed FROM snapshots s WHERE instrument = :instrument AND id > :id "
+    "AND origin != 'import' AND ({}) ORDER BY id LIMIT 1"
+)
+_HOLDS = "EXISTS (SELECT 1 FROM members WHERE snapshot = s.id AND version {})"
+_NEXT_WITHOUT_VERSION = _NEXT.format("NOT " + _HOLDS.format("= :version"))
+# One that covers other slots may be the first to show that this one is empty.
+_NEXT_WITH_NEWS = _NEXT.format(
+    "scope IS NOT :scope OR missed IS NOT :missed OR "
+    + _HOLDS.format("IN (SELECT value FROM json_each(:versions))")
+)
 _MEMBER_AT = (
     "SELECT v.id, v.name, lower(hex(b.hash)), v.form FROM members m "
     "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob "
@@ -135,20 +145,14 @@ def data_of(sql: sqlite3.Connection, blob: int) -> bytes:
 
 def turning_points(sql: sqlite3.Connection, instrument: str, item: str) -> list[Turn]:
     """Oldest first, each snapshot that may say something new of one slot. Imports say nothing."""
-    # While this is being read, SQLite need not lock the file anew for each probe.
-    snapshots = sql.execute(
-        "SELECT id, scope, missed FROM snapshots WHERE instrument = ? AND origin != 'import' "
-        "ORDER BY id",
-        (instrument,),
-    )
+    versions = sql.execute("SELECT json_group_array(id) FROM versions WHERE item = ?", (item,))
+    known = {"instrument": instrument, "versions": versions.fetchone()[0]}
     turns: list[Turn] = []
-    version = reach = None
-    for snapshot, *covers in snapshots:
-        # Mostly it is as it was, which one probe shows.
-        if version and sql.execute(_IS_MEMBER, (snapshot, version)).fetchone():
-            continue
-        row = sql.execute(_MEMBER_AT, (snapshot, item)).fetchone()
-        if row or version or covers != reach:
-            turns.append(Turn(snapshot, *row[1:]) if row else Turn(snapshot))
-        version, reach = row and row[0], covers
-    return turns
+    last = {"id": 0, "scope": None, "missed": None, "version": None}
+    while True:
+        query = _NEXT_WITHOUT_VERSION if last["version"] else _NEXT_WITH_NEWS
+        if not (found := sql.execute(query, known | last).fetchone()):
+            return turns
+        row = sql.execute(_MEMBER_AT, (found["id"], item)).fetchone()
+        turns.append(Turn(found["id"], *row[1:]) if row else Turn(found["id"]))
+        last = dict(zip(last, (*found, row and row[0]), strict=True))
