@@ -29,10 +29,11 @@ def detect(
     text = _config_tables(new, {each["name"] for each in status["instruments"]})
     cli.show(result, lambda _: _render_detection(result, text))
     if add and new:
-        for path in dict.fromkeys([_add(cli, each) for each in new]):
+        added = [_add(cli, each) for each in new]
+        for path in dict.fromkeys(each["config"] for each in added):
             output.warn(f"Added to {path}.")
-        for model in known_models(cli, sorted({each["model"] for each in new})):
-            say_what_comes_next(model)
+        for found, each in zip(new, added, strict=True):
+            say_what_comes_next(known_models(cli, [found["model"]])[0], each["instrument"])
     elif text and not cli.json:
         output.say(f"# Paste this into {status['config']} and run `sysexd reload`; or use --add.")
 
@@ -76,9 +77,9 @@ def _config_tables(found: list[dict[str, Any]], taken: set[str]) -> str:
     return text
 
 
-def _add(cli: Cli, found: dict[str, Any]) -> str:
-    """Returns the file that it went into."""
+def _add(cli: Cli, found: dict[str, Any]) -> dict[str, Any]:
     where = {key: found[key] for key in ("model", "port", "input")}
-    added = cli.call("instruments.add", **where, device_id=found["config"].get("device_id"))
+    device_id = found["config"].get("device_id")
+    added: dict[str, Any] = cli.call("instruments.add", **where, device_id=device_id)
     output.notes(added["warnings"])
-    return str(added["config"])
+    return added

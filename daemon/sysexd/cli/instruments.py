@@ -130,7 +130,7 @@ def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
     return _edit_here(cli, append)
 
 
-def say_what_comes_next(model: Model, name: str = "NAME", running: bool = True) -> None:
+def say_what_comes_next(model: Model, name: str, running: bool = True) -> None:
     name = shlex.quote(name)
     how = {
         "automatic": "Automatic backups "
