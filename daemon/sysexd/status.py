@@ -33,6 +33,9 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     port_reason: str
     port_problem: str
     automatic: bool
+    #: The config's `backup`. None if it cannot be backed up unattended.
+    triggers: list[str] | None = None
+    overdue_days: float | None = None
     latest: int | None
     last_good_backup: datetime | None
     #: In the past when a run is waiting for the instrument to appear.
@@ -88,6 +91,8 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         port_reason=str(problem.details.get("reason", "")) if problem else "",
         port_problem=problem.message if problem else "",
         automatic=watcher.automatic,
+        triggers=instrument.config.table.backup if instrument.can_back_up else None,
+        overdue_days=instrument.config.table.overdue_days,
         latest=standing.latest,
         last_good_backup=moment(standing.last_good),
         next_run=moment(next_run),

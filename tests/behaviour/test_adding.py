@@ -1,4 +1,4 @@
-"""Adding, renaming and removing instruments over the socket."""
+"""Adding, changing and removing instruments over the socket."""
 
 import asyncio
 import os
@@ -93,6 +93,9 @@ async def test_with_a_read_only_config_it_is_kept_beside_the_store(
     assert await names(client) == ["old", "new"]
     with pytest.raises(SysexdError, match="may not change"):
         await client.call("instruments.remove", instrument="old")
+    await client.call("instruments.update", instrument="new", overdue_days=2.5)
+    client = await serve("")
+    assert (await client.call("instruments.list"))[1]["overdue_days"] == 2.5
     await client.call("instruments.remove", instrument="new")
     assert await names(await serve("")) == ["old"]
 
@@ -116,6 +119,42 @@ async def test_it_takes_the_ports_that_the_daemon_knows(serve, tmp_path, given, 
     await (await serve()).call("instruments.add", model="dp-900", **given)
     tables = tomllib.loads((tmp_path / "config.toml").read_text())["instruments"]
     assert tables["dp-900"] == {"model": "dp-900", **written}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        '[instruments.it]  # mine\nmodel = "m1"\nport = "sim:"\n[instruments.it.keep]\nlast = 3\n',
+        '[instruments.it]\nmodel = "m1"\nbackup = [\n  "0 3 * * *",\n]\nport = "sim:"  # mine\n',
+        '[instruments]\nit = { model = "m1", port = "sim:" }  # mine\n',
+        '[instruments.it]\r\nmodel = "m1"\r\nport = "sim:"  # mine',
+    ],
+)
+async def test_a_new_schedule_works_at_once_and_all_else_stays(serve, tmp_path, table):
+    client = await serve(f"{WRITTEN}\n{table}")
+    wanted = tomllib.loads(f"{WRITTEN}\n{table}")
+    for keys in ({"backup": ["30 4 * * 1"], "overdue_days": 14}, {"backup": []}):
+        await client.call("instruments.update", instrument="it", **keys)
+        wanted["instruments"]["it"] |= keys
+        text = (tmp_path / "config.toml").read_text()
+        assert tomllib.loads(text) == wanted and text.startswith(WRITTEN) and "# mine" in text
+        status = (await client.call("instruments.list"))[1]
+        assert (status["triggers"], status["overdue_days"]) == (keys["backup"], 14)
+        assert bool(status["next_run"]) == status["automatic"] == bool(keys["backup"])
+
+
+async def test_a_wrong_schedule_is_refused_and_changes_nothing(serve, tmp_path):
+    client = await serve()
+    for keys, complaint in [
+        ({"backup": ["on-conect"]}, "Did you mean"),
+        ({"backup": ["0 3 31 2 *"]}, "cron line"),
+        ({"overdue_days": 0}, "overdue_days"),
+        ({"keep": {"last": 1}}, "keep"),
+        ({}, "Give `backup`"),
+    ]:
+        with pytest.raises(SysexdError, match=complaint):
+            await client.call("instruments.update", instrument="old", **keys)
+    assert (tmp_path / "config.toml").read_text() == WRITTEN
 
 
 async def test_a_mistake_is_refused_and_changes_nothing(serve, tmp_path):

@@ -1,1 +1,1 @@
-"""Adding instruments to the config, renaming them, and taking them out."""
+"""Adding instruments to the config, changing them, and taking them out."""

@@ -2,14 +2,17 @@
 
 import os
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+
+import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.models.toml_file import MAX_SIZE, read_text
 
 from .. import whole_files
 from ..config import ADDED, Config
+from ..instrument_config import instrument
 from . import tables
 
 _HEADING = """\
@@ -40,6 +43,16 @@ def take_out(config: Config, name: str) -> Path:
 
 def rename(config: Config, name: str, new: str) -> Path:
     return _change(config, name, lambda text: tables.renamed(text, name, new))
+
+
+def update(config: Config, name: str, keys: Mapping[str, object]) -> Path:
+    if name not in config.instruments:
+        raise SysexError("config", f"{name} is no longer in {config.path}. Reload the config.")
+    try:
+        instrument(name, msgspec.to_builtins(config.instruments[name].table) | keys, config.catalog)
+    except ValueError as error:
+        raise SysexError("invalid-value", str(error).removeprefix(f"instruments.{name}.")) from None
+    return _change(config, name, lambda text: tables.with_keys(text, name, keys))
 
 
 def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Path:

@@ -65,6 +65,21 @@ def renamed(text: str, name: str, new: str) -> str | None:
     return _if_it_says(wanted, _HEADER.sub(rename, text))
 
 
+def with_keys(text: str, name: str, keys: Mapping[str, object]) -> str | None:
+    """None if that would change anything else."""
+    # Loaded late, so that a daemon which is never asked does not carry it.
+    import tomlkit
+
+    wanted = tomllib.loads(text)
+    wanted["instruments"][name] |= keys
+    try:
+        document: Any = tomlkit.parse(text)
+        document["instruments"][name].update(keys)
+    except tomlkit.exceptions.TOMLKitError:
+        return None
+    return _if_it_says(wanted, tomlkit.dumps(document))
+
+
 def _if_it_says(wanted: dict[str, Any], changed: str) -> str | None:
     with suppress(tomllib.TOMLDecodeError):
         if {"instruments": {}, **tomllib.loads(changed)} == wanted:

@@ -9,6 +9,7 @@ _PARAMETERS = {
     "instruments.detect": "",
     "instruments.remove": "instrument",
     "instruments.rename": "instrument name",
+    "instruments.update": "instrument backup overdue_days",
     "jobs.cancel": "id",
     "jobs.get": "id",
     "library.summary": "",

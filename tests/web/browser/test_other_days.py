@@ -153,6 +153,26 @@ def test_the_keyboard_alone_goes_back_in_time(studio, visit):
     )
 
 
+def test_a_schedule_is_changed_and_keeps_the_lines_that_the_form_cannot_spell(studio, visit):
+    daemon = studio.serve(rack={"model": "small-roland", "backup": ["0 3 * * *", "0 0 1 */2 *"]})
+    owner = visit(Served(studio), "phone")
+    owner.press("More about rack")
+    owner.press("Schedule")
+    owner.find("checkbox", "After it has been played").check()
+    owner.choose("Day", "1")
+    owner.page.get_by_label("Time", exact=True).fill("04:05")
+    owner.find("spinbutton", "Warn me").fill("0")
+    owner.press("Save")
+    owner.sees("overdue_days")
+    owner.find("spinbutton", "Warn me").fill("10")
+    owner.finds_it_usable()
+    owner.press("Save")
+    owner.sees("The schedule of rack is saved.")
+    rack = daemon.call("instruments.list")[0]
+    assert rack["triggers"] == ["0 0 1 */2 *", "after-playing", "5 4 * * 1"]
+    assert rack["overdue_days"] == 10
+
+
 def test_a_dropped_file_is_collected_tagged_and_found_by_its_tag(studio, visit):
     daemon = studio.serve()
     owner = visit(Served(studio))

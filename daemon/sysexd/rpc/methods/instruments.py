@@ -1,10 +1,11 @@
-"""Adding, renaming and removing instruments."""
+"""Adding, changing and removing instruments."""
 
 import asyncio
 from typing import Annotated
 
 import msgspec
 
+from sysex_protocols.errors import SysexError
 from sysex_protocols.models.model import Byte, Link
 
 from ... import config as configuration
@@ -61,6 +62,26 @@ async def rename(caller: Caller, instrument: str, name: Name, merge: bool = Fals
         daemon.require_idle([instrument, name])
         path = await asyncio.to_thread(editing.rename, config, instrument, name)
         return Edited(name, str(path), await daemon.reload({instrument: name}))
+
+
+@method("instruments.update")
+async def update(
+    caller: Caller,
+    instrument: str,
+    backup: Annotated[list[Name], msgspec.Meta(max_length=50)] | None = None,
+    overdue_days: int | float | None = None,
+) -> Edited:
+    """Sets when an instrument is backed up, and when that is overdue, as those config keys do."""
+    daemon = caller.daemon
+    given = {"backup": backup, "overdue_days": overdue_days}
+    keys = {key: value for key, value in given.items() if value is not None}
+    if not keys:
+        raise SysexError("invalid-params", "Give `backup`, `overdue_days` or both.")
+    async with daemon.editing_config:
+        daemon.instrument(instrument)
+        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
+        path = await asyncio.to_thread(editing.update, config, instrument, keys)
+        return Edited(instrument, str(path), await daemon.reload())
 
 
 @method("instruments.remove")

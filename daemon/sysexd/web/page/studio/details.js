@@ -12,6 +12,7 @@ import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
 import { attempt, toast } from "../parts/toasts.js";
+import { editSchedule } from "./schedule.js";
 
 export function showDetails(opened) {
   const { name } = opened;
@@ -33,6 +34,9 @@ export function showDetails(opened) {
         h(
           ".actions",
           button([icon("undo"), "Undo the last change"], () => undo(name)),
+          !model?.write_only &&
+            instrument.triggers &&
+            button("Schedule", () => editSchedule(instrument)),
           !model?.write_only && button("Receive a dump", () => receive(name)),
           button("Rename", () => rename(name)),
           button("Remove", () => remove(name), { class: "danger" }),
