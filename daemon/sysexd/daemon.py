@@ -54,6 +54,7 @@ class Daemon:
             "the watch for ports": self.switchboard.watch,
             "the running of `on_problem`": self.alarm.run,
             "the watch for overdue backups": Lookout(self.core, self.alarm, self.needs).run,
+            "the search index": self.core.store.keep_indexed,
         }
         self._tasks = [
             asyncio.create_task(self.core.crashes.supervise(*duty)) for duty in duties.items()

@@ -1,5 +1,6 @@
 """Sounds: collecting, finding, loading, tagging and pruning them."""
 
+import asyncio
 import base64
 import io
 import os
@@ -11,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from sysex_protocols.files import archives
-from sysexd.store import Store, schema
+from sysexd.store import Store, schema, searching
 from tests.helpers import dt1, fails, hexa
 from tests.protocols.test_dump_messages import dump
 from tests.rig import DAY
@@ -127,8 +128,15 @@ async def stocked(start):
         ("'; DROP TABLE sounds; --\0", []),
     ],
 )
-async def test_search_text_is_only_ever_text(stocked, text, found):
+async def test_search_text_is_only_ever_text(stocked, monkeypatch, text, found):
     assert await names(stocked, text) == found
+    # As after a start: the search does not wait for the index, which is then made without it.
+    monkeypatch.setattr(searching, "_BATCH", 2)
+    store = stocked.daemon.core.store
+    store.database.sql.execute("DROP TABLE temp.words")
+    assert await names(stocked, text) == found and store.index.catch_up()
+    await asyncio.sleep(10)
+    assert not store.index.catch_up() and await names(stocked, text) == found
 
 
 async def test_narrowing_and_paging(stocked):

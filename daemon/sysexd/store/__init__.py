@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
+import structlog
+
 from sysex_protocols.errors import SysexError
 
 from .database import Database
@@ -17,11 +19,15 @@ from .searching import Index
 from .snapshots import Snapshots
 from .sounds import Sounds
 
+log = structlog.get_logger()
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
 STALL = 120
 LONGEST_WAIT = 900
+#: Between batches of the index, so that a request's several steps at the store pass together.
+_BREATH = 0.03
 
 
 class Store:
@@ -36,6 +42,7 @@ class Store:
         self.roster = Roster(self.database, self.journal)
         self.sounds = Sounds(self.database)
         self.index = Index(self.database)
+        self.searched = asyncio.Event()
         self._executor = executor or ThreadPoolExecutor(1, "store")
         self._working_since: float | None = None
 
@@ -68,6 +75,16 @@ class Store:
             f"The store {self.database.path} has not answered for {seconds:.0f} s. Check the disk "
             "that it is on."
         )
+
+    async def keep_indexed(self) -> None:
+        """Only once someone searches, so that a daemon which just backs up pays nothing."""
+        while await self.searched.wait():
+            self.searched.clear()
+            try:
+                while await self.run(self.index.catch_up):
+                    await asyncio.sleep(_BREATH)
+            except SysexError as error:
+                log.warning("the search index cannot be made", error=error.message)
 
     async def open(self) -> None:
         """Not bounded, since a migration may take long."""

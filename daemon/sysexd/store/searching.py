@@ -1,8 +1,9 @@
 """Finding sounds by parts of their names, tags and files' names.
 
-The full-text index lives in a temporary file, and is made at the first search after a start. So it
-cannot damage the store or go stale, and a copy of the store needs none. It only proposes
-candidates: each is then compared as plain text, which keeps a search's text from being syntax.
+The full-text index lives in a temporary file, and is begun at the first search after a start. So it
+cannot damage the store or go stale, and a copy of the store needs none. Until it is whole, a search
+is a scan. It only proposes candidates: each is then compared as plain text, which keeps a search's
+text from being syntax.
 """
 
 import json
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 from .database import Database
 
-_BATCH = 5000
+_BATCH = 1000
 _TRIGRAM = 3
 #: More candidates than this are as good as all, when choosing the rarest word.
 _MANY = 1000
@@ -63,8 +64,6 @@ class Index:
 
     def search(self, query: Query, offset: int, limit: int) -> list[int]:
         """Names that begin with the text, then names that have its words, then the rest."""
-        while self.catch_up():
-            pass
         with closing(self._matches(query)) as matches:
             return list(islice(_distinct(matches), offset, offset + limit))
 
@@ -86,7 +85,9 @@ class Index:
 
         starts = "m.name >= :text AND m.name < :text || char(1114111)"
         yield select("mentions m", starts, "m.name")
-        long = [word for word in words if len(word) >= _TRIGRAM] * self._exists()
+        long = [word for word in words if len(word) >= _TRIGRAM]
+        if long and (self.catch_up() or not self._exists()):
+            long = []
         rarest = min(long, key=self._candidates) if len(long) > 1 else max(long or words, key=len)
         values |= {"all": _trigrams(long), "rarest": rarest, "one": _trigrams([rarest])}
         in_name = " AND ".join(f"instr(m.name, :w{at})" for at in range(len(words)))
