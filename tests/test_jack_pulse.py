@@ -1,7 +1,7 @@
 """Telling a dead JACK server from one that loses MIDI."""
 
 from collections import deque
-from itertools import cycle
+from itertools import count, cycle
 from unittest.mock import Mock
 
 import pytest
@@ -59,11 +59,32 @@ def test_a_beat_that_comes_twice_counts_once(pulses):
     assert pulses([2], 1, 11) == 10
 
 
-def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():
+def found(input_name):
     port = Mock(get_port_count=lambda: 1, get_port_name=lambda *_, **__: b"dexed:in")
-    system = Mock(ports=lambda: ([], ["dexed:in"]), new_client=lambda **_: port)
-    transport = RtMidiTransport(system, None, "in")
+    system = Mock(ports=lambda: (["dexed:in"], ["dexed:in"]), new_client=Mock(return_value=port))
+    transport = RtMidiTransport(system, input_name, "in")
     transport.find()
+    return transport, system, port
+
+
+@pytest.mark.parametrize(
+    ("replies", "renewed"), [([([0xFA], 0), None], []), ([None], [1, 2, 4, 8])]
+)
+def test_clients_that_get_no_answer_are_made_anew_ever_more_rarely(replies, renewed):
+    transport, system, port = found("in")
+    system.pulse.side_effect = count(step=2)
+    port.get_message.side_effect = cycle(replies)
+    transport.open(Mock())
+    for job in range(1, 12):
+        assert transport.write(b"\xc0\x01")
+        system.poll.call_args.args[0]()
+        system.new_client.reset_mock()
+        transport.refresh()
+        assert system.new_client.call_count == 2 * (job in renewed)
+
+
+def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():
+    transport, system, port = found(None)
     for first, connect in [(0, lambda: transport.open(Mock())), (7, transport.refresh)]:
         system.pulse.side_effect = [first, first, first + 1, first + 2]
         connect()

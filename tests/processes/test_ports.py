@@ -42,12 +42,16 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
     def reason():
         return client.call("instruments.list")[0]["port_reason"]
 
+    def backs_up():
+        job = client.call("backup.start", instrument="rack")
+        return client.call("jobs.wait", id=job["id"])["state"] == "succeeded"
+
     wait_for(lambda: reason() == "no-server")
     assert "use ALSA" in studio.run("status")
     server = studio.start_jack(*LOSSLESS)
     studio.simulate("small-roland", "--port", "jack")
     wait_for(lambda: not reason())
-    client.run("backup.start", instrument="rack")
+    wait_for(backs_up)
 
     job = client.call(
         "send.start", instrument="rack", data=(b"\xf0\x7d" + bytes(900) + b"\xf7") * 100
@@ -59,10 +63,6 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
         server = studio.start_jack(*LOSSLESS)
         studio.simulate("small-roland", "--port", "jack")
         return server
-
-    def backs_up():
-        job = client.call("backup.start", instrument="rack")
-        return client.call("jobs.wait", id=job["id"])["state"] == "succeeded"
 
     server.wait()
     server = start_again()

@@ -26,6 +26,8 @@ class RtMidiTransport(NamedTransport):
         self._output: Any = None
         self._receiver: Receiver | None = None
         self._backlog = self._last_sent = 0
+        self._has_sent = self._has_heard = False
+        self._silences = 0
 
     def find(self) -> None:
         super().find()
@@ -54,6 +56,7 @@ class RtMidiTransport(NamedTransport):
             raise self._gone() from None
         # A connection counts from JACK's next cycle, and what is sent before then is lost.
         self._backlog, self._last_sent = _BACKLOG, self._system.pulse()
+        self._has_sent = self._has_heard = False
 
     def _poll(self) -> None:
         if self._receiver is not None:
@@ -63,6 +66,7 @@ class RtMidiTransport(NamedTransport):
         chunks = []
         while self._input is not None and (event := self._input.get_message()) is not None:
             chunks.append(bytes(event[0]))
+            self._has_heard, self._silences = True, 0
         return b"".join(chunks)
 
     def write(self, data: bytes) -> int:
@@ -72,6 +76,7 @@ class RtMidiTransport(NamedTransport):
             self._output.send_message(data)
         except load_rtmidi().RtMidiError as error:
             raise unavailable("unusable", f"Sending failed ({error}). Replug the device.") from None
+        self._has_sent = True
         return len(data)
 
     def _has_room(self, size: int) -> bool:
@@ -88,7 +93,15 @@ class RtMidiTransport(NamedTransport):
 
     def refresh(self) -> None:
         """A port that left and came back under the same name leaves the old handle dead."""
-        # The clients are kept, since making one blocks for two JACK periods.
+        if self._input is not None and self._has_sent and not self._has_heard:
+            # On an overloaded machine, libjack now and then makes a client that never runs. More
+            # likely the instrument is off, so new clients are tried ever more rarely.
+            self._silences += 1
+            if self._silences.bit_count() == 1 and self._receiver is not None:
+                self.close()
+                self.open(self._receiver)
+                return
+        # Otherwise the clients are kept, since making one blocks for two JACK periods.
         for client, name in zip((self._input, self._output), self._connected, strict=True):
             if name is not None:
                 client.close_port()

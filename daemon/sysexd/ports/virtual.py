@@ -152,11 +152,12 @@ def _on_jack(cable: Cable, name: str) -> Iterator[None]:
         system.ports()
         system.close()
         ends = []
-        for listens in (True, False):
+        # The port that takes requests comes last, so that whoever finds it finds the other too.
+        for listens in (False, True):
             ends.append(system.new_client(listens=listens))
             cleanup.callback(delete, ends[-1])
             ends[-1].open_virtual_port(name)
-        midi_in, midi_out = ends
+        midi_out, midi_in = ends
 
         def read() -> None:
             while (event := midi_in.get_message()) is not None:
