@@ -131,12 +131,15 @@ async def stocked(start):
 async def test_search_text_is_only_ever_text(stocked, monkeypatch, text, found):
     assert await names(stocked, text) == found
     # As after a start: the search does not wait for the index, which is then made without it.
-    monkeypatch.setattr(searching, "_BATCH", 2)
+    monkeypatch.setattr(searching, "_FEW", 2)
     store = stocked.daemon.core.store
     store.database.sql.execute("DROP TABLE temp.words")
-    assert await names(stocked, text) == found and store.index.catch_up()
-    await asyncio.sleep(10)
-    assert not store.index.catch_up() and await names(stocked, text) == found
+    with monkeypatch.context() as meanwhile:
+        meanwhile.setattr(store.searched, "set", lambda: None)
+        assert await names(stocked, text) == found and store.index.catch_up(1)
+    await names(stocked)
+    await asyncio.sleep(1)
+    assert not store.index.catch_up(1) and await names(stocked, text) == found
 
 
 async def test_narrowing_and_paging(stocked):

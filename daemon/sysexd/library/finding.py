@@ -48,11 +48,11 @@ async def search(
     if model or kind:
         query = query._replace(shapes=await _shapes(core, model, kind and kind.lower()))
     found, sounds = await store.run(store.index.search, query, offset, limit), []
+    store.searched.set()
     # A piece at a time, so that a backup gets its turn at the store.
     for start in range(0, len(found), _BATCH):
         records = await store.run(store.sounds.records, found[start : start + _BATCH])
         sounds += await describe(core, records, model)
-    store.searched.set()
     return sounds
 
 

@@ -26,8 +26,6 @@ T = TypeVar("T")
 
 STALL = 120
 LONGEST_WAIT = 900
-#: Between batches of the index, so that a request's several steps at the store pass together.
-_BREATH = 0.03
 
 
 class Store:
@@ -82,7 +80,7 @@ class Store:
             self.searched.clear()
             try:
                 while await self.run(self.index.catch_up):
-                    await asyncio.sleep(_BREATH)
+                    pass
             except SysexError as error:
                 log.warning("the search index cannot be made", error=error.message)
 

@@ -15,7 +15,9 @@ from typing import NamedTuple
 
 from .database import Database
 
-_BATCH = 1000
+_BATCH = 4000
+#: A search indexes this many itself. If more are missing, it scans.
+_FEW = 200
 _TRIGRAM = 3
 #: More candidates than this are as good as all, when choosing the rarest word.
 _MANY = 1000
@@ -36,7 +38,7 @@ class Index:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def catch_up(self) -> bool:
+    def catch_up(self, most: int = _BATCH) -> bool:
         """Indexes one batch, so that other work gets a turn. True while there may be more."""
         sql = self._database.sql
         if not self._exists():
@@ -45,9 +47,9 @@ class Index:
         added = sql.execute(
             "INSERT INTO words (rowid, name, context) "
             "SELECT id, name, context FROM mentions WHERE id > ? ORDER BY id LIMIT ?",
-            (rows[0][0] if rows else 0, _BATCH),
+            (rows[0][0] if rows else 0, most),
         )
-        return added.rowcount == _BATCH
+        return added.rowcount == most
 
     def _exists(self) -> bool:
         """An SQLite from before 3.34 has no trigrams, and then every search is a scan."""
@@ -86,7 +88,7 @@ class Index:
         starts = "m.name >= :text AND m.name < :text || char(1114111)"
         yield select("mentions m", starts, "m.name")
         long = [word for word in words if len(word) >= _TRIGRAM]
-        if long and (self.catch_up() or not self._exists()):
+        if long and (self.catch_up(_FEW) or not self._exists()):
             long = []
         rarest = min(long, key=self._candidates) if len(long) > 1 else max(long or words, key=len)
         values |= {"all": _trigrams(long), "rarest": rarest, "one": _trigrams([rarest])}
