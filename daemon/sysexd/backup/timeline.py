@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import lru_cache, partial
 
 import msgspec
 
@@ -56,13 +55,12 @@ def overview(store: Store, instrument: str, count: int, now: float) -> Overview:
     end = max(now, last)
     start = min(first, end - _SHORTEST_SPAN)
     periods, before = [], timeline.first_whole(sql, instrument)
-    blobs = lru_cache(4)(partial(timeline.blobs_in, sql))
     for each in timeline.stretches(sql, instrument, start, end, count):
         changed = None
         if before and each.last_whole:
             # A wipe that was put right within the period would otherwise leave no mark.
             ends = {each.last_whole, each.flagged or each.last_whole}
-            changed = max(_slots_in(blobs(before) ^ blobs(end_id)) for end_id in ends)
+            changed = max(timeline.count_changed(sql, before, end_id) for end_id in ends)
             before = each.last_whole
         periods.append(
             Period(
@@ -76,10 +74,6 @@ def overview(store: Store, instrument: str, count: int, now: float) -> Overview:
             )
         )
     return Overview(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), periods)
-
-
-def _slots_in(blobs: set[str]) -> int:
-    return len({each.partition(" ")[0] for each in blobs})
 
 
 def page(store: Store, instrument: str, newest: int, limit: int) -> Page:

@@ -1,10 +1,12 @@
 """Questions about a long history, each answered without reading all of it."""
 
 import sqlite3
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 #: Snapshots that say what the whole instrument held, even if that was nothing.
 _WHOLE = "(complete OR flagged)"
+_LAST = "max(CASE WHEN {} THEN id END)"
 _ONLY_IN_FIRST = (
     "SELECT item, blob, name FROM versions WHERE id IN (SELECT version FROM members "
     "WHERE snapshot = ? EXCEPT SELECT version FROM members WHERE snapshot = ? ORDER BY 1)"
@@ -40,9 +42,9 @@ class Stretch(NamedTuple):
     snapshots: int
     last: int
     last_whole: int | None
-    flagged: int | None
-    held: int | None
-    marked: int | None
+    flagged: int | None = None
+    held: int | None = None
+    marked: int | None = None
 
 
 class Held(NamedTuple):
@@ -56,7 +58,7 @@ class Held(NamedTuple):
 def span(sql: sqlite3.Connection, instrument: str) -> tuple[float, float] | None:
     """When the first and the last were made. A garbled time is left to `check`."""
     query = (
-        "SELECT min(created), max(created) FROM snapshots "
+        "SELECT min(created), max(created) FROM snapshots NOT INDEXED "
         "WHERE instrument = ? AND created BETWEEN 0 AND 1e11"
     )
     first, last = sql.execute(query, (instrument,)).fetchone()
@@ -67,16 +69,23 @@ def stretches(
     sql: sqlite3.Connection, instrument: str, start: float, end: float, count: int
 ) -> list[Stretch]:
     """Of `count` equal stretches of time, those that have snapshots, oldest first."""
-    rows = sql.execute(
-        "SELECT min(:count - 1, CAST((created - :start) / :width AS INTEGER)) AS number, count(*), "
-        f"max(id), max(CASE WHEN {_WHOLE} THEN id END), max(CASE WHEN flagged THEN id END), "
-        "max(CASE WHEN held THEN id END), max(CASE WHEN pinned OR label != '' THEN id END) "
-        "FROM snapshots WHERE instrument = :instrument AND created BETWEEN :start AND :end "
-        "GROUP BY number ORDER BY number",
-        {"instrument": instrument, "start": start, "end": end, "count": count}
-        | {"width": (end - start) / count},
-    )
-    return [Stretch(*row) for row in rows]
+    values = {"instrument": instrument, "start": start, "end": end, "count": count}
+    values["width"] = (end - start) / count
+
+    def each_stretch(columns: str, condition: str) -> dict[int, list[Any]]:
+        rows = sql.execute(
+            f"SELECT min(:count - 1, CAST((created - :start) / :width AS INTEGER)), {columns} "
+            f"FROM snapshots NOT INDEXED WHERE {condition} AND instrument = :instrument "
+            "AND created BETWEEN :start AND :end GROUP BY 1 ORDER BY 1",
+            values,
+        )
+        return {number: rest for number, *rest in rows}
+
+    # Marks are rare, and grouping is slower for each column that it carries.
+    marks = ["flagged", "held", "pinned OR label != ''"]
+    marked = each_stretch(", ".join(map(_LAST.format, marks)), f"({' OR '.join(marks)})")
+    found = each_stretch(f"count(*), max(id), {_LAST.format(_WHOLE)}", "true")
+    return [Stretch(number, *row, *marked.get(number, ())) for number, row in found.items()]
 
 
 def ids_up_to(sql: sqlite3.Connection, instrument: str, newest: int, limit: int) -> list[int]:
@@ -109,7 +118,15 @@ def changed(sql: sqlite3.Connection, old: int, new: int) -> dict[str, str]:
     }
 
 
-def blobs_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
+# Snapshots never change, and a store that is put back has a new connection.
+@lru_cache(maxsize=2048)
+def count_changed(sql: sqlite3.Connection, old: int, new: int) -> int:
+    differing = _blobs_in(sql, old) ^ _blobs_in(sql, new)
+    return len({each.partition(" ")[0] for each in differing})
+
+
+@lru_cache(maxsize=3)
+def _blobs_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
     """Each slot and its data as `ITEM BLOB`, fetched as one text, since rows cost more."""
     query = (
         "SELECT group_concat(v.item || ' ' || v.blob) FROM members m "
