@@ -19,9 +19,11 @@ class Asset:
         self.data = path.read_bytes()
         self._type = _TYPES[path.suffix]
         self._tag = f'"{sha256(self.data).hexdigest()[:16]}"'
+        # A browser asks for the icon at every step within the page.
+        self._keeping = "max-age=86400" if path.suffix == ".svg" else "no-cache"
 
     async def serve(self, request: web.Request) -> web.Response:
-        headers = {"ETag": self._tag, "Cache-Control": "private, no-cache"}
+        headers = {"ETag": self._tag, "Cache-Control": f"private, {self._keeping}"}
         if request.headers.get("If-None-Match") == self._tag:
             return web.Response(status=304, headers=headers)
         return web.Response(

@@ -3,6 +3,7 @@
 import { h, mount, redraw } from "./core/dom.js";
 import { activeJobs, onOtherEnds } from "./core/jobs.js";
 import { connect } from "./core/live.js";
+import { anyMissing } from "./core/remote.js";
 import { currentRoute, link } from "./core/route.js";
 import { studio } from "./core/studio.js";
 import { reportEnd } from "./flows/backing-up.js";
@@ -25,7 +26,9 @@ const VIEWS = {
   settings: ["Settings", settingsView],
   add: ["Add an instrument", addingView],
 };
+const PATIENCE = 200;
 let shown = null;
+let patient = false;
 let toastsBeforeSheet = 0;
 
 function route() {
@@ -114,6 +117,13 @@ function page() {
   ];
 }
 
+/** A view that loads quickly appears whole, which is calmer and sooner than piece by piece. */
+function pageOnceLoaded() {
+  const made = page();
+  patient &&= anyMissing();
+  return patient ? null : made;
+}
+
 function afterDrawing(lostFocus) {
   const { view } = route();
   settleSheet();
@@ -129,12 +139,19 @@ function afterDrawing(lostFocus) {
 
 window.addEventListener("hashchange", () => {
   closeSheet();
-  if (route().view !== shown) dismissAllButBad();
+  if (route().view !== shown) {
+    dismissAllButBad();
+    patient = true;
+    setTimeout(() => {
+      patient = false;
+      redraw();
+    }, PATIENCE);
+  }
   redraw();
 });
 // A file that misses the library would otherwise replace the page.
 for (const name of ["dragover", "drop"])
   window.addEventListener(name, (event) => event.preventDefault());
 onOtherEnds(reportEnd);
-mount(document.getElementById("app"), page, afterDrawing);
+mount(document.getElementById("app"), pageOnceLoaded, afterDrawing);
 connect();

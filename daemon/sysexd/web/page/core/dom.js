@@ -3,6 +3,7 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const drawn = new WeakMap();
+const acts = [];
 let draw = () => {};
 let due = false;
 
@@ -16,14 +17,34 @@ export function h(selector, ...children) {
   return { tag: tag || "div", selector, key, props, children: children.flat(Infinity) };
 }
 
+/**
+ * For the rows of long lists. While `row` gets the same object and the same other arguments, it is
+ * not made or compared again, for up to a minute, since words such as "Today" grow old.
+ */
+export function remembered(row) {
+  const known = new WeakMap();
+  return (subject, ...rest) => {
+    const given = [Math.floor(Date.now() / 60000), ...rest];
+    if (!known.get(subject)?.given.every((each, at) => each === given[at]))
+      known.set(subject, { given, made: row(subject, ...rest) });
+    return known.get(subject).made;
+  };
+}
+
+/** While `view` gives null, the document stays as it is. */
 export function mount(root, view, afterwards) {
   draw = () => {
-    const focused = document.activeElement;
-    patchChildren(root, [view()].flat(Infinity));
+    const [focused, children] = [document.activeElement, view()];
+    if (!children) return;
+    patchChildren(root, children.flat(Infinity));
     afterwards(focused && !focused.isConnected);
+    for (const act of acts.splice(0)) act();
   };
   draw();
 }
+
+/** For a view that has to move the focus or scroll once it is in the document. */
+export const onceDrawn = (act) => acts.push(act);
 
 /** Every event handler ends with one. Whatever changes state later has to ask. */
 export function redraw() {
@@ -36,24 +57,32 @@ export function redraw() {
 }
 
 function patchChildren(parent, children) {
-  const old = new Map([...parent.childNodes].map((node) => [drawn.get(node)?.identity, node]));
+  const old = new Map();
+  for (let node = parent.firstChild; node; node = node.nextSibling)
+    old.set(drawn.get(node)?.identity ?? node, node);
   const nodes = [];
   children.forEach((child, index) => {
     if (child == null || child === false || child === "") return;
     const identity = `${child.selector ?? "#text"} ${child.key == null ? index : `=${child.key}`}`;
     const node = old.get(identity) ?? create(parent, child);
     old.delete(identity);
-    if (child.tag) patch(node, child);
-    else if (node.data !== String(child)) node.data = child;
-    drawn.set(node, { identity, props: child.props });
     nodes.push(node);
+    if (drawn.get(node)?.child === child) return;
+    if (child.tag) patch(node, child);
+    else node.data = child;
+    drawn.set(node, { identity, child });
   });
-  const kept = new Set(nodes);
-  for (const node of [...parent.childNodes]) if (!kept.has(node)) node.remove();
+  for (const node of old.values()) node.remove();
   let next = parent.firstChild;
   for (const node of nodes) {
     if (node === next) next = next.nextSibling;
     else parent.insertBefore(node, next);
+  }
+  // What is left shared its key with a neighbour.
+  while (next) {
+    const stale = next;
+    next = next.nextSibling;
+    stale.remove();
   }
 }
 
@@ -64,7 +93,7 @@ function create(parent, { tag }) {
 }
 
 function patch(element, { props, children }) {
-  const before = drawn.get(element)?.props ?? {};
+  const before = drawn.get(element)?.child.props ?? {};
   const { value, checked, ...rest } = props;
   for (const name in before) if (!(name in props)) assign(element, name, null);
   for (const name in rest) if (rest[name] !== before[name]) assign(element, name, rest[name]);

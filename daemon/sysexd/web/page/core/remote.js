@@ -4,6 +4,10 @@ import { redraw } from "./dom.js";
 import { studio } from "./studio.js";
 
 const RETRY = 3000;
+const underWay = new Set();
+
+/** Whether something is loading that has nothing to show meanwhile. */
+export const anyMissing = () => [...underWay].some((state) => state.value === undefined);
 
 /**
  * Returns a function for a view to call as it draws. One request is under way at a time, and the
@@ -21,6 +25,7 @@ export function remote(load, version = () => studio.revision) {
 
   async function ask(params, question) {
     state.loading = true;
+    underWay.add(state);
     try {
       Object.assign(state, { value: await load(params), failure: null });
     } catch (failure) {
@@ -30,6 +35,7 @@ export function remote(load, version = () => studio.revision) {
     }
     answered = question;
     state.loading = false;
+    underWay.delete(state);
     redraw();
   }
 

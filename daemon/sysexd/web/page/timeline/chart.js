@@ -1,6 +1,6 @@
 // The whole history as bars. To a keyboard and a screen reader it is one slider.
 
-import { h } from "../core/dom.js";
+import { h, remembered } from "../core/dom.js";
 import { count, day, format, time } from "../core/words.js";
 import { icon } from "../parts/icons.js";
 
@@ -8,6 +8,41 @@ const DAY = 86400000;
 const DAYS = format({ day: "numeric", month: "short" });
 const MONTHS = format({ month: "short", year: "numeric" });
 const TICKS = [0, 0.25, 0.5, 0.75];
+
+function describe(period, from, span, columns) {
+  const when = from + ((period.number + 0.5) * span) / columns;
+  return [
+    `Around ${span > 3 * DAY ? day(when) : time(when)}: ${count(period.snapshots, "snapshot")}`,
+    period.changed > 0 && `${count(period.changed, "slot")} changed`,
+    period.flagged && "looks wiped",
+    period.held && "held",
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+const bar = remembered((period, isCurrent, most, ...scale) =>
+  h(
+    ".period",
+    {
+      key: period.number,
+      class: [
+        isCurrent && "current",
+        period.flagged && "wiped",
+        !period.changed && "still",
+      ]
+        .filter(Boolean)
+        .join(" "),
+      title: describe(period, ...scale),
+      // By the square root, so that one changed sound still shows beside a wipe.
+      vars: { column: period.number + 1, height: Math.sqrt((period.changed ?? 0) / most) },
+    },
+    period.flagged && h("span.mark.bad", icon("warning")),
+    period.held && h("span.mark.warn", icon("held")),
+    period.marked && !period.flagged && !period.held && h("span.mark", icon("pin")),
+    h("span.stem"),
+  ),
+);
 
 export function chart({ start, end, periods }, columns, shown, choose) {
   const [from, span] = [Date.parse(start), Date.parse(end) - Date.parse(start)];
@@ -22,18 +57,6 @@ export function chart({ start, end, periods }, columns, shown, choose) {
   const current = nearest(column ?? columns);
   const at = periods.indexOf(current);
   const pick = (period) => choose(period.held ?? period.snapshot);
-
-  function describe(period) {
-    const when = from + ((period.number + 0.5) * span) / columns;
-    return [
-      `Around ${span > 3 * DAY ? day(when) : time(when)}: ${count(period.snapshots, "snapshot")}`,
-      period.changed > 0 && `${count(period.changed, "slot")} changed`,
-      period.flagged && "looks wiped",
-      period.held && "held",
-    ]
-      .filter(Boolean)
-      .join(", ");
-  }
 
   function onclick({ clientX, currentTarget }) {
     const box = currentTarget.getBoundingClientRect();
@@ -54,28 +77,6 @@ export function chart({ start, end, periods }, columns, shown, choose) {
     pick(periods[Math.max(0, Math.min(periods.length - 1, at + steps[event.key]))]);
   }
 
-  const bar = (period) =>
-    h(
-      ".period",
-      {
-        key: period.number,
-        class: [
-          period === current && "current",
-          period.flagged && "wiped",
-          !period.changed && "still",
-        ]
-          .filter(Boolean)
-          .join(" "),
-        title: describe(period),
-        // By the square root, so that one changed sound still shows beside a wipe.
-        vars: { column: period.number + 1, height: Math.sqrt((period.changed ?? 0) / most) },
-      },
-      period.flagged && h("span.mark.bad", icon("warning")),
-      period.held && h("span.mark.warn", icon("held")),
-      period.marked && !period.flagged && !period.held && h("span.mark", icon("pin")),
-      h("span.stem"),
-    );
-
   const key = (tone, symbol, text) =>
     h("span", h("span.mark", { class: tone }, icon(symbol)), text);
   return [
@@ -88,12 +89,12 @@ export function chart({ start, end, periods }, columns, shown, choose) {
         "aria-valuemin": 0,
         "aria-valuemax": periods.length - 1,
         "aria-valuenow": at,
-        "aria-valuetext": describe(current),
+        "aria-valuetext": describe(current, from, span, columns),
         vars: { columns },
         onclick,
         onkeydown,
       },
-      periods.map(bar),
+      periods.map((each) => bar(each, each === current, most, from, span, columns)),
     ),
     h(
       ".axis",

@@ -1,6 +1,6 @@
 // One page of snapshots, newest first.
 
-import { h } from "../core/dom.js";
+import { h, remembered } from "../core/dom.js";
 import { link } from "../core/route.js";
 import { count, day, time } from "../core/words.js";
 import { button } from "../parts/fields.js";
@@ -28,25 +28,28 @@ function summary(entry) {
   return `${entry.changed} changed${entry.names.length ? `: ${entry.names.join(", ")}${more}` : ""}`;
 }
 
-export function entryList({ entries, older }, shown, newest, listFrom) {
-  const row = (entry) =>
+const row = remembered((entry, isShown) =>
+  h(
+    "li",
+    { key: entry.id },
     h(
-      "li",
-      { key: entry.id },
-      h(
-        "a.entry",
-        {
-          href: link("timeline", { instrument: entry.instrument, moment: entry.id }),
-          "aria-current": entry.id === shown,
-          class: entry.flagged ? "wiped" : !entry.complete && "lesser",
-        },
-        h("span.entry-when", h("strong", day(entry.created)), h("span.muted", time(entry.created))),
-        h("span.entry-what", summary(entry)),
-        marks(entry).some(Boolean) && h("span.badges", marks(entry)),
-      ),
-    );
+      "a.entry",
+      {
+        href: link("timeline", { instrument: entry.instrument, moment: entry.id }),
+        "aria-current": isShown,
+        class: entry.flagged ? "wiped" : !entry.complete && "lesser",
+      },
+      h("span.entry-when", h("strong", day(entry.created)), h("span.muted", time(entry.created))),
+      h("span.entry-what", summary(entry)),
+      marks(entry).some(Boolean) && h("span.badges", marks(entry)),
+    ),
+  ),
+);
+
+export function entryList({ entries, older }, shown, newest, listFrom) {
+  const rows = entries.map((entry) => row(entry, entry.id === shown));
   return [
-    h("ol.entries", { key: newest ?? 0 }, entries.map(row)),
+    h("ol.entries", { key: newest ?? 0 }, rows),
     (newest || older) &&
       h(
         "footer",

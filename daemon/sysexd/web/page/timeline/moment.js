@@ -1,7 +1,7 @@
 // One snapshot: what it held, what differs from now, and what can be done with it.
 
 import { call } from "../core/calls.js";
-import { h } from "../core/dom.js";
+import { h, onceDrawn } from "../core/dom.js";
 import { remote } from "../core/remote.js";
 import { link } from "../core/route.js";
 import { storeChanged } from "../core/studio.js";
@@ -37,7 +37,7 @@ export function momentPanel(instrument) {
   function draw(id, replacesList) {
     const state = contents({ snapshot: id });
     if (replacesList && visited !== id && !document.activeElement.matches(".chart")) {
-      queueMicrotask(() => {
+      onceDrawn(() => {
         window.scrollTo(0, 0);
         document.querySelector(".moment")?.focus({ preventScroll: true });
       });

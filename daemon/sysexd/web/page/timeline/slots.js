@@ -1,6 +1,6 @@
 // A snapshot's slots, to choose from and put back.
 
-import { h, redraw } from "../core/dom.js";
+import { h, remembered } from "../core/dom.js";
 import {
   compact,
   count,
@@ -14,12 +14,10 @@ import {
 import { putBack } from "../flows/writing.js";
 import { button, primary, segments, textInput } from "../parts/fields.js";
 import { icon, iconButton } from "../parts/icons.js";
+import { screenfulFirst } from "../parts/lists.js";
 import { followSlot } from "./slot-history.js";
 
 const AT_FIRST = 200;
-// A screenful is painted before the rest is made.
-const SCREENFUL = 20;
-const REST_AFTER = 150;
 const differs = (slot) => slot.now === "different" || slot.now === "empty";
 const FILTERS = { differs, changed: (slot) => slot.changed, all: () => true };
 const nameOf = (slot) => (slot.name === null ? "Empty" : soundName(slot.name));
@@ -35,11 +33,8 @@ function nowWords(slot) {
 
 export function slotList(instrument) {
   const chosen = new Set();
-  let [filter, text, most] = [null, "", SCREENFUL];
-  setTimeout(() => {
-    most = Math.max(most, AT_FIRST);
-    redraw();
-  }, REST_AFTER);
+  const ready = screenfulFirst();
+  let [filter, text, most] = [null, "", AT_FIRST];
 
   function restore({ snapshot, slots }, some) {
     const when = momentWithin(snapshot.created);
@@ -63,7 +58,7 @@ export function slotList(instrument) {
     );
   }
 
-  function row(contents, slot) {
+  const row = remembered((slot, contents, isChosen) => {
     const place = slotName(slot.id, slot.label);
     const toggle = () => chosen.delete(slot.id) || chosen.add(slot.id);
     return h(
@@ -73,7 +68,7 @@ export function slotList(instrument) {
         "label",
         h("input", {
           type: "checkbox",
-          checked: chosen.has(slot.id),
+          checked: isChosen,
           disabled: !slot.writable,
           onchange: toggle,
         }),
@@ -92,7 +87,7 @@ export function slotList(instrument) {
         }),
       iconButton("clock", `History of ${place}`, () => followSlot(instrument, slot)),
     );
-  }
+  });
 
   function groups(contents, slots) {
     const kinds = [...new Set(slots.map((slot) => kindOf(slot.id)))];
@@ -103,7 +98,9 @@ export function slotList(instrument) {
         h("h3", title(kind)),
         h(
           "ul.slots",
-          slots.filter((slot) => kindOf(slot.id) === kind).map((slot) => row(contents, slot)),
+          slots
+            .filter((slot) => kindOf(slot.id) === kind)
+            .map((slot) => row(slot, contents, chosen.has(slot.id))),
         ),
       ),
     );
@@ -153,9 +150,9 @@ export function slotList(instrument) {
           : "There is no whole backup to compare this with.",
       ),
       matching.length
-        ? groups(contents, matching.slice(0, most))
+        ? groups(contents, ready(matching.slice(0, most)))
         : h("p.nothing", text.trim() ? "No slot here has that name." : none[filter]),
-      matching.length > Math.max(most, AT_FIRST) &&
+      matching.length > most &&
         button(`Show all ${matching.length}`, () => (most = Infinity)),
       slots.length > 0 &&
         h(

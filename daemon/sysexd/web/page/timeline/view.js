@@ -1,5 +1,5 @@
 import { call } from "../core/calls.js";
-import { h, redraw } from "../core/dom.js";
+import { h, onceDrawn, redraw } from "../core/dom.js";
 import { remote } from "../core/remote.js";
 import { go, link } from "../core/route.js";
 import { instrumentNamed, instruments, modelName, modelOf } from "../core/studio.js";
@@ -59,7 +59,7 @@ function history(name) {
     const { value, stale } = page({ instrument: name, newest });
     if (value && !stale && chosen !== listedFor) {
       listedFor = chosen;
-      queueMicrotask(revealChosen);
+      onceDrawn(revealChosen);
       if (chosen && !value.entries.some((each) => each.id === chosen)) newest = chosen;
     }
     return page({ instrument: name, newest });
@@ -67,8 +67,8 @@ function history(name) {
 
   return (instrument, chosen) => {
     const periods = narrow.matches ? 40 : 90;
-    const outline = overview({ instrument: name, periods });
     const entries = listed(chosen);
+    const outline = overview({ instrument: name, periods });
     const shown =
       chosen ?? instrument.held.at(-1) ?? instrument.latest ?? entries.value?.entries[0]?.id;
     const total = outline.value?.periods.reduce((sum, each) => sum + each.snapshots, 0);
