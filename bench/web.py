@@ -17,6 +17,7 @@ from tests.web import chromium
 
 SNAPSHOTS, SOUNDS, TARGET = 10_000, 100_000, 200
 REPEATS = 40
+PAUSE = 1000
 
 #: From the act until its result has been painted, on the browser's own clock.
 STOPWATCH = """async ([target, typed, result]) => {
@@ -91,6 +92,8 @@ def _steps(page, url):
     def open_timeline():
         # Loaded anew each time, so that the page has nothing at hand.
         page.goto(url)
+        # Nothing is fetched ahead meanwhile. It lets Chromium finish its own start.
+        page.wait_for_timeout(PAUSE)
         return step('.rail [href="#/timeline"]', ".period", ".entry", MOMENT)
 
     def choose_moment(number):
