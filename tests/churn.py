@@ -26,8 +26,7 @@ for end in ends:
 print(flush=True)
 while not select.select([sys.stdin], [], [], 0.002)[0]:
     ends[1].send_message([0x90, 60, 64])
-for end in ends:
-    delete(end)
+delete(*ends)
 """
 
 
@@ -64,8 +63,10 @@ async def churn(api, cycles):
         transport = kind(system, "churn", "churn")
         transport.find()
         transport.open(ear)
-        transport.refresh()
         transport.hurry(True)
+        # JACK's ports are reconnected only after a while.
+        await asyncio.sleep(0.11 if api == "jack" else 0)
+        transport.refresh()
         await asyncio.sleep(0.015)
         transport.close()
         await closed(transport)

@@ -6,7 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from sysexd.ports import midi_system
+from sysexd.ports import midi_system, rtmidi_port
 from sysexd.ports.rtmidi_port import RtMidiTransport
 from tests.helpers import fails
 
@@ -34,7 +34,7 @@ def pulses(monkeypatch):
     def run(arrives, interval, times):
         loop, system = Loop(cycle(arrives)), midi_system.MidiSystem("jack")
         monkeypatch.setattr(midi_system, "time", loop)
-        monkeypatch.setattr(midi_system, "delete", lambda _: None)
+        monkeypatch.setattr(midi_system, "delete", lambda *_: None)
         system._listers = [loop, loop]
         for _ in range(times):
             loop.time += interval
@@ -59,6 +59,22 @@ def test_a_beat_that_comes_twice_counts_once(pulses):
     assert pulses([2], 1, 11) == 10
 
 
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """A second passes at every look, unless a test says otherwise."""
+    clock = Mock(monotonic=Mock(side_effect=count()))
+    monkeypatch.setattr(rtmidi_port, "time", clock)
+    monkeypatch.setattr(midi_system, "load_rtmidi", lambda: RTMIDI)
+    return clock
+
+
+class Input(Mock):
+    pass
+
+
+RTMIDI = Mock(MidiIn=Input, RtMidiError=OSError)
+
+
 def found(input_name):
     port = Mock(get_port_count=lambda: 1, get_port_name=lambda *_, **__: b"dexed:in")
     system = Mock(ports=lambda: (["dexed:in"], ["dexed:in"]), new_client=Mock(return_value=port))
@@ -81,6 +97,28 @@ def test_clients_that_get_no_answer_are_made_anew_ever_more_rarely(replies, rene
         system.new_client.reset_mock()
         transport.refresh()
         assert system.new_client.call_count == 2 * (job in renewed)
+
+
+def test_ports_close_together_with_the_output_first_and_never_just_after_connecting(clock):
+    transport, system, _ = found("in")
+    steps = []
+    output, listener = Mock(), Input()
+    for name, client in [("out", output), ("in", listener)]:
+        client.configure_mock(
+            get_port_count=lambda: 1,
+            get_port_name=lambda *_, **__: b"dexed:in",
+            get_message=lambda: None,
+        )
+        for act in ("open_port", "close_port", "delete"):
+            setattr(client, act, lambda *_, step=f"{act[0]}-{name}": steps.append(step))
+    system.new_client.side_effect = [output, listener]
+    clock.monotonic.side_effect = [0, 0, 0.05, 1, 1, 1]
+    transport.open(Mock())
+    transport.refresh()
+    assert steps == ["o-out", "o-in"]
+    transport.refresh()
+    transport.close()
+    assert steps[2:] == ["c-out", "c-in", "o-in", "o-out", "c-out", "c-in", "d-in", "d-out"]
 
 
 def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():

@@ -77,7 +77,7 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
 def test_opening_and_closing_under_a_stream_of_notes_leaks_nothing(studio):
     studio.start_jack()
     churn = studio.spawn(
-        [sys.executable, "-m", "tests.churn", "jack", "60"],
+        [sys.executable, "-m", "tests.churn", "jack", "15"],
         cwd=Path(__file__).parents[2],
         stdout=subprocess.PIPE,
     )

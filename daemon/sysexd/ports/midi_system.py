@@ -193,8 +193,9 @@ class MidiSystem:
         self._drop_listers()
 
     def _drop_listers(self) -> None:
-        while self._listers:
-            delete(self._listers.pop())
+        listers, self._listers = self._listers, []
+        if listers:
+            delete(*listers)
 
 
 def _pulse_name() -> str:
@@ -253,11 +254,23 @@ def port_names(client: Any) -> list[str]:
     return names
 
 
-def delete(client: Any) -> None:
-    with _quiet():
-        with suppress(load_rtmidi().RtMidiError):
+def close_ports(*clients: Any) -> None:
+    """All within one JACK cycle, which is why outputs go first: each waits for a cycle to begin.
+
+    As the cycle after any change begins, libjack walks each client's ports in a thread of its own,
+    without a lock. To close a port just then can crash it.
+    """
+    rtmidi = load_rtmidi()
+    for client in sorted(clients, key=lambda each: isinstance(each, rtmidi.MidiIn)):
+        with suppress(rtmidi.RtMidiError):
             client.close_port()
-        client.delete()
+
+
+def delete(*clients: Any) -> None:
+    with _quiet():
+        close_ports(*clients)
+        for client in clients:
+            client.delete()
 
 
 @contextmanager

@@ -1,8 +1,9 @@
 """A JACK port, through python-rtmidi."""
 
+import time
 from typing import Any
 
-from .midi_system import JACK_LONGEST, MidiSystem, delete, load_rtmidi, port_names
+from .midi_system import JACK_LONGEST, MidiSystem, close_ports, delete, load_rtmidi, port_names
 from .named_port import NamedTransport
 from .transport import Receiver, relay, unavailable
 
@@ -12,6 +13,8 @@ _BRIDGES = {"a2j": 16, "system": 1024, "system_midi": 1024, "alsa_midi": 1024, "
 # Bytes that may wait in rtmidi's buffer together. A longer message waits until that is empty.
 _BACKLOG = 4096
 _OVERHEAD = 8
+# A connection this young needs no renewing, and libjack may still be announcing it.
+_YOUNG = 0.1
 
 
 class RtMidiTransport(NamedTransport):
@@ -28,6 +31,7 @@ class RtMidiTransport(NamedTransport):
         self._backlog = self._last_sent = 0
         self._has_sent = self._has_heard = False
         self._silences = 0
+        self._connected_at = 0.0
 
     def find(self) -> None:
         super().find()
@@ -57,6 +61,7 @@ class RtMidiTransport(NamedTransport):
         # A connection counts from JACK's next cycle, and what is sent before then is lost.
         self._backlog, self._last_sent = _BACKLOG, self._system.pulse()
         self._has_sent = self._has_heard = False
+        self._connected_at = time.monotonic()
 
     def _poll(self) -> None:
         if self._receiver is not None:
@@ -93,6 +98,9 @@ class RtMidiTransport(NamedTransport):
 
     def refresh(self) -> None:
         """A port that left and came back under the same name leaves the old handle dead."""
+        if time.monotonic() - self._connected_at < _YOUNG:
+            self._poll()
+            return
         if self._input is not None and self._has_sent and not self._has_heard:
             # On an overloaded machine, libjack now and then makes a client that never runs. More
             # likely the instrument is off, so new clients are tried ever more rarely.
@@ -102,9 +110,9 @@ class RtMidiTransport(NamedTransport):
                 self.open(self._receiver)
                 return
         # Otherwise the clients are kept, since making one blocks for two JACK periods.
+        close_ports(*self._clients)
         for client, name in zip((self._input, self._output), self._connected, strict=True):
             if name is not None:
-                client.close_port()
                 self._connect(client, name)
         self._poll()
 
@@ -114,10 +122,13 @@ class RtMidiTransport(NamedTransport):
 
     def close(self) -> None:
         self._system.stop_polling(self._poll)
-        clients, self._input, self._output = (self._input, self._output), None, None
-        for client in clients:
-            if client is not None:
-                delete(client)
+        clients, self._input, self._output = self._clients, None, None
+        if clients:
+            delete(*clients)
+
+    @property
+    def _clients(self) -> list[Any]:
+        return [client for client in (self._input, self._output) if client is not None]
 
 
 def _longest_to(name: str) -> int:

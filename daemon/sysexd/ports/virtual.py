@@ -6,6 +6,7 @@ import tty
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 from sysex_protocols.errors import SysexError
 
@@ -151,11 +152,11 @@ def _on_jack(cable: Cable, name: str) -> Iterator[None]:
         # Explains a missing MIDI system, and leaves no client behind that others would list.
         system.ports()
         system.close()
-        ends = []
+        ends: list[Any] = []
+        cleanup.callback(lambda: delete(*ends))
         # The port that takes requests comes last, so that whoever finds it finds the other too.
         for listens in (False, True):
             ends.append(system.new_client(listens=listens))
-            cleanup.callback(delete, ends[-1])
             ends[-1].open_virtual_port(name)
         midi_out, midi_in = ends
 
