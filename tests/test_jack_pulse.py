@@ -28,6 +28,9 @@ class Loop:
     def monotonic(self):
         return self.time
 
+    def sleep(self, seconds):
+        self.time += seconds
+
 
 @pytest.fixture
 def pulses(monkeypatch):
@@ -116,9 +119,19 @@ def test_ports_close_together_with_the_output_first_and_never_just_after_connect
     transport.open(Mock())
     transport.refresh()
     assert steps == ["o-out", "o-in"]
+    system.outlast_a_cycle = lambda: not steps.append("cycle")
     transport.refresh()
+    assert steps[2:] == ["c-out", "c-in", "cycle", "o-out", "o-in"]
     transport.close()
-    assert steps[2:] == ["c-out", "c-in", "o-in", "o-out", "c-out", "c-in", "d-in", "d-out"]
+    assert steps[7:] == ["c-out", "c-in", "d-in", "d-out"]
+
+
+@pytest.mark.parametrize("arrives", [0, 1])
+def test_the_wait_for_a_cycle_ends_whether_or_not_one_comes(monkeypatch, arrives):
+    loop, system = Loop(cycle([arrives])), midi_system.MidiSystem("jack")
+    monkeypatch.setattr(midi_system, "time", loop)
+    system._listers = [loop, loop]
+    assert system.outlast_a_cycle() == bool(arrives) and loop.time < 0.3
 
 
 def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():

@@ -35,6 +35,7 @@ _BEAT = b"\xf0\x7d%c\xf7"
 _BEAT_AGAIN = 0.1
 _FEWEST_LOST_BEATS = 5
 _LONGEST_SILENCE = 3.0
+_LONGEST_CYCLES = 0.25
 
 
 class MidiSystem:
@@ -73,8 +74,8 @@ class MidiSystem:
 
     def require_server(self) -> None:
         """Before a JACK client is made. Unlike the pulse, making a port fails at once."""
-        if not self._listers:
-            raise self._no_server()
+        # A client may just have been deleted, and libjack needs a cycle to get over that.
+        self.outlast_a_cycle()
         sender = self._listers[1]
         try:
             with self._asking_jack():
@@ -123,6 +124,19 @@ class MidiSystem:
             sent.append(now)
             sender.send_message(self._beat)
         return self._beats
+
+    def outlast_a_cycle(self) -> bool:
+        """Between closing ports and opening others. False if JACK took too long.
+
+        A closed port's connections stand until the next cycle. If a port of the other direction
+        gets its number before then, libjack recurses for ever, in other programs too.
+        """
+        wanted, deadline = self.pulse() + 2, time.monotonic() + _LONGEST_CYCLES
+        while self.pulse() < wanted:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(FAST_POLL)
+        return True
 
     @property
     def _beat(self) -> bytes:

@@ -98,23 +98,30 @@ class RtMidiTransport(NamedTransport):
 
     def refresh(self) -> None:
         """A port that left and came back under the same name leaves the old handle dead."""
-        if time.monotonic() - self._connected_at < _YOUNG:
+        if self._receiver is None or time.monotonic() - self._connected_at < _YOUNG:
             self._poll()
             return
-        if self._input is not None and self._has_sent and not self._has_heard:
-            # On an overloaded machine, libjack now and then makes a client that never runs. More
-            # likely the instrument is off, so new clients are tried ever more rarely.
-            self._silences += 1
-            if self._silences.bit_count() == 1 and self._receiver is not None:
-                self.close()
-                self.open(self._receiver)
-                return
-        # Otherwise the clients are kept, since making one blocks for two JACK periods.
         close_ports(*self._clients)
-        for client, name in zip((self._input, self._output), self._connected, strict=True):
-            if name is not None:
-                self._connect(client, name)
+        if self._may_be_stuck() or not self._system.outlast_a_cycle():
+            self.close()
+            self.open(self._receiver)
+            return
+        # The clients are kept, since making one blocks for two JACK periods.
+        input_name, output_name = self._connected
+        self._connect(self._output, output_name)
+        if input_name is not None:
+            self._connect(self._input, input_name)
         self._poll()
+
+    def _may_be_stuck(self) -> bool:
+        """On an overloaded machine, libjack now and then makes a client that never runs.
+
+        More likely the instrument is off, so new clients are tried ever more rarely.
+        """
+        if self._input is None or not self._has_sent or self._has_heard:
+            return False
+        self._silences += 1
+        return self._silences.bit_count() == 1
 
     def hurry(self, wanted: bool) -> None:
         if self._input is not None:
