@@ -15,7 +15,7 @@ install uninstall:
 
 test: .venv/dev.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
-	$(BIN)/pytest -q -n 4 --maxschedchunk 2
+	$(BIN)/pytest -q -n 4 --dist loadgroup
 
 test-web: .venv/browser.stamp
 	$(BIN)/pytest -q -n 2 tests/web/browser

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -29,6 +30,12 @@ SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
 def pytest_collection_modifyitems(items):
     """Those that mostly wait for real time go first, so that the others fill their pauses."""
     items.sort(key=lambda item: item.path.parent.name not in ("processes", "web"))
+
+
+def pytest_collection_finish():
+    """Modules and tests stay to the end, so the garbage collector need not look at them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def missing(reason):

@@ -16,10 +16,13 @@ from tests.usb.box import messages
 
 # A busy machine then delays a cycle, by up to ten such timeouts, instead of losing its messages.
 LOSSLESS = ["--sync", "--timeout", "60"]
+# One after another in one worker, since each would only wait for the last one's server to end.
+uses_jack = pytest.mark.xdist_group("jack")
+JACK = pytest.param("jack", marks=uses_jack)
 RHYTHMS = ["ac7maker-example1.AC7", "ac7maker-example3.AC7", "wk7600-aczf-bbbossa1.AC7"]
 
 
-@pytest.mark.parametrize("backend", ["pty", "jack"])
+@pytest.mark.parametrize("backend", ["pty", JACK])
 def test_backup_and_restore_between_two_processes(studio, samples, backend):
     if backend == "jack":
         studio.start_jack(*LOSSLESS)
@@ -35,6 +38,7 @@ def test_backup_and_restore_between_two_processes(studio, samples, backend):
     assert keyboard.process.wait() == 0
 
 
+@uses_jack
 def test_jack_may_be_missing_come_and_die_without_harm(studio):
     stop(studio.start_jack())
     client = studio.serve(rack={"model": "small-roland", "port": "jack:small-roland"})
@@ -74,6 +78,7 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
     wait_for(backs_up)
 
 
+@uses_jack
 def test_opening_and_closing_under_a_stream_of_notes_leaks_nothing(studio):
     studio.start_jack()
     churn = studio.spawn(
@@ -111,7 +116,9 @@ def test_an_ordinary_file_is_never_taken_for_a_port(studio):
     assert studio.config.read_text() == before
 
 
-@pytest.mark.parametrize(("backend", "longest"), [("pty", 37_163), ("jack", 16_379)])
+@pytest.mark.parametrize(
+    ("backend", "longest"), [("pty", 37_163), pytest.param("jack", 16_379, marks=uses_jack)]
+)
 def test_long_messages_are_restored_and_read_back_whole(studio, backend, longest):
     if backend == "jack":
         studio.start_jack(*LOSSLESS)
