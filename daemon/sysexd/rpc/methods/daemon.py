@@ -2,10 +2,12 @@
 
 import asyncio
 import os
+from functools import lru_cache
 
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.models.catalog import Catalog
 from sysex_protocols.models.description import ModelInfo, describe
 
 from ... import __version__, diagnosis
@@ -99,8 +101,15 @@ async def list_ports(caller: Caller) -> PortList:
 async def models(caller: Caller, models: Selectors | None = None) -> list[ModelInfo]:
     """The known models, the user's own included; or only these."""
     catalog = caller.daemon.core.config.catalog
-    chosen = catalog if models is None else map(catalog.get, models)
-    return await asyncio.to_thread(lambda: list(map(describe, chosen)))
+    if models is None:
+        return await asyncio.to_thread(_describe_all, catalog)
+    return await asyncio.to_thread(lambda: [describe(catalog.get(each)) for each in models])
+
+
+# A reload makes a new catalog.
+@lru_cache(maxsize=1)
+def _describe_all(catalog: Catalog) -> list[ModelInfo]:
+    return list(map(describe, catalog))
 
 
 @method("events.subscribe")
