@@ -163,7 +163,7 @@ def test_a_schedule_is_changed_and_keeps_the_lines_that_the_form_cannot_spell(st
     owner.page.get_by_label("Time", exact=True).fill("04:05")
     owner.find("spinbutton", "Warn me").fill("0")
     owner.press("Save")
-    owner.sees("overdue_days")
+    owner.sees("Give more than 0 days")
     owner.find("spinbutton", "Warn me").fill("10")
     owner.finds_it_usable()
     owner.press("Save")

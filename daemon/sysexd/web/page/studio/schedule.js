@@ -33,15 +33,21 @@ export function editSchedule({ name, triggers, overdue_days: days }) {
   // Cron lines that the form cannot spell are ticks too, so that saving loses none.
   const chosen = new Set(triggers.filter((each) => each !== plain));
   const choices = [...new Set([...Object.keys(EVENTS), ...chosen])];
+  const isAutomatic = () => chosen.size > 0 || form.timed;
   let failure = null;
 
   async function save() {
     const cron = `${form.time.split(":").map(Number).reverse().join(" ")} * * ${form.weekday}`;
+    const warnAfter = isAutomatic() ? Number(form.days) : days;
+    if (!(warnAfter > 0)) {
+      failure = new Error("Give more than 0 days, or you would be warned all the time.");
+      return;
+    }
     try {
       const { warnings } = await call("instruments.update", {
         instrument: name,
         backup: form.timed ? [...chosen, cron] : [...chosen],
-        overdue_days: Number(form.days),
+        overdue_days: warnAfter,
       });
       closeSheet();
       if (warnings.length) toast("bad", warnings.join(" "));
@@ -85,7 +91,7 @@ export function editSchedule({ name, triggers, overdue_days: days }) {
           ),
           field("Time", input("time", { type: "time" })),
         ),
-      chosen.size || form.timed
+      isAutomatic()
         ? field(
             "Warn me after this many days without a backup",
             input("days", { type: "number", min: 0, max: 36500, step: "any" }),
