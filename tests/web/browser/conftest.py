@@ -26,11 +26,8 @@ class Owner:
 
         self.page = page
         self._axe = Axe()
-
-    @property
-    def _in_reach(self):
-        sheet = self.page.locator("dialog[open]")
-        return sheet if sheet.count() else self.page
+        # One locator, so that a wait goes on outside a sheet that closes meanwhile.
+        self._in_reach = page.locator("dialog[open], body:not(:has(dialog[open]))")
 
     def find(self, role, name):
         return self._in_reach.get_by_role(role, name=name).first

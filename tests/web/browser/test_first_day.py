@@ -111,7 +111,7 @@ def keep_a_moment(owner, daemon):
     owner.page.keyboard.type(f"{LABEL}\n")
     owner.sees(LABEL)
     owner.press("Pin")
-    owner.sees("Pinned")
+    owner.find("button", "Unpin").wait_for()
     assert daemon.call("snapshots.get", instrument=NAME, snapshot=LABEL)["pinned"]
     owner.press("Download")
     with owner.page.expect_download() as download:
