@@ -1,6 +1,9 @@
+from itertools import accumulate
+
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sysex_protocols.files import reader
 from sysex_protocols.midi.framing import MAX_FRAME, Framer
 from tests.helpers import hexa
 
@@ -54,3 +57,18 @@ def test_an_endless_message_is_given_up_at_the_limit():
 @given(st.binary(max_size=200), st.integers(0, 200))
 def test_where_a_stream_is_split_does_not_matter(data, at):
     assert whole(data[:at], data[at:]) == whole(data)
+
+
+def test_several_messages_in_one_piece_keep_their_offsets_and_end_running_status():
+    framer = Framer()
+    framer.feed(hexa("C0 05"))
+    assert framer.feed(b"") + framer.feed(hexa("06")) == [(hexa("C0 06"), 2, "")]
+    assert framer.feed(sysex(4) + sysex(6)) == [(sysex(4), 3, ""), (sysex(6), 7, "")]
+    assert framer.feed(hexa("07")) == [(hexa("07"), 13, "data outside any message")]
+
+
+def test_a_large_file_gives_each_message_at_its_offset():
+    messages = [sysex(length) for length in [999] * 70 + [200_000] + [65_536, 2, 65_537]]
+    offsets = accumulate(map(len, messages), initial=0)
+    frames = reader.read(b"".join(messages)).frames
+    assert frames == [(*pair, "") for pair in zip(messages, offsets, strict=False)]

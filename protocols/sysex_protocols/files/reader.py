@@ -1,6 +1,5 @@
 """Finds the messages in a file, and accounts for every byte that is not one."""
 
-import re
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -15,10 +14,7 @@ MAX_FILE = 16 << 20
 MAX_MIDI_FILE = MAX_FILE + 2_030_000
 MAX_MESSAGES = 500_000
 _CHUNK = 1 << 16
-_QUICK = 1 << 19
 _LONGEST_RUN = 16
-_ONE_SYSEX = re.compile(rb"\xf0[\x00-\x7f]*+\xf7")
-_ONLY_SYSEX = re.compile(rb"(?:\xf0[\x00-\x7f]*+\xf7)*+")
 
 _AS_TEXT = "damaged by a text-mode transfer or a text editor. Get it again in binary mode"
 _NOT_MIDI = {
@@ -74,13 +70,14 @@ def read(data: bytes) -> Contents:
 
 
 def _frames(data: bytes) -> list[Frame]:
-    # Most files are small and tidy. One call on a large one would hold up other threads.
-    if len(data) <= _QUICK and _ONLY_SYSEX.fullmatch(data):
-        return [Frame(each[0], each.start()) for each in _ONE_SYSEX.finditer(data)]
+    """In chunks, so that no one call holds up other threads. Each ends with a message if it can."""
     framer = Framer()
     frames: list[Frame] = []
-    for start in range(0, len(data), _CHUNK):
-        frames += framer.feed(data[start : start + _CHUNK])
+    start = 0
+    while start < len(data):
+        end = data.rfind(END, start, start + _CHUNK) + 1 or start + _CHUNK
+        frames += framer.feed(data[start:end])
+        start = end
         if len(frames) > MAX_MESSAGES:
             raise SysexError(
                 "too-large", f"The file has over {MAX_MESSAGES} messages. Check that it is MIDI."

@@ -9,6 +9,8 @@ MAX_FRAME = 16 << 20
 DIN_BYTE_SECONDS = 0.00032
 
 _STATUS = re.compile(rb"[\x80-\xff]")
+_ONE_SYSEX = re.compile(rb"\xf0[\x00-\x7f]*+\xf7")
+_ONLY_SYSEX = re.compile(rb"(?:\xf0[\x00-\x7f]*+\xf7)++")
 _COMMON_LENGTHS = {0xF1: 2, 0xF2: 3, 0xF3: 2, 0xF6: 1}
 
 
@@ -66,9 +68,10 @@ class Framer:
     def feed(self, data: bytes) -> list[Frame]:
         base = self._position
         self._position += len(data)
-        if not self._open and _is_one_sysex(data):
+        # Most traffic and most files are tidy, and need no look at each status byte.
+        if not self._open and len(data) <= MAX_FRAME and _ONLY_SYSEX.fullmatch(data):
             self._running_status = 0
-            return [Frame(data, base)]
+            return [Frame(each[0], base + each.start()) for each in _ONE_SYSEX.finditer(data)]
         frames: list[Frame] = []
         index = 0
         for status in _STATUS.finditer(data):
@@ -130,12 +133,3 @@ class Framer:
         frame = Frame(bytes(self._open), self._start, fault)
         self._open.clear()
         return frame
-
-
-def _is_one_sysex(data: bytes) -> bool:
-    return (
-        2 <= len(data) <= MAX_FRAME
-        and data[0] == SYSEX
-        and data[-1] == END
-        and (data[1:-1].isascii())
-    )
