@@ -6,7 +6,8 @@ import statistics
 import threading
 
 from bench.stage import Stage, ratio, timed
-from sysexd.ports.midi_system import MidiSystem, delete, port_names
+from sysexd.ports.midi_system import MidiSystem
+from sysexd.ports.rtmidi_library import delete, port_names
 
 REQUEST, ACK = (bytes.fromhex(f"F0 44 16 01 7F {action} 0F 00 00 00 F7") for action in ("05", "0A"))
 HBS, EOS = 0x06, 0x0E

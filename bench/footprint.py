@@ -10,7 +10,8 @@ from pathlib import Path
 
 from bench.stage import SYSEXD, Figure, Stage, ratio, timed
 from sysex_protocols.files import importer
-from sysex_protocols.instrument.items import Item, compact, select
+from sysex_protocols.instrument.items import Item, compact
+from sysex_protocols.instrument.selectors import select
 from sysex_protocols.models.catalog import Catalog, make_driver
 from sysexd.store import Store
 from sysexd.store.snapshots import Draft

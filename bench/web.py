@@ -8,7 +8,8 @@ import time
 
 from bench.library import THINGS, WORDS, collect, shoebox
 from bench.stage import SYSEXD, Figure, Stage
-from sysex_protocols.instrument.items import Item, compact, select
+from sysex_protocols.instrument.items import Item, compact
+from sysex_protocols.instrument.selectors import select
 from sysex_protocols.models.catalog import Catalog
 from sysexd.simulators import make_simulator
 from sysexd.store import Store

@@ -6,7 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from sysexd.ports import midi_system, rtmidi_port
+from sysexd.ports import midi_system, rtmidi_library, rtmidi_port
 from sysexd.ports.rtmidi_port import RtMidiTransport
 from tests.helpers import fails
 
@@ -67,7 +67,7 @@ def clock(monkeypatch):
     """A second passes at every look, unless a test says otherwise."""
     clock = Mock(monotonic=Mock(side_effect=count()))
     monkeypatch.setattr(rtmidi_port, "time", clock)
-    monkeypatch.setattr(midi_system, "load_rtmidi", lambda: RTMIDI)
+    monkeypatch.setattr(rtmidi_library, "load_rtmidi", lambda: RTMIDI)
     return clock
 
 

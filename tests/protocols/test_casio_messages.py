@@ -6,7 +6,7 @@ from sysex_protocols.casio.common import Address
 from sysex_protocols.casio.ctk import individual, messages
 from sysex_protocols.casio.ctk.messages import Action, Location
 from sysex_protocols.casio.ctx import messages as ctx
-from sysex_protocols.instrument.items import select
+from sysex_protocols.instrument.selectors import select
 from sysex_protocols.midi.trace import Trace
 from tests.helpers import decoded, driver, hexa
 

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from sysex_protocols.dump.codings import CODINGS
 from sysex_protocols.files import importer
-from sysex_protocols.instrument.items import Entry, compact, select
+from sysex_protocols.instrument.items import Entry, compact
+from sysex_protocols.instrument.selectors import select
 from sysex_protocols.models.catalog import load_model
 from sysex_protocols.sessions.session import first_sends
 from tests.helpers import decoded, driver, fails, hexa

@@ -2,7 +2,8 @@
 
 import pytest
 
-from sysex_protocols.instrument.items import compact, expand, select
+from sysex_protocols.instrument.items import compact, expand
+from sysex_protocols.instrument.selectors import select
 from sysex_protocols.midi import universal
 from sysex_protocols.roland import messages
 from tests.helpers import decoded, driver, fails, hexa

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from sysex_protocols.instrument.items import compact, select
+from sysex_protocols.instrument.items import compact
+from sysex_protocols.instrument.selectors import select
 from sysexd import config as configuration
 from sysexd.simulators.faults import FAULTS, Faults
 from sysexd.store.snapshots import Draft

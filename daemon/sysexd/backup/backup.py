@@ -7,7 +7,8 @@ from functools import partial
 import msgspec
 
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.instrument.items import Mode, compact, select
+from sysex_protocols.instrument.items import Mode, compact
+from sysex_protocols.instrument.selectors import select
 
 from ..core import Core
 from ..engine.instrument import Instrument

@@ -1,31 +1,23 @@
-"""What changed between two snapshots, or since one, and the history of one item."""
+"""What changed between two snapshots, or since one."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from functools import partial
 from typing import Literal
 
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import (
-    Item,
-    Mode,
-    compact,
-    expand,
-    in_order,
-    label_of,
-    select_among,
-)
+from sysex_protocols.instrument.items import Item, Mode, compact, expand, in_order, label_of
 from sysex_protocols.instrument.parameters import Value
+from sysex_protocols.instrument.selectors import select_among
 
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
-from ..store import Store, timeline
-from ..store.snapshots import Origin, Snapshot
+from ..store.snapshots import Snapshot
 from . import backup, lookup
 
 Change = Literal["added", "removed", "changed"]
@@ -55,16 +47,6 @@ class Diff(msgspec.Struct, kw_only=True):
     unchanged: int
     #: Slots that only one side knows about.
     not_compared: list[str]
-
-
-class ItemEvent(msgspec.Struct, kw_only=True):
-    item: str
-    snapshot: int
-    time: datetime
-    origin: Origin
-    change: Change
-    name: str
-    sha256: str
 
 
 async def between(
@@ -173,35 +155,4 @@ def _values(driver: AnyDriver, item: Item | None) -> dict[str, Value]:
         return {}  # It is another model's, or its model file has changed.
 
 
-def history(store: Store, instrument: str, item_id: str) -> list[ItemEvent]:
-    """Newest first. Imports are left out, since they say nothing about the instrument."""
-    events = []
-    previous = None
-    for turn in timeline.turning_points(store.database.sql, instrument, item_id):
-        try:
-            snapshot = store.snapshots.get(turn.snapshot)
-        except SysexError:
-            continue  # Its details are garbled, which `check` reports.
-        state = (turn.sha256, turn.form) if turn.sha256 else None
-        if not (state or _knows_of(snapshot, item_id)):
-            continue
-        if state != previous:
-            events.append(
-                ItemEvent(
-                    item=item_id,
-                    snapshot=snapshot.id,
-                    time=snapshot.created,
-                    origin=snapshot.origin,
-                    change="changed" if state and previous else "added" if state else "removed",
-                    name=turn.name,
-                    sha256=turn.sha256,
-                )
-            )
-        previous = state
-    return events[::-1]
-
-
-def _knows_of(snapshot: Snapshot, item_id: str) -> bool:
-    kind = item_id.partition("/")[0]
-    nearby = expand(selector for selector in snapshot.scope if selector.partition("/")[0] == kind)
-    return item_id in nearby and item_id not in snapshot.missed
+moved(__name__, ItemEvent="sysexd.backup.item_history", history="sysexd.backup.item_history")

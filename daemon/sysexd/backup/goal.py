@@ -7,16 +7,8 @@ from dataclasses import dataclass, field, replace
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.files.importer import slots_from
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import (
-    Item,
-    Kind,
-    compact,
-    expand,
-    in_order,
-    kind_of,
-    select_among,
-    slot_of,
-)
+from sysex_protocols.instrument.items import Item, Kind, compact, expand, in_order, kind_of, slot_of
+from sysex_protocols.instrument.selectors import select_among
 
 from ..core import Core
 from ..store.journal import RestoreRequest

@@ -8,7 +8,8 @@ import msgspec
 
 from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item, Kind, compact, expand, in_order, select_among
+from sysex_protocols.instrument.items import Item, Kind, compact, expand, in_order
+from sysex_protocols.instrument.selectors import select_among
 from sysex_protocols.models.catalog import make_driver
 
 from .. import moments

@@ -5,7 +5,8 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.instrument.items import Item, in_order, select
+from sysex_protocols.instrument.items import Item, in_order
+from sysex_protocols.instrument.selectors import select
 
 from ..core import Core
 from ..engine.instrument import Instrument

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item, kind_of, select
+from sysex_protocols.instrument.items import Item, kind_of
+from sysex_protocols.instrument.selectors import select
 
 T = TypeVar("T")
 

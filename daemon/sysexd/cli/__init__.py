@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 #: Only the module in use is imported.
 _MODULES = {
-    "backups": "items backup restore undo finish",
+    "backups": "items backup",
     "collecting": "collect",
     "comparing": "diff",
     "control": "read write send",
@@ -21,6 +21,7 @@ _MODULES = {
     "library": "find sound load tag export-sounds",
     "models": "models",
     "parameters": "get set",
+    "restoring": "restore undo finish",
     "running": "serve install demo simulate",
     "setup": "ports doctor report",
     "snapshots": "snapshots show history label pin unpin release delete prune",

@@ -53,6 +53,19 @@ class Link(StrEnum):
     USB = "usb"
 
 
+class Mode(StrEnum):
+    HANDSHAKE = "handshake"
+    ONE_WAY = "one-way"
+
+
+ModeOption = Annotated[
+    Mode | None, typer.Option(help="How the data travels, where there are two ways.")
+]
+ReadTwice = Annotated[
+    bool, typer.Option("--read-twice", help="Accept an item only when two reads agree.")
+]
+
+
 def device_id_from(text: str | None) -> int | None:
     with suppress(ValueError):
         if text is None or 0 <= int(text, 0) <= 0x7F:

@@ -7,8 +7,8 @@ import typer
 
 from sysex_protocols.errors import SysexError, abridge
 
-from . import backups, files, output
-from .app import DryRun, Force, Instrument, Yes, command
+from . import files, output, restoring
+from .app import DryRun, Force, Instrument, ModeOption, Yes, command
 from .context import Cli
 
 Sound = Annotated[str, typer.Argument(help="Its id from `sysexd find`, or its whole name.")]
@@ -98,14 +98,14 @@ def load(
     instrument: Instrument,
     sounds: Sounds,
     to: Annotated[str | None, typer.Option(help="Store them, from this slot on.")] = None,
-    mode: backups.ModeOption = None,
+    mode: ModeOption = None,
     force: Force = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
     """Hear a sound of the library, or store sounds in slots."""
     params = {"instrument": instrument, "sounds": sounds, "to": to, "mode": mode, "force": force}
-    return backups.write(cli, "sounds.load", params, dry_run, yes or to is None)
+    return restoring.write(cli, "sounds.load", params, dry_run, yes or to is None)
 
 
 @command("tag")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+from sysex_protocols.errors import abridge
 from sysex_protocols.errors import plural as plural
 from sysex_protocols.words.text import printable
 
@@ -53,6 +54,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str 
 
 def item(item_id: str, label: str | None) -> str:
     return f"{item_id} ({label})" if label else item_id
+
+
+def items(item_ids: Iterable[str]) -> str:
+    # Late, so that `status` starts quickly.
+    from sysex_protocols.instrument.items import compact
+
+    return abridge(compact(item_ids), 20)
 
 
 def _wrapped_table(headings: Sequence[str], cells: list[list[str]]) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from . import output, serving
-from .app import DryRun, Link, command
+from .app import DryRun, Link, Mode, command
 from .context import Cli
 
 
@@ -77,11 +77,6 @@ class Backend(StrEnum):
     JACK = "jack"
 
 
-class Panel(StrEnum):
-    HANDSHAKE = "handshake"
-    ONE_WAY = "one-way"
-
-
 @command("simulate")
 def simulate(
     cli: Cli,
@@ -105,7 +100,7 @@ def simulate(
     echo: Annotated[bool, typer.Option("--echo", help="Send back all that it hears.")] = False,
     replay: Annotated[Path | None, typer.Option(help="Answer as in this trace.")] = None,
     panel: Annotated[
-        Panel | None, typer.Option(help="A D-50 waits for its panel, which uses this form.")
+        Mode | None, typer.Option(help="A D-50 waits for its panel, which uses this form.")
     ] = None,
 ) -> None:
     """Put a simulated instrument on a port.
@@ -117,6 +112,6 @@ def simulate(
     instrument = simulation.make(cli, model, device_id, seed, empty, load or [], replay)
     instrument.write_protected = protect
     instrument.needs_panel = panel is not None
-    instrument.panel_shakes_hands = panel is Panel.HANDSHAKE
+    instrument.panel_shakes_hands = panel is Mode.HANDSHAKE
     cable = simulation.cable(instrument, link and link.value, seed, fault or [], echo)
     simulation.run(cli, cable, port.value, name or instrument.model.id, device)

@@ -13,7 +13,7 @@ from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind, compact
 from sysex_protocols.models.catalog import make_driver
 
-from ..backup.files import ExportedFile
+from ..backup.exporting import ExportedFile
 from ..core import Core
 from ..store.sounds import Record
 from . import finding

@@ -11,13 +11,13 @@ those is a crash. So none is made until they have all been deleted.
 import asyncio
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, Literal
 
 from sysex_protocols.errors import SysexError
 
+from .rtmidi_library import delete, load_rtmidi, port_names, quiet
 from .transport import unavailable
 
 Api = Literal["alsa", "jack"]
@@ -94,7 +94,7 @@ class MidiSystem:
     @contextmanager
     def _asking_jack(self) -> Iterator[None]:
         try:
-            with _quiet():
+            with quiet():
                 yield
         except (ValueError, load_rtmidi().RtMidiError):
             raise self._no_server() from None
@@ -158,7 +158,7 @@ class MidiSystem:
                 "reinstall it, or use a raw: port.",
             )
         try:
-            with _quiet():
+            with quiet():
                 if listens:
                     client = rtmidi.MidiIn(api, self.client_name, queue_size_limit=_QUEUE_SIZE)
                     client.ignore_types(sysex=False, timing=True, active_sense=True)
@@ -221,20 +221,6 @@ def _connect_to_pulse(sender: Any) -> None:
     sender.open_port(names.index(_pulse_name()), _pulse_name())
 
 
-def load_rtmidi() -> Any:
-    try:
-        import rtmidi
-    except ImportError as error:
-        if "libasound" in str(error):
-            fix = "Install ALSA's library (libasound2 on Debian)"
-        else:
-            fix = "Install a C++ compiler and ALSA's headers, then `pip install python-rtmidi`"
-        raise unavailable(
-            "no-library", f"python-rtmidi cannot be loaded ({error}). {fix}, or use a raw: port."
-        ) from None
-    return rtmidi
-
-
 def check_sequencer() -> None:
     """rtmidi words these two failures alike, though their fixes differ."""
     if not os.path.exists(SEQUENCER):
@@ -254,48 +240,3 @@ def too_many_clients() -> SysexError:
     return unavailable(
         "unusable", "ALSA refused a new sequencer client. It allows 64; `aconnect -l` lists them."
     )
-
-
-def port_names(client: Any) -> list[str]:
-    """By index. A port that is unplugged halfway through leaves an empty name."""
-    names = []
-    for index in range(client.get_port_count()):
-        try:
-            raw = client.get_port_name(index, encoding=None)
-        except load_rtmidi().RtMidiError:
-            raw = None
-        names.append((raw or b"").decode(errors="replace"))
-    return names
-
-
-def close_ports(*clients: Any) -> None:
-    """All within one JACK cycle, which is why outputs go first: each waits for a cycle to begin.
-
-    As the cycle after any change begins, libjack walks each client's ports in a thread of its own,
-    without a lock. To close a port just then can crash it.
-    """
-    rtmidi = load_rtmidi()
-    for client in sorted(clients, key=lambda each: isinstance(each, rtmidi.MidiIn)):
-        with suppress(rtmidi.RtMidiError):
-            client.close_port()
-
-
-def delete(*clients: Any) -> None:
-    with _quiet():
-        close_ports(*clients)
-        for client in clients:
-            client.delete()
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """The C libraries print to standard error, which would flood the log at every retry."""
-    saved, sink = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    try:
-        os.dup2(sink, 2)
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-        os.close(sink)

@@ -3,8 +3,9 @@
 import time
 from typing import Any
 
-from .midi_system import JACK_LONGEST, MidiSystem, close_ports, delete, load_rtmidi, port_names
+from .midi_system import JACK_LONGEST, MidiSystem
 from .named_port import NamedTransport
+from .rtmidi_library import close_ports, delete, load_rtmidi, port_names
 from .transport import Receiver, relay, unavailable
 
 # The bridges to hardware cut or drop longer messages without any error. Only their clients' names

@@ -13,8 +13,9 @@ from sysex_protocols.errors import SysexError
 from ..simulators.cable import Cable
 from .address import spell
 from .alsa_system import new_sequencer
-from .midi_system import Api, MidiSystem, delete
+from .midi_system import Api, MidiSystem
 from .raw import RawTransport
+from .rtmidi_library import delete
 from .sequencer_events import SUBSCRIBERS
 from .sequencer_outlet import LONGEST_EVENT, Outlet
 

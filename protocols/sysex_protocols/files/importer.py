@@ -8,7 +8,8 @@ from ..errors import SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
-from ..instrument.items import Item, Kind, compact, in_order, select
+from ..instrument.items import Item, Kind, compact, in_order
+from ..instrument.selectors import select
 from ..models.catalog import Catalog
 from ..sessions.session import CUT
 from . import reader, strangers

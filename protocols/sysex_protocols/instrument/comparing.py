@@ -8,7 +8,8 @@ from functools import cached_property
 
 from ..models.model import Options
 from . import volatile
-from .items import Item, Kind, select_among
+from .items import Item, Kind
+from .selectors import select_among
 from .volatile import Volatile
 
 

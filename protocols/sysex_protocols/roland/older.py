@@ -7,7 +7,7 @@ from typing import Literal, Self
 from ..dump.driver import DumpDriver
 from ..dump.layout import Layout
 from ..errors import SysexError
-from ..instrument.items import select
+from ..instrument.selectors import select
 from ..sessions.session import Notice, Session
 from ..words.explanation import Explanation, checksum_problem, model_names
 from . import handshake

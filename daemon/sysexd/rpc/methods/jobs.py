@@ -7,7 +7,7 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Mode
 
-from ...backup import backup, diff, everything, files, lookup, restore, undo
+from ...backup import backup, diff, everything, lookup, receiving, restore, undo
 from ...backup.lookup import LATEST, Id, Reference
 from ...control import sending, trial
 from ...engine.job import JobInfo
@@ -133,8 +133,8 @@ async def start_receive(
     It ends after `quiet` of silence, and 6 s at least. `force` lets it become `latest` however
     unlike the last it is.
     """
-    request = files.ReceiveRequest(wait, quiet, to, lookup.checked_label(label or ""), force)
-    return files.start_receive(
+    request = receiving.ReceiveRequest(wait, quiet, to, lookup.checked_label(label or ""), force)
+    return receiving.start_receive(
         caller.daemon.core, caller.daemon.instrument(instrument), request
     ).info
 

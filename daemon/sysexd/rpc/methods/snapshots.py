@@ -5,9 +5,10 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
 from sysex_protocols.former_names import moved
-from sysex_protocols.instrument.items import in_order, label_of, select_among
+from sysex_protocols.instrument.items import in_order, label_of
+from sysex_protocols.instrument.selectors import select_among
 
-from ...backup import diff, files, lookup, retention
+from ...backup import diff, exporting, files, item_history, lookup, retention
 from ...backup.lookup import LATEST, Reference
 from ...instrument_config import Count, Keep
 from ...store.snapshots import ItemInfo, Snapshot
@@ -124,7 +125,7 @@ async def compare(
 
 
 @method("snapshots.history")
-async def history(caller: Caller, instrument: str, item: str) -> list[diff.ItemEvent]:
+async def history(caller: Caller, instrument: str, item: str) -> list[item_history.ItemEvent]:
     """Each time that one item was found added, changed or removed, newest first.
 
     `item` may be the name of a sound that was ever in it.
@@ -145,7 +146,7 @@ async def history(caller: Caller, instrument: str, item: str) -> list[diff.ItemE
             chosen = [lookup.only_slot(item, in_order(kinds, stored or slots))]
         if len(chosen) != 1:
             raise SysexError("invalid-value", f"Name one item, such as {chosen[0]}.")
-        return await core.store.run(diff.history, core.store, instrument, chosen[0])
+        return await core.store.run(item_history.history, core.store, instrument, chosen[0])
     return []
 
 
@@ -167,11 +168,11 @@ async def export(
     items: Selectors | None = None,
     format: Format = "syx",
     at: str | None = None,
-) -> files.ExportResult:
+) -> exporting.ExportResult:
     """Files that other tools can play: one, or with `folder` and `native` one for each item."""
     core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
     async with caller.daemon.heavy_work:
-        return await files.export(core, found, await lookup.by_name(core, found, items), format)
+        return await exporting.export(core, found, await lookup.by_name(core, found, items), format)
 
 
 @method("snapshots.update")

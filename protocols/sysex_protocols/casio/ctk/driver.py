@@ -9,8 +9,9 @@ from ...instrument.assembly import Findings, Message
 from ...instrument.blanking import Contents
 from ...instrument.capabilities import Change, Erasing, Parameters
 from ...instrument.detection import Found
-from ...instrument.items import Entry, Item, Mode, kind_of, select
+from ...instrument.items import Entry, Item, Mode, kind_of
 from ...instrument.parameters import Parameter, Setting
+from ...instrument.selectors import select
 from ...midi import channel, universal
 from ...models.model import Options
 from ...sessions.session import Send, Session, ask_twice, first_sends

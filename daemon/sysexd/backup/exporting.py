@@ -1,0 +1,57 @@
+"""Files from snapshots."""
+
+import asyncio
+from collections.abc import Sequence
+
+import msgspec
+
+from sysex_protocols.errors import abridge
+from sysex_protocols.files import exporter
+from sysex_protocols.instrument.items import compact, in_order, kind_of, parcels
+
+from ..core import Core
+from ..store.snapshots import Snapshot
+from . import lookup
+
+
+class ExportedFile(msgspec.Struct):
+    name: str
+    data: bytes
+
+
+class ExportResult(msgspec.Struct, kw_only=True):
+    snapshot: int
+    files: list[ExportedFile]
+    warnings: list[str]
+
+
+async def export(
+    core: Core, snapshot: Snapshot, selectors: Sequence[str] | None, form: exporter.Format
+) -> ExportResult:
+    driver = lookup.driver_for(core, snapshot)
+    items = await lookup.chosen_items(core, snapshot, driver, selectors)
+    warnings = []
+    alone = [item.id for item in items if not driver.travels_alone(item.id)]
+    banks = {
+        each
+        for ids in parcels(driver.kinds, alone)
+        for each in driver.kind(ids[0]).parcel_of(ids[0])
+    }
+    if (rest := banks.difference(alone)) and rest <= set(lookup.covered(snapshot)):
+        selectors = compact(in_order(driver.kinds, rest.union(item.id for item in items)))
+        items = await lookup.chosen_items(core, snapshot, driver, selectors)
+        warnings.append(
+            f"These sounds travel only as a bank, so the file holds, and overwrites, all of "
+            f"{abridge(compact(in_order(driver.kinds, banks)))}."
+        )
+    unproven = {kind.name for kind in driver.kinds if kind.write != "always"}
+    if held := sorted(unproven & {kind_of(item.id) for item in items}):
+        warnings.append(f"Writing these back to the instrument is unproven: {', '.join(held)}.")
+    if snapshot.missed:
+        warnings.append(
+            f"The snapshot is partial: it missed {', '.join(compact(snapshot.missed))}."
+        )
+    stem = f"{snapshot.instrument}-{snapshot.id}"
+    exported = await asyncio.to_thread(exporter.export, driver, items, form, stem)
+    files = [ExportedFile(*file) for file in exported.files]
+    return ExportResult(snapshot=snapshot.id, files=files, warnings=warnings + exported.warnings)

@@ -1,0 +1,68 @@
+"""Loading python-rtmidi, and the calls to it that need care."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from .transport import unavailable
+
+
+def load_rtmidi() -> Any:
+    try:
+        import rtmidi
+    except ImportError as error:
+        if "libasound" in str(error):
+            fix = "Install ALSA's library (libasound2 on Debian)"
+        else:
+            fix = "Install a C++ compiler and ALSA's headers, then `pip install python-rtmidi`"
+        raise unavailable(
+            "no-library", f"python-rtmidi cannot be loaded ({error}). {fix}, or use a raw: port."
+        ) from None
+    return rtmidi
+
+
+def port_names(client: Any) -> list[str]:
+    """By index. A port that is unplugged halfway through leaves an empty name."""
+    names = []
+    for index in range(client.get_port_count()):
+        try:
+            raw = client.get_port_name(index, encoding=None)
+        except load_rtmidi().RtMidiError:
+            raw = None
+        names.append((raw or b"").decode(errors="replace"))
+    return names
+
+
+def close_ports(*clients: Any) -> None:
+    """All within one JACK cycle, which is why outputs go first: each waits for a cycle to begin.
+
+    As the cycle after any change begins, libjack walks each client's ports in a thread of its own,
+    without a lock. To close a port just then can crash it.
+    """
+    rtmidi = load_rtmidi()
+    for client in sorted(clients, key=lambda each: isinstance(each, rtmidi.MidiIn)):
+        with suppress(rtmidi.RtMidiError):
+            client.close_port()
+
+
+def delete(*clients: Any) -> None:
+    with quiet():
+        close_ports(*clients)
+        for client in clients:
+            client.delete()
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """The C libraries print to standard error, which would flood the log at every retry."""
+    saved, sink = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(sink, 2)
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(sink)
