@@ -10,10 +10,12 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
 
 from sysexd import cli as command_line
+from sysexd.cli import control
 from sysexd.cli.app import COMMANDS
 from tests.behaviour.test_library import jv
 from tests.helpers import dt1
@@ -328,3 +330,12 @@ def test_the_guides_client_runs(studio, cli, capsys):
     exec(re.search(r"```python\n(.*?)```", (GUIDE / "client.md").read_text(), re.S)[1], {})
     printed = capsys.readouterr().out
     assert printed.startswith("piano: snapshot 2\n") and "removed rhythm/3" in printed
+
+
+def test_ctrl_c_while_a_file_is_being_planned_sends_nothing(monkeypatch, tmp_path):
+    (file := tmp_path / "bank.syx").write_bytes(b"\xf0\x7d\x01\xf7")
+    cancelled = {"state": "cancelled", "type": "send", "result": None, "error": None}
+    follow = Mock(return_value=cancelled | {"warnings": []})
+    monkeypatch.setattr(control, "follow", follow)
+    assert control.send(Mock(json=False), "rack", [str(file)]) == 130
+    assert [call.kwargs["dry_run"] for call in follow.mock_calls] == [True]

@@ -105,7 +105,10 @@ def send(
         return 0
     params["data"] = local_files.read(Path(what[0]))
     if cli.asks(yes) and not dry_run:
-        plan = follow(cli, "send.start", dry_run=True, **params)["result"]
+        trial = follow(cli, "send.start", dry_run=True, **params)
+        if trial["state"] != "succeeded":
+            return conclude(cli, trial, _render_sent_file)
+        plan = trial["result"]
         risk = "That may overwrite sounds, with no undo."
         if plan["touches"] and not unsaved:
             risk = f"It overwrites {abridge(compact(plan['touches']))}, saved first where possible."
