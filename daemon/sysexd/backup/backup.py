@@ -14,7 +14,7 @@ from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store.snapshots import Draft
-from . import archive, twins
+from . import archive, blind, twins
 from .reading import Reader, Reading
 
 _MOST_RESTARTS = 3
@@ -43,11 +43,16 @@ class BackupRequest:
 def start(
     core: Core, instrument: Instrument, request: BackupRequest, trigger: str = "request"
 ) -> Job:
+    check(instrument, request)
+    work = partial(_back_up, core, instrument, request)
+    return core.jobs.start("backup", instrument.name, work, trigger)
+
+
+def check(instrument: Instrument, request: BackupRequest) -> None:
+    """Refuses what can be seen to be wrong without asking the instrument."""
     instrument.mode(request.mode)
     if instrument.driver.kinds_are_known:
         readable_selection(instrument, request.items)
-    work = partial(_back_up, core, instrument, request)
-    return core.jobs.start("backup", instrument.name, work, trigger)
 
 
 def readable_selection(instrument: Instrument, selectors: Sequence[str] | None) -> list[str]:
@@ -71,9 +76,7 @@ async def read_now(
     if instrument.driver.write_only:
         job.started()
         item_ids = readable_selection(instrument, request.items)
-        sent = await core.store.run(
-            core.store.journal.recorded, instrument.name, instrument.config.model.id
-        )
+        sent = await blind.recorded(core, instrument)
         job.warn("This is the record of what sysexd sent. The instrument cannot be read.")
         return item_ids, Reading(
             {item_id: sent[item_id] for item_id in item_ids if item_id in sent}

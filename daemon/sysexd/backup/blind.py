@@ -21,12 +21,17 @@ async def record(core: Core, instrument: Instrument, items: Sequence[Item]) -> N
     instrument.standing.known_at |= {item.id: now for item in items}
 
 
+async def recorded(core: Core, instrument: Instrument) -> dict[str, Item]:
+    model = instrument.config.model.id
+    return await core.store.run(core.store.journal.recorded, instrument.name, model)
+
+
 async def companions(
     core: Core, instrument: Instrument, item_ids: Sequence[str], force: bool
 ) -> dict[str, Item]:
     """The rest of a bank, which a write of one sound overwrites too."""
     model = instrument.config.model
-    known = await core.store.run(core.store.journal.recorded, instrument.name, model.id)
+    known = await recorded(core, instrument)
     since = asyncio.get_running_loop().time() - FRESH
     stale = any(instrument.standing.known_at.get(each, -math.inf) < since for each in item_ids)
     unknown = any(each not in known for each in item_ids)

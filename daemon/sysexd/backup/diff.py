@@ -72,9 +72,7 @@ def start_live(
             f"Snapshot {old.id} is of a {old.model}. Pick one of this instrument's model.",
         )
     request = backup.BackupRequest(selectors or old.scope, mode, force=True)
-    instrument.mode(mode)
-    if instrument.driver.kinds_are_known:
-        backup.readable_selection(instrument, request.items)
+    backup.check(instrument, request)
     return core.jobs.start("diff", instrument.name, partial(_live, core, instrument, old, request))
 
 

@@ -30,8 +30,9 @@ async def find(
     if at is not None:
         return await _by_time(core, instrument, reference, at)
     snapshots = core.store.snapshots
-    if isinstance(reference, int) or _is_number(reference):
+    if is_id(reference):
         return await core.store.run(snapshots.get, int(reference))
+    reference = str(reference)
     if instrument is None:
         raise SysexError("invalid-value", f"Name the instrument whose {reference[:60]!r} is meant.")
     if reference == LATEST:
@@ -123,7 +124,7 @@ def only_slot(name: str, item_ids: Sequence[str]) -> str:
 
 
 def checked_label(label: str) -> str:
-    if label == LATEST or _is_number(label) or len(label) > 200:
+    if label == LATEST or is_id(label) or len(label) > 200:
         raise SysexError(
             "invalid-value",
             "A label has up to 200 characters, and cannot be a number or 'latest', since those "
@@ -132,8 +133,10 @@ def checked_label(label: str) -> str:
     return label
 
 
-def _is_number(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text) < 16
+def is_id(reference: Reference) -> bool:
+    if isinstance(reference, int):
+        return True
+    return reference.isascii() and reference.isdigit() and len(reference) < 16
 
 
 def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:

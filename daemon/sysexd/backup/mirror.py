@@ -16,7 +16,7 @@ from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item
 
 from ..store.snapshots import Snapshot
-from ..store.swapping import sync
+from ..whole_files import sync
 
 MANIFEST = "sysexd-mirror.json"
 _HELD = ".held-"

@@ -213,15 +213,13 @@ class _Restore:
             self._turn.check_lengths(await asyncio.to_thread(self._driver.messages, whole))
 
     async def _plan(self, goal: Goal) -> Slots:
-        store, result = self._core.store, self._result
+        result = self._result
         readable = self._readable(goal.slots)
         self._current = await self._reader.before_overwriting(
             list(readable), [item_id for item_id, item in readable.items() if item]
         )
         if unseen := [item_id for item_id in goal.slots if not self._can_read(item_id)]:
-            known = await store.run(
-                store.journal.recorded, self._instrument.name, self._driver.model.id
-            )
+            known = await blind.recorded(self._core, self._instrument)
             self._current |= {item_id: known[item_id] for item_id in unseen if item_id in known}
             self._job.warn(
                 "This memory cannot be read, so the restore is sent but not verified, and `undo` "

@@ -42,10 +42,7 @@ def run(cli: Cli) -> None:
     catalog = Catalog()
     simulators = {name: make_simulator(catalog.get(model)) for name, model in _MODELS.items()}
     with ExitStack() as cleanup:
-        # Not under TMPDIR, which may be too long for a socket's path.
-        directory = Path(
-            cleanup.enter_context(tempfile.TemporaryDirectory(prefix="sysexd-demo-", dir="/tmp"))
-        )
+        directory = cleanup.enter_context(scratch_directory())
         ports = cleanup.enter_context(_hosted(simulators))
         socket = cleanup.enter_context(_daemon(directory, ports))
         if cli.json:
@@ -129,6 +126,13 @@ class _Tour:
 def _remark(text: str) -> None:
     output.say()
     output.say(f"# {text}")
+
+
+@contextmanager
+def scratch_directory() -> Iterator[Path]:
+    """Not under TMPDIR, which may be too long for a socket's path."""
+    with tempfile.TemporaryDirectory(prefix="sysexd-demo-", dir="/tmp") as directory:
+        yield Path(directory)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """`sysexd web --demo`: the real daemon and the real page, with simulated instruments."""
 
 import asyncio
-import tempfile
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager
@@ -27,7 +26,7 @@ from ..web import server
 from ..web.address import Listen
 from ..web.keeping import Keeping
 from ..web.relay import DaemonAt
-from .demo import Simulators
+from .demo import Simulators, scratch_directory
 from .demo_history import MODELS, History
 
 _REACHING_THE_PANEL = 3
@@ -41,10 +40,7 @@ async def serve(site: server.Site, announce: Callable[[Listen, str], None]) -> N
         for seed, (name, model) in enumerate(MODELS.items())
     }
     with ExitStack() as cleanup:
-        # Not under TMPDIR, which may be too long for a socket's path.
-        directory = Path(
-            cleanup.enter_context(tempfile.TemporaryDirectory(prefix="sysexd-demo-", dir="/tmp"))
-        )
+        directory = cleanup.enter_context(scratch_directory())
         history = History(simulators)
         at_once = 'link = "usb"\ngap_ms = 0\nbackup = []\n'
         async with _daemon(directory, simulators, at_once, history.clock) as daemon:

@@ -8,7 +8,7 @@ from sysex_protocols.instrument import parameters
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.parameters import Parameter
 
-from .parameters import ParameterInfo
+from .parameters import ParameterInfo, info_of
 
 
 class Control(ParameterInfo, kw_only=True):
@@ -53,12 +53,7 @@ def _control(parameter: Parameter) -> Control:
     scale = parameter.scale
     limits = None if scale.text else scale.limits
     return Control(
-        parameter.name,
-        parameter.allowed(),
-        scale.unit,
-        parameter.readable,
-        parameter.writable,
-        parameter.note,
+        *msgspec.structs.astuple(info_of(parameter)),
         choices=list(dict.fromkeys(scale.named.values())),
         minimum=scale.number(limits[0]) if limits else None,
         maximum=scale.number(limits[1]) if limits else None,

@@ -9,7 +9,7 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Entry, parcels
 from sysex_protocols.sessions.session import Patience, Session
 
-from ..backup import backup, edit_buffer
+from ..backup import backup, blind, edit_buffer
 from ..core import Core
 from ..engine.instrument import Instrument
 
@@ -29,13 +29,12 @@ async def items(
 ) -> list[Listed]:
     driver = instrument.driver
     if driver.write_only:
-        sent = await core.store.run(core.store.journal.recorded, instrument.name, driver.model.id)
+        sent = await blind.recorded(core, instrument)
         chosen = [
             sent[each] for each in backup.readable_selection(instrument, selectors) if each in sent
         ]
         return [Listed(item.id, item.name, len(item.data), "sent") for item in chosen]
-    if driver.kinds_are_known:
-        backup.readable_selection(instrument, selectors)
+    backup.check(instrument, backup.BackupRequest(selectors))
     entries: list[Entry] = []
     patience = Patience()
     async with instrument.turn() as turn:

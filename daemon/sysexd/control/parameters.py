@@ -13,7 +13,7 @@ from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.parameters import Parameter, Setting, Value
 from sysex_protocols.words.text import to_hex
 
-from ..backup import restore
+from ..backup import blind, restore
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.turn import Turn
@@ -69,13 +69,12 @@ async def _chosen(driver: AnyDriver, names: Sequence[str] | None) -> list[Parame
 
 async def describe(driver: AnyDriver, names: Sequence[str] | None) -> list[ParameterInfo]:
     chosen = await _chosen(driver, names)
-    return await asyncio.to_thread(
-        lambda: [
-            ParameterInfo(
-                each.name, each.allowed(), each.scale.unit, each.readable, each.writable, each.note
-            )
-            for each in chosen
-        ]
+    return await asyncio.to_thread(lambda: list(map(info_of, chosen)))
+
+
+def info_of(each: Parameter) -> ParameterInfo:
+    return ParameterInfo(
+        each.name, each.allowed(), each.scale.unit, each.readable, each.writable, each.note
     )
 
 
@@ -95,7 +94,7 @@ async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -
             else:
                 result.unanswered.append(parameter.name)
     if driver.write_only:
-        sent = await core.store.run(core.store.journal.recorded, instrument.name, driver.model.id)
+        sent = await blind.recorded(core, instrument)
         for item in sent.values():
             for name, value in driver.values(item).items():
                 if name in result.values:

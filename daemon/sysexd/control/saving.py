@@ -14,7 +14,7 @@ from sysex_protocols.instrument.parameters import Parameter
 from sysex_protocols.midi.framing import SYSEX
 from sysex_protocols.sessions.session import Send
 
-from ..backup import twins, undo
+from ..backup import blind, twins, undo
 from ..backup.reading import Reader
 from ..backup.writing import at_risk_from
 from ..core import Core
@@ -124,7 +124,7 @@ async def _read(
         if lasting:
             await twins.check(core, instrument, reader, at_risk, found)
         slots = dict.fromkeys(doomed) | found
-    if blind := set(item_ids).difference(readable):
-        known = await core.store.run(core.store.journal.recorded, instrument.name, driver.model.id)
-        slots |= {item_id: item for item_id, item in known.items() if item_id in blind}
+    if unreadable := set(item_ids).difference(readable):
+        known = await blind.recorded(core, instrument)
+        slots |= {item_id: item for item_id, item in known.items() if item_id in unreadable}
     return slots

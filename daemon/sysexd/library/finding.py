@@ -10,7 +10,7 @@ from sysex_protocols.errors import SysexError, abridge, suggest
 from sysex_protocols.instrument.items import label_of
 from sysex_protocols.models.catalog import Catalog
 
-from ..backup.lookup import Id
+from ..backup.lookup import Id, is_id
 from ..core import Core
 from ..store.searching import Query
 from ..store.sounds import Place, Record
@@ -82,10 +82,8 @@ async def _shapes(core: Core, model: str | None, kind: str | None) -> dict[int, 
 
 
 async def describe(core: Core, records: Sequence[Record], model: str | None = None) -> list[Sound]:
-    catalog, models = (
-        core.config.catalog,
-        {n: c.model.id for n, c in core.config.instruments.items()},
-    )
+    catalog = core.config.catalog
+    models = {name: each.model.id for name, each in core.config.instruments.items()}
     return await asyncio.to_thread(lambda: [_sound(catalog, models, r, model) for r in records])
 
 
@@ -118,10 +116,9 @@ def _sound(
 async def named(core: Core, reference: Reference, model: str | None = None) -> Record:
     """A name must be whole and one sound's; where several have it, one that fits the model."""
     store = core.store
-    if isinstance(reference, int) or (
-        reference.isascii() and reference.isdigit() and len(reference) < 16
-    ):
+    if is_id(reference):
         return await store.run(store.sounds.record, int(reference))
+    reference = str(reference)
     near = await search(core, Query(reference), None, None, 0, 200) if reference.strip() else []
     found = [each for each in near if each.name.strip().casefold() == reference.strip().casefold()]
     found = [each for each in found if model in each.fits] or found

@@ -7,10 +7,8 @@ from typing import NamedTuple
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item, Kind
+from sysex_protocols.instrument.items import Item, Kind, Pair
 from sysex_protocols.models.catalog import Catalog
-
-from ..store.sightings import Pair
 
 ANY_SIZE = 1 << 30
 

@@ -5,6 +5,8 @@ import sqlite3
 from . import sightings
 
 APPLICATION_ID = int.from_bytes(b"syxd")
+#: True, in a column that keeps something from pruning. No flipped bit makes it 0, as it would a 1.
+YES = 0x7F
 
 MIGRATIONS: list[list[str]] = [
     [

@@ -9,10 +9,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from sysex_protocols.instrument.items import Item, expand, kind_of
-
-#: A model's id, and one of its kinds.
-Pair = tuple[str, str]
+from sysex_protocols.instrument.items import Item, Pair, expand, kind_of
 
 KEPT = (
     "(s.favourite OR EXISTS (SELECT 1 FROM tags WHERE sound = s.id) "

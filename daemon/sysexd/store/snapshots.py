@@ -16,11 +16,10 @@ from sysex_protocols.instrument.items import Item
 
 from . import sightings, versions
 from .database import Database
+from .schema import YES
 
 Origin = Literal["backup", "before-restore", "import", "receive"]
 
-# For what keeps a snapshot from pruning. No flipped bit makes this 0, as it would a 1.
-_YES = 0x7F
 _MEMBERS = f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?"
 
 
@@ -295,7 +294,7 @@ class Snapshots:
             sql.execute(
                 "UPDATE snapshots SET label = coalesce(?, label), pinned = coalesce(?, pinned), "
                 "held = coalesce(?, held) WHERE id = ?",
-                (label, pinned and _YES, held and _YES, snapshot_id),
+                (label, pinned and YES, held and YES, snapshot_id),
             )
         return self.get(snapshot_id)
 

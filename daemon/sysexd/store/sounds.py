@@ -10,16 +10,15 @@ from typing import NamedTuple
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.instrument.items import Item
+from sysex_protocols.instrument.items import Item, Pair
 
 from . import sightings, versions
 from .database import Database
-from .sightings import Content, Pair, Register
+from .schema import YES
+from .sightings import Content, Register
 
 MOST_PLACES = 20
 MOST_TAGS = 50
-# No flipped bit makes this 0, as it would a 1.
-_YES = 0x7F
 _WITH_DATA = (
     "SELECT s.*, CAST(b.hash AS BLOB) AS hash, b.data FROM sounds s "
     "LEFT JOIN blobs b ON b.id = s.blob"
@@ -158,7 +157,7 @@ class Sounds:
                 sql.execute("DELETE FROM mentions WHERE sound = ? AND file IS NULL", (sound,))
                 sightings.mention(sql, sound, None, "", before.name, "\n".join(tags))
             update = "UPDATE sounds SET favourite = coalesce(?, favourite) WHERE id = ?"
-            sql.execute(update, (favourite and _YES, sound))
+            sql.execute(update, (favourite and YES, sound))
         return self.record(sound)
 
     def tags(self) -> dict[str, int]:

@@ -7,6 +7,8 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from ..whole_files import sync
+
 # SQLite would play these back into the new file, and so damage it.
 _COMPANIONS = ("-journal", "-wal", "-shm")
 
@@ -33,11 +35,3 @@ def swap_in(new: Path, target: Path, why: str) -> Path | None:
     new.replace(target)
     sync(target.parent)
     return aside if had_one else None
-
-
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

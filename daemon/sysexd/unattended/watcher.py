@@ -9,7 +9,7 @@ import structlog
 
 from sysex_protocols.errors import SysexError
 
-from ..backup import backup
+from ..backup import backup, blind
 from ..core import Core
 from ..engine.instrument import Instrument, Presence
 from ..engine.job import Job
@@ -181,9 +181,7 @@ class Watcher:
     async def _back_up(self, trigger: str) -> None:
         core, instrument = self._core, self._instrument
         heard_before, self._heard_until = self._heard_until, self._loop.time()
-        if instrument.driver.write_only and not await core.store.run(
-            core.store.journal.recorded, instrument.name, instrument.config.model.id
-        ):
+        if instrument.driver.write_only and not await blind.recorded(core, instrument):
             self.timetable.backed_up(core.clock())
             return
         if trigger == ON_CONNECT or self.timetable.failing:
@@ -225,7 +223,7 @@ class Watcher:
 
 async def _resend(core: Core, instrument: Instrument, job: Job) -> None:
     driver = instrument.driver
-    sent = await core.store.run(core.store.journal.recorded, instrument.name, driver.model.id)
+    sent = await blind.recorded(core, instrument)
     item_ids = [
         each for kind in driver.kinds if kind.temporary for each in kind.ids() if each in sent
     ]

@@ -9,13 +9,11 @@ from ..errors import SysexError, plural
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
-from ..instrument.items import Item, kind_of
+from ..instrument.items import Item, Pair, kind_of
 from ..models.catalog import Catalog
 from ..words.decoder import Decoder
 from . import reader
 
-#: A model's id, and one of its kinds.
-Pair = tuple[str, str]
 #: What a sound is known as, each with whether it is in a sibling's format there.
 _Claims = tuple[tuple[Pair, bool], ...]
 

@@ -11,6 +11,8 @@ Mode = Literal["handshake", "one-way"]
 #: What shows a reply to be sound: its checksum; only its length; or, since it does not say whose
 #: slot it is, nothing.
 Proof = Literal["checksum", "length", "none"]
+#: A model's id, and one of its kinds.
+Pair = tuple[str, str]
 WritePolicy = Literal["always", "on-request", "whole", "never"]
 
 

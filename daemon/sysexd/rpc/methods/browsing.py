@@ -10,6 +10,7 @@ from ...backup.lookup import LATEST, Id, Reference
 from ...control import controls
 from ...library import finding, targets
 from ..registry import Caller, method
+from . import snapshots
 
 Few = Annotated[int, msgspec.Meta(ge=1, le=200)]
 
@@ -38,10 +39,7 @@ async def snapshot_slots(
     at: str | None = None,
 ) -> slots.Slots:
     """A snapshot's slots, each beside what the last backup and the writes since have left there."""
-    core = caller.daemon.core
-    if instrument is not None:
-        await caller.daemon.known_name(instrument)
-    found = await lookup.find(core, instrument, snapshot, at)
+    core, found = caller.daemon.core, await snapshots.find(caller, instrument, snapshot, at)
     driver = await asyncio.to_thread(lookup.driver_for, core, found)
     return await core.store.run(slots.beside_now, core.store, driver, found)
 

@@ -32,7 +32,7 @@ class SnapshotData(msgspec.Struct):
     items: list[StoredItem]
 
 
-async def _find(
+async def find(
     caller: Caller, instrument: str | None, reference: Reference, at: str | None
 ) -> Snapshot:
     if instrument is not None:
@@ -44,7 +44,7 @@ async def _find_own(
     caller: Caller, instrument: str | None, reference: Reference | None, at: str | None
 ) -> Snapshot:
     """For changes, where a mistyped id must not hit another instrument's snapshot."""
-    found = await _find(caller, instrument, lookup.required(reference, at), at)
+    found = await find(caller, instrument, lookup.required(reference, at), at)
     if instrument not in (None, found.instrument):
         raise SysexError(
             "unknown-snapshot", f"Snapshot {found.id} belongs to {found.instrument}. Check the id."
@@ -74,7 +74,7 @@ async def get(
 
     In its place, here and wherever it is offered, `at` names the last complete backup by then.
     """
-    core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
+    core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     contents = await core.store.run(core.store.snapshots.contents, found.id)
     kinds = lookup.driver_for(core, found).kinds
     items = [
@@ -93,7 +93,7 @@ async def read(
     at: str | None = None,
 ) -> SnapshotData:
     """The data of a snapshot's items, without any MIDI framing."""
-    core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
+    core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     items = await lookup.by_name(core, found, items)
     chosen = await lookup.chosen_items(core, found, lookup.driver_for(core, found), items)
     return SnapshotData(
@@ -112,10 +112,10 @@ async def compare(
     new_at: str | None = None,
 ) -> diff.Diff:
     """What changed from `old` to `new`; without `new`, to the instrument as it is now."""
-    core, before = caller.daemon.core, await _find(caller, instrument, old, at)
+    core, before = caller.daemon.core, await find(caller, instrument, old, at)
     items = await lookup.by_name(core, before, items)
     if new is not None or new_at is not None:
-        after = await _find(caller, instrument, LATEST if new is None else new, new_at)
+        after = await find(caller, instrument, LATEST if new is None else new, new_at)
         return await diff.between(core, before, after, items)
     job = diff.start_live(
         core, caller.daemon.instrument(instrument or before.instrument), before, items, None
@@ -170,7 +170,7 @@ async def export(
     at: str | None = None,
 ) -> exporting.ExportResult:
     """Files that other tools can play: one, or with `folder` and `native` one for each item."""
-    core, found = caller.daemon.core, await _find(caller, instrument, snapshot, at)
+    core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     async with caller.daemon.heavy_work:
         return await exporting.export(core, found, await lookup.by_name(core, found, items), format)
 
