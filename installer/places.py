@@ -61,3 +61,11 @@ class Places:
         self.command.parent.mkdir(parents=True, exist_ok=True)
         self.command.unlink(missing_ok=True)
         self.command.symlink_to(PREFIX / "bin/sysexd")
+
+
+def remove(path: Path) -> None:
+    """With its folder, if that is sysexd's own and the owner has put nothing else in it."""
+    path.unlink(missing_ok=True)
+    if path.parent.name.startswith("sysexd"):
+        with suppress(OSError):
+            path.parent.rmdir()

@@ -1,11 +1,10 @@
 """`make uninstall`, which leaves the config and the backups."""
 
 import shutil
-from contextlib import suppress
 
 from . import host, switching
 from .commands import attempt, say
-from .places import PREFIX, UNITS, Places
+from .places import PREFIX, UNITS, Places, remove
 
 
 def uninstall(places: Places, live: bool) -> None:
@@ -15,11 +14,7 @@ def uninstall(places: Places, live: bool) -> None:
         for unit in UNITS:
             attempt("systemctl", "disable", "--now", unit)
     for path in (*places.service_files, places.where_the_page_listens):
-        path.unlink(missing_ok=True)
-        if path.parent.name.endswith(".service.d"):
-            # It stays if the owner's own overrides are in it.
-            with suppress(OSError):
-                path.parent.rmdir()
+        remove(path)
     if places.command.is_symlink() and places.command.readlink().is_relative_to(PREFIX):
         places.command.unlink()
     for folder in filter(host.is_ours, (places.current, places.new, places.old)):

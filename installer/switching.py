@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .commands import Failure, attempt, quoted, run, say, works
-from .places import UNITS, Places
+from .places import UNITS, Places, remove
 
 _READING = ("backup", "diff", "trial")
 _LONGEST_WAIT = 1800
@@ -26,6 +26,7 @@ def switch(places: Places) -> None:
     running = [unit for unit in UNITS if works("systemctl", "is-active", "--quiet", unit)]
     wait_for_writes(places)
     files = {path: path.read_bytes() for path in places.service_files if path.is_file()}
+    had_config = os.path.lexists(places.config)
     store = _StoreCopy(places.store)
     shutil.rmtree(places.old, ignore_errors=True)
     with _uninterrupted():
@@ -39,6 +40,8 @@ def switch(places: Places) -> None:
         except (Failure, OSError) as error:
             log = attempt("journalctl", "--no-pager", "-o", "cat", "-n", "8", "-u", "sysexd")
             outcome = _go_back(places, files, store, running)
+            if not (had_config or running):
+                remove(places.config)
             raise Failure(f"{error}{quoted(log.stdout)}\n{outcome}") from None
         places.link_command()
         store.settle()
@@ -89,7 +92,7 @@ def _go_back(
         if path in files:
             path.write_bytes(files[path])
         else:
-            path.unlink(missing_ok=True)
+            remove(path)
     store.put_back()
     attempt("systemctl", "daemon-reload")
     attempt("systemctl", "reset-failed", "sysexd*")

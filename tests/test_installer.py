@@ -4,6 +4,7 @@
 """
 
 import os
+import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -101,6 +102,18 @@ def test_a_failed_upgrade_leaves_the_old_version_running_on_the_old_store(places
         switching.switch(places)
     places.store.with_name("store.failed-upgrade.sqlite3").unlink()
     assert tree(places.root) == before
+
+
+def test_a_failed_first_install_leaves_nothing_in_etc(places):
+    removing.uninstall(places, live=True)
+    shutil.rmtree(places.config.parent)
+    before = set(places.at("/etc").rglob("*"))
+    made = [places.config, places.at("/etc/systemd/system/sysexd.service.d/installation.conf")]
+    steps = "".join(f"mkdir -p {path.parent}; touch {path}\n" for path in made)
+    script(places.new / "bin/sysexd", f"#!/bin/sh\n{steps}exit 1\n")
+    with pytest.raises(Failure, match="Everything is as it was before"):
+        switching.switch(places)
+    assert set(places.at("/etc").rglob("*")) == before
 
 
 def test_a_store_that_cannot_be_copied_stops_the_upgrade(places, monkeypatch):
