@@ -4,6 +4,7 @@ import os
 import random
 import statistics
 import threading
+import time
 
 from bench.stage import Stage, ratio, timed
 from sysexd.ports.midi_system import MidiSystem
@@ -53,10 +54,13 @@ def _bare_callback_loop():
     midi_in.set_callback(
         lambda event, _: midi_out.send_message(ACK) if event[0][5] == HBS else finished.set()
     )
+    # A connection counts from JACK's next cycle, and what is sent before then is lost.
+    time.sleep(0.5)
     seconds = timed(lambda: (midi_out.send_message(REQUEST), finished.wait(600)))
-    midi_in.cancel_callback()
-    delete(midi_in)
-    delete(midi_out)
+    assert finished.is_set(), "the keyboard did not finish its dump"
+    # To delete a client while its last callback is still returning corrupts the heap.
+    time.sleep(0.5)
+    delete(midi_in, midi_out)
     return seconds
 
 
