@@ -41,6 +41,9 @@ def _begin(
         last = None
         with suppress(SysexError):
             last = store.journal.last_restore(saved.instrument)
+        if last and not last.finished and not _concerns(record.request, last):
+            # Its record is all that keeps the only copy of what it overwrote from pruning.
+            return snapshot, None
         if last and not last.finished and last.request.snapshots == record.request.snapshots:
             # This continues a broken restore, and undo must still reach back to before that.
             settings = record.settings | last.settings
@@ -49,14 +52,17 @@ def _begin(
     return snapshot, record
 
 
+def _concerns(request: RestoreRequest, unfinished: RestoreRecord) -> bool:
+    """Whether the request finishes or undoes the unfinished restore."""
+    return request == unfinished.request or (request.undo and request.snapshots == unfinished.saved)
+
+
 async def finish(
     core: Core, instrument: Instrument, request: RestoreRequest, unconfirmed: list[str]
 ) -> None:
     """`request` has been made true, which may settle the unfinished restore."""
     record = instrument.standing.unfinished
-    if record is not None and (
-        request == record.request or (request.undo and request.snapshots == record.saved)
-    ):
+    if record is not None and _concerns(request, record):
         finished = replace(record, finished=True, unconfirmed=tuple(unconfirmed))
         await core.store.run(core.store.journal.save_restore, instrument.name, finished)
         instrument.standing.unfinished = None
