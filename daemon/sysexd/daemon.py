@@ -2,7 +2,8 @@
 
 import asyncio
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
+from typing import TypeVar
 
 import structlog
 
@@ -13,7 +14,7 @@ from .config import Config
 from .core import Core
 from .engine.events import Event
 from .engine.instrument import Instrument
-from .engine.job import JobInfo
+from .engine.job import Job, JobInfo
 from .engine.standing import Standing, read_standing
 from .engine.switchboard import Switchboard
 from .instrument_config import InstrumentConfig
@@ -24,6 +25,8 @@ from .unattended.lookout import Lookout, Need, NeedKind
 from .unattended.watcher import Watcher
 
 log = structlog.get_logger()
+
+T = TypeVar("T")
 
 
 class Daemon:
@@ -78,28 +81,34 @@ class Daemon:
             finally:
                 database.open()
 
+        jobs = self.core.jobs
         async with self._reloading:
-            names = {*self._standings, *(j.info.instrument for j in self.core.jobs.active.values())}
-            self.require_idle(names)
-            try:
-                await self._set_aside(names)
-                return await self.core.store.run(swap)
-            finally:
-                await self._take_up_the_store()
+            with jobs.kept_idle(None):
+                try:
+                    working = (job.info.instrument for job in jobs.active.values())
+                    await self._set_aside({*self._standings, *working})
+                    return await self.core.store.run(swap)
+                finally:
+                    await self._take_up_the_store()
 
-    def require_idle(self, names: Collection[str]) -> None:
-        """Unattended jobs do not count, since they are simply run again."""
-        for job in self.core.jobs.active.values():
-            if job.info.trigger == "request" and job.info.instrument in names:
-                raise SysexError(
-                    "busy", f"{job.info.instrument} has a job running. Wait for it, or cancel it."
-                )
+    async def heavy_job(
+        self, kind: str, instrument: str, work: Callable[[Job], Awaitable[T]], quiet: bool = True
+    ) -> T:
+        """Work on large files, of which only one piece runs at a time."""
+
+        async def in_turn(job: Job) -> T:
+            async with self.heavy_work:
+                job.started()
+                return await work(job)
+
+        return await self.core.jobs.run(kind, instrument, in_turn, quiet)
 
     async def _set_aside(self, names: Collection[str]) -> None:
         """Until the next `_apply`, nothing works on these or remembers anything of them."""
         watchers = [self.watchers.pop(name) for name in names if name in self.watchers]
         for name in names:
-            self.instruments.pop(name, None)
+            if instrument := self.instruments.pop(name, None):
+                instrument.is_set_aside = True
             self._standings.pop(name, None)
         for watcher in watchers:
             await watcher.stop()
@@ -151,9 +160,9 @@ class Daemon:
         store, renames = self.core.store, dict(asked)
         try:
             renames = await store.run(store.roster.renames, identities) | renames
-            self.require_idle(names := {*renames, *renames.values()})
-            await self._set_aside(names)
-            await store.run(store.roster.update, identities, renames)
+            with self.core.jobs.kept_idle(names := {*renames, *renames.values()}):
+                await self._set_aside(names)
+                await store.run(store.roster.update, identities, renames)
         except SysexError as error:
             if error.kind == "busy":
                 raise

@@ -1,17 +1,72 @@
-"""The one exception that users see, and help with wording it."""
+"""The one exception that users see, the warnings beside it, and help with wording both."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .remedies import Remedy, with_advice
+
+
+@dataclass
+class Note:
+    """A warning. Like an error, it has a stable `cause` and `remedies` for programs."""
+
+    cause: str
+    #: What happened, without advice that suits only one client.
+    summary: str
+    remedies: list[Remedy] = field(default_factory=list)
+
+    @property
+    def message(self) -> str:
+        return with_advice(self.summary, self.remedies)
 
 
 class SysexError(Exception):
-    """A failure with a stable `kind` for programs and a message that says what to try."""
+    """A failure with a stable `kind`, and a `cause` that tells those of one kind apart.
 
-    def __init__(self, kind: str, message: str, **details: object) -> None:
-        super().__init__(message)
+    `summary` says what happened, and `message` adds the remedies in words.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        summary: str,
+        *,
+        cause: str = "",
+        remedies: Sequence[Remedy] = (),
+        **details: Any,
+    ) -> None:
         self.kind = kind
-        self.message = message
+        self.cause = cause or kind
+        self.summary = summary
+        self.remedies = list(remedies)
+        self.message = with_advice(summary, remedies)
         self.details = details
+        super().__init__(self.message)
+
+    @property
+    def note(self) -> Note:
+        """The same as a warning, where the work goes on."""
+        return Note(self.cause, self.summary, self.remedies)
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """All that clients get besides the message."""
+        own = {"kind": self.kind, "cause": self.cause, "summary": self.summary}
+        return {**self.details, **own, "remedies": self.remedies}
+
+    def extended(
+        self, before: str = "", after: str = "", remedies: Sequence[Remedy] = (), **details: Any
+    ) -> "SysexError":
+        """The same failure, with what a caller knows about its circumstances."""
+        return SysexError(
+            self.kind,
+            " ".join(filter(None, [before, self.summary, after])),
+            cause=self.cause,
+            remedies=[*self.remedies, *remedies],
+            **self.details | details,
+        )
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

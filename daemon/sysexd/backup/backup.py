@@ -50,6 +50,7 @@ def start(
 
 def check(instrument: Instrument, request: BackupRequest) -> None:
     """Refuses what can be seen to be wrong without asking the instrument."""
+    instrument.require_current()
     instrument.mode(request.mode)
     if instrument.driver.kinds_are_known:
         readable_selection(instrument, request.items)

@@ -14,6 +14,7 @@ from sysex_protocols.instrument.selectors import select
 
 from ..core import Core
 from ..engine.instrument import Instrument
+from ..engine.job import Job
 from ..store import Store
 from ..store.snapshots import Draft, Origin, Snapshot
 
@@ -38,12 +39,14 @@ class ImportResult(msgspec.Struct, kw_only=True):
 
 
 async def import_file(
-    core: Core, instrument: Instrument, data: bytes, to: str | None, label: str
+    core: Core, instrument: Instrument, data: bytes, to: str | None, label: str, job: Job
 ) -> ImportResult:
+    job.phase("importing", 0)
     imported = await asyncio.to_thread(
         importer.from_file, instrument.driver, data, to, core.config.catalog
     )
     drafts = drafts_of(instrument, imported, "import", label)
+    job.commit()
     snapshots = await core.store.run(_save_all, core.store, drafts, core.clock())
     for snapshot in snapshots:
         core.events.publish("snapshot", instrument.name, snapshot)

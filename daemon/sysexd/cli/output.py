@@ -2,12 +2,13 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 from sysex_protocols.errors import abridge
 from sysex_protocols.errors import plural as plural
+from sysex_protocols.remedies import with_advice
 from sysex_protocols.words.text import printable
 
 _MOST_FINDINGS = 40
@@ -31,6 +32,24 @@ def error(text: str) -> None:
 def notes(texts: Iterable[str]) -> None:
     for text in texts:
         warn(f"Note: {as_flags(text)}")
+
+
+def warnings(result: Mapping[str, Any]) -> None:
+    """Prints the warnings of a job or a result."""
+    notes(map(worded, result["notes"]) if "notes" in result else result["warnings"])
+
+
+def worded(problem: Mapping[str, Any]) -> str:
+    """An error, a warning or a need, with its remedies as commands and flags."""
+    try:
+        return with_advice(problem["summary"], problem["remedies"], _flag)
+    except KeyError:
+        # The daemon is of another release.
+        return str(problem.get("message") or problem["summary"])
+
+
+def _flag(parameter: str) -> str:
+    return "--" + parameter.replace("_", "-")
 
 
 def as_flags(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from sysex_protocols.errors import Note
 from sysex_protocols.sessions.session import Report
 
 MAX_WARNINGS = 200
@@ -26,6 +27,8 @@ class Activity:
 
     def __init__(self) -> None:
         self.progress = Progress()
+        self.notes: list[Note] = []
+        #: The notes' messages.
         self.warnings: list[str] = []
         #: Set by work that did some of what was asked, but not all.
         self.partial = False
@@ -58,6 +61,9 @@ class Activity:
         progress.waiting = report.waiting
         self.changed()
 
-    def warn(self, text: str) -> None:
-        if text and text not in self.warnings and len(self.warnings) < MAX_WARNINGS:
-            self.warnings.append(text)
+    def warn(self, note: Note | str) -> None:
+        if isinstance(note, str):
+            note = Note("warning", note)
+        if note.summary and note not in self.notes and len(self.notes) < MAX_WARNINGS:
+            self.notes.append(note)
+            self.warnings.append(note.message)

@@ -9,6 +9,7 @@ from sysex_protocols.models.catalog import make_driver
 
 from ..instrument_config import InstrumentConfig
 from .activity import Activity
+from .jobs import set_aside
 from .port import Port
 from .standing import Standing
 from .turn import Turn
@@ -24,6 +25,12 @@ class Instrument:
         self.port = port
         self.standing = standing
         self.driver = make_driver(config.model, config.options)
+        #: Its history has moved, so work that began now would be filed in the wrong place.
+        self.is_set_aside = False
+
+    def require_current(self) -> None:
+        if self.is_set_aside:
+            raise set_aside()
 
     @property
     def items(self) -> Items[Any]:
@@ -38,6 +45,7 @@ class Instrument:
         refresh: bool = True,
         must_hear: bool = False,
     ) -> Turn:
+        self.require_current()
         return Turn(
             self.port,
             self.config.link,

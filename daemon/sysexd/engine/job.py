@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.remedies import Remedy
 
 from .activity import Activity, Progress
 
@@ -21,16 +22,32 @@ class JobError(msgspec.Struct):
     kind: str
     message: str
     details: dict[str, Any] = {}
+    cause: str = ""
+    summary: str = ""
+    remedies: list[Remedy] = []
+
+    def __post_init__(self) -> None:
+        # Jobs that an earlier release stored have only a kind and a message.
+        self.cause = self.cause or self.kind
+        self.summary = self.summary or self.message
 
     @classmethod
     def of(cls, error: SysexError) -> "JobError":
-        return cls(error.kind, error.message, error.details)
+        return cls(
+            error.kind, error.message, error.details, error.cause, error.summary, error.remedies
+        )
+
+    def exception(self) -> SysexError:
+        return SysexError(
+            self.kind, self.summary, cause=self.cause, remedies=self.remedies, **self.details
+        )
 
 
 class JobInfo(msgspec.Struct, kw_only=True):
     id: int
-    #: backup, restore, undo, diff, receive, send, resend or trial.
+    #: Such as backup, restore, undo or collect.
     type: str
+    #: Empty for work on the library or the whole store.
     instrument: str
     #: request, on-connect or schedule.
     trigger: str = "request"
@@ -40,6 +57,8 @@ class JobInfo(msgspec.Struct, kw_only=True):
     result: Any = None
     error: JobError | None = None
     warnings: list[str] = []
+    #: The same warnings, each with its cause and remedies.
+    notes: list[Note] = []
     created: datetime
     finished: datetime | None = None
 
@@ -55,12 +74,16 @@ class Job(Activity):
     def __init__(self, info: JobInfo, publish: Callable[[JobInfo], None]) -> None:
         super().__init__()
         self.info = info
-        info.warnings = self.warnings
+        info.warnings, info.notes = self.warnings, self.notes
+        #: It causes no events, log lines or history, for as long as it may yet prove brief.
+        self.quiet = False
         #: Goes into the job history in place of a result that should not be kept.
         self.stored_result: object = None
         self.ended = asyncio.Event()
         self.task: asyncio.Task[None] | None = None
         self.cancel_requested = False
+        #: Its task has been cancelled, so its threads may stop too.
+        self.interrupted = False
         self._protected = True
         self._publish = publish
         self._update: asyncio.TimerHandle | None = None
@@ -79,11 +102,13 @@ class Job(Activity):
         if self._update is not None:
             self._update.cancel()
             self._update = None
-        self._publish(self.info)
+        if not self.quiet:
+            self._publish(self.info)
 
     def cancel(self) -> None:
         if not self.cancel_requested and not self._protected and self.task is not None:
             self.task.cancel()
+            self.interrupted = True
         self.cancel_requested = True
 
     def allow_cancellation(self) -> None:

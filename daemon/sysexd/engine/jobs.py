@@ -1,15 +1,17 @@
 """Starting, finding and remembering jobs."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import structlog
 
+from sysex_protocols import interruption
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 from ..store import Store
 from .events import Events
@@ -19,6 +21,12 @@ log = structlog.get_logger()
 
 MAX_ACTIVE = 256
 _RECENT = 100
+#: A request that is answered within so many seconds leaves no trace among the jobs.
+BRIEF = 1.0
+BUG = "This is a bug in sysexd. Please report it with the daemon's log."
+OUT_OF_MEMORY = "The daemon has too little memory for that. Ask for less at once."
+
+T = TypeVar("T")
 
 Work = Callable[[Job], Awaitable[None]]
 
@@ -30,6 +38,8 @@ class Jobs:
         self._clock = clock
         self._last_id = 0
         self._stopping = False
+        #: The instruments for which no request may start a job. None stands for all work.
+        self._closed: list[Collection[str] | None] = []
         self.active: dict[int, Job] = {}
         # Still answers for a job whose end could not be stored.
         self._recent: dict[int, JobInfo] = {}
@@ -41,13 +51,42 @@ class Jobs:
         self._last_id = max(self._last_id, await self._store.run(journal.last_job_id))
         for info in _readable(await self._store.run(journal.open_jobs)):
             info.state = "failed"
-            info.error = JobError("interrupted", "The daemon stopped. See `sysexd status`.")
+            stopped = SysexError("interrupted", "The daemon stopped.", remedies=[remedy("status")])
+            info.error = JobError.of(stopped)
             await self._remember(info)
             self._events.publish("job", info.instrument, info)
 
-    def start(self, kind: str, instrument: str, work: Work, trigger: str = "request") -> Job:
+    def require_idle(self, names: Collection[str] | None) -> None:
+        """None asks about all work. Unattended jobs do not count, since they are run again."""
+        for info in (job.info for job in self.active.values()):
+            if info.trigger == "request" and (names is None or info.instrument in names):
+                raise SysexError(
+                    "busy",
+                    f"{info.instrument or 'The daemon'} has a job running ({info.type}, number "
+                    f"{info.id}). Wait for it, or cancel it.",
+                    cause="job-running",
+                    job=info.id,
+                )
+
+    @contextmanager
+    def kept_idle(self, names: Collection[str] | None) -> Iterator[None]:
+        """Fails if these have a job, and refuses them any until the block is over."""
+        self.require_idle(names)
+        self._closed.append(names)
+        try:
+            yield
+        finally:
+            self._closed.remove(names)
+
+    def start(
+        self, kind: str, instrument: str, work: Work, trigger: str = "request", quiet: bool = False
+    ) -> Job:
         if self._stopping:
             raise SysexError("busy", "The daemon is stopping. Try again once it is back.")
+        if trigger == "request" and any(
+            each is None or instrument in each for each in self._closed
+        ):
+            raise set_aside()
         if len(self.active) >= MAX_ACTIVE:
             raise SysexError(
                 "busy", f"{MAX_ACTIVE} jobs are already waiting. Wait, or cancel some."
@@ -57,38 +96,64 @@ class Jobs:
             id=self._last_id, type=kind, instrument=instrument, trigger=trigger, created=self._now()
         )
         job = Job(info, lambda info: self._events.publish("job", instrument, info))
+        job.quiet = quiet
         self.active[info.id] = job
         job.task = asyncio.create_task(self._run(job, work))
         job.publish()
         return job
 
+    async def run(
+        self, kind: str, instrument: str, work: Callable[[Job], Awaitable[T]], quiet: bool = True
+    ) -> T:
+        """Carries out, as a job, a request that is answered with its result."""
+        results: list[T] = []
+
+        async def keep_result(job: Job) -> None:
+            results.append(await work(job))
+
+        job = self.start(kind, instrument, keep_result, quiet=quiet)
+        await self.outcome(job)
+        return results.pop()
+
     async def _run(self, job: Job, work: Work) -> None:
+        def show() -> None:
+            job.quiet = False
+            job.publish()
+
         info = job.info
         structlog.contextvars.bind_contextvars(instrument=info.instrument, job=info.id)
-        log.info("job started", type=info.type, trigger=info.trigger)
-        await self._remember(info)
+        interruption.is_cancelled.set(lambda: job.interrupted)
+        timer = asyncio.get_running_loop().call_later(BRIEF, show) if job.quiet else None
+        if not job.quiet:
+            log.info("job started", type=info.type, trigger=info.trigger)
+            await self._remember(info)
         ending = msgspec.structs.replace(info)
         try:
             job.allow_cancellation()
             await work(job)
             ending.state = "partial" if job.partial else "succeeded"
-        except asyncio.CancelledError:
+        except (asyncio.CancelledError, interruption.Interrupted):
             ending.state = "cancelled"
         except SysexError as error:
             ending.state, ending.error = "failed", JobError.of(error)
+        except MemoryError:
+            ending.state, ending.error = "failed", JobError("too-large", OUT_OF_MEMORY)
         except Exception:
             log.exception("job crashed")
-            message = "This is a bug in sysexd. Please report it with the daemon's log."
-            ending.state, ending.error = "failed", JobError("internal", message)
+            ending.state, ending.error = "failed", JobError("internal", BUG)
         job.commit()
+        if timer is not None:
+            timer.cancel()
         # Stored before it is shown, so that an end which a client has seen survives a crash.
         ending.progress, ending.result, ending.finished = job.progress, info.result, self._now()
         ending.progress.waiting = ""
-        await self._remember(ending, job.stored_result)
+        if not job.quiet:
+            await self._remember(ending, job.stored_result)
+            report = log.warning if ending.state in ("failed", "partial") else log.info
+            message = ending.error and ending.error.message
+            report(f"job {ending.state}", type=info.type, error=message)
         job.info = ending
         del self.active[info.id]
-        report = log.warning if ending.state in ("failed", "partial") else log.info
-        report(f"job {ending.state}", type=info.type, error=ending.error and ending.error.message)
         job.publish()
         job.ended.set()
 
@@ -117,20 +182,24 @@ class Jobs:
             return self._recent[job_id]
         for info in _readable(await self._store.run(self._store.journal.job, job_id)):
             return info
-        raise SysexError("unknown-job", f"There is no job {job_id}. `sysexd jobs` lists them.")
+        raise SysexError(
+            "unknown-job", f"There is no job {job_id}.", remedies=[remedy("list-jobs")]
+        )
 
     async def wait(self, job_id: int, timeout: float | None = None) -> JobInfo:
-        if job_id in self.active:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(timeout):
-                    await self.active[job_id].ended.wait()
-        return await self.get(job_id)
+        if (job := self.active.get(job_id)) is None:
+            return await self.get(job_id)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout):
+                await job.ended.wait()
+        return job.info
 
     async def outcome(self, job: Job) -> Any:
         """For a request that is carried out as a job: its result, or its error raised."""
-        info = await self.wait(job.info.id)
+        await job.ended.wait()
+        info = job.info
         if info.error is not None:
-            raise SysexError(info.error.kind, info.error.message, **info.error.details)
+            raise info.error.exception()
         if info.state == "cancelled":
             raise SysexError("cancelled", f"Job {info.id} was cancelled.")
         return info.result
@@ -157,6 +226,15 @@ class Jobs:
 
     def _now(self) -> datetime:
         return datetime.fromtimestamp(self._clock(), UTC)
+
+
+def set_aside() -> SysexError:
+    return SysexError(
+        "busy",
+        "The instrument was being renamed or removed, or the store replaced, just as this was to "
+        "begin. Nothing was done. Try again.",
+        cause="set-aside",
+    )
 
 
 def _readable(records: list[bytes]) -> list[JobInfo]:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.midi.framing import SYSEX, Frame, Framer, is_note_on, is_select
+from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.session import CUT, Send
 
 from ..ports.transport import Transport, unavailable
@@ -104,8 +105,9 @@ class Link:
             raise SysexError(
                 "too-large",
                 f"A message has {len(data)} bytes, and this JACK port loses those over {limit}. "
-                "Nothing was sent. Set `port` to the device's ALSA name or a raw: one, which carry "
-                "any length; `sysexd ports` lists them.",
+                "Set `port` to the device's ALSA name or a raw: one, which carry any length.",
+                cause="message-too-long",
+                remedies=[remedy("list-ports")],
             )
 
     async def send(self, message: Send, byte_seconds: float) -> None:

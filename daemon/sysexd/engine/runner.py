@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import structlog
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.sessions.session import (
     Cancelled,
     Clock,
@@ -50,7 +50,7 @@ async def run(session: Session[T], link: Link, byte_seconds: float, activity: Ac
                 link.damaged = True
                 log.debug("link damage", reason=step.reason)
             elif isinstance(step, Notice):
-                activity.warn(step.text)
+                activity.warn(Note(step.cause, step.text, list(step.remedies)))
     except StopIteration as finished:
         result: T = finished.value
         return result

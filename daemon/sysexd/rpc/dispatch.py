@@ -9,6 +9,7 @@ import structlog
 from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.models.schema_errors import convert
 
+from ..engine.jobs import BUG, OUT_OF_MEMORY
 from . import methods  # noqa: F401 (importing them fills the registry)
 from .registry import METHODS, Caller
 
@@ -33,14 +34,17 @@ _CALLERS_MISTAKES = {
     "unknown-item",
     "unknown-job",
     "unknown-model",
+    "unknown-operation",
     "unknown-parameter",
+    "unknown-plan",
     "unknown-snapshot",
     "unknown-sound",
 }
 
 
 def error(request_id: object, code: int, kind: str, message: str, /, **details: object) -> bytes:
-    body = {"code": code, "message": message, "data": {**details, "kind": kind}}
+    data = {"cause": kind, "summary": message, "remedies": [], **details, "kind": kind}
+    body = {"code": code, "message": message, "data": data}
     return msgspec.json.encode({"jsonrpc": "2.0", "id": request_id, "error": body})
 
 
@@ -126,14 +130,14 @@ async def _call(request_id: object, name: str, params: object, caller: Caller) -
         return msgspec.json.encode({"jsonrpc": "2.0", "id": request_id, "result": result})
     except SysexError as failure:
         code = INVALID_PARAMS if failure.kind in _CALLERS_MISTAKES else FAILED
-        return error(request_id, code, failure.kind, failure.message, **failure.details)
+        if failure.kind == "internal":
+            code = INTERNAL_ERROR
+        return error(request_id, code, failure.kind, failure.message, **failure.fields)
     except MemoryError:
-        message = "The daemon has too little memory for that. Ask for less at once."
-        return error(request_id, FAILED, "too-large", message)
+        return error(request_id, FAILED, "too-large", OUT_OF_MEMORY)
     except Exception:
         log.exception("method crashed", method=name)
-        message = "This is a bug in sysexd. Please report it with the daemon's log."
-        return error(request_id, INTERNAL_ERROR, "internal", message)
+        return error(request_id, INTERNAL_ERROR, "internal", BUG)
 
 
 def _invalid(request_id: object, message: str) -> bytes:

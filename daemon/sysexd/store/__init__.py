@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 from typing import ParamSpec, TypeVar
@@ -52,7 +53,9 @@ class Store:
             raise SysexError("store", self._stalled(LONGEST_WAIT)) from None
 
     def _submit(self, work: Callable[[], T]) -> asyncio.Future[T]:
-        return asyncio.get_running_loop().run_in_executor(self._executor, self._timed, work)
+        # The context tells long work that its job has been cancelled.
+        in_context = partial(copy_context().run, self._timed, work)
+        return asyncio.get_running_loop().run_in_executor(self._executor, in_context)
 
     def _timed(self, work: Callable[[], T]) -> T:
         self._working_since = time.monotonic()

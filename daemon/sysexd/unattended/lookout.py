@@ -7,6 +7,9 @@ from typing import Literal
 import msgspec
 import structlog
 
+from sysex_protocols.errors import Note
+from sysex_protocols.remedies import Remedy
+
 from ..core import Core
 from ..engine.events import Event
 from ..store.snapshots import Snapshot
@@ -43,6 +46,17 @@ class Need(msgspec.Struct):
     #: Empty if it concerns the whole daemon.
     instrument: str
     message: str
+    cause: str = ""
+    summary: str = ""
+    remedies: list[Remedy] = []
+
+    def __post_init__(self) -> None:
+        self.cause = self.cause or self.kind
+        self.summary = self.summary or self.message
+
+    @classmethod
+    def of(cls, kind: NeedKind, instrument: str, note: Note) -> "Need":
+        return cls(kind, instrument, note.message, note.cause, note.summary, note.remedies)
 
 
 class Lookout:

@@ -7,12 +7,13 @@ None when the timer runs out; every other step is answered with None. Cancellati
 value or a `SysexError`.
 """
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ..errors import SysexError
+from ..remedies import Remedy
 
 T = TypeVar("T")
 
@@ -76,6 +77,8 @@ class Notice(NamedTuple):
     """Something that the user should be told, although the work goes on."""
 
     text: str
+    cause: str = "notice"
+    remedies: Sequence[Remedy] = ()
 
 
 class Cancelled(Exception):

@@ -59,9 +59,9 @@ async def rename(caller: Caller, instrument: str, name: Name, merge: bool = Fals
         config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
         models, theirs = [await store.run(store.roster.models, each) for each in (instrument, name)]
         renaming.check(config, instrument, name, models, theirs, merge)
-        daemon.require_idle([instrument, name])
-        path = await asyncio.to_thread(editing.rename, config, instrument, name)
-        return Edited(name, str(path), await daemon.reload({instrument: name}))
+        with daemon.core.jobs.kept_idle([instrument, name]):
+            path = await asyncio.to_thread(editing.rename, config, instrument, name)
+            return Edited(name, str(path), await daemon.reload({instrument: name}))
 
 
 @method("instruments.update")
@@ -90,7 +90,7 @@ async def remove(caller: Caller, instrument: str) -> Edited:
     daemon = caller.daemon
     async with daemon.editing_config:
         daemon.instrument(instrument)
-        daemon.require_idle([instrument])
-        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
-        path = await asyncio.to_thread(editing.take_out, config, instrument)
-        return Edited(instrument, str(path), await daemon.reload())
+        with daemon.core.jobs.kept_idle([instrument]):
+            config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
+            path = await asyncio.to_thread(editing.take_out, config, instrument)
+            return Edited(instrument, str(path), await daemon.reload())

@@ -11,9 +11,10 @@ from ...backup import backup, diff, everything, lookup, receiving, restore, undo
 from ...backup.lookup import LATEST, Id, Reference
 from ...control import sending, trial
 from ...engine.job import JobInfo
+from ...library import loading
 from ...store.journal import RestoreRequest
 from ..registry import Caller, method
-from .types import Limit, Seconds, Selectors
+from .types import Limit, References, Seconds, Selectors
 
 
 @method("backup.start")
@@ -101,6 +102,24 @@ async def finish(
     mode = None if record.mode == target.mode(None) else record.mode
     options = restore.RestoreOptions(mode, dry_run, force=force)
     return (await restore.start(caller.daemon.core, target, record.request, options)).info
+
+
+@method("sounds.load")
+async def load(
+    caller: Caller,
+    instrument: str,
+    sounds: References,
+    to: str | None = None,
+    dry_run: bool = False,
+    mode: Mode | None = None,
+    force: bool = False,
+) -> JobInfo:
+    """Restores sounds into the slots from `to` on; without it, one into the edit buffer."""
+    target, options = (
+        caller.daemon.instrument(instrument),
+        restore.RestoreOptions(mode, dry_run, force=force),
+    )
+    return (await loading.start(caller.daemon.core, target, sounds, to, options)).info
 
 
 @method("diff.start")

@@ -6,18 +6,15 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
-from sysex_protocols.instrument.items import Mode
 
 from ...backup.lookup import Id
-from ...backup.restore import RestoreOptions
-from ...engine.job import JobInfo
-from ...library import collecting, exporting, finding, loading
+from ...library import collecting, exporting, finding
 from ...library.finding import Reference, Sound
 from ...store.searching import Query
 from ..registry import Caller, method
+from .types import References
 
 Text = Annotated[str, msgspec.Meta(max_length=200)]
-References = Annotated[list[Reference], msgspec.Meta(min_length=1, max_length=2000)]
 Tags = Annotated[list[Text], msgspec.Meta(max_length=100)]
 
 
@@ -117,24 +114,6 @@ async def update(
         removing += set(record.tags).difference(adding)
     record = await core.store.run(core.store.sounds.update, record.id, adding, removing, favourite)
     return (await finding.describe(core, [record]))[0]
-
-
-@method("sounds.load")
-async def load(
-    caller: Caller,
-    instrument: str,
-    sounds: References,
-    to: str | None = None,
-    dry_run: bool = False,
-    mode: Mode | None = None,
-    force: bool = False,
-) -> JobInfo:
-    """Restores sounds into the slots from `to` on; without it, one into the edit buffer."""
-    target, options = (
-        caller.daemon.instrument(instrument),
-        RestoreOptions(mode, dry_run, force=force),
-    )
-    return (await loading.start(caller.daemon.core, target, sounds, to, options)).info
 
 
 @method("sounds.export")

@@ -1,5 +1,7 @@
 """Snapshots."""
 
+from functools import partial
+
 import msgspec
 
 from sysex_protocols.errors import SysexError
@@ -10,6 +12,7 @@ from sysex_protocols.instrument.selectors import select_among
 
 from ...backup import diff, exporting, files, item_history, lookup, retention
 from ...backup.lookup import LATEST, Reference
+from ...engine.job import Job
 from ...instrument_config import Count, Keep
 from ...store.snapshots import ItemInfo, Snapshot
 from ..registry import Caller, method
@@ -156,8 +159,8 @@ async def import_file(
 ) -> files.ImportResult:
     """Makes a snapshot of a file's content. `to` is the first of other slots for its items."""
     target, label = caller.daemon.instrument(instrument), lookup.checked_label(label or "")
-    async with caller.daemon.heavy_work:
-        return await files.import_file(caller.daemon.core, target, data, to, label)
+    work = partial(files.import_file, caller.daemon.core, target, data, to, label)
+    return await caller.daemon.heavy_job("import", instrument, work)
 
 
 @method("snapshots.export")
@@ -171,8 +174,10 @@ async def export(
 ) -> exporting.ExportResult:
     """Files that other tools can play: one, or with `folder` and `native` one for each item."""
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
-    async with caller.daemon.heavy_work:
-        return await exporting.export(core, found, await lookup.by_name(core, found, items), format)
+    items = await lookup.by_name(core, found, items)
+    return await caller.daemon.heavy_job(
+        "export", found.instrument, lambda _: exporting.export(core, found, items, format)
+    )
 
 
 @method("snapshots.update")
@@ -221,7 +226,13 @@ async def prune(
     keep = Keep(last=keep_last, daily=keep_daily, weekly=keep_weekly, monthly=keep_monthly)
     if keep == Keep() and instrument in core.config.instruments:
         keep = core.config.instruments[instrument].table.keep
-    return await retention.prune(core, await caller.daemon.known_name(instrument), keep, dry_run)
+
+    async def work(job: Job) -> retention.PruneResult:
+        job.started()
+        job.commit()
+        return await retention.prune(core, instrument, keep, dry_run)
+
+    return await core.jobs.run("prune", await caller.daemon.known_name(instrument), work)
 
 
 moved(

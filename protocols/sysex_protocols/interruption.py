@@ -1,0 +1,17 @@
+"""Stopping long computations, which run in threads where a task's cancellation cannot reach."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+#: Says whether the work of this context has been cancelled. Threads inherit it from their task.
+is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
+
+
+class Interrupted(BaseException):
+    """Like a task's cancellation, it passes through handlers of ordinary errors."""
+
+
+def checkpoint() -> None:
+    """Ends a computation that nobody waits for any more. Call it only where that loses nothing."""
+    if is_cancelled.get()():
+        raise Interrupted

@@ -1,0 +1,80 @@
+"""What can be done about an error, a warning or a need, as data and in words.
+
+A remedy is an `action` with its arguments. Clients choose by the action and word it for their own
+users. The wording here goes into `message`, for programs that only print that.
+"""
+
+import shlex
+from collections.abc import Callable, Iterable
+from string import Formatter
+from typing import Any
+
+Remedy = dict[str, Any]
+#: Spells the name of a method's parameter, which on the command line is a flag.
+Spelling = Callable[[str], str]
+
+#: `{NAME}` is an argument, `{NAME:word}` one that is quoted for a shell, and `{:NAME}` a parameter.
+WORDING = {
+    # Operations and plans.
+    "undo": "`sysexd undo {instrument:word} {operation}` goes back.",
+    "undo-earlier": "`sysexd undo {instrument:word} {operation}` takes back the change before it.",
+    "undo-later": "`sysexd undo {instrument:word} {operation}` takes back that later change.",
+    "finish": "`sysexd finish {instrument:word} {operation}` completes it.",
+    "give-up": "`sysexd give-up {instrument:word} {operation}` leaves it as it is.",
+    "list-operations": "`sysexd log {instrument:word}` lists the operations.",
+    "plan-again": "Ask for the plan again.",
+    "erase": "`sysexd erase {instrument:word} {item}` does the same, with a plan.",
+    "receive": "Run `sysexd receive` and dump it from its panel first.",
+    "use-now": "Name the snapshot `now` for what it holds now.",
+    # Going on in spite of a doubt. Each action is named after the parameter that does so.
+    "accept-unit": "If it is the right one, say so with `{:accept_unit}`.",
+    "accept-old-bank": "`{:accept_old_bank}` sends them as they were last known.",
+    "accept-as-whole": "If it is the whole instrument, receive it again with `{:accept_as_whole}`.",
+    "accept-damage": "`{:accept_damage}` takes it even so.",
+    "unsaved": "`{:unsaved}` sends it even so.",
+    # Choosing otherwise.
+    "choose-slot": "Give a slot with `{:to}`, such as {item}.",
+    "exact": "`{:exact}` also deletes what the snapshot lacks.",
+    "leave-out": "Leave out `{parameter:parameter}`.",
+    # Looking things up.
+    "list-snapshots": "`sysexd snapshots` lists the snapshots.",
+    "list-items": "`sysexd show` lists what it holds.",
+    "list-jobs": "`sysexd jobs` lists the jobs.",
+    "list-ports": "`sysexd ports` lists the ports.",
+    "find": "`sysexd find` looks through all sounds.",
+    "status": "`sysexd status` shows how things stand.",
+    # Snapshots and the store.
+    "restore": "`sysexd restore {instrument:word} {snapshot}` puts that back.",
+    "release": "`sysexd release {instrument:word} {snapshot}` lets it go.",
+    "unpin": "`sysexd unpin {instrument:word} {snapshot}` frees it.",
+    "import": "`sysexd import` rescues what is sound.",
+    "check-store": "`sysexd check` shows any damage.",
+    "mend-store": "`sysexd check --mend` drops what is garbled.",
+    # The config.
+    "set-config": "If that happens again, set `{key} = {value}` in the config.",
+}
+
+
+def remedy(action: str, **arguments: object) -> Remedy:
+    return {"action": action, **arguments}
+
+
+class _Words(Formatter):
+    def __init__(self, spelling: Spelling) -> None:
+        self._spelling = spelling
+
+    def get_value(self, key: int | str, args: Any, kwargs: Any) -> Any:
+        return None if isinstance(key, int) else kwargs[key]
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if value is None:
+            return self._spelling(format_spec)
+        if format_spec == "parameter":
+            return self._spelling(value)
+        return shlex.quote(str(value)) if format_spec == "word" else str(value)
+
+
+def with_advice(summary: str, remedies: Iterable[Remedy], spelling: Spelling = str) -> str:
+    """Raises KeyError for a remedy that this release has no words for."""
+    words = _Words(spelling)
+    return " ".join([summary, *(words.format(WORDING[r["action"]], **r) for r in remedies)])
