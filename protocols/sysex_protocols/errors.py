@@ -69,6 +69,24 @@ class SysexError(Exception):
         )
 
 
+class Mistake(ValueError):
+    """A wrong value. Its caller knows the file or the request that it came from."""
+
+    def __init__(self, summary: str, remedies: Sequence[Remedy] = ()) -> None:
+        super().__init__(with_advice(summary, remedies))
+        self.summary = summary
+        self.remedies = list(remedies)
+
+    @classmethod
+    def of(cls, error: ValueError | SysexError, before: str = "") -> "Mistake":
+        if isinstance(error, Mistake | SysexError):
+            return cls(before + error.summary, error.remedies)
+        return cls(before + str(error))
+
+    def error(self, kind: str, cause: str) -> SysexError:
+        return SysexError(kind, self.summary, cause=cause, remedies=self.remedies)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that names the nearest valid choice, or lists them when none is near."""
     known = list(choices)
@@ -80,7 +98,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def abridge(words: Iterable[str], most: int = 8) -> str:

@@ -52,6 +52,36 @@ WORDING = {
     "mend-store": "`sysexd check --mend` drops what is garbled.",
     # The config.
     "set-config": "If that happens again, set `{key} = {value}` in the config.",
+    "check-config": "Check `{key}` in the config.",
+    "unset-config": "Remove `{key}` from the config.",
+    "allow-time": "If it is only slow, raise `{key}` in the config.",
+    "trust-model": "If you are sure of the model, set `check_model = false` in the config.",
+    "ignore-messages": "If such messages are no part of the dump, add how they begin to `ignore` "
+    "in the config.",
+    "declare-select": "If the message chooses a bank, declare it as a `select` in the config.",
+    "declare-volatile": "If they are a counter or a clock, and not a sound being edited, add them "
+    "to the config: volatile = {value}",
+    "reload": "Then run `sysexd reload`.",
+    # Setting up.
+    "detect": "`sysexd detect` finds its model and device ID.",
+    "add-instrument": "Run `sysexd detect --add`.",
+    "merge": "If both are the same instrument, `sysexd rename --merge {instrument:word} "
+    "{name:word}` makes one history of the two, for good.",
+    "diagnose": "`sysexd doctor` says what is wrong.",
+    "try-instrument": "`sysexd doctor {instrument:word}` tries it.",
+    "test-alarm": "`sysexd doctor --test-alarm` tests it.",
+    "start-daemon": "Start the daemon with `sysexd serve`, or as a service with `sysexd install`.",
+    "web-address": "`sysexd web --address` prints the page's address.",
+    # The daemon's computer.
+    "join-group": "Add the daemon's user to the `{group}` group.",
+    "allow-device": "For the system service, add `DeviceAllow=char-{major} rw` with "
+    "`sudo systemctl edit sysexd`.",
+    "read-log": "See `{command}`.",
+    # Commands and flags that other clients have no counterpart of.
+    "give": "Give it with `{parameter:parameter}`.",
+    "option": "`{option}` {effect}.",
+    "run": "`sysexd {command}` {effect}.",
+    "shell": "`{command}` {effect}.",
 }
 
 

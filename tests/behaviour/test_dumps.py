@@ -219,7 +219,7 @@ async def test_silence_and_refusals_quote_the_panel_settings(start):
     rig.sim.device_id = 4
     error = (await rig.job("backup.start", "failed"))["error"]
     assert "Exclusive messages enabled" in error["message"]
-    assert "asked as `channel` 1, and one answers as 5" in error["message"]
+    assert "asked as channel 1, and one answers as 5" in error["message"]
 
 
 async def test_a_sibling_on_the_port_is_not_backed_up_as_this_model(start):

@@ -142,6 +142,7 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
             raise SysexError(
                 "invalid-item",
                 f"{item.id} has {len(item.data)} bytes, but must have {size or f'1 to {MAX_SET}'}.",
+                cause="wrong-size",
             )
 
     def check_name(self, read: Callable[[int], Session[str | None]]) -> Session[None]:

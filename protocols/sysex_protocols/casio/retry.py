@@ -1,14 +1,21 @@
 """How both dialects try a broken transfer again."""
 
+from ..errors import Note
 from ..former_names import moved
+from ..remedies import remedy
 from ..sessions.transfers import Retrying
 from .common import MAKER
 
 _ADVICE = {
-    "timeout": "If the keyboard is only slow, raise `timeout_ms`. Otherwise check that it is not "
-    "recording, sampling or using its card, and the cable.",
-    "rejected": "It gives no reason. See whether its display does.",
-    "corrupt": "Check the cable, and that no other program is talking to the keyboard.",
+    "timeout": Note(
+        "transfer-timeout",
+        "Check the cable, and that the keyboard is not recording, sampling or using its card.",
+        [remedy("allow-time", key="timeout_ms")],
+    ),
+    "rejected": Note("transfer-refused", "It gives no reason. See whether its display does."),
+    "corrupt": Note(
+        "transfer-damaged", "Check the cable, and that no other program is talking to the keyboard."
+    ),
 }
 
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Change, Parameters, StoredParameters
 from ..instrument.items import Item, Kind
 from ..instrument.parameters import Parameter, Scale, Setting, Value
 from ..models.model import Byte, KindName, Milliseconds, Model, Table
+from ..remedies import remedy
 from ..sessions.session import Send
 from ..words.explanation import Explanation, checksum_problem
 
@@ -66,7 +67,11 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
     def validate(self, item: Item) -> None:
         self.kind(item.id)
         if fault := self._fault(item):
-            raise SysexError("invalid-item", f"The interface would ignore {item.id}: {fault}.")
+            raise SysexError(
+                "invalid-item",
+                f"The interface would ignore {item.id}: {fault}.",
+                cause="would-be-ignored",
+            )
 
     def _fault(self, item: Item) -> str:
         parameters = self._held_by(item.id)
@@ -94,7 +99,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
                 continue
             item, fault = self._parse(message.data)
             if item is None or fault:
-                kind = "bad-checksum" if "checksum" in fault else "outside-map"
+                kind = "bad-checksum" if _checksum_problem(message.data) else "outside-map"
                 findings.reject(message, kind, fault)
                 continue
             if last.get(item.id, item) != item:
@@ -107,7 +112,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
 
     def _parse(self, frame: bytes) -> tuple[Item | None, str]:
         """The item that a frame sets, and why the interface would ignore it."""
-        problem = checksum_problem(frame[-2], checksum(frame[5:-2]))
+        problem = _checksum_problem(frame)
         if frame[6] >= len(self._addresses):
             return None, problem or f"there is no address {frame[6]:02X}"
         item = Item(self._addresses[frame[6]], frame[7:-2])
@@ -126,7 +131,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
         items = [
             Item(kind.name, bytes(given[kind.name])) for kind in self.kinds if kind.name in given
         ]
-        return Change(self.messages(items), items, warnings=self._warnings(given))
+        return Change(self.messages(items), items, notes=self._notes(given))
 
     def plan_stored_settings(self, settings: Sequence[Setting]) -> Change:
         given = {parameter.name: raw for parameter, raw in settings}
@@ -134,26 +139,34 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
             raise SysexError(
                 "invalid-value",
                 "The interface stores all its parameters in one message and cannot be read, so "
-                f"`persist` needs them all. Add {', '.join(missing)}.",
+                f"storing needs them all. Add {', '.join(missing)}.",
+                cause="values-missing",
             )
         items = [Item(STORED, bytes(given[name][0] for name in self.parameters))]
-        warnings = ["Stored values take effect at the next power-on.", *self._warnings(given)]
-        return Change(self.messages(items), items, warnings=warnings)
+        later = Note("after-power-on", "Stored values take effect at the next power-on.")
+        return Change(self.messages(items), items, notes=[later, *self._notes(given)])
 
-    def _warnings(self, given: Mapping[str, list[int]]) -> list[str]:
-        warnings = [
-            f"The manual allows this {row.name}, but other CHD documents stop at "
-            f"{row.doubtful_above}. The interface may ignore the whole message without a sign."
+    def _notes(self, given: Mapping[str, list[int]]) -> list[Note]:
+        notes = [
+            Note(
+                "doubtful-value",
+                f"The manual allows this {row.name}, but other CHD documents stop at "
+                f"{row.doubtful_above}. The interface may ignore the whole message without a sign.",
+            )
             for row in self.model.rows
             if given.get(row.name, [0])[0] > row.doubtful_above
         ]
         [channel] = given.get(CHANNEL, [self.device_id])
         if self.device_id not in (UNIVERSAL_DEVICE, channel) and channel <= 0x0F:
-            warnings.append(
-                f"The interface will stop listening on channel {self.device_id + 1}. Change "
-                "`channel` in the config, or remove it to reach the interface on any channel."
+            notes.append(
+                Note(
+                    "channel-changes",
+                    f"The interface will stop listening on channel {self.device_id + 1}. It is "
+                    "reached only on its new one, or on any if none is configured.",
+                    [remedy("check-config", key="channel")],
+                )
             )
-        return warnings
+        return notes
 
     @classmethod
     def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
@@ -167,4 +180,9 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
             values=driver.values(item) if item else {},
             detail="any channel" if frame[4] == UNIVERSAL_DEVICE else f"device {frame[4]:02X}",
             problem=problem,
+            bad_checksum=bool(_checksum_problem(frame)),
         )
+
+
+def _checksum_problem(frame: bytes) -> str:
+    return checksum_problem(frame[-2], checksum(frame[5:-2]))

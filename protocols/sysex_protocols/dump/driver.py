@@ -13,6 +13,7 @@ from ..instrument.capabilities import Items
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Kind, Mode, kind_of, parcels
 from ..models.model import Options
+from ..remedies import Remedy, remedy
 from ..sessions.session import Notice, Send, Session, done
 from ..words.explanation import Explanation
 from ..words.text import to_hex
@@ -84,11 +85,20 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         causes = f"Check that it is switched on, and both cables. {self.panel_advice}".rstrip()
         if not self.model.device_ids or self.device_id == self.model.broadcast:
             return causes
-        key, base = ("channel", 1) if self.model.device_is_channel else ("device_id", 0)
-        causes += f" It was asked as `{key}` {self.device_id + base}"
+        name, base = ("channel", 1) if self.model.device_is_channel else ("device ID", 0)
+        causes += f" It was asked as {name} {self.device_id + base}"
         if (other := self._presence.other_device) is not None:
             return f"{causes}, and one answers as {other + base}."
-        return f"{causes}; `sysexd detect` finds its own."
+        return f"{causes}."
+
+    @property
+    def silence_remedies(self) -> list[Remedy]:
+        if not self.model.device_ids or self.device_id == self.model.broadcast:
+            return []
+        if self._presence.other_device is None:
+            return [remedy("detect")]
+        key = "channel" if self.model.device_is_channel else "device_id"
+        return [remedy("check-config", key=key)]
 
     def usual_size(self, item_id: str) -> int:
         sizes = self.model.layout(item_id).sound.sizes
@@ -115,7 +125,10 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         items = yield from self._selector.fetch(first.id, first.insist)
         kind = self.kind(first.id)
         if not items and (kind.count or 1) == kind.parcel:
-            yield Notice(f"The {self.model.name} sent nothing when asked for its {kind.name}.")
+            yield Notice(
+                f"The {self.model.name} sent nothing when asked for its {kind.name}.",
+                cause="nothing-sent",
+            )
         wanted = {entry.id for entry in entries}
         return [item for item in items if item.id in wanted]
 
@@ -135,6 +148,7 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
                 "invalid-item",
                 f"{item.id}, with {len(item.data)} bytes of data, is not as the {self.model.name} "
                 "takes it.",
+                cause="wrong-size",
             )
 
     def sibling_format(self, item: Item) -> str:
@@ -196,8 +210,9 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
     ) -> Session[None]:
         kind = self.kind(items[0].id)
         if kind.refusal or len(items) != kind.parcel:
+            cause = "not-writable" if kind.refusal else "part-of-bank"
             why = kind.refusal or "It travels only with the rest of its bank."
-            raise SysexError("unsupported", f"{items[0].id} was not written. {why}")
+            raise SysexError("unsupported", f"{items[0].id} was not written. {why}", cause=cause)
         if len({len(item.data) for item in items}) > 1:
             # An optional message goes for the whole bank or not at all.
             items = [

@@ -8,6 +8,7 @@ from ..words.explanation import Explanation, model_names
 from .assembling import Assembler
 from .dialect import ACCEPTED, Dialect
 from .layout import Layout
+from .parts import Opened
 from .templates import Place
 
 
@@ -77,14 +78,21 @@ def _dump_in_words(frame: bytes, model: Dialect) -> Explanation | None:
             subject = _subject(layout := model.layout(subject), layout.place(subject)) or subject
         names = [repr(item.name) for item in (items[0], items[-1])[: len(items)] if item.name]
         return Explanation(action="dump", subject=subject, detail=" to ".join(names))
-    if match and match.problem and match.problem[0] != "incomplete":
-        problem = match.problem[1].removeprefix(f"{match.item_id} has ").removeprefix("a ")
-        return Explanation(action="dump", subject=match.item_id, problem=problem)
+    if match and (faulty := next((each for each in match.opened.values() if each.problem), None)):
+        return _dump(match.item_id, faulty)
     for layout in model.layouts.values():
         for number, part in enumerate(layout.parts if len(layout.parts) > 1 else (), 1):
             if opened := part.open(frame, part.replies + part.writes):
                 detail = f"message {number} of {len(layout.parts)}"
-                return Explanation(
-                    action="dump", subject=layout.kind.name, detail=detail, problem=opened.problem
-                )
+                return _dump(layout.kind.name, opened, detail)
     return None
+
+
+def _dump(subject: str, opened: Opened, detail: str = "") -> Explanation:
+    return Explanation(
+        action="dump",
+        subject=subject,
+        detail=detail,
+        problem=opened.problem,
+        bad_checksum=bool(opened.wrong_checksum),
+    )

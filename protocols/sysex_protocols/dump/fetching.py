@@ -7,6 +7,7 @@ from typing import Literal
 from ..errors import SysexError
 from ..instrument.driver import Driver
 from ..instrument.items import Item
+from ..remedies import remedy
 from ..sessions.session import ATTEMPTS, CUT, Damage, Flush, Report, Send, Session, clock
 from .dialect import ACCEPTED, EMPTY, Dialect
 from .layout import Layout
@@ -30,8 +31,12 @@ class _Attempt:
     got: dict[Part, Opened] = field(default_factory=dict)
     failure: Failure = "timeout"
     reason: str = ""
+    cut_off: bool = False
     #: The instrument is there, and has nothing for this request.
     empty: bool = False
+
+    def fail(self, failure: Failure, reason: str, *, cut_off: bool = False) -> None:
+        self.failure, self.reason, self.cut_off = failure, reason, cut_off
 
 
 class Fetcher:
@@ -131,12 +136,22 @@ class Fetcher:
                 "rejected",
                 f"The {self._model.name} refused the request for {item_id}: {telling.reason}. "
                 f"{self._driver.panel_advice}".rstrip(),
+                cause="request-refused",
             )
         same = len({each.reason for each in failures}) == 1
-        advice = "Check the cable, and that the interface passes long messages."
-        if same and "cut off" not in telling.reason:
-            advice = "It was the same each time, so check `model`, and the instrument's firmware."
-        return SysexError("corrupt", f"The reply for {item_id} {telling.reason}. {advice}")
+        what = f"The reply for {item_id} {telling.reason}."
+        if same and not telling.cut_off:
+            return SysexError(
+                "corrupt",
+                f"{what} It was the same each time, so the model or its firmware may be another.",
+                cause="reply-misfit",
+                remedies=[remedy("check-config", key="model")],
+            )
+        return SysexError(
+            "corrupt",
+            f"{what} Check the cable, and that the interface passes long messages.",
+            cause="reply-cut-off" if telling.cut_off else "reply-damaged",
+        )
 
     def _once(
         self, layout: Layout, parts: Sequence[Part], place: Place, patient: bool, select_gap: float
@@ -180,13 +195,13 @@ class Fetcher:
         """True once there is nothing more to wait for."""
         device = self._driver.device_id
         if frame == CUT:
-            attempt.failure, attempt.reason = "corrupt", "was cut off"
+            attempt.fail("corrupt", "was cut off", cut_off=True)
             return None
         if (meaning := self._model.meaning(frame, device)) is not None:
             if meaning == ACCEPTED:
                 return None
             attempt.empty = meaning == EMPTY and layout.may_be_silent
-            attempt.failure, attempt.reason = "rejected", meaning
+            attempt.fail("rejected", meaning)
             return True
         for part in parts:
             opened = part.open(frame, part.replies)
@@ -201,8 +216,8 @@ class Fetcher:
                 attempt.empty = True
                 return True
             elif opened.problem:
-                attempt.failure = "corrupt"
-                attempt.reason = f"had {'a ' * (not opened.wrong_length)}{opened.problem}"
+                article = "" if opened.wrong_length else "a "
+                attempt.fail("corrupt", f"had {article}{opened.problem}")
                 return True
             else:
                 attempt.got[part] = opened

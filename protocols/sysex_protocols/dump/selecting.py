@@ -10,6 +10,7 @@ from dataclasses import replace
 from ..errors import SysexError
 from ..instrument.driver import Driver
 from ..instrument.items import Item, slot_of
+from ..remedies import remedy
 from ..sessions.session import Notice, Send, Session, pause
 from .dialect import Dialect
 from .fetching import SELECT_GAP, SLOW_SELECT_GAP, Fetcher
@@ -55,7 +56,8 @@ class Selector:
             if layout.whole_bank and items and (twin := self._twin(keys, items)):
                 yield Notice(
                     f"The banks of {twin} and {items[0].id} read exactly alike. If they differ on "
-                    "the panel, the instrument ignores the message that chooses the bank."
+                    "the panel, the instrument ignores the message that chooses the bank.",
+                    cause="banks-alike",
                 )
         if items:
             self._latest |= dict.fromkeys(keys, (items[0].id, _mark(items)))
@@ -120,8 +122,10 @@ class Selector:
         raise SysexError(
             "rejected",
             f"The {self._model.name} does not follow program changes on channel "
-            f"{self._driver.device_id + 1}, and its slots can be read no other way. Check "
-            f"`channel` in the config. {self._driver.panel_advice}".rstrip(),
+            f"{self._driver.device_id + 1}, and its slots can be read no other way. "
+            f"{self._driver.panel_advice}".rstrip(),
+            cause="program-change-ignored",
+            remedies=[remedy("check-config", key="channel")],
             hopeless=True,
         )
 

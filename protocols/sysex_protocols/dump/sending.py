@@ -47,7 +47,9 @@ def _alone(model: Dialect, layout: Layout, item: Item, device: int, gap: float) 
     if (buffer := edit_buffer_of(model, layout)) is None:
         bank = compact(layout.kind.parcel_of(item.id))[0]
         raise SysexError(
-            "unsupported", f"{item.id} travels only with all of {bank}. Take the whole bank."
+            "unsupported",
+            f"{item.id} travels only with all of {bank}. Take the whole bank.",
+            cause="part-of-bank",
         )
     sends = messages(model, [replace(item, id=buffer.kind.ids()[0])], device, gap)
     if layout.store:
@@ -75,6 +77,7 @@ class Sender:
             "rejected",
             f"The {self._model.name} refused {abridge(compact(item.id for item in items))} "
             f"{ATTEMPTS} times: {refusal}. {self._driver.panel_advice}".rstrip(),
+            cause="write-refused",
         )
 
     def _once(self, sends: Sequence[Send]) -> Session[str | None]:

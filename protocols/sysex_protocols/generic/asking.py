@@ -72,7 +72,9 @@ class Asker:
             self._answered = number if reply else self._answered
             if (size := size + sum(map(len, reply))) > MAX_RECORDING:
                 raise SysexError(
-                    "too-large", f"The replies passed {MAX_RECORDING >> 20} MiB. Ask for less."
+                    "too-large",
+                    f"The replies passed {MAX_RECORDING >> 20} MiB. Ask for less.",
+                    cause="dump-too-large",
                 )
         for message in self._afterwards:
             yield Send(message, self._gap)
@@ -94,7 +96,9 @@ class Asker:
                 yield Damage("a request had to be repeated")
             if reply and CUT not in reply:
                 return reply
-        raise SysexError("corrupt", "The reply kept being cut off. Check the cable.")
+        raise SysexError(
+            "corrupt", "The reply kept being cut off. Check the cable.", cause="reply-cut-off"
+        )
 
     def _ignored_selects(self, request: Request, reply: list[bytes]) -> bool:
         """Another bank's reply over again is a twin of it, or the select was lost or not ready."""

@@ -11,6 +11,7 @@ from ..instrument.capabilities import Items
 from ..instrument.items import Entry, Item, Kind, Mode
 from ..midi.framing import SYSEX, is_message, is_select
 from ..models.model import Model, Options
+from ..remedies import Remedy, remedy
 from ..sessions.session import Notice, Send, Session, send_all
 from ..words.text import to_hex
 from . import comparing
@@ -54,18 +55,19 @@ class GenericDriver(Items[Model]):
             raise self.silence("any request")
 
     @property
-    def silence_causes(self) -> str:
-        return "Check that it is switched on, both cables, and `requests` in the config."
+    def silence_remedies(self) -> list[Remedy]:
+        return [remedy("check-config", key="requests")]
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
         # Nothing is known of its checksums or its length, so only a second read can vouch for it.
         item = yield from self.agreed_item(partial(self._fetch, entry.id), entry.id)
         if item and (silent := [to_hex(request) for _, request in _silent_requests(item)]):
+            more = f" and {len(silent) - 3} more" if len(silent) > 3 else ""
             yield Notice(
-                f"No reply came to {'; '.join(silent[:3])}"
-                + f" and {len(silent) - 3} more" * (len(silent) > 3)
-                + ". That is recorded as a blank slot. If the instrument is only slow, raise "
-                "`timeout_ms`; if the message chooses a bank, declare it as a `select`."
+                f"No reply came to {'; '.join(silent[:3])}{more}. That is recorded as a blank "
+                "slot.",
+                cause="unanswered-request",
+                remedies=[remedy("allow-time", key="timeout_ms"), remedy("declare-select")],
             )
         return item
 
@@ -89,7 +91,11 @@ class GenericDriver(Items[Model]):
         if sum(map(len, messages)) != len(item.data) or not all(
             is_message(each) and (each[0] == SYSEX or is_select(each)) for each in messages
         ):
-            raise SysexError("invalid-item", f"{item.id} is not a series of whole SysEx messages.")
+            raise SysexError(
+                "invalid-item",
+                f"{item.id} is not a series of whole SysEx messages.",
+                cause="not-messages",
+            )
 
     def steady(self, item: Item) -> Item:
         if not self.options.volatile:

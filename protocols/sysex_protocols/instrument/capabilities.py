@@ -1,14 +1,17 @@
 """What an instrument may offer. A driver inherits from those that its family can do.
 
-`offer` is the name that clients see, and `lack` ends the sentence that refuses.
+`offer` is the name that clients see, and `lack` ends the sentence that refuses. That refusal's
+cause is `no-` and the offer, and its remedies are `lack_remedies`.
 """
 
+import json
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
+from ..remedies import remedy
 from ..sessions.session import Send, Session, Unsteady, agreed, done, send_all
 from .blanking import Contents
 from .driver import Driver, M
@@ -32,7 +35,11 @@ class Change:
     record: list[Item] = field(default_factory=list)
     #: Items to delete, which the daemon saves first.
     deletions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note.message for note in self.notes]
 
 
 class Items(Driver[M]):
@@ -98,12 +105,24 @@ class Items(Driver[M]):
             return (yield from agreed(read, what, first, lambda it: list(map(self.steady, it))))
         except Unsteady as error:
             versions = zip(*error.readings, strict=False)
-            if not (advice := next(filter(None, map(self.volatile_advice, versions)), "")):
+            if not (note := next(filter(None, map(self.volatile_note, versions)), None)):
                 raise
             count = len(error.readings)
             raise SysexError(
-                "corrupt", f"{what} came back different on each of {count} reads. {advice}"
+                "corrupt",
+                f"{what} came back different on each of {count} reads. {note.summary}",
+                cause=note.cause,
+                remedies=note.remedies,
             ) from None
+
+    def volatile_note(self, readings: Sequence[Item]) -> Note | None:
+        if not (rules := self.wavering([self.steady(each) for each in readings])):
+            return None
+        return Note(
+            "volatile-bytes",
+            "Only a few bytes change from read to read.",
+            [remedy("declare-volatile", value=json.dumps(rules))],
+        )
 
     def mistakable_for(self, item_id: str) -> list[str]:
         """Where its write lands if one bit of its address flips, and no checksum tells."""
@@ -169,7 +188,8 @@ class Parameters(Driver[M]):
 
 class StoredParameters(Driver[M]):
     offer = "stored-parameters"
-    lack = "has no separate stored settings. Leave out `persist`"
+    lack = "has no separate stored settings"
+    lack_remedies = (remedy("leave-out", parameter="persist"),)
 
     @abstractmethod
     def plan_stored_settings(self, settings: Sequence[Setting]) -> Change: ...

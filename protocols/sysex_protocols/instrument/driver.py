@@ -4,9 +4,10 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
-from ..errors import SysexError, abridge
+from ..errors import Note, SysexError, abridge
 from ..former_names import moved
 from ..models.model import Model, Options
+from ..remedies import Remedy, remedy
 from ..words.explanation import Explanation
 from .comparing import Comparing
 from .files import Files
@@ -43,7 +44,13 @@ class Driver(Files, Comparing, Generic[M]):
     def require(self, capability: type[C]) -> C:
         if isinstance(self, capability):
             return self
-        raise SysexError("unsupported", f"The {self.model.name} {vars(capability)['lack']}.")
+        facts = vars(capability)
+        raise SysexError(
+            "unsupported",
+            f"The {self.model.name} {facts['lack']}.",
+            cause=f"no-{facts['offer']}",
+            remedies=facts.get("lack_remedies", ()),
+        )
 
     @property
     def can_erase(self) -> bool:
@@ -102,6 +109,10 @@ class Driver(Files, Comparing, Generic[M]):
         return "Check that it is switched on, and both cables."
 
     @property
+    def silence_remedies(self) -> list[Remedy]:
+        return []
+
+    @property
     def panel_advice(self) -> str:
         setup = self.model.guide.setup
         return f"On its panel: {setup}." if setup else ""
@@ -109,17 +120,25 @@ class Driver(Files, Comparing, Generic[M]):
     def silence(self, what: str) -> SysexError:
         return SysexError(
             "timeout",
-            f"The {self.model.name} did not answer {what}. {self.silence_causes} If it is only "
-            "slow, raise `timeout_ms`.",
+            f"The {self.model.name} did not answer {what}. {self.silence_causes}",
+            cause="silent",
+            remedies=[*self.silence_remedies, remedy("allow-time", key="timeout_ms")],
         )
 
     def sibling_notes(self, items: Iterable[Item]) -> list[str]:
+        return [note.message for note in self.sibling_warnings(items)]
+
+    def sibling_warnings(self, items: Iterable[Item]) -> list[Note]:
         by_format: dict[str, list[str]] = {}
         for item in items:
             by_format.setdefault(self.sibling_format(item), []).append(item.id)
         return [
-            f"In the {sibling}'s shorter format, which the {self.model.name} takes: "
-            f"{abridge(compact(item_ids))}. What that format lacks is neither written nor compared."
+            Note(
+                "sibling-format",
+                f"In the {sibling}'s shorter format, which the {self.model.name} takes: "
+                f"{abridge(compact(item_ids))}. What that format lacks is neither written nor "
+                "compared.",
+            )
             for sibling, item_ids in by_format.items()
             if sibling
         ]
@@ -127,8 +146,9 @@ class Driver(Files, Comparing, Generic[M]):
     def wrong_model(self, evidence: str) -> SysexError:
         return SysexError(
             "wrong-model",
-            f"The instrument on this port is not a {self.model.name}: {evidence}. Run "
-            "`sysexd detect` and correct `model`, or set `check_model = false` if you are sure.",
+            f"The instrument on this port is not a {self.model.name}: {evidence}.",
+            cause="other-instrument",
+            remedies=[remedy("detect"), remedy("check-config", key="model"), remedy("trust-model")],
         )
 
 

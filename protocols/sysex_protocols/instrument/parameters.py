@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import msgspec
 
 from ..errors import SysexError, abridge, suggest
+from ..remedies import remedy
 from ..words.text import fold, printable
 
 Scalar: TypeAlias = int | float | str
@@ -138,6 +139,7 @@ class Parameter:
                 "invalid-value",
                 f"{self.name} cannot be {repr(value)[:60]}. Allowed: {self.allowed()}. "
                 f"{self.note}".rstrip(),
+                cause="value-not-allowed",
             )
         return raw
 
@@ -195,7 +197,12 @@ def settings(parameters: Mapping[str, Parameter], values: Mapping[str, object]) 
         if parameter is None:
             raise _unknown(name, parameters)
         if not parameter.writable:
-            raise SysexError("invalid-value", f"{name} is read-only. Use `sysexd get` to read it.")
+            raise SysexError(
+                "invalid-value",
+                f"{name} is read-only.",
+                cause="read-only-parameter",
+                remedies=[remedy("run", command="get", effect="reads it")],
+            )
         checked.append(Setting(parameter, parameter.parse(value)))
     return checked
 

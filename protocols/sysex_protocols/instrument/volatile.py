@@ -29,6 +29,7 @@ class Volatile(NamedTuple):
                     "invalid-value",
                     f"{text[:60]!r} names no bytes. Write decimal offsets from 0, as in '12-13', "
                     "'system @ 4, 9' or 'F0 7D 01 @ 12-13'.",
+                    cause="not-offsets",
                 )
             offsets.append(range(int(match[1]), int(match[2] or match[1]) + 1))
         return cls(from_hex(where) if where[:2].upper() == "F0" else where, tuple(offsets))

@@ -134,7 +134,9 @@ def parse(text: str) -> list[bytes]:
             raise SysexError(
                 "invalid-value",
                 f"The bytes at offset {frame.offset} ({to_hex(frame.data[:8])}) are not a whole "
-                f"message: {frame.fault}. Nothing was sent.",
+                f"message: {frame.fault}.",
+                cause="incomplete-message",
+                untouched=True,
             )
     return [frame.data for frame in frames]
 
@@ -147,6 +149,7 @@ def _parse_text_form(text: str) -> bytes:
             "invalid-value",
             f"{text[:60]!r} is not a message ({error}). Write hex, mido's text form such as "
             "'note_on channel=0 note=60', or a named form such as 'channel.1.program=5'.",
+            cause="not-a-message",
         ) from None
 
 

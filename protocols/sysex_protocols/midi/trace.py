@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from ..errors import SysexError
+from ..remedies import remedy
 from ..words.text import printable, to_hex
 
 _FACT = re.compile(r"#\s*([^:]+):\s*(.*)")
@@ -38,7 +39,11 @@ class Trace(NamedTuple):
     def loads(cls, text: str) -> "Trace":
         trace = cls({}, [])
         if sum(int(count[:9]) for count in _RUN.findall(text)) > _MOST_BYTES:
-            raise SysexError("too-large", "It stands for over 16 MiB, which no trace does.")
+            raise SysexError(
+                "too-large",
+                "It stands for over 16 MiB, which no trace does.",
+                cause="trace-too-large",
+            )
         for number, line in enumerate(map(str.strip, text.splitlines()), 1):
             if fact := _FACT.fullmatch(line):
                 trace.facts[fact[1]] = fact[2]
@@ -48,7 +53,9 @@ class Trace(NamedTuple):
             elif line and not line.startswith("#"):
                 raise SysexError(
                     "bad-file",
-                    f"Line {number} is not part of a trace. `sysexd report` writes them.",
+                    f"Line {number} is not part of a trace.",
+                    cause="not-a-trace",
+                    remedies=[remedy("run", command="report", effect="writes traces")],
                 )
         return trace
 

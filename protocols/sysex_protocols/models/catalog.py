@@ -123,7 +123,7 @@ def _load(path: Path, read: _Reader) -> Model:
         if path not in _built_in():
             make_driver(model).check_model_file()
     except (ValueError, SysexError) as error:
-        raise mistake(path, str(error)) from None
+        raise mistake(path, error) from None
     return model
 
 

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import SysexError
+from ..errors import Mistake, SysexError
 from ..words.text import detect_encoding
 
 MAX_SIZE = 1 << 20
@@ -25,7 +25,11 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MAX_SIZE + 1)
     except OSError as error:
-        raise mistake(path, f"cannot be read ({error.strerror}). Check the path.") from None
+        raise SysexError(
+            "config",
+            f"{path}: cannot be read ({error.strerror}). Check the path.",
+            cause="file-unreadable",
+        ) from None
     if len(data) > MAX_SIZE:
         raise mistake(path, "is over 1 MiB, so it is not a settings file. Check the path.")
     try:
@@ -46,8 +50,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise mistake(path, f"is not valid TOML: {error}. {_hint(text, str(error))}") from None
 
 
-def mistake(path: Path, what: str) -> SysexError:
-    return SysexError("config", f"{path}: {what}")
+def mistake(path: Path, what: str | ValueError | SysexError) -> SysexError:
+    found = Mistake(what) if isinstance(what, str) else what
+    return Mistake.of(found, f"{path}: ").error("config", "file-mistake")
 
 
 def _hint(text: str, error: str) -> str:

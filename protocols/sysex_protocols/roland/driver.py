@@ -10,6 +10,7 @@ from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Mode
 from ..instrument.parameters import Parameter
 from ..models.model import Options
+from ..remedies import Remedy, remedy
 from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, pause, send_all
 from . import identification, transfers
 from .mapped import MappedDriver
@@ -34,9 +35,13 @@ class RolandDriver(
     def silence_causes(self) -> str:
         return (
             f"Likely causes: it is off; its device ID is not {self.device_id + 1} on the panel "
-            f"(device_id = 0x{self.device_id:02X}); Receive Exclusive is off; or a cable is "
-            "missing (it needs both). Write protect blocks only writes. Try `sysexd detect`."
+            f"(0x{self.device_id:02X} on the wire); Receive Exclusive is off; or a cable is "
+            "missing (it needs both). Write protect blocks only writes."
         )
+
+    @property
+    def silence_remedies(self) -> list[Remedy]:
+        return [remedy("detect")]
 
     def probe(self) -> Session[bool]:
         try:
@@ -98,7 +103,8 @@ class RolandDriver(
                     if group.presence != "optional":
                         yield Notice(
                             f"{entry.id} is saved without its {group.name} blocks, which the "
-                            "instrument did not send. Keep a copy of it on a card too."
+                            "instrument did not send. Keep a copy of it on a card too.",
+                            cause="blocks-missing",
                         )
                     break
                 held[block] = data
@@ -179,13 +185,19 @@ class RolandDriver(
         start = self.parse_address(address)
         length = parse_number(size) if isinstance(size, str) else size
         if not 0 < length < 128**self.model.address_bytes:
-            raise SysexError("invalid-value", "The size must be at least 1, and fit an address.")
+            raise SysexError(
+                "invalid-value",
+                "The size must be at least 1, and fit an address.",
+                cause="bad-size",
+            )
         places = [
             place for place in self.map.places(start, start + length) if place.area.kind.readable
         ]
         if not places and self.map.locate(start):
             raise SysexError(
-                "unsupported", f"The {self.model.name} cannot be asked for that memory."
+                "unsupported",
+                f"The {self.model.name} cannot be asked for that memory.",
+                cause="unreadable-memory",
             )
         if not places:
             raise self._outside_map(f"Nothing readable lies at {self.map.codec.spell(start)}")

@@ -54,6 +54,7 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
         detail=f"{_size(parsed)} at {model.map.codec.spell(parsed.address)}, "
         f"device {parsed.device_id:02X}",
         problem=checksum_problem(parsed.checksum, parsed.expected_checksum),
+        bad_checksum=parsed.checksum != parsed.expected_checksum,
     )
     place = model.map.locate(parsed.address)
     if place is None:
@@ -80,11 +81,13 @@ def explain_unknown(frame: bytes) -> Explanation | None:
     rest = frame[3 + len(model_id) : -1]
     if not frame.startswith(MAKER) or len(rest) < 3:
         return None
+    problem = checksum_problem(rest[-1], checksum(rest[1:-1])) if rest[0] in _ACTIONS else ""
     return Explanation(
         model=f"Roland model {to_hex(model_id)}",
         action=_ACTIONS.get(rest[0], f"command {rest[0]:02X}"),
         detail=f"{len(frame)} bytes, device {frame[2]:02X}",
-        problem=checksum_problem(rest[-1], checksum(rest[1:-1])) if rest[0] in _ACTIONS else "",
+        problem=problem,
+        bad_checksum=bool(problem),
     )
 
 

@@ -170,7 +170,9 @@ class Layout:
         else:
             return held
         raise SysexError(
-            "invalid-item", f"{item.id} does not fit the {self._model.name}: {reason}."
+            "invalid-item",
+            f"{item.id} does not fit the {self._model.name}: {reason}.",
+            cause="wrong-size",
         )
 
     def values(self, item: Item) -> dict[str, Value]:

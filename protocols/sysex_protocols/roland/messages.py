@@ -32,6 +32,7 @@ def parse_number(text: str) -> int:
         raise SysexError(
             "invalid-value",
             f"{text[:40]!r} is not a Roland address or size. Write bytes from 00 to 7F.",
+            cause="not-an-address",
         )
     return to_number(digits)
 

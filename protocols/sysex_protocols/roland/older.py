@@ -8,6 +8,7 @@ from ..dump.driver import DumpDriver
 from ..dump.layout import Layout
 from ..errors import SysexError
 from ..instrument.selectors import select
+from ..remedies import remedy
 from ..sessions.session import Notice, Session
 from ..words.explanation import Explanation, checksum_problem, model_names
 from . import handshake
@@ -46,21 +47,25 @@ class OlderRolandDriver(DumpDriver):
             return None
         banks = [each for each in self.model.layouts.values() if each.whole_bank]
         layout = self.model.layout(select(self.kinds, [to])[0]) if to else banks[0]
-        return self._take_bank(_Older(frame), layout, unsure=len(banks) > 1 and not to)
+        alternative = banks[1].kind.ids()[0] if len(banks) > 1 and not to else ""
+        return self._take_bank(_Older(frame), layout, alternative)
 
-    def _take_bank(self, peer: _Older, layout: Layout, unsure: bool) -> Session[list[bytes]]:
-        """As the one-way messages that say the same."""
+    def _take_bank(self, peer: _Older, layout: Layout, alternative: str) -> Session[list[bytes]]:
+        """As the one-way messages that say the same. `alternative` is where else it may belong."""
         packets: list[bytes] = []
         try:
             yield from handshake.accept(peer, packets)
             payloads = _once_each([packet[_HEAD:-2] for packet in packets], layout)
         except SysexError as error:
-            message = f"The dump stopped: {error.message}. Start it again, or use the one-way form."
-            raise SysexError(error.kind, message) from None
-        if unsure:
+            summary = f"The dump stopped: {error.summary}. Start it again, or use the one-way form."
+            raise SysexError(error.kind, summary, cause="dump-stopped") from None
+        if alternative:
             yield Notice(
                 "A handshake does not say what it carries, so this was taken for a bank of the "
-                f"kind '{layout.kind.name}'. If it was not, delete the snapshot, and use `to`."
+                f"kind '{layout.kind.name}'. If it was not, delete the snapshot and receive it "
+                "again.",
+                cause="bank-assumed",
+                remedies=[remedy("choose-slot", item=alternative)],
             )
         firsts = layout.kind.ids()[:: layout.slots]
         return [
@@ -74,7 +79,10 @@ class OlderRolandDriver(DumpDriver):
         if owners and frame[2] in (WSD, RQD, DAT, *BARE):
             problem = _problem(frame) if frame[2] == DAT else ""
             return Explanation(
-                model=model_names(owners), action=HANDSHAKE[frame[2]], problem=problem
+                model=model_names(owners),
+                action=HANDSHAKE[frame[2]],
+                problem=problem,
+                bad_checksum=bool(problem),
             )
         return super().explain(frame, drivers)
 

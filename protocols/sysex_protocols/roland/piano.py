@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Change
 from ..instrument.items import Item, Kind
@@ -32,7 +32,9 @@ class RolandPianoDriver(MappedDriver):
         if item.id != _FINE_TUNE.name:
             super().validate(item)
         elif len(item.data) != 2 or not item.data.isascii():
-            raise SysexError("invalid-item", "fine-tune must be two bytes from 00 to 7F.")
+            raise SysexError(
+                "invalid-item", "fine-tune must be two bytes from 00 to 7F.", cause="wrong-size"
+            )
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
         messages = super().messages([item for item in items if item.id != _FINE_TUNE.name])
@@ -62,7 +64,8 @@ class RolandPianoDriver(MappedDriver):
             raise SysexError("outside-map", "The data runs past the highest address.")
         change = self._recorded(self._data_messages([(start, data)], self.gap))
         if len(change.record) < len(change.messages):
-            change.warnings.append("Bytes outside the known addresses are sent but not recorded.")
+            summary = "Bytes outside the known addresses are sent but not recorded."
+            change.notes.append(Note("not-recorded", summary))
         return change
 
     def _recorded(self, messages: list[Send]) -> Change:

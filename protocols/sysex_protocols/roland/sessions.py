@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ..errors import SysexError
+from ..remedies import remedy
 from ..sessions.session import ATTEMPTS, CUT, Damage, Flush, Listen, Send, Session
 from .messages import DT1, Codec
 
@@ -154,7 +155,9 @@ def read_block(
     raise SysexError(
         "corrupt",
         f"The block at {unit.codec.spell(address)} did not come whole: {trouble}. "
-        "Check the cable and the MIDI interface, and that `model` is right.",
+        "Check the cable and the MIDI interface.",
+        cause="reply-misfit" if misfits == attempts else "reply-damaged",
+        remedies=[remedy("check-config", key="model")],
         misfit=misfits == attempts,
     )
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Literal
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
+from ..remedies import remedy
 from ..sessions.session import Flush, Notice, Report, Send, Session, clock, expect
 from ..sessions.transfers import Retrying
 from . import handshake
@@ -24,10 +25,20 @@ _GLANCE = 1.0
 with_retries = Retrying(
     MAKER,
     {
-        "timeout": "Whether it takes a handshake outside its Data Transfer mode is unknown. Leave "
-        "out `mode`, or check the cables.",
-        "rejected": "It may be protected, or be sounding notes. Leaving out `mode` may help.",
-        "corrupt": "Check the cable, and that no other program is talking to it.",
+        "timeout": Note(
+            "transfer-timeout",
+            "Check the cables. Whether it takes a handshake outside its Data Transfer mode is "
+            "unknown.",
+            [remedy("leave-out", parameter="mode")],
+        ),
+        "rejected": Note(
+            "transfer-refused",
+            "It may be protected, or be sounding notes, or take no handshake now.",
+            [remedy("leave-out", parameter="mode")],
+        ),
+        "corrupt": Note(
+            "transfer-damaged", "Check the cable, and that no other program is talking to it."
+        ),
     },
 )
 
@@ -103,10 +114,10 @@ def accept_dump(model: MappedModel, unit: Unit, offer: Parsed) -> Session[list[b
         ):
             raise SysexError("corrupt", "it ended before all its data had come")
     except SysexError as error:
-        message = f"The dump stopped: {error.message}. Start it again from the panel."
+        summary = f"The dump stopped: {error.summary}. Start it again from the panel."
         if len(packets) < 2:
-            raise SysexError(error.kind, message) from None
-        yield Notice(message)
+            raise SysexError(error.kind, summary, cause="dump-stopped") from None
+        yield Notice(summary, "dump-stopped")
         packets.append(peer.bare(RJC))
     return packets
 
@@ -147,8 +158,9 @@ class PanelLoad:
             except SysexError as error:
                 raise SysexError(
                     error.kind,
-                    f"The load stopped: {error.message}. Check that memory protection is off, and "
+                    f"The load stopped: {error.summary}. Check that memory protection is off, and "
                     "the cables.",
+                    cause="load-stopped",
                 ) from None
             opening = None
 
@@ -191,7 +203,8 @@ class PanelLoad:
         if in_normal_play:
             yield Notice(
                 f"The {self._model.name} still answered as in normal play, so it has probably "
-                "ignored the data. Start Bulk Load on its panel, and restore again."
+                "ignored the data. Start Bulk Load on its panel, and restore again.",
+                cause="load-ignored",
             )
         yield Flush()
         return None
@@ -213,11 +226,14 @@ class PanelLoad:
         return frame
 
     def _never_asked(self, untouched: bool) -> SysexError:
-        advice = self._model.guide.restore
+        cause, advice, remedies = "load-not-started", self._model.guide.restore, []
         if self._stranger is not None:
-            advice = f"One with the device ID 0x{self._stranger:02X} did, so check the config."
+            advice = f"One with the device ID 0x{self._stranger:02X} did."
+            cause, remedies = "other-device", [remedy("check-config", key="device_id")]
         return SysexError(
             "timeout",
             f"The {self._model.name} did not ask for the data within {LONGEST_WAIT:g} s. {advice}",
+            cause=cause,
+            remedies=remedies,
             untouched=untouched,
         )

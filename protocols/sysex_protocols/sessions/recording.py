@@ -8,6 +8,7 @@ from ..errors import SysexError
 from ..instrument.assembly import Message
 from ..instrument.driver import AnyDriver
 from ..midi.framing import DIN_BYTE_SECONDS, SYSEX
+from ..remedies import remedy
 from ..words.text import to_hex
 from .chatter import Chatter, Heard
 from .session import CUT, Listen, Notice, Report, Session, clock
@@ -81,8 +82,9 @@ class Recorder:
             return False
         if (example := self._chatter.example_of(frame)) is not None:
             yield Notice(
-                f"Left out {to_hex(example[:24])}, which the instrument sends over and over. "
-                "`ignore` in the config does that without this note."
+                f"Left out {to_hex(example[:24])}, which the instrument sends over and over.",
+                cause="chatter",
+                remedies=[remedy("ignore-messages")],
             )
         return example is None
 
@@ -117,13 +119,15 @@ class _Tape:
                 "too-large",
                 f"The dump passed {MAX_RECORDING >> 20} MiB or {MAX_MESSAGES} messages. Check for "
                 "a MIDI loop.",
+                cause="dump-too-large",
             )
         if time - self.heard[0].time > LONGEST_RECORDING + self.size * DIN_BYTE_SECONDS:
             raise SysexError(
                 "too-large",
                 f"Messages such as {to_hex(frame[:12])} kept coming for "
-                f"{LONGEST_RECORDING // 60} minutes. If they are no part of the dump, add how "
-                "they begin to `ignore` in the config.",
+                f"{LONGEST_RECORDING // 60} minutes.",
+                cause="endless-dump",
+                remedies=[remedy("ignore-messages")],
             )
 
     def last_few(self) -> list[Message]:
@@ -150,13 +154,17 @@ def record(
             if recorder.shook_hands:
                 frames += yield from take(quiet)
     except SysexError as error:
-        yield Notice(error.message)
+        yield Notice(error.summary, error.cause, error.remedies)
         frames.append(CUT)
     if frames:
         return list(map(Message, frames, accumulate(map(len, frames), initial=0)))
-    advice = "Check the cable from its MIDI OUT, and start the dump after starting `receive`."
+    cause = "no-dump"
+    advice = "Check the cable from its MIDI OUT, and start the dump only once sysexd waits for it."
     if recorder.stranger is not None:
+        cause = "other-models-dump"
         advice = f"Only another model's messages came, such as {to_hex(recorder.stranger[:8])}."
     raise SysexError(
-        "timeout", f"No dump of the {driver.model.name} arrived within {wait:g} s. {advice}"
+        "timeout",
+        f"No dump of the {driver.model.name} arrived within {wait:g} s. {advice}",
+        cause=cause,
     )

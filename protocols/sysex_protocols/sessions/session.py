@@ -93,6 +93,7 @@ class Unsteady(SysexError):
             "corrupt",
             f"{what} came back different on each of {len(readings)} reads. "
             "Check the cable, or wait until nobody is editing it.",
+            cause="unsteady",
         )
         self.readings = readings
 
@@ -198,6 +199,7 @@ class Patience:
                     "busy",
                     f"The keyboard stayed busy for {BUSY_PATIENCE} s. Stop playback, leave any "
                     "recording or editing mode, and try again.",
+                    cause="instrument-busy",
                 )
             self.seconds -= 1
             yield Report(waiting="the keyboard is busy")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
 from .session import ATTEMPTS, CUT, Cancelled, Damage, Flush, Send, Session, T, expect
 
 QUIET = 0.15
@@ -28,7 +28,7 @@ class Retrying(NamedTuple):
     #: How the maker's messages begin.
     maker: bytes
     #: For each kind of failure that is worth another try, what to tell the owner in the end.
-    advice: Mapping[str, str]
+    advice: Mapping[str, Note]
 
     def __call__(
         self, transfer: Callable[[], Session[T]], what: str, failures: int = 0
@@ -41,14 +41,19 @@ class Retrying(NamedTuple):
             except SysexError as error:
                 yield from self.recover(error)
                 if (failures := failures + 1) >= ATTEMPTS:
-                    message = f"{what} failed {ATTEMPTS} times: {error.message}."
-                    raise SysexError(error.kind, f"{message} {self.advice[error.kind]}") from None
+                    advice = self.advice[error.kind]
+                    raise SysexError(
+                        error.kind,
+                        f"{what} failed {ATTEMPTS} times: {error.summary}. {advice.summary}",
+                        cause=advice.cause,
+                        remedies=advice.remedies,
+                    ) from None
 
     def recover(self, error: SysexError) -> Session[None]:
         """Lets the rest of a broken session go by, so that it cannot leak into the next."""
         if error.kind not in self.advice:
             raise error
-        yield Damage(error.message)
+        yield Damage(error.summary)
         for _ in range(MAX_STRAGGLERS):
             if not (yield from expect(self._straggler, QUIET)):
                 return

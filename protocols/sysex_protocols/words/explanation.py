@@ -17,6 +17,8 @@ class Explanation(msgspec.Struct, kw_only=True):
     values: dict[str, Value] = {}
     detail: str = ""
     problem: str = ""
+    #: The problem is its checksum.
+    bad_checksum: bool = False
 
     def __str__(self) -> str:
         shown = [f"{name} = {value}" for name, value in list(self.values.items())[:4]]

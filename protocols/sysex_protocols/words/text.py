@@ -33,6 +33,7 @@ def from_hex(text: str) -> bytes:
             raise SysexError(
                 "invalid-value",
                 f"{word[:40]!r} is not hexadecimal. Write bytes as two digits each, like 'F0 41'.",
+                cause="not-hex",
             )
         data += bytes.fromhex(match[1].zfill(2))
     return bytes(data)

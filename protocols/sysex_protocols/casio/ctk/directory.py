@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ...errors import SysexError
 from ...former_names import moved
+from ...remedies import remedy
 from ...sessions.session import ATTEMPTS, Flush, Send, Session, expect, pause
 from ...words.text import display_name
 from ..common import Address, CasioDriver
@@ -149,7 +150,9 @@ class Directory:
         raise SysexError(
             "changed",
             f"The keyboard describes {item_id} otherwise than when it was saved, so it was not "
-            "deleted. Try again. If it is slow to act on a selection, raise `gap_ms`.",
+            "deleted. It may be slow to act on a selection. Try again.",
+            cause="described-otherwise",
+            remedies=[remedy("allow-time", key="gap_ms")],
         )
 
     def _describe(self, item_id: str, carefully: bool) -> Session[Description]:

@@ -140,6 +140,7 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
                 "unsupported",
                 f"This is a CT-X's .{content[0]} file, and whether the {self.model.name} can take "
                 "its content is unknown. Import it for a ct-x3000 or ct-x5000.",
+                cause="other-models-file",
             )
 
     @property
@@ -192,6 +193,7 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
                 "invalid-value",
                 "Give data.delete together with the data.category and data.number of a user set, "
                 "and nothing else.",
+                cause="incomplete-deletion",
             )
         selection = directory.selection(self.address(item_id), self.gap)
         return Change([*selection, *directory.deletion()], deletions=[item_id])

@@ -29,7 +29,7 @@ def explain(
     if header.action in BULK:
         packet = messages.packet(frame)
         words.detail = f"packet {packet.number}, {packet.length} bytes"
-        words.problem = packet.fault
+        words.problem, words.bad_checksum = packet.fault, packet.bad_checksum
     return words
 
 

@@ -49,6 +49,7 @@ class Packet(NamedTuple):
     fault: str = ""
     #: What followed its stated length, in wire form.
     padding: bytes = b""
+    bad_checksum: bool = False
 
 
 class Location(NamedTuple):
@@ -101,15 +102,16 @@ def packet(frame: bytes) -> Packet:
     packed = frame[_IMAGE_START:-2]
     needed = (length + 1) // 2 * 3
     padded = needed < len(packed) <= PACKET // 2 * 3 and len(packed) % 3 == 0
-    fault = ""
+    fault, bad_checksum = "", False
     if len(packed) != needed and not padded:
         fault = f"{len(packed)} image bytes do not fit its length of {length}"
     elif checksum(packed) != frame[-2]:
         fault = f"bad checksum {frame[-2]:02X}, should be {checksum(packed):02X}"
+        bad_checksum = True
     elif packed[2:needed:3].translate(None, b"\0\1\2\3"):
         fault = "a word has more than 16 bits"
     number = frame[10] | frame[11] << 7 | frame[12] << 14
-    return Packet(number, length, packed[:needed], fault, packed[needed:])
+    return Packet(number, length, packed[:needed], fault, packed[needed:], bad_checksum)
 
 
 def contents(frame: bytes, private: Callable[[Location], bool]) -> Contents | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ...errors import SysexError
 from ...instrument.items import Item, kind_of
+from ...remedies import remedy
 from ...sessions.session import Session
 from ..common import CasioDriver
 from .directory import Directory, Field
@@ -45,8 +46,9 @@ def _check_types(incoming: list[Item], data_type: int | None) -> None:
             raise SysexError(
                 "wrong-model",
                 f"{item.id} is of data type {item.data_type}, but this keyboard says that it uses "
-                f"type {data_type}. Restore it to the model that it came from, or set "
-                "`check_model = false` if you are sure.",
+                f"type {data_type}. Restore it to the model that it came from.",
+                cause="wrong-data-type",
+                remedies=[remedy("trust-model")],
             )
 
 
@@ -59,6 +61,7 @@ def _check_space(
                 "no-space",
                 f"{item.id} has {len(item.data)} bytes, and the keyboard takes at most "
                 f"{largest}. Leave it out.",
+                cause="item-too-large",
             )
     growth = sum(len(item.data) for item in incoming) - sum(len(item.data) for item in replaced)
     # 0 is the default of both parameters: a category that states neither keeps no account.
@@ -66,5 +69,7 @@ def _check_space(
         raise SysexError(
             "no-space",
             f"The {kind_of(incoming[0].id)} items need {growth} more bytes, and {free} are "
-            "free. Restore fewer, or use `exact` to delete what the snapshot lacks.",
+            "free. Restore fewer.",
+            cause="memory-full",
+            remedies=[remedy("exact")],
         )

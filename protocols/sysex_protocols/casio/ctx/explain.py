@@ -30,4 +30,5 @@ def explain(frame: bytes, model: str, item_at: Callable[[Address], str | None]) 
         packet = messages.packet(frame)
         words.detail = "" if packet.reason else f"{len(packet.data)} bytes"
         words.problem = packet.reason
+        words.bad_checksum = packet.fault is messages.Fault.CRC
     return words

@@ -20,6 +20,7 @@ def read(data: bytes) -> tuple[str, bytes] | None:
             "unsupported",
             "This .AC7 is in the older keyboards' ACZF wrapper, not a CT-X rhythm image. Load it "
             "on the keyboard from a USB drive instead.",
+            cause="older-wrapper",
         )
     if data.startswith(b"AC07"):
         stated = int.from_bytes(data[4:8], "little")
@@ -33,6 +34,7 @@ def read(data: bytes) -> tuple[str, bytes] | None:
             "unsupported",
             f"This is a Casio {_UNSUPPORTED[tag]} ({tag[:3].decode()}), and how it maps to the "
             "keyboard's memory is not verified. Load it from a USB drive, then back up.",
+            cause="unverified-file-type",
         )
     return None
 
@@ -70,4 +72,8 @@ def _payload(record: bytes) -> bytes:
 
 
 def _damaged(extension: str, reason: str) -> SysexError:
-    return SysexError("bad-file", f"This {extension} file is damaged: {reason}. Find another copy.")
+    return SysexError(
+        "bad-file",
+        f"This {extension} file is damaged: {reason}. Find another copy.",
+        cause="damaged-file",
+    )
