@@ -77,7 +77,7 @@ def with_instruments(config: Config, data: dict[str, Any], source: Path) -> Conf
         }
         _check_speeds(instruments)
     except ValueError as error:
-        raise mistake(source, str(error)) from None
+        raise mistake(source, error) from None
     return replace(config, instruments=instruments)
 
 
@@ -104,7 +104,7 @@ def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Co
         }
         _check_speeds(instruments)
     except ValueError as error:
-        raise mistake(path, str(error)) from None
+        raise mistake(path, error) from None
 
     def resolve(value: str | None) -> Path | None:
         return None if value is None else locations.relative_to_config(value, path)

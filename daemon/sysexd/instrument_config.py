@@ -1,15 +1,15 @@
 """One instrument's table in the config: its keys, checked against its model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 from cronsim import CronSim, CronSimError
 
-from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.errors import Mistake, SysexError, suggest
 from sysex_protocols.instrument.items import Mode
 from sysex_protocols.instrument.volatile import Volatile
 from sysex_protocols.midi import channel
@@ -25,6 +25,7 @@ from sysex_protocols.models.model import (
     Table,
 )
 from sysex_protocols.models.schema_errors import convert
+from sysex_protocols.remedies import Remedy, remedy
 from sysex_protocols.words.text import from_hex
 
 from .ports.address import PortAddress
@@ -106,9 +107,9 @@ class InstrumentConfig:
         return tuple(trigger for trigger in self.table.backup if trigger not in _EVENTS)
 
 
-class _KeyMistake(ValueError):
-    def __init__(self, key: str, what: str) -> None:
-        super().__init__(f"{key}: {what}")
+class _KeyMistake(Mistake):
+    def __init__(self, key: str, what: str, remedies: Sequence[Remedy] = ()) -> None:
+        super().__init__(f"{key}: {what}", remedies)
 
 
 @contextmanager
@@ -116,7 +117,7 @@ def _about(key: str) -> Iterator[None]:
     try:
         yield
     except SysexError as error:
-        raise _KeyMistake(key, error.message.removesuffix(" Nothing was sent.")) from None
+        raise _KeyMistake(key, error.summary, error.remedies) from None
 
 
 def is_name(name: str) -> bool:
@@ -133,31 +134,43 @@ def instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfi
         raise ValueError(f"{where}: this must be a table. Begin it with [instruments.NAME].")
     table = convert(settings, InstrumentTable, where)
     try:
-        model = _model(table, catalog)
-        requests, selects = _requests(table, model)
-        options = Options(
-            device_id=_device_id(table, model),
-            gap_ms=table.gap_ms,
-            check_model=table.check_model,
-            timeout_ms=table.timeout_ms,
-            volatile=_volatile(table, model),
-            requests=requests,
-            selects=selects,
-            quiet_ms=table.quiet_ms,
-            ignore=_ignore(table),
-            longest_message=table.longest_message,
-        )
-        _check_triggers(table)
-        driver = make_driver(model, options)
-        with _about("volatile"):
-            len(driver.volatile_bytes)
-        if table.mode not in (None, *driver.modes):
-            raise _KeyMistake("mode", f"the {model.name} has only {', '.join(driver.modes)}.")
-        if table.resend_on_connect and not driver.write_only:
-            raise _KeyMistake("resend_on_connect", "it is for write-only instruments. Remove it.")
-        return InstrumentConfig(name, model, _address(name, table), options, table)
+        return _checked(name, table, catalog)
     except _KeyMistake as error:
-        raise ValueError(f"{where}.{error}") from None
+        raise Mistake.of(error, f"{where}.") from None
+
+
+def requested(name: str, keys: dict[str, Any], catalog: Catalog) -> InstrumentConfig:
+    """The same for keys that a client gave, whose mistakes are in no file."""
+    try:
+        return _checked(name, convert(keys, InstrumentTable), catalog)
+    except ValueError as error:
+        raise Mistake.of(error).error("invalid-value", "bad-setting") from None
+
+
+def _checked(name: str, table: InstrumentTable, catalog: Catalog) -> InstrumentConfig:
+    model = _model(table, catalog)
+    requests, selects = _requests(table, model)
+    options = Options(
+        device_id=_device_id(table, model),
+        gap_ms=table.gap_ms,
+        check_model=table.check_model,
+        timeout_ms=table.timeout_ms,
+        volatile=_volatile(table, model),
+        requests=requests,
+        selects=selects,
+        quiet_ms=table.quiet_ms,
+        ignore=_ignore(table),
+        longest_message=table.longest_message,
+    )
+    _check_triggers(table)
+    driver = make_driver(model, options)
+    with _about("volatile"):
+        len(driver.volatile_bytes)
+    if table.mode not in (None, *driver.modes):
+        raise _KeyMistake("mode", f"the {model.name} has only {', '.join(driver.modes)}.")
+    if table.resend_on_connect and not driver.write_only:
+        raise _KeyMistake("resend_on_connect", "it is for write-only instruments. Remove it.")
+    return InstrumentConfig(name, model, _address(name, table), options, table)
 
 
 def _model(table: InstrumentTable, catalog: Catalog) -> Model:
@@ -168,11 +181,12 @@ def _model(table: InstrumentTable, catalog: Catalog) -> Model:
 def _address(name: str, table: InstrumentTable) -> PortAddress:
     output = table.output or table.port
     if output is None:
-        raise _KeyMistake("port", "it is missing. `sysexd ports` lists the ports.")
+        raise _KeyMistake("port", "it is missing.", [remedy("list-ports")])
     try:
         address = PortAddress.parse(table.input or table.port, output, owner=name)
     except ValueError as error:
-        raise _KeyMistake("port", str(error)) from None
+        found = Mistake.of(error)
+        raise _KeyMistake("port", found.summary, found.remedies) from None
     if table.baud is not None and not address.may_be_serial:
         raise _KeyMistake(
             "baud", "only a serial line, such as 'raw:/dev/ttyUSB0', has a speed. Remove it."

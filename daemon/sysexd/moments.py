@@ -29,6 +29,7 @@ def parse(text: str, now: float, zone: tzinfo | None) -> datetime:
             "invalid-value",
             f"{text[:60]!r} is no time that sysexd knows. Write 2026-03-01, '2026-03-01 18:00', "
             "yesterday or '3 days ago'.",
+            cause="not-a-time",
         ) from None
 
 
@@ -95,6 +96,7 @@ def _numbered(words: str, *fields: str) -> date:
             "invalid-value",
             f"{words!r} is ambiguous, since countries order day, month and year differently: it "
             f"could be {choices}. Write the year first and in full, as in {max(readings)}.",
+            cause="ambiguous-date",
         )
     [only] = readings
     return only

@@ -45,7 +45,7 @@ async def test_a_mirror_that_hangs_is_bounded_and_reported_and_backups_go_on(sta
         await asyncio.sleep(60)
         assert await rig.stored() == rig.sim.memory
     assert await backups(rig) == ["partial"] * 3
-    assert "its disk does not answer" in (await needs(rig))["mirror"]
+    assert "Its disk does not answer" in (await needs(rig))["mirror"]
     rig.stalled = False
     rig.daemon.instrument("it").standing.mirroring.set_result(None)
     await rig.backup()

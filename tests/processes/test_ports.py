@@ -51,7 +51,7 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
         return client.call("jobs.wait", id=job["id"])["state"] == "succeeded"
 
     wait_for(lambda: reason() == "no-server")
-    assert "use ALSA" in studio.run("status")
+    assert "ALSA port" in studio.run("status")
     server = studio.start_jack(*LOSSLESS)
     studio.simulate("small-roland", "--port", "jack")
     wait_for(lambda: not reason())
@@ -129,7 +129,7 @@ def test_long_messages_are_restored_and_read_back_whole(studio, backend, longest
     snapshot = client.call("snapshots.import", instrument="box", data=data)["snapshot"]
     assert client.run("restore.start", instrument="box", snapshot=snapshot)["result"]["verified"]
     if backend == "jack":
-        with fails("too-large", "over 16379.*ALSA name"):
+        with fails("too-large", "over 16379.*ALSA port"):
             client.call("send.start", instrument="box", data=messages(longest + 1)[0])
 
 

@@ -118,7 +118,7 @@ def test_sigterm_is_obeyed_while_the_mirror_and_the_hook_hang(studio):
     assert client.call("jobs.wait", id=client.call("backup.start", instrument="rack")["id"])[
         "result"
     ]
-    assert "its disk does not answer" in studio.run("status", "--check", status=1)
+    assert "Its disk does not answer" in studio.run("status", "--check", status=1)
     pid = int(wait_for(lambda: (path := studio.directory / "hook").exists() and path.read_text()))
     studio.daemon.terminate()
     assert studio.daemon.wait(15) == 0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from sysex_protocols.errors import abridge
+from sysex_protocols.errors import Note, abridge
 from sysex_protocols.files import exporter
 from sysex_protocols.instrument.items import compact, in_order, kind_of, parcels
 
@@ -23,6 +23,8 @@ class ExportResult(msgspec.Struct, kw_only=True):
     snapshot: int
     files: list[ExportedFile]
     warnings: list[str]
+    #: The same warnings, each with its cause and remedies.
+    notes: list[Note] = []
 
 
 async def export(
@@ -30,7 +32,7 @@ async def export(
 ) -> ExportResult:
     driver = lookup.driver_for(core, snapshot)
     items = await lookup.chosen_items(core, snapshot, driver, selectors)
-    warnings = []
+    notes = []
     alone = [item.id for item in items if not driver.travels_alone(item.id)]
     banks = {
         each
@@ -40,18 +42,23 @@ async def export(
     if (rest := banks.difference(alone)) and rest <= set(lookup.covered(snapshot)):
         selectors = compact(in_order(driver.kinds, rest.union(item.id for item in items)))
         items = await lookup.chosen_items(core, snapshot, driver, selectors)
-        warnings.append(
-            f"These sounds travel only as a bank, so the file holds, and overwrites, all of "
-            f"{abridge(compact(in_order(driver.kinds, banks)))}."
+        notes.append(
+            Note(
+                "whole-bank",
+                f"These sounds travel only as a bank, so the file holds, and overwrites, all of "
+                f"{abridge(compact(in_order(driver.kinds, banks)))}.",
+            )
         )
     unproven = {kind.name for kind in driver.kinds if kind.write != "always"}
     if held := sorted(unproven & {kind_of(item.id) for item in items}):
-        warnings.append(f"Writing these back to the instrument is unproven: {', '.join(held)}.")
+        summary = f"Writing these back to the instrument is unproven: {', '.join(held)}."
+        notes.append(Note("unproven-write", summary))
     if snapshot.missed:
-        warnings.append(
-            f"The snapshot is partial: it missed {', '.join(compact(snapshot.missed))}."
-        )
+        summary = f"The snapshot is partial: it missed {', '.join(compact(snapshot.missed))}."
+        notes.append(Note("partial-snapshot", summary))
     stem = f"{snapshot.instrument}-{snapshot.id}"
     exported = await asyncio.to_thread(exporter.export, driver, items, form, stem)
     files = [ExportedFile(*file) for file in exported.files]
-    return ExportResult(snapshot=snapshot.id, files=files, warnings=warnings + exported.warnings)
+    notes += [Note("export", each) for each in exported.warnings]
+    warnings = [note.message for note in notes]
+    return ExportResult(snapshot=snapshot.id, files=files, warnings=warnings, notes=notes)

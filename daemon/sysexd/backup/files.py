@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.files import importer
 from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.assembly import Finding
 from sysex_protocols.instrument.items import compact, kind_of, label_of
 from sysex_protocols.instrument.selectors import select
+from sysex_protocols.remedies import remedy
 
 from ..core import Core
 from ..engine.instrument import Instrument
@@ -36,6 +37,8 @@ class ImportResult(msgspec.Struct, kw_only=True):
     findings: list[Finding]
     unlisted_findings: int
     warnings: list[str]
+    #: The same warnings, each with its cause and remedies.
+    notes: list[Note] = []
 
 
 async def import_file(
@@ -67,6 +70,7 @@ def drafts_of(
             "bad-file",
             f"This is for {imported.owner}, and holds nothing for the {model.name}. Import it to "
             "an instrument of that model.",
+            cause="other-models-file",
         )
     if not imported.banks:
         findings = [finding for finding in imported.findings.listed if finding.problem]
@@ -74,8 +78,9 @@ def drafts_of(
         cause = f"At offset {first.offset}: {first.message}." if first else "It holds no SysEx."
         raise SysexError(
             "bad-file",
-            f"Nothing for the {model.name} was found. {' '.join([cause, *imported.warnings])} "
-            "`sysexd decode` shows what a file holds.",
+            f"Nothing for the {model.name} was found. {' '.join([cause, *imported.warnings])}",
+            cause="nothing-in-file",
+            remedies=[remedy("run", command="decode", effect="shows what a file holds")],
             findings=findings,
         )
     # `exact` may empty the other slots of a file's kinds, unless damage may have lost them.
@@ -104,6 +109,7 @@ def import_result(
         findings=imported.findings.listed,
         unlisted_findings=imported.findings.unlisted,
         warnings=imported.warnings,
+        notes=[Note("import", each) for each in imported.warnings],
     )
 
 

@@ -2,7 +2,8 @@
 
 import asyncio
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.remedies import remedy
 
 from ..background import finishes
 from ..core import Core
@@ -16,31 +17,43 @@ from . import lookup, mirror
 STALL = 15.0
 LONGEST = 600.0
 _STEP = 0.25
+_STALLED = Note(
+    "mirror-stalled", "Its disk does not answer.", [remedy("check-config", key="mirror")]
+)
 
 
-async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job) -> str:
-    """What went wrong, if anything."""
+async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job) -> Note | str:
+    """What went wrong, or else an empty string."""
     standing = instrument.standing
     if (root := core.config.mirror) is None:
         return ""
     try:
-        trouble = "its disk does not answer"
+        trouble: Note | None = _STALLED
         if standing.mirroring is None or standing.mirroring.done():
             trouble = await _write(core, instrument, mirror.Mirror(root), latest, job)
     except SysexError as error:
-        trouble = error.message.rstrip(".")
+        trouble = error.note
     except OSError as error:
-        trouble = error.strerror or str(error)
-    standing.mirror_problem = trouble and (
-        f"The mirror in {root} was not updated: {trouble}. The snapshot is safe in the store. "
-        "Check `mirror` in the config, and that the daemon may write there; then back up again."
+        trouble = Note(
+            "mirror-unwritable",
+            f"{error.strerror or error}. Check that the daemon may write there.",
+            [remedy("check-config", key="mirror")],
+        )
+    standing.mirror_problem = ""
+    if trouble is None:
+        return ""
+    summary = (
+        f"The mirror in {root} was not updated. {trouble.summary} The snapshot is safe in the "
+        "store, and the next backup tries again."
     )
-    return standing.mirror_problem
+    note = Note(trouble.cause, summary, trouble.remedies)
+    standing.mirror_problem = note.message
+    return note
 
 
 async def _write(
     core: Core, instrument: Instrument, target: mirror.Mirror, latest: Snapshot, job: Job
-) -> str:
+) -> Note | None:
     job.phase("mirroring", 0)
     copies = await core.store.run(_copies, core, core.store, latest)
     work = instrument.standing.mirroring = core.detach(lambda: target.update(*copies))
@@ -51,11 +64,11 @@ async def _write(
         if steps != target.steps:
             steps, last_sign = target.steps, loop.time()
         if job.cancel_requested:
-            return "the job was cancelled"
+            return Note("mirror-cancelled", "The job was cancelled.")
         if loop.time() > min(last_sign + STALL, began + LONGEST):
-            return "its disk does not answer"
+            return _STALLED
     work.result()
-    return ""
+    return None
 
 
 def _copies(core: Core, store: Store, latest: Snapshot) -> tuple[mirror.Copy, list[mirror.Copy]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.errors import Mistake, Note, SysexError, suggest
 from sysex_protocols.instrument.detection import Detection as Detects
 from sysex_protocols.instrument.detection import Found
 from sysex_protocols.models.catalog import Catalog
@@ -42,6 +42,8 @@ class PortOutcome(msgspec.Struct):
     #: What was sent came back: a loopback, or an instrument with soft thru.
     echoes: bool = False
     problem: str = ""
+    #: The same, with its cause and remedies.
+    note: Note | None = None
 
 
 class Detection(msgspec.Struct):
@@ -86,12 +88,15 @@ def _candidates(
         try:
             address = PortAddress.parse(name, name)
         except ValueError as error:
-            raise SysexError("invalid-value", f"{name[:80]!r}: {error}") from None
+            found = Mistake.of(error, f"{name[:80]!r}: ")
+            raise found.error("invalid-value", "not-a-port") from None
         # The daemon never opens a path that only a client has named.
         if address.backend in ("raw", "sim") and name not in spellings:
             hint = suggest(name, known + spellings)
             raise SysexError(
-                "invalid-value", f"{name[:80]!r} is neither a MIDI device nor in the config. {hint}"
+                "invalid-value",
+                f"{name[:80]!r} is neither a MIDI device nor in the config. {hint}",
+                cause="port-unlisted",
             )
         ports.append(switchboard.borrow(address))
     return list(dict.fromkeys(ports))
@@ -129,7 +134,7 @@ async def _search(
     except SysexError as error:
         if error.details.get("reason") == "duplicate" and not residents:
             return
-        outcome.problem = error.message
+        outcome.problem, outcome.note = error.message, error.note
     result.ports.append(outcome)
 
 

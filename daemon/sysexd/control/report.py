@@ -47,7 +47,7 @@ def _odd_messages(driver: Items[Any], passages: Sequence[Passage]) -> Iterator[s
         words = type(driver).explain(frame, [driver])
         if words and words.problem:
             # The checksums themselves are a digest of the sound.
-            problem = "a bad checksum" if "checksum" in words.problem else words.problem
+            problem = "a bad checksum" if words.bad_checksum else words.problem
             yield f"{words.action} {words.subject}".strip() + f": {problem}"
         elif driver.contents(frame) is None and len(frame) > 8 and driver.model.family != "generic":
             yield f"a message of {len(frame)} bytes that begins {to_hex(frame[:6])} is unknown"

@@ -7,13 +7,14 @@ from typing import Any
 
 import msgspec
 
-from sysex_protocols.errors import SysexError, plural
+from sysex_protocols.errors import Note, SysexError, plural
 from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.detection import Detection
 from sysex_protocols.instrument.items import Entry, Kind, Mode
 from sysex_protocols.midi import universal
 from sysex_protocols.midi.framing import END, SYSEX, Frame
 from sysex_protocols.midi.trace import Line
+from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.session import Patience, Session, ask
 from sysex_protocols.words.text import to_hex
 
@@ -34,6 +35,8 @@ class TrialStep(msgspec.Struct):
     step: str
     ok: bool
     detail: str
+    #: Why it failed, with its cause and remedies.
+    note: Note | None = None
 
 
 class TrialResult(msgspec.Struct):
@@ -51,7 +54,12 @@ def start(core: Core, instrument: Instrument) -> Job:
         raise SysexError(
             "unsupported",
             f"The {instrument.config.model.name} cannot be asked anything, so there is nothing to "
-            "try. Use `sysexd receive`, `sysexd set` or `sysexd send`, and listen.",
+            "try. Receive a dump from it, or send it something and listen.",
+            cause="cannot-answer",
+            remedies=[
+                remedy("run", command="receive", effect="takes a dump from its panel"),
+                remedy("run", command="send", effect="sends it a message"),
+            ],
         )
     return core.jobs.start("trial", instrument.name, partial(_try, instrument))
 
@@ -122,7 +130,7 @@ class _Trial:
             step = TrialStep(name, True, await self._turn.run(session()))
             public = step.detail
         except SysexError as error:
-            step = TrialStep(name, False, error.message)
+            step = TrialStep(name, False, error.message, error.note)
             # Only a port's errors name things of the owner's.
             public = "the port went away" if error.kind == "port-unavailable" else error.message
         self._result.steps.append(step)
@@ -163,8 +171,11 @@ class _Trial:
                 continue
             again = yield from read()
             if again is None or driver.steady(item) != driver.steady(again):
-                advice = driver.volatile_advice([item, again]) if again else ""
-                raise SysexError("corrupt", f"Two reads of {item_id} differed. {advice}".rstrip())
+                summary = f"Two reads of {item_id} differed."
+                if note := again and driver.volatile_note([item, again]):
+                    summary += f" {note.summary}"
+                    raise SysexError("corrupt", summary, cause=note.cause, remedies=note.remedies)
+                raise SysexError("corrupt", summary, cause="unsteady")
             if (usual := driver.usual_size(item_id)) not in (0, len(item.data)):
                 self._noticed.append(f"{item_id} has {len(item.data)} bytes, and not {usual}")
             return f"{item_id} read twice alike, {len(item.data)} bytes"

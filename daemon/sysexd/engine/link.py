@@ -105,9 +105,9 @@ class Link:
             raise SysexError(
                 "too-large",
                 f"A message has {len(data)} bytes, and this JACK port loses those over {limit}. "
-                "Set `port` to the device's ALSA name or a raw: one, which carry any length.",
+                "The device's ALSA port and its raw: one carry any length.",
                 cause="message-too-long",
-                remedies=[remedy("list-ports")],
+                remedies=[remedy("check-config", key="port"), remedy("list-ports")],
             )
 
     async def send(self, message: Send, byte_seconds: float) -> None:

@@ -270,4 +270,4 @@ def _reason(problem: SysexError | None) -> object:
 
 def _copy(error: SysexError) -> SysexError:
     """Raising the one that is kept would tie a traceback to it."""
-    return SysexError(error.kind, error.message, **error.details)
+    return error.extended()

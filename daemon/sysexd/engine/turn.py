@@ -7,6 +7,7 @@ from typing import Self
 from sysex_protocols.errors import SysexError
 from sysex_protocols.midi.framing import DIN_BYTE_SECONDS
 from sysex_protocols.models.model import Link as LinkType
+from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.session import Report, Send, Session, T, send_all
 
 from ..ports.transport import unavailable
@@ -117,7 +118,9 @@ class Turn:
                 raise unavailable(
                     "no-input",
                     f"{str(self.port.address)!r} has no input of that name, so replies cannot be "
-                    "heard. Set `input`; `sysexd ports` lists the names.",
+                    "heard.",
+                    remedy("check-config", key="input"),
+                    remedy("list-ports"),
                 )
         except BaseException:
             self._give_back()

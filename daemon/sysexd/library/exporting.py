@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.files import exporter
 from sysex_protocols.files.importer import slots_from
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind, compact
 from sysex_protocols.models.catalog import make_driver
+from sysex_protocols.remedies import remedy
 
 from ..backup.exporting import ExportedFile
 from ..core import Core
@@ -24,6 +25,8 @@ class Exported(msgspec.Struct):
     #: One for each sound.
     files: list[ExportedFile] = []
     warnings: list[str] = []
+    #: The same warnings, each with its cause and remedies.
+    notes: list[Note] = []
 
 
 async def export(
@@ -33,18 +36,21 @@ async def export(
     result = Exported()
     for number, record in enumerate(records):
         item = await core.store.run(core.store.sounds.item, record.id)
-        exported = await asyncio.to_thread(_export, core, record, item, form, to, number)
-        result.files += [ExportedFile(*file) for file in exported.files]
-        result.warnings += [each for each in exported.warnings if each not in result.warnings]
+        file, notes = await asyncio.to_thread(_export, core, record, item, form, to, number)
+        result.files.append(file)
+        result.notes += [note for note in notes if note not in result.notes]
+    result.warnings = [note.message for note in result.notes]
     return result
 
 
 def _export(
     core: Core, record: Record, item: Item, form: exporter.Format, to: str | None, number: int
-) -> exporter.Exported:
+) -> tuple[ExportedFile, list[Note]]:
     if not (suiting := suited(core.config.catalog, record, item)):
         raise SysexError(
-            "unknown-model", f"No model takes sound {record.id}. Put its model file back."
+            "unknown-model",
+            f"No model takes sound {record.id}. Put its model file back.",
+            cause="model-gone",
         )
     # An instrument of the owner's gives the device ID.
     configs = [each for each in core.config.instruments.values() if each.model.id in suiting]
@@ -52,18 +58,22 @@ def _export(
     if configs:
         driver = make_driver(configs[0].model, configs[0].options)
     items = [replace(item, id=_slot(driver, suiting[driver.model.id], item, to, number))]
-    warnings = []
+    notes = []
     if not driver.travels_alone(items[0].id):
         bank = driver.kind(items[0].id).parcel_of(items[0].id)
         items = [replace(item, id=each) for each in bank]
-        warnings.append(
-            f"The {driver.model.name} takes only whole banks, so each file fills, and overwrites, "
-            f"all of {compact(bank)[0]} with its sound. `sysexd load` keeps the others."
+        notes.append(
+            Note(
+                "whole-bank",
+                f"The {driver.model.name} takes only whole banks, so each file fills, and "
+                f"overwrites, all of {compact(bank)[0]} with its sound.",
+                [remedy("run", command="load", effect="keeps the others")],
+            )
         )
     stem = exporter.safe_name(f"{record.name} ({record.id})".strip())
     [file], more = exporter.export(driver, items, "syx" if form == "folder" else form, stem)
-    named = exporter.File(f"{stem}.{file.name.rpartition('.')[2]}", file.data)
-    return exporter.Exported([named], warnings + more)
+    named = ExportedFile(f"{stem}.{file.name.rpartition('.')[2]}", file.data)
+    return named, notes + [Note("export", each) for each in more]
 
 
 def _slot(driver: AnyDriver, kinds: list[Kind], item: Item, to: str | None, number: int) -> str:
@@ -74,6 +84,9 @@ def _slot(driver: AnyDriver, kinds: list[Kind], item: Item, to: str | None, numb
     kind, slots = slots_from(driver, to)
     if number >= len(slots) or kind not in kinds or kind.refusal or not kind.format:
         raise SysexError(
-            "invalid-value", f"These cannot all go to the slots from {to} on. Leave out `to`."
+            "invalid-value",
+            f"These cannot all go to the slots from {to} on.",
+            cause="slots-unfit",
+            remedies=[remedy("leave-out", parameter="to")],
         )
     return slots[number]

@@ -9,6 +9,7 @@ import msgspec
 from sysex_protocols.errors import SysexError, abridge, suggest
 from sysex_protocols.instrument.items import label_of
 from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.remedies import remedy
 
 from ..backup.lookup import Id, is_id
 from ..core import Core
@@ -126,8 +127,11 @@ async def named(core: Core, reference: Reference, model: str | None = None) -> R
         return await store.run(store.sounds.record, found[0].id)
     problem = "Several sounds are" if found else "No sound is"
     choices = abridge((f"{each.id} ({each.name}, {each.model})" for each in found or near), 5)
-    advice = f"Give an id: {choices}." if choices else "`sysexd find` looks for part of a name."
-    raise SysexError("unknown-sound", f"{problem} called {reference[:60]!r}. {advice}")
+    summary = f"{problem} called {reference[:60]!r}."
+    if not choices:
+        raise SysexError("unknown-sound", summary, remedies=[remedy("find")])
+    cause = "ambiguous-sound" if found else "unknown-sound"
+    raise SysexError("unknown-sound", f"{summary} Give an id: {choices}.", cause=cause)
 
 
 def checked_tag(text: str) -> str:
@@ -136,5 +140,6 @@ def checked_tag(text: str) -> str:
         raise SysexError(
             "invalid-value",
             f"A tag has 1 to {_LONGEST_TAG} printable characters, unlike {text[:60]!r}.",
+            cause="bad-tag",
         )
     return tag

@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
-from sysex_protocols.errors import SysexError, abridge, suggest
+from sysex_protocols.errors import Mistake, abridge, suggest
+from sysex_protocols.remedies import remedy
 
 from .cards import Card, is_at
+from .transport import unavailable
 
 Backend = Literal["alsa", "jack", "raw", "sim"]
 
@@ -67,14 +69,16 @@ def _split(text: str) -> tuple[Backend, str]:
         backend, name = "alsa", without_numbers(text)
     name = name.strip()
     if backend == "sim" and name:
-        raise ValueError("nothing follows 'sim:'. For faults, run `sysexd simulate` instead.")
+        faults = remedy("run", command="simulate", effect="makes a simulator with faults")
+        raise Mistake("nothing follows 'sim:'.", [faults])
     if backend == "raw" and not (name.startswith("/") or CARD_PORT.fullmatch(name)):
-        raise ValueError(
+        raise Mistake(
             "'raw:' needs a full path, such as 'raw:/dev/ttyUSB0', or a card, device and "
-            "subdevice, such as 'raw:hw:UMONE,0,0'. `sysexd ports` lists them."
+            "subdevice, such as 'raw:hw:UMONE,0,0'.",
+            [remedy("list-ports")],
         )
     if backend != "sim" and not name:
-        raise ValueError("it names no port. `sysexd ports` lists them.")
+        raise Mistake("it names no port.", [remedy("list-ports")])
     return backend, name
 
 
@@ -130,24 +134,20 @@ def match(
     if found:
         twins = len(set(map(without_numbers, found))) < len(found)
         choices = spellings(found, twins)
-        fix = "Use one of these names"
+        fix, remedies = "Use one of these names", []
         if len(set(choices)) < len(choices):
-            choices, fix = (
-                found,
-                "Use a raw: name from `sysexd ports`, or close one of the programs",
-            )
-        raise SysexError(
-            "port-unavailable",
+            choices, fix = found, "Use its raw: name, or close one of the programs"
+            remedies = [remedy("list-ports")]
+        raise unavailable(
+            "ambiguous",
             f"{wanted!r} matches {len(found)} ports: {abridge(map(repr, choices))}. {fix}.",
-            reason="ambiguous",
+            *remedies,
         )
     hint = "There are no MIDI ports at all."
     if available:
         hint = suggest(wanted, spellings(available, bool(at)))
-    raise SysexError(
-        "port-unavailable",
-        f"There is no port {wanted!r}. Switch the instrument on and plug it in. {hint}",
-        reason="absent",
+    raise unavailable(
+        "absent", f"There is no port {wanted!r}. Switch the instrument on and plug it in. {hint}"
     )
 
 

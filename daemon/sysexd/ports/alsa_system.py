@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from sysex_protocols.remedies import remedy
+
 from . import cards
 from .cards import Card
 from .midi_system import CLIENT_NAME, MidiSystem, check_sequencer, too_many_clients
@@ -27,7 +29,8 @@ def new_sequencer(client_name: str, port_name: str, *, public: bool = False) -> 
             raise too_many_clients() from None
         raise unavailable(
             "unusable",
-            f"The ALSA sequencer cannot be used: {error.strerror}. `sysexd doctor` checks it.",
+            f"The ALSA sequencer cannot be used: {error.strerror}.",
+            remedy("diagnose"),
         ) from None
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 
 from . import cards, rawmidi
 from .address import Backend, pinned, spell
@@ -30,6 +30,8 @@ class SystemInfo(msgspec.Struct):
     #: A stable name for what is wrong, such as `no-sequencer` or `denied`.
     reason: str = ""
     problem: str = ""
+    #: The same, with its cause and remedies.
+    note: Note | None = None
 
 
 class PortList(msgspec.Struct):
@@ -44,7 +46,7 @@ def list_ports(systems: Iterable[MidiSystem]) -> PortList:
             listed.ports += _named_ports(system)
         except SysexError as error:
             reason = str(error.details["reason"])
-            listed.systems.append(SystemInfo(system.api, False, reason, error.message))
+            listed.systems.append(SystemInfo(system.api, False, reason, error.message, error.note))
         else:
             listed.systems.append(SystemInfo(system.api, True))
     listed.ports += _raw_ports()

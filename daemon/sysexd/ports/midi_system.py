@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from typing import Any, Literal
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 from .rtmidi_library import delete, load_rtmidi, port_names, quiet
 from .transport import unavailable
@@ -119,7 +120,7 @@ class MidiSystem:
                 raise unavailable(
                     "no-server",
                     "No JACK server is carrying MIDI: it has stopped, or loses every cycle. "
-                    "Start jackd again, perhaps with a longer period.",
+                    "Start it again, perhaps with a longer period.",
                 )
             sent.append(now)
             sender.send_message(self._beat)
@@ -175,8 +176,9 @@ class MidiSystem:
     def _no_server(self) -> SysexError:
         return unavailable(
             "no-server",
-            "No JACK server is running. Start jackd, or drop the jack: prefix to use ALSA, which "
-            "is also the way on PipeWire.",
+            "No JACK server is running. Start one, or use the device's ALSA port, which is also "
+            "the way on PipeWire.",
+            remedy("list-ports"),
         )
 
     def poll(self, read: Callable[[], None], *, fast: bool) -> None:
@@ -226,17 +228,20 @@ def check_sequencer() -> None:
     if not os.path.exists(SEQUENCER):
         raise unavailable(
             "no-sequencer",
-            f"There is no ALSA sequencer ({SEQUENCER}). Run `sudo modprobe snd-seq`, or in a "
-            "container pass /dev/snd in.",
+            f"There is no ALSA sequencer ({SEQUENCER}). A container needs /dev/snd passed in.",
+            remedy("shell", command="sudo modprobe snd-seq", effect="loads it"),
         )
     if not os.access(SEQUENCER, os.R_OK | os.W_OK):
         raise unavailable(
             "denied",
-            f"No permission to open {SEQUENCER}. Add the daemon's user to the `audio` group.",
+            f"No permission to open {SEQUENCER}.",
+            remedy("join-group", group="audio"),
         )
 
 
 def too_many_clients() -> SysexError:
     return unavailable(
-        "unusable", "ALSA refused a new sequencer client. It allows 64; `aconnect -l` lists them."
+        "unusable",
+        "ALSA refused a new sequencer client. It allows 64.",
+        remedy("shell", command="aconnect -l", effect="lists them"),
     )

@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import fcntl
+import grp
 import os
 import stat
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.former_names import moved
+from sysex_protocols.remedies import remedy
 
 from . import cards, rawmidi, serial_line
 from .address import CARD_PORT
@@ -52,7 +54,7 @@ class RawTransport(Transport):
         source, target = self._locate()
         if target.port and not target.port.has(OUTPUT):
             raise unavailable(
-                "absent", f"{self._names[1]} has no such output. `sysexd ports` lists the ports."
+                "absent", f"{self._names[1]} has no such output.", remedy("list-ports")
             )
         self._source, self._target = source, target
         self.has_input = source is not None and (not source.port or source.port.has(INPUT))
@@ -91,7 +93,9 @@ class RawTransport(Transport):
                 self._input = None if source is None else self._open(source, os.O_RDONLY)
             if self._baud and not any(map(os.isatty, self._descriptors())):
                 raise unavailable(
-                    "baud", f"{target.path} is no serial line, so it has no speed. Remove `baud`."
+                    "baud",
+                    f"{target.path} is no serial line, so it has no speed.",
+                    remedy("unset-config", key="baud"),
                 )
             if self._input is not None:
                 read = rawmidi.watching_for_overruns(self._read, source.port if source else None)
@@ -226,20 +230,27 @@ def _explain(error: OSError, path: str) -> SysexError:
             "absent", f"There is no {path}. Switch the instrument on and plug it in."
         )
     if error.errno == errno.EACCES:
-        return unavailable(
-            "denied",
-            f"No permission to open {path}. Add the daemon's user to the group that owns it "
-            "(`audio`, or `dialout` for a serial line).",
-        )
+        joining = remedy("join-group", group=_group(path))
+        return unavailable("denied", f"No permission to open {path}.", joining)
     if error.errno == errno.EPERM:
         return unavailable(
             "denied",
-            f"A sandbox keeps the daemon from opening {path}. For the system service, add "
-            f"`DeviceAllow=char-{_major(path)} rw` with `sudo systemctl edit sysexd`.",
+            f"A sandbox keeps the daemon from opening {path}.",
+            remedy("allow-device", major=_major(path)),
         )
     if error.errno == errno.EBUSY:
         return in_use(path)
-    return unavailable("unusable", f"{path} cannot be used: {error.strerror}. Check `port`.")
+    return unavailable(
+        "unusable", f"{path} cannot be used: {error.strerror}.", remedy("check-config", key="port")
+    )
+
+
+def _group(path: str) -> str:
+    """The one that owns the device, or else the one that usually owns its like."""
+    with suppress(OSError, KeyError):
+        if gid := os.stat(path).st_gid:
+            return grp.getgrgid(gid).gr_name
+    return "audio" if path.startswith("/dev/snd/") else "dialout"
 
 
 def _major(path: str) -> str:

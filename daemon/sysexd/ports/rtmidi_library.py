@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from sysex_protocols.remedies import remedy
+
 from .transport import unavailable
 
 
@@ -13,13 +15,13 @@ def load_rtmidi() -> Any:
     try:
         import rtmidi
     except ImportError as error:
+        summary = f"python-rtmidi cannot be loaded ({error}). A raw: port does without it."
         if "libasound" in str(error):
-            fix = "Install ALSA's library (libasound2 on Debian)"
-        else:
-            fix = "Install a C++ compiler and ALSA's headers, then `pip install python-rtmidi`"
-        raise unavailable(
-            "no-library", f"python-rtmidi cannot be loaded ({error}). {fix}, or use a raw: port."
-        ) from None
+            summary += " Or install ALSA's library (libasound2 on Debian)."
+            raise unavailable("no-library", summary) from None
+        effect = "installs it, given a C++ compiler and ALSA's headers"
+        installing = remedy("shell", command="pip install python-rtmidi", effect=effect)
+        raise unavailable("no-library", summary, installing) from None
     return rtmidi
 
 

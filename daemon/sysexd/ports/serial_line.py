@@ -5,6 +5,8 @@ import fcntl
 import termios
 import tty
 
+from sysex_protocols.remedies import remedy
+
 from . import ioctl
 from .transport import in_use, unavailable
 
@@ -49,7 +51,7 @@ def prepare(descriptor: int, path: str, baud: int | None) -> None:
 
 def _set_speed(descriptor: int, path: str, baud: int) -> None:
     line = _Termios2()
-    fix = "Use an adapter that can, or remove `baud`."
+    fix, check = "Use an adapter that can.", remedy("check-config", key="baud")
     try:
         ioctl.call(descriptor, ioctl.READ, "T", 0x2A, line)
         line.cflag &= ~(termios.CBAUD | termios.CIBAUD | termios.CSTOPB | termios.CRTSCTS)
@@ -60,11 +62,11 @@ def _set_speed(descriptor: int, path: str, baud: int) -> None:
         ioctl.call(descriptor, ioctl.READ, "T", 0x2A, line)
     except OSError as error:
         raise unavailable(
-            "baud", f"{path} cannot be set to {baud} baud: {error.strerror}. {fix}"
+            "baud", f"{path} cannot be set to {baud} baud: {error.strerror}. {fix}", check
         ) from None
     if abs(line.ospeed - baud) > baud * _TOLERANCE:
         raise unavailable(
-            "baud", f"{path} cannot run at {baud} baud, and chose {line.ospeed}. {fix}"
+            "baud", f"{path} cannot run at {baud} baud, and chose {line.ospeed}. {fix}", check
         )
 
 

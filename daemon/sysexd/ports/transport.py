@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import Remedy
 
 #: Stands in for input that a full buffer lost: to a framer, a SysEx that was cut off.
 LOST_INPUT = b"\xf0\xf4"
@@ -106,8 +107,10 @@ def relay(read: Callable[[], bytes], receiver: Receiver) -> None:
         receiver.lost(error)
 
 
-def unavailable(reason: str, message: str) -> SysexError:
-    return SysexError("port-unavailable", message, reason=reason)
+def unavailable(reason: str, summary: str, *remedies: Remedy) -> SysexError:
+    return SysexError(
+        "port-unavailable", summary, cause=f"port-{reason}", remedies=remedies, reason=reason
+    )
 
 
 def in_use(name: str) -> SysexError:

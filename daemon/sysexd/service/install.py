@@ -10,6 +10,7 @@ import platformdirs
 
 import sysex_protocols
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 from .. import locations
 from ..web.address import Listen
@@ -90,12 +91,16 @@ def install(user: bool, web: Listen | None = None) -> list[Path]:
     if not user and os.geteuid() != 0:
         raise SysexError(
             "denied",
-            "The system service needs root. Use sudo, or --user for a service of your own.",
+            "The system service needs root. Use sudo.",
+            cause="needs-root",
+            remedies=[remedy("option", option="--user", effect="installs a service of your own")],
         )
     if not Path("/run/systemd/system").is_dir():
         raise SysexError(
             "unsupported",
-            "systemd is not running here. Start `sysexd serve` from your own supervisor.",
+            "systemd is not running here.",
+            cause="no-systemd",
+            remedies=[remedy("run", command="serve", effect="runs under your own supervisor")],
         )
     files = stage(user, web, _ROOT)
     if not user and shutil.which("modprobe"):
@@ -122,6 +127,7 @@ def _systemctl(user: bool, arguments: list[str]) -> None:
         unit = "sysexd-web" if _WEB in arguments else "sysexd"
         raise SysexError(
             "service",
-            f"`{' '.join(command)}` failed: {' '.join(outcome.stderr.split())} "
-            f"See `{' '.join(['journalctl', *scope])} -u {unit}`.",
+            f"`{' '.join(command)}` failed: {' '.join(outcome.stderr.split())}",
+            cause="systemctl-failed",
+            remedies=[remedy("read-log", command=" ".join(["journalctl", *scope, "-u", unit]))],
         )

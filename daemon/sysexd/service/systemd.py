@@ -21,6 +21,7 @@ def inherited_socket() -> socket.socket | None:
         raise SysexError(
             "config",
             "sysexd serves only a Unix socket. Give ListenStream= a path in sysexd.socket.",
+            cause="not-a-unix-socket",
         )
     return listener
 

@@ -9,10 +9,11 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.models.toml_file import MAX_SIZE, read_text
+from sysex_protocols.remedies import remedy
 
 from .. import whole_files
 from ..config import ADDED, Config
-from ..instrument_config import instrument
+from ..instrument_config import requested
 from . import tables
 
 _HEADING = """\
@@ -30,7 +31,9 @@ def append(config: Config, table: str) -> Path:
         tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SysexError(
-            "config", f"{path} cannot be added to ({error}). Write the table by hand."
+            "config",
+            f"{path} cannot be added to ({error}). Write the table by hand.",
+            cause="config-not-editable",
         ) from None
     _write(path, text)
     return path
@@ -47,11 +50,12 @@ def rename(config: Config, name: str, new: str) -> Path:
 
 def update(config: Config, name: str, keys: Mapping[str, object]) -> Path:
     if name not in config.instruments:
-        raise SysexError("config", f"{name} is no longer in {config.path}. Reload the config.")
-    try:
-        instrument(name, msgspec.to_builtins(config.instruments[name].table) | keys, config.catalog)
-    except ValueError as error:
-        raise SysexError("invalid-value", str(error).removeprefix(f"instruments.{name}.")) from None
+        raise SysexError(
+            "config",
+            f"{name} is no longer in {config.path}. Reload the config.",
+            cause="config-changed",
+        )
+    requested(name, msgspec.to_builtins(config.instruments[name].table) | keys, config.catalog)
     return _change(config, name, lambda text: tables.with_keys(text, name, keys))
 
 
@@ -63,13 +67,16 @@ def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Pat
             if (changed := edit(text)) is None:
                 raise SysexError(
                     "config",
-                    f"{name} has no table of its own in {path}. Edit that file, and reload.",
+                    f"{name} has no table of its own in {path}. Edit that file.",
+                    cause="config-not-editable",
+                    remedies=[remedy("reload")],
                 )
             if not is_writable(path):
                 raise SysexError(
                     "config",
-                    f"{name} is in {path}, which the daemon may not change. Edit that file, and "
-                    "reload.",
+                    f"{name} is in {path}, which the daemon may not change. Edit that file.",
+                    cause="config-read-only",
+                    remedies=[remedy("reload")],
                     reason="read-only",
                 )
             changes[path] = changed
@@ -87,11 +94,17 @@ def is_writable(path: Path) -> bool:
 
 def _write(path: Path, text: str) -> None:
     if len(data := text.encode()) > MAX_SIZE:
-        raise SysexError("config", f"{path} would be over 1 MiB. Delete what it does not need.")
+        raise SysexError(
+            "config",
+            f"{path} would be over 1 MiB. Delete what it does not need.",
+            cause="config-too-large",
+        )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         whole_files.write(path, [data])
     except OSError as error:
         raise SysexError(
-            "config", f"{path} cannot be written: {error.strerror}. Check the disk that it is on."
+            "config",
+            f"{path} cannot be written: {error.strerror}. Check the disk that it is on.",
+            cause="config-not-written",
         ) from None

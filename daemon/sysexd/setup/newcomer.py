@@ -6,9 +6,10 @@ from typing import NamedTuple
 from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.models.catalog import make_driver
 from sysex_protocols.models.model import Link
+from sysex_protocols.remedies import remedy
 
 from ..config import Config
-from ..instrument_config import MAX_NAME, InstrumentConfig, instrument, is_name
+from ..instrument_config import MAX_NAME, InstrumentConfig, is_name, requested
 from ..ports.address import PortAddress, match
 from ..ports.listing import PortInfo
 from . import tables
@@ -31,7 +32,11 @@ class Newcomer(NamedTuple):
 def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> tuple[str, str]:
     """Its name, and its table as text. With no list of ports, any port will do."""
     if len(config.instruments) >= MOST_INSTRUMENTS:
-        raise SysexError("too-large", f"There are {MOST_INSTRUMENTS} instruments. Remove one.")
+        raise SysexError(
+            "too-large",
+            f"There are {MOST_INSTRUMENTS} instruments. Remove one.",
+            cause="too-many-instruments",
+        )
     model = config.catalog.get(new.model)
     name = tables.free_name(model.id, config.instruments) if new.name is None else new.name.strip()
     check_free(name, config)
@@ -39,15 +44,14 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) 
     if "input" not in keys and "output" in keys and not make_driver(model).write_only:
         raise SysexError(
             "invalid-value",
-            f"Nothing comes back on {new.port!r}. Also name the `input` that the instrument's "
+            f"Nothing comes back on {new.port!r}. Also name the input that the instrument's "
             "MIDI Out goes to.",
+            cause="input-needed",
+            remedies=[remedy("give", parameter="input")],
         )
     optional = {"device_id": new.device_id, "channel": new.channel, "link": new.link}
     keys |= {key: value for key, value in optional.items() if value is not None}
-    try:
-        made = instrument(name, keys, config.catalog)
-    except ValueError as error:
-        raise SysexError("invalid-value", str(error).removeprefix(f"instruments.{name}.")) from None
+    made = requested(name, keys, config.catalog)
     neighbours = [each for each in config.instruments.values() if each.address == made.address]
     for neighbour in neighbours:
         _check_distinct(made, neighbour)
@@ -57,9 +61,15 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) 
 
 def check_free(name: str, config: Config) -> None:
     if not is_name(name):
-        raise SysexError("invalid-value", f"A name has 1 to {MAX_NAME} printable characters.")
+        raise SysexError(
+            "invalid-value", f"A name has 1 to {MAX_NAME} printable characters.", cause="bad-name"
+        )
     if name in config.instruments:
-        raise SysexError("invalid-value", f"There is a {name!r} already. Choose another name.")
+        raise SysexError(
+            "invalid-value",
+            f"There is a {name!r} already. Choose another name.",
+            cause="name-taken",
+        )
 
 
 def _check_distinct(new: InstrumentConfig, old: InstrumentConfig) -> None:
@@ -68,6 +78,7 @@ def _check_distinct(new: InstrumentConfig, old: InstrumentConfig) -> None:
         raise SysexError(
             "invalid-value",
             f"That is {old.name!r} already. A second one on this port needs another device ID.",
+            cause="already-added",
         )
 
 
@@ -119,6 +130,7 @@ def _unlisted(name: str, known: Sequence[str]) -> SysexError:
     return SysexError(
         "invalid-value",
         f"The daemon lists no port {name[:80]!r}. Plug it in first. {hint}",
+        cause="port-unlisted",
         reason="unlisted",
         port=name,
         hint=hint,

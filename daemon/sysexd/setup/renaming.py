@@ -1,6 +1,7 @@
 """Whether an instrument and its history may take another name."""
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 from ..config import Config
 from .newcomer import check_free
@@ -11,7 +12,7 @@ def check(
 ) -> None:
     """`models` and `theirs` are those that the two names have snapshots of."""
     if old == new:
-        raise SysexError("invalid-value", f"It is called {new!r} already.")
+        raise SysexError("invalid-value", f"It is called {new!r} already.", cause="same-name")
     # A removed instrument's snapshots may go to one that is configured.
     if old in config.instruments or new not in config.instruments:
         check_free(new, config)
@@ -23,10 +24,12 @@ def check(
         raise SysexError(
             "invalid-value",
             f"The name {new!r} belongs to a {min(others)} or its snapshots. Choose another name.",
+            cause="name-of-other-model",
         )
     if theirs and models and not merge:
         raise SysexError(
             "invalid-value",
-            f"{new!r} has snapshots of its own. Choose another name; or if both are the same "
-            "instrument, `merge` makes one history of the two, for good.",
+            f"{new!r} has snapshots of its own. Choose another name.",
+            cause="name-has-snapshots",
+            remedies=[remedy("merge", instrument=old, name=new)],
         )

@@ -14,7 +14,8 @@ from typing import IO, TypeVar
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.remedies import remedy
 
 from . import rebuilding, schema
 from .swapping import swap_in
@@ -45,18 +46,34 @@ class Database:
         self.directory = directory
         self.path = directory / FILE_NAME
         #: The last failure, until a snapshot has been saved since.
-        self.problem = ""
+        self.problem_note: Note | None = None
         #: Tells of a damaged file that was set aside, for as long as that is there.
-        self.wreck = ""
+        self.wreck_note: Note | None = None
         self._inspection_due = -math.inf
         self._reader = reader
         self._lock: int | None = None
         self._connection: sqlite3.Connection | None = None
 
     @property
+    def problem(self) -> str:
+        return self.problem_note.message if self.problem_note else ""
+
+    @problem.setter
+    def problem(self, summary: str) -> None:
+        self.problem_note = Note("store", summary) if summary else None
+
+    @property
+    def wreck(self) -> str:
+        return self.wreck_note.message if self.wreck_note else ""
+
+    @property
     def sql(self) -> sqlite3.Connection:
         if self._connection is None:
-            raise SysexError("store", "The store is closed, because the daemon is stopping.")
+            raise SysexError(
+                "store",
+                "The store is closed, because the daemon is stopping.",
+                cause="store-closed",
+            )
         return self._connection
 
     def open(self) -> None:
@@ -71,7 +88,12 @@ class Database:
 
     def _connect(self) -> None:
         if self._reader and not self.path.exists():
-            raise SysexError("store", f"There is no store at {self.path}. Check `state_dir`.")
+            raise SysexError(
+                "store",
+                f"There is no store at {self.path}.",
+                cause="no-store",
+                remedies=[remedy("check-config", key="state_dir")],
+            )
         if not self._reader:
             self.lock()
         # A reader too opens for writing where it may, to roll back what a crash left half done.
@@ -90,7 +112,9 @@ class Database:
             raise SysexError(
                 "already-running",
                 f"Another sysexd is already using the store in {self.directory}. Stop it, or give "
-                "this one its own `state_dir`.",
+                "this one a store of its own.",
+                cause="store-in-use",
+                remedies=[remedy("check-config", key="state_dir")],
             ) from None
 
     def _migrate(self) -> None:
@@ -103,12 +127,18 @@ class Database:
             )
         )
         if tables and application != schema.APPLICATION_ID:
-            raise SysexError("store", f"{self.path} is not a sysexd store. Check `state_dir`.")
+            raise SysexError(
+                "store",
+                f"{self.path} is not a sysexd store.",
+                cause="not-a-store",
+                remedies=[remedy("check-config", key="state_dir")],
+            )
         if version > len(schema.MIGRATIONS):
             raise SysexError(
                 "store",
                 f"{self.path} has format {version}, from a newer sysexd; this one reads up to "
                 f"{len(schema.MIGRATIONS)}. Upgrade sysexd. The store is untouched.",
+                cause="store-too-new",
             )
         if version < len(schema.MIGRATIONS):
             if self._reader:
@@ -138,7 +168,12 @@ class Database:
 
     def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
         if self._reader:
-            raise SysexError("store-read-only", "That needs the daemon. Start it, and try again.")
+            raise SysexError(
+                "store-read-only",
+                "That needs the daemon.",
+                cause="needs-daemon",
+                remedies=[remedy("start-daemon")],
+            )
         if not self.sql.in_transaction and time.monotonic() > self._inspection_due:
             self._inspect()
         return self._bare_transaction()
@@ -157,13 +192,14 @@ class Database:
 
     def look_for_wrecks(self) -> None:
         wreck = min(self.directory.glob(f"{FILE_NAME}.{_DAMAGED}-*"), default=None)
-        self.wreck = (
-            ""
-            if wreck is None
-            else (
-                "The store's file was damaged, and has been rebuilt from what could be read. Check "
-                f"the disk. Then move the old file, {wreck}, elsewhere, and run `sysexd check`."
-            )
+        if wreck is None:
+            self.wreck_note = None
+            return
+        self.wreck_note = Note(
+            "store-rebuilt",
+            "The store's file was damaged, and has been rebuilt from what could be read. Check the "
+            f"disk. Then move the old file, {wreck}, elsewhere, and have the store checked.",
+            [remedy("check-store")],
         )
 
     @contextmanager
@@ -195,33 +231,42 @@ class Database:
             return work()
         except (sqlite3.Error, OSError, *GARBLED) as error:
             failure = self._explain(error)
-            self.problem = failure.message
+            self.problem_note = failure.note
             raise failure from error
 
     def damaged(self, what: str) -> SysexError:
         return SysexError(
             "store-damaged",
-            f"The store {self.path} is damaged ({what}). Keep the file. `sysexd check` shows which "
-            "snapshots are sound, and `sysexd restore-store FILE` puts a copy in its place.",
+            f"The store {self.path} is damaged ({what}). Keep the file.",
+            remedies=[
+                remedy("check-store"),
+                remedy("run", command="restore-store FILE", effect="puts a copy in its place"),
+            ],
         )
 
     def _explain(self, error: Exception) -> SysexError:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         reason = getattr(error, "strerror", None) or str(error)
+        remedies = []
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             kind = "store-full" if code == sqlite3.SQLITE_FULL else "store"
+            cause = "store-full" if code == sqlite3.SQLITE_FULL else "store-disk-error"
             fix = "Free some disk space, or check the disk"
         elif code == sqlite3.SQLITE_BUSY:
-            kind, fix = "store", "Close the other program that has it open"
+            kind, cause, fix = "store", "store-locked", "Close the other program that has it open"
         elif isinstance(error, OSError) or code in (
             sqlite3.SQLITE_READONLY,
             sqlite3.SQLITE_CANTOPEN,
         ):
             kind = "store-read-only" if code == sqlite3.SQLITE_READONLY else "store"
-            fix = "Check the permissions, that the disk is writable, and `state_dir`"
+            cause, fix = "store-unwritable", "Check the permissions, and that the disk is writable"
+            remedies = [remedy("check-config", key="state_dir")]
         else:
             self._inspection_due = -math.inf
             return self.damaged(reason)
         return SysexError(
-            kind, f"The store {self.path} cannot be used: {reason}. {fix}. No snapshot was harmed."
+            kind,
+            f"The store {self.path} cannot be used: {reason}. {fix}. No snapshot was harmed.",
+            cause=cause,
+            remedies=remedies,
         )

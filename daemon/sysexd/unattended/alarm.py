@@ -10,6 +10,9 @@ from contextlib import suppress
 import msgspec
 import structlog
 
+from sysex_protocols.errors import Note
+from sysex_protocols.remedies import remedy
+
 from ..background import finishes
 from ..core import Core, moment
 from ..engine.events import Event
@@ -25,12 +28,14 @@ _MOST_STUCK = 8
 _WATCHED_JOBS = ("backup", "restore", "undo", "resend")
 
 
-def missing_program(command: list[str]) -> str:
+def missing_program(command: list[str]) -> Note | None:
     if not command or shutil.which(command[0]):
-        return ""
-    return (
-        f"`on_problem` names {command[0]!r}, which is not a program that the daemon can run. Give "
-        "its full path, and each argument as a string of its own: there is no shell."
+        return None
+    return Note(
+        "alarm-program-missing",
+        f"The alarm names {command[0]!r}, which is not a program that the daemon can run. Give its "
+        "full path, and each argument as a string of its own: there is no shell.",
+        [remedy("check-config", key="on_problem")],
     )
 
 
@@ -40,8 +45,16 @@ class Alarm:
         self._waiting: asyncio.Queue[bytes] = asyncio.Queue(MAX_WAITING)
         self._runs: list[_Run] = []
         #: Why the last report may not have reached anyone.
-        self.problem = ""
+        self.problem_note: Note | None = None
         core.events.listeners.append(self._consider)
+
+    @property
+    def problem(self) -> str:
+        return self.problem_note.message if self.problem_note else ""
+
+    @problem.setter
+    def problem(self, summary: str) -> None:
+        self.problem_note = Note("alarm-failed", summary) if summary else None
 
     def _consider(self, event: Event) -> None:
         data = event.data
@@ -83,11 +96,13 @@ class Alarm:
         finally:
             run.kill()
         failure = run.outcome.result() if ended else f"took over {TIMEOUT:.0f} s and was killed"
-        self.problem = failure and (
-            f"`on_problem` {failure}, so you may not have been told of a problem. Mend it, then "
-            "run `sysexd doctor --test-alarm`."
-        )
+        self.problem_note = None
         if failure:
+            self.problem_note = Note(
+                "alarm-failed",
+                f"The alarm's command {failure}, so you may not have been told of a problem.",
+                [remedy("check-config", key="on_problem"), remedy("test-alarm")],
+            )
             log.error("on_problem failed", command=command[0], error=failure)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import structlog
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 
 from ..backup import backup, blind
 from ..core import Core
@@ -209,7 +209,7 @@ class Watcher:
         if job.ended.is_set():
             return False
         reason = f"It was dropped after an hour, because {job.progress.waiting}."
-        job.warn(f"{reason} It will be tried again.")
+        job.warn(Note("dropped", f"{reason} It will be tried again."))
         self._instrument.standing.last_problem = reason
         await self._core.jobs.cancel(job.info.id)
         return True
