@@ -150,29 +150,27 @@ def guarded(cli: Cli, work: Callable[[], int | None]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except OSError as error:
-        return _fail(
-            cli,
-            "file",
-            f"{error.filename or 'A file'}: {error.strerror}. Check the path and its permissions.",
-            {},
-        )
+        what = f"{error.filename or 'A file'}: {error.strerror}."
+        return _fail(cli, SysexError("file", f"{what} Check the path and its permissions."), {})
     except SysexError as error:
-        _fail(cli, error.kind, error.message, {})
+        _fail(cli, error, {})
         return (
             USAGE if error.kind == "invalid-value" or error.kind.startswith("unknown-") else FAILED
         )
     except SysexdError as error:
-        _fail(cli, error.kind, error.message, error.data)
+        _fail(cli, error, error.data)
         return USAGE if error.code == _INVALID_PARAMS else FAILED
     finally:
         cli.close()
     return status
 
 
-def _fail(cli: Cli, kind: str, message: str, data: dict[str, Any]) -> int:
+def _fail(cli: Cli, error: SysexError | SysexdError, data: dict[str, Any]) -> int:
+    names = ("kind", "message", "cause", "summary", "remedies")
+    fields = {name: getattr(error, name) for name in names}
     if cli.json:
-        print(json.dumps({"error": {**data, "kind": kind, "message": message}}, indent=2))
+        print(json.dumps({"error": data | fields}, indent=2))
     else:
         output.further_findings(data)
-    output.error(message)
+    output.error(output.worded(fields))
     return FAILED

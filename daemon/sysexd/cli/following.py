@@ -40,10 +40,10 @@ def conclude(cli: Cli, job: Job, render: Callable[[Any], None]) -> int:
     elif job["state"] in ("succeeded", "partial"):
         render(job["result"])
     if not cli.json:
-        output.notes(job["warnings"])
+        output.warnings(job)
     if job["error"]:
         output.further_findings(job["error"]["details"])
-        output.error(job["error"]["message"])
+        output.error(output.worded(job["error"]))
     elif job["state"] == "cancelled":
         half_done = job["type"] in ("restore", "undo") and (job["result"] or {}).get("saved")
         output.warn(

@@ -1,6 +1,5 @@
 """Printing. Everything goes out as plain text, so no name can act as markup or an escape."""
 
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -13,7 +12,6 @@ from sysex_protocols.words.text import printable
 
 _MOST_FINDINGS = 40
 _MOST_RICH_ROWS = 500
-_PARAMETER = re.compile(r"`(to|exact|persist|mode|force|unsaved|mend|merge|at)`")
 
 
 def say(text: str = "") -> None:
@@ -26,17 +24,17 @@ def warn(text: str) -> None:
 
 
 def error(text: str) -> None:
-    warn(f"Error: {as_flags(text)}")
+    warn(f"Error: {text}")
 
 
 def notes(texts: Iterable[str]) -> None:
     for text in texts:
-        warn(f"Note: {as_flags(text)}")
+        warn(f"Note: {text}")
 
 
 def warnings(result: Mapping[str, Any]) -> None:
     """Prints the warnings of a job or a result."""
-    notes(map(worded, result["notes"]) if "notes" in result else result["warnings"])
+    notes(map(worded, result["notes"]) if result.get("notes") else result["warnings"])
 
 
 def worded(problem: Mapping[str, Any]) -> str:
@@ -53,8 +51,8 @@ def _flag(parameter: str) -> str:
 
 
 def as_flags(text: str) -> str:
-    """The daemon names the parameters of its methods, which here are flags."""
-    return _PARAMETER.sub(r"`--\1`", text)
+    """Does nothing: `worded` spells the flags."""
+    return text
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "") -> None:

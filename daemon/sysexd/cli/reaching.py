@@ -8,10 +8,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.remedies import remedy
 
 from .. import locations
-from ..client import Client, SysexdError
+from ..client import Client, SysexdError, wire
 
 if TYPE_CHECKING:
     from ..config import Config
@@ -27,7 +28,7 @@ def status(socket: Path | None, config: Path | None, patience: int) -> dict[str,
         return _ask(socket, config, patience)
     except SysexdError as error:
         if error.kind == "no-daemon" and (obstacle := _obstacle(config)):
-            raise SysexdError(error.kind, f"The daemon is not running, and {obstacle}") from None
+            raise _cannot_start(error.kind, "is not running", obstacle) from None
         raise
 
 
@@ -43,36 +44,41 @@ def _ask(socket: Path | None, config: Path | None, patience: int) -> dict[str, A
                 return answer
             except SysexdError as error:
                 if error.kind in _UNREACHABLE and (obstacle := _obstacle(config)):
-                    message = f"The daemon does not answer, and {obstacle}"
-                    raise SysexdError("no-answer", message) from None
+                    raise _cannot_start("no-answer", "does not answer", obstacle) from None
                 if error.kind != "no-answer":
                     raise
-    raise SysexdError(
+    raise wire.failure(
         "no-answer",
         f"The daemon's socket is there, but nothing answered within {patience} s. It may be "
-        "starting, stuck, or failing to start: see `journalctl -u sysexd`.",
+        "starting, stuck, or failing to start.",
+        remedy("read-log", command="journalctl -u sysexd"),
     )
 
 
-def _obstacle(config: Path | None) -> str:
+def _cannot_start(kind: str, state: str, obstacle: Note) -> SysexdError:
+    summary = f"The daemon {state}, and cannot start: {obstacle.summary}"
+    return wire.failure(kind, summary, *obstacle.remedies, cause=obstacle.cause)
+
+
+def _obstacle(config: Path | None) -> Note | None:
     """What would keep it from starting, as far as this user can see."""
     from ..background import detach
     from ..store.database import Database
 
-    def look() -> str:
+    def look() -> Note | None:
         try:
             database = Database(local_config(config).state_dir, reader=True)
             if os.access(database.path, os.R_OK):
                 database.guarded(database.open)
                 database.close()
         except SysexError as error:
-            return "" if error.kind == "store-outdated" else f"cannot start: {error.message}"
-        return ""
+            return None if error.kind == "store-outdated" else error.note
+        return None
 
     try:
         return detach(look).result(_STEP)
     except TimeoutError:
-        return ""
+        return None
 
 
 def _config_file(given: Path | None) -> tuple[Path | None, Path | None]:

@@ -1,5 +1,6 @@
 """`sysexd status`. Monitors run it often, so it loads as little as it can."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from . import output
@@ -13,13 +14,13 @@ def report(cli: Cli, check: bool) -> int:
     return FAILED if check and needs(result) else 0
 
 
-def needs(result: dict[str, Any]) -> list[dict[str, str]]:
+def needs(result: dict[str, Any]) -> list[dict[str, Any]]:
     if "needs" in result:
         return list(result["needs"])
     message = (
         "The daemon is older than this command, and cannot say whether all is well. Restart it."
     )
-    return [{"instrument": "", "message": message}]
+    return [{"kind": "outdated", "instrument": "", "message": message}]
 
 
 def _render_status(result: dict[str, Any]) -> None:
@@ -41,13 +42,23 @@ def _render_status(result: dict[str, Any]) -> None:
     )
     pressing = needs(result)
     for each in instruments:
-        for lead, text in (
-            ("", each["port_problem"]),
-            ("The last backup had trouble. ", each["last_problem"]),
-        ):
-            if text and not any(text in need["message"] for need in pressing):
-                output.say(f"{each['name']}: {lead}{text}")
+        for text in _untold(each, pressing):
+            output.say(f"{each['name']}: {text}")
     for job in result["jobs"]:
         output.say(f"Job {job['id']}: {job['type']} of {job['instrument']}, {activity(job)}")
     for need in pressing:
-        output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], need["message"]])))
+        output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], output.worded(need)])))
+
+
+def _untold(instrument: dict[str, Any], pressing: list[dict[str, Any]]) -> Iterator[str]:
+    """Its problems, except those that one of its needs gives as the reason."""
+    kinds = {need["kind"] for need in pressing if need["instrument"] == instrument["name"]}
+    port, last = instrument["port_problem"], instrument["last_problem"]
+    if port and "overdue" not in kinds:
+        yield port
+    if "overdue" in kinds:
+        told = not port and instrument["presence"] != "off"
+    else:
+        told = "failing" in kinds or ("mirror" in kinds and last == instrument["mirror_problem"])
+    if last and not told:
+        yield f"The last backup had trouble. {last}"

@@ -3,9 +3,11 @@
 import binascii
 import json
 import socket
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import Remedy, remedy, with_advice
 
 from .. import locations
 
@@ -13,7 +15,11 @@ _CONNECT_TIMEOUT = 10
 
 
 class SysexdError(Exception):
-    """`kind` is a stable name, such as `timeout`. `job` is set for a job that did not succeed."""
+    """`kind` is a stable name, such as `timeout`, and `cause` tells those of one kind apart.
+
+    `summary` says what happened, `remedies` what can be done, and `message` both in words. `job` is
+    set for a job that did not succeed.
+    """
 
     def __init__(
         self,
@@ -23,6 +29,9 @@ class SysexdError(Exception):
         code: int | None = None,
         data: dict[str, Any] | None = None,
         job: dict[str, Any] | None = None,
+        cause: str = "",
+        summary: str = "",
+        remedies: Sequence[Remedy] = (),
     ) -> None:
         super().__init__(message)
         self.kind = kind
@@ -30,13 +39,27 @@ class SysexdError(Exception):
         self.code = code
         self.data = data or {}
         self.job = job
+        self.cause = cause or kind
+        self.summary = summary or message
+        self.remedies = list(remedies)
+
+
+def failure(kind: str, summary: str, *remedies: Remedy, cause: str = "") -> SysexdError:
+    """One that the client finds itself."""
+    message = with_advice(summary, remedies)
+    return SysexdError(kind, message, cause=cause, summary=summary, remedies=remedies)
+
+
+def _advice(error: Mapping[str, Any]) -> dict[str, Any]:
+    """A daemon of an earlier release sends none of these."""
+    return {key: error[key] for key in ("cause", "summary", "remedies") if key in error}
 
 
 def connect(path: locations.PathLike | None, config: locations.PathLike | None) -> socket.socket:
     try:
         candidates = locations.candidate_sockets(path, config)
     except SysexError as error:
-        raise SysexdError(error.kind, error.message) from None
+        raise SysexdError(error.kind, error.message, **_advice(error.fields)) from None
     for candidate in candidates:
         connection = socket.socket(socket.AF_UNIX)
         try:
@@ -44,19 +67,21 @@ def connect(path: locations.PathLike | None, config: locations.PathLike | None) 
             connection.connect(str(candidate))
         except PermissionError:
             connection.close()
-            raise SysexdError(
+            effect = "does that for the system service"
+            raise failure(
                 "denied",
-                f"No permission to use {candidate}. Join the group that owns it (for the system "
-                "service: `sudo usermod -aG audio $USER`), then log in again.",
+                f"No permission to use {candidate}. Join the group that owns it, and log in again.",
+                remedy("shell", command="sudo usermod -aG audio $USER", effect=effect),
+                cause="socket-denied",
             ) from None
         except OSError:
             connection.close()
         else:
             return connection
-    raise SysexdError(
+    raise failure(
         "no-daemon",
-        f"No daemon is listening on {' or '.join(map(str, candidates))}. Start one with "
-        "`sysexd serve`, or as a service with `sysexd install`.",
+        f"No daemon is listening on {' or '.join(map(str, candidates))}.",
+        remedy("start-daemon"),
     )
 
 
@@ -77,28 +102,40 @@ def parse(line: bytes) -> dict[str, Any]:
     except ValueError:
         message = None
     if not isinstance(message, dict):
-        raise SysexdError("disconnected", "What answered is not sysexd. Check the socket's path.")
+        raise failure(
+            "disconnected",
+            "What answered is not sysexd. Check the socket's path.",
+            cause="not-sysexd",
+        )
     return message
 
 
 def result(response: dict[str, Any]) -> Any:
     if error := response.get("error"):
+        data = error["data"]
         raise SysexdError(
-            error["data"]["kind"], error["message"], code=error["code"], data=error["data"]
+            data["kind"], error["message"], code=error["code"], data=data, **_advice(data)
         )
     return response["result"]
 
 
 def succeeded(job: dict[str, Any]) -> dict[str, Any]:
     if error := job["error"]:
-        raise SysexdError(error["kind"], error["message"], data=error["details"], job=job)
+        raise SysexdError(
+            error["kind"], error["message"], data=error["details"], job=job, **_advice(error)
+        )
     if job["state"] != "succeeded":
-        message = " ".join([f"The {job['type']} ended as {job['state']}.", *job["warnings"]])
-        raise SysexdError(job["state"], message, job=job)
+        ending, notes = f"The {job['type']} ended as {job['state']}.", job.get("notes", [])
+        summaries = [note["summary"] for note in notes] or job["warnings"]
+        raise SysexdError(
+            job["state"],
+            " ".join([ending, *job["warnings"]]),
+            job=job,
+            summary=" ".join([ending, *summaries]),
+            remedies=[each for note in notes for each in note["remedies"]],
+        )
     return job
 
 
 def disconnected() -> SysexdError:
-    return SysexdError(
-        "disconnected", "The daemon closed the connection. `sysexd status` shows how things stand."
-    )
+    return failure("disconnected", "The daemon closed the connection.", remedy("status"))

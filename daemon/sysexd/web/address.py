@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 DEFAULT = "127.0.0.1:8440"
 _SIOCGIFADDR = 0x8915
@@ -29,6 +30,7 @@ class Listen(NamedTuple):
                 "invalid-value",
                 f"{text[:60]!r} is not HOST:PORT. Write {DEFAULT} for this computer alone, or "
                 "0.0.0.0:8440 for its whole network.",
+                cause="not-host-and-port",
             )
         return cls(host, int(port))
 
@@ -43,8 +45,12 @@ class Listen(NamedTuple):
             cause = str(getattr(error, "strerror", "") or error).partition(" (while")[0]
             raise SysexError(
                 "config",
-                f"The page cannot listen on {self}: {cause}. If it is running already, `sysexd web "
-                "--address` prints its address. Otherwise choose another with --listen.",
+                f"The page cannot listen on {self}: {cause}. It may be running already.",
+                cause="cannot-listen",
+                remedies=[
+                    remedy("web-address"),
+                    remedy("option", option="--listen", effect="chooses another"),
+                ],
             ) from None
 
     def urls(self, secret: str) -> list[str]:

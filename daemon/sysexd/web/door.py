@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from sysex_protocols.remedies import remedy
+
 from .address import Listen, is_loopback
 from .connections import Connections
 from .keeping import Keeping
@@ -73,7 +75,9 @@ class Door:
             return self._with_cookie(response, secret) if is_front else response
         if is_front:
             return web.Response(status=401, body=self._locked_page, content_type="text/html")
-        raise Refusal(401, "locked", "Open the address that `sysexd web --address` prints.")
+        raise Refusal(
+            401, "locked", "The page opens only at its full address.", remedy("web-address")
+        )
 
     def _has_cookie(self, request: web.Request, secret: str | None) -> bool:
         return secret is not None and _same(request.cookies.get(self._cookie, ""), _ticket(secret))
@@ -95,8 +99,8 @@ class Door:
             raise Refusal(
                 403,
                 "foreign-host",
-                "The page does not answer to this name. Use the address that it printed, or start "
-                "it with --allow-host NAME.",
+                "The page does not answer to this name. Use the address that it printed.",
+                remedy("option", option="--allow-host NAME", effect="makes it answer to another"),
             )
 
 

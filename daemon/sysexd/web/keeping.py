@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 from .. import locations
 from .address import Listen
@@ -58,13 +59,19 @@ class Keeping:
             return Listen.parse(self._read("listen"))
         except PermissionError:
             raise SysexError(
-                "denied", "Only root may see the system service's address. Run it again with sudo."
+                "denied",
+                "Only root may see the system service's address. Run it again with sudo.",
+                cause="needs-root",
             ) from None
         except (OSError, SysexError):
             raise SysexError(
                 "config",
-                "The page has not run here yet. Start it with `sysexd web`, or as a service with "
-                "`sysexd install --web HOST:PORT`.",
+                "The page has not run here yet.",
+                cause="page-never-ran",
+                remedies=[
+                    remedy("run", command="web", effect="starts it"),
+                    remedy("run", command="install --web HOST:PORT", effect="makes it a service"),
+                ],
             ) from None
 
     # Root uses these in a folder of the service's, so neither follows a link.

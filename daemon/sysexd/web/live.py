@@ -7,7 +7,9 @@ from typing import Any
 
 from aiohttp import web
 
-from ..client import AsyncClient, SysexdError
+from sysex_protocols.remedies import remedy
+
+from ..client import AsyncClient, SysexdError, wire
 from .door import Door
 from .relay import DaemonAt, Room
 
@@ -16,7 +18,11 @@ MOST_PAGES = 32
 _BEAT = 3.0
 _RETRY = 1.0
 _PATIENCE = 6.0
-_SILENT = "The daemon does not answer. It may be starting, or stuck: see `journalctl -u sysexd`."
+_SILENT = wire.failure(
+    "no-answer",
+    "The daemon does not answer. It may be starting, or stuck.",
+    remedy("read-log", command="journalctl -u sysexd"),
+)
 
 
 class Live:
@@ -60,11 +66,16 @@ class Live:
                         async for message in news:
                             await send(**message)
                 except SysexdError as error:
-                    await send(down=error.message)
+                    await send(**_down(error))
                 except TimeoutError:
-                    await send(down=_SILENT)
+                    await send(**_down(_SILENT))
                 await asyncio.sleep(_RETRY)
         await page.close()
+
+
+def _down(error: SysexdError) -> dict[str, Any]:
+    why = {"cause": error.cause, "summary": error.summary, "remedies": error.remedies}
+    return {"down": error.message, "why": why}
 
 
 async def _news(client: AsyncClient) -> AsyncGenerator[dict[str, Any], None]:

@@ -89,7 +89,9 @@ class Relay:
                 async with asyncio.timeout(_LONGEST_WAIT):
                     answer = await reader.readuntil()
         except SysexdError as error:
-            raise Refusal(502, error.kind, error.message) from None
+            raise Refusal(
+                502, error.kind, error.summary, *error.remedies, cause=error.cause
+            ) from None
         except RecursionError:
             raise Refusal(400, "invalid-params", "The parameters are nested too deeply.") from None
         except TimeoutError:
