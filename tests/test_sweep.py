@@ -118,7 +118,7 @@ def trusting_the_directory(read):
             [replace(CTK_RESTORE, seed=seed, tempered=True) for seed in range(12)],
         ),
         (
-            "sysexd.control.sending.save_first",
+            "sysexd.plans.planner._read_what_messages_change",
             lambda *_: asyncio.sleep(0),
             "overwritten unsaved",
             [replace(BACKUP, job="send")],

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from datetime import UTC, datetime, tzinfo
 from functools import cache
+from typing import TYPE_CHECKING
 
 import tzlocal
 
@@ -13,6 +14,9 @@ from .config import Config
 from .engine.events import Events
 from .engine.jobs import Jobs
 from .store import Store
+
+if TYPE_CHECKING:
+    from .plans.executor import Shown
 
 
 class Core:
@@ -33,6 +37,8 @@ class Core:
         self.crashes = background.Crashes()
         self.events = Events(self.crashes.note)
         self.jobs = Jobs(store, self.events, clock)
+        #: The plans that dry runs have shown, oldest first, by their ids.
+        self.plans: dict[str, Shown] = {}
 
 
 def moment(timestamp: float | None) -> datetime | None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item
+from sysex_protocols.instrument.items import Item, Slots
 
 from .backup.mirror import Copy, Mirror
-from .backup.writing import Slots, verdicts
+from .plans.writer import verdicts
 from .ports import rawmidi
 from .store.snapshots import Snapshot
 

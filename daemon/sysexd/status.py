@@ -1,15 +1,17 @@
 """How things stand, from memory alone."""
 
-import shlex
 from datetime import datetime
 
 import msgspec
 
-from sysex_protocols.errors import abridge
+from sysex_protocols.errors import Note, abridge
+from sysex_protocols.remedies import Remedy, remedy
 
 from .core import Core, moment
 from .engine.instrument import Instrument, Presence
 from .engine.job import JobInfo
+from .plans import log
+from .store.operations import Operation
 from .unattended.lookout import Need
 from .unattended.watcher import Watcher
 
@@ -21,6 +23,9 @@ class UnfinishedRestore(msgspec.Struct):
     snapshot: int | None
     undo: bool
     message: str
+    operation: int
+    summary: str
+    remedies: list[Remedy]
 
 
 class InstrumentStatus(msgspec.Struct, kw_only=True):
@@ -45,6 +50,8 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     failing: bool
     #: Why the last backup did not succeed.
     last_problem: str
+    #: All unfinished operations, oldest first; and the last of those.
+    unfinished: list[UnfinishedRestore]
     interrupted_restore: UnfinishedRestore | None
     #: Snapshots that are kept until the owner releases them.
     held: list[int]
@@ -71,17 +78,11 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
     age = core.clock() - (standing.last_good or standing.first_seen)
     too_old = age > instrument.config.table.overdue_days * _DAY
     can_fall_behind = watcher.automatic and not instrument.driver.write_only
-    record = standing.unfinished
-    unfinished = None
-    if record is not None and record.job not in core.jobs.active:
-        unfinished = UnfinishedRestore(
-            record.job,
-            next(iter(record.request.snapshots), None),
-            record.request.undo,
-            f"The {'undo' if record.request.undo else 'restore'} in job {record.job} was "
-            "interrupted, so the memory may be half written. `sysexd finish` completes it, and "
-            "`sysexd undo` goes back.",
-        )
+    unfinished = [
+        _unfinished(instrument.name, each)
+        for each in standing.unfinished
+        if each.id not in standing.running
+    ]
     return InstrumentStatus(
         name=instrument.name,
         model=instrument.config.model.id,
@@ -99,9 +100,23 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         overdue=can_fall_behind and (too_old or standing.is_in_the_future(core.clock())),
         failing=watcher.failing,
         last_problem=standing.last_problem,
-        interrupted_restore=unfinished,
+        unfinished=unfinished,
+        interrupted_restore=unfinished[-1] if unfinished else None,
         held=standing.held,
         mirror_problem=standing.mirror_problem,
+    )
+
+
+def _unfinished(instrument: str, operation: Operation) -> UnfinishedRestore:
+    note, is_undo = log.unfinished_note(instrument, operation), operation.type == "undo"
+    return UnfinishedRestore(
+        operation.job,
+        operation.source,
+        is_undo,
+        note.message,
+        operation.id,
+        note.summary,
+        note.remedies,
     )
 
 
@@ -113,14 +128,19 @@ def instrument_needs(core: Core, status: InstrumentStatus) -> list[Need]:
         message = f"Its automatic backup did not succeed. {status.last_problem}"
         needs.append(Need("failing", status.name, message))
     if status.held:
-        name = shlex.quote(status.name)
-        message = (
+        text = (
             f"Held after a wipe or damage: snapshot {abridge(map(str, status.held))}. If sounds "
-            f"were lost, restore that. Then run `sysexd release {name} {status.held[-1]}`."
+            "were lost, restore that. Then release it."
         )
-        needs.append(Need("held", status.name, message))
-    if status.interrupted_restore:
-        needs.append(Need("interrupted-restore", status.name, status.interrupted_restore.message))
+        name, oldest = status.name, status.held[-1]
+        ways = [
+            remedy("restore", instrument=name, snapshot=oldest),
+            remedy("release", instrument=name, snapshot=oldest),
+        ]
+        needs.append(Need.of("held", status.name, Note("held", text, ways)))
+    for each in status.unfinished:
+        note = Note("unfinished-operation", each.summary, each.remedies)
+        needs.append(Need.of("interrupted-restore", status.name, note))
     if status.mirror_problem:
         needs.append(Need("mirror", status.name, status.mirror_problem))
     return needs

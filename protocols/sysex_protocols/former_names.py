@@ -26,11 +26,12 @@ class MovedModules:
 
 
 def moved(module: str, **homes: str) -> None:
-    """Lets a module serve its former names, given the module that each now lives in."""
+    """Lets a module serve its former names, given `MODULE` or `MODULE:NEW_NAME` for each."""
 
     def look_up(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(import_module(homes[name]), name)
+        home, _, new_name = homes[name].partition(":")
+        return getattr(import_module(home), new_name or name)
 
     vars(sys.modules[module])["__getattr__"] = look_up

@@ -20,6 +20,7 @@ WORDING = {
     "undo-earlier": "`sysexd undo {instrument:word} {operation}` takes back the change before it.",
     "undo-later": "`sysexd undo {instrument:word} {operation}` takes back that later change.",
     "finish": "`sysexd finish {instrument:word} {operation}` completes it.",
+    "give-back": "`sysexd finish {instrument:word} {operation}` gives it back.",
     "give-up": "`sysexd give-up {instrument:word} {operation}` leaves it as it is.",
     "list-operations": "`sysexd log {instrument:word}` lists the operations.",
     "plan-again": "Ask for the plan again.",
@@ -34,6 +35,8 @@ WORDING = {
     "unsaved": "`{:unsaved}` sends it even so.",
     # Choosing otherwise.
     "choose-slot": "Give a slot with `{:to}`, such as {item}.",
+    "name-snapshot": "Items come after the snapshot, as in `latest rhythm/3`, and a date is given "
+    "with `{:at}`.",
     "exact": "`{:exact}` also deletes what the snapshot lacks.",
     "leave-out": "Leave out `{parameter:parameter}`.",
     # Looking things up.
@@ -76,6 +79,7 @@ WORDING = {
     "join-group": "Add the daemon's user to the `{group}` group.",
     "allow-device": "For the system service, add `DeviceAllow=char-{major} rw` with "
     "`sudo systemctl edit sysexd`.",
+    "use-alsa": "JACK's bridges drop long messages, so use ALSA.",
     "read-log": "See `{command}`.",
     # Commands and flags that other clients have no counterpart of.
     "give": "Give it with `{parameter:parameter}`.",

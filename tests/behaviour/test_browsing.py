@@ -85,7 +85,7 @@ async def test_volatile_bytes_are_no_difference_and_what_was_not_read_is_unknown
     then = await rig.backup()
     rig.sim.damage(["patch/1", "patch/2"])
     await rig.backup()
-    await rig.ask("memory.write", address="00 00 00 00", data=b"\x01")
+    await rig.ask("memory.write", address="00 00 00 00", data=b"\x01", unsaved=True)
     assert [each["now"] for each in (await slots_of(rig, then)).values()] == [
         "same",
         "different",

@@ -83,7 +83,7 @@ async def test_space_type_and_protection_are_checked_before_writing(start, setti
     setattr(rig.sim, setting, value)
     job = await rig.restore(snapshot, "failed")
     assert (job["error"]["kind"], categories(rig, HBS)) == (kind, [])
-    assert job["error"]["message"].endswith("Nothing was written.")
+    assert job["error"]["summary"].endswith("Nothing was written.")
 
 
 async def test_an_empty_slot_need_not_state_a_data_type(start):

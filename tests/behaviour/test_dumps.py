@@ -74,7 +74,7 @@ async def test_a_factory_bank_is_never_written_though_the_instrument_would_take_
     snapshot = await rig.backup(items=["F1-1"])
     [file] = (await rig.exported(snapshot)).values()
     rig.sent.clear()
-    with fails("unsupported", "'factory' is never written.* such as in program/1"):
+    with fails("unsupported", "'factory' is never written.* such as program/1"):
         await rig.restore(snapshot, items=["F1-1"])
     refused = await rig.job("send.start", "failed", data=file)
     assert "Nothing was sent" in refused["error"]["message"] and not rig.sent
@@ -147,7 +147,7 @@ async def test_one_voice_of_a_bank_that_cannot_be_asked_for_needs_a_fresh_dump(s
     rig.sim.damage(["voice/3", "voice/7"])
     edited = rig.sim.memory["voice/7"]
     refused = await rig.restore(old, "failed", items=["voice/3"])
-    assert "dump the bank from its panel first" in refused["error"]["message"] and not rig.sent
+    assert refused["error"]["cause"] == "old-bank" and not rig.sent
     await receive(rig)
     assert (await rig.restore(old, items=["voice/3"]))["result"]["unverified"] == ["voice/3"]
     await asyncio.sleep(2)
@@ -203,7 +203,7 @@ async def test_an_edit_that_cannot_go_back_stays_in_the_store(start):
     await rig.until(lambda: hexa("C0 05") in rig.sent)
     rig.cable.plugged = False
     [warning, *_] = (await rig.call("jobs.wait", id=job["id"]))["warnings"]
-    assert "Restore snapshot 1" in warning
+    assert "`sysexd finish it 1` gives it back" in warning
     assert await rig.stored(1) == {"edit-buffer": edit}
 
 

@@ -188,7 +188,7 @@ async def test_going_back_after_a_wipe_raises_no_second_alarm(start):
 
 
 @pytest.mark.parametrize(
-    "garbled", ["'{\"job\":2,' || x'ff'", "replace(record, '\"saved\":[4]', '\"saved\":[2]')"]
+    "garbled", ["'{\"job\":2,' || x'ff'", "replace(record, '\"saved\": [4]', '\"saved\": [2]')"]
 )
 async def test_a_garbled_undo_record_is_found_never_followed_and_stops_nothing(start, garbled):
     rig = await start("small-roland")
@@ -196,9 +196,9 @@ async def test_a_garbled_undo_record_is_found_never_followed_and_stops_nothing(s
     for _ in range(3):
         rig.sim.damage(["system"])
         await rig.restore()
-    sql(rig, f"UPDATE restores SET record = {garbled}")
+    sql(rig, f"UPDATE operations SET record = {garbled} WHERE id = 3")
     await rig.crash()
-    assert "last restore to 'it' is garbled" in (await rig.call("store.check"))["problems"][0]
+    assert "operation 3 is garbled" in (await rig.call("store.check"))["problems"][0]
     with fails("store-damaged", "Restore its `before-restore` snapshot"):
         await rig.job("restore.undo")
     await rig.backup()
@@ -211,7 +211,7 @@ async def test_a_garbled_undo_record_is_found_never_followed_and_stops_nothing(s
     [
         "UPDATE instruments SET first_seen = 'x'",
         "UPDATE snapshots SET missed = x'ff', checked = 'x'",
-        "UPDATE restores SET instrument = CAST(x'69ff' AS TEXT)",
+        "UPDATE operations SET instrument = CAST(x'69ff' AS TEXT)",
         "DROP TABLE jobs",
         "DROP TABLE instruments",
     ],

@@ -30,7 +30,7 @@ async def test_too_many_requests_for_one_port_are_refused(start):
     rig = await start("p61-kbd")
     calls = [rig.ask("midi.send", messages=["F0 7D F7"]) for _ in range(260)]
     results = await asyncio.gather(*calls, return_exceptions=True)
-    assert [each.kind for each in results if isinstance(each, Exception)] == ["busy"] * 3
+    assert [each.kind for each in results if isinstance(each, Exception)] == ["busy"] * 4
 
 
 async def test_a_dump_that_never_ends_is_given_up(start):

@@ -75,7 +75,7 @@ async def test_at_names_the_last_complete_backup_by_then(start):
         await rig.ask("snapshots.export", at="2029-12-31")
     with fails("invalid-value", "no snapshot"):
         await rig.ask("restore.start", snapshot=1, at="yesterday")
-    with fails("invalid-params", "Name a `snapshot`"):
+    with fails("invalid-params", "Name a snapshot"):
         await rig.ask("restore.start")
 
 

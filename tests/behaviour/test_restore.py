@@ -87,7 +87,7 @@ async def test_if_the_saving_fails_nothing_is_written(start, obstacle):
         rig.cable.tamper = incoming(lambda frame: [] if frame[5:9] == b"\x06\x24\0\0" else [frame])
     else:
         rig.store.database.sql.execute("PRAGMA query_only = ON")
-    assert (await rig.restore(expect="failed"))["error"]["message"].endswith("Nothing was written.")
+    assert (await rig.restore(expect="failed"))["error"]["summary"].endswith("Nothing was written.")
     assert rig.sim.memory == changed and not [frame for frame in rig.sent if frame[5] == HBS]
 
 

@@ -238,7 +238,7 @@ async def test_items_are_listed_with_names(start):
 async def test_a_d_50_is_received_from_its_panel_and_restored_unverified(start):
     rig = await start("d-50", backup=["on-connect"])
     original = dict(rig.sim.memory)
-    with fails("unsupported", "sysexd receive.*Bulk Dump"):
+    with fails("unsupported", "Bulk Dump.*sysexd receive"):
         await rig.backup()
     job = await rig.ask("receive.start")
     await asyncio.sleep(30)

@@ -44,7 +44,7 @@ async def test_what_is_touched_is_saved_first_and_undone(start, model, method, p
             return (await rig.job(method, **params, **more))["result"]
         return await rig.ask(method, **params, **more)
 
-    assert (await call(dry_run=True))["touches"] == touches and rig.sent == []
+    assert (await call(dry_run=True))["touches"] == touches and rig.sim.memory == original
     result = await call()
     changed = dict(rig.sim.memory)
     assert changed != original and list(await rig.stored(result["saved"])) == touches
@@ -114,8 +114,9 @@ async def test_a_set_does_not_take_the_undo_from_an_interrupted_restore(start):
     await rig.until(lambda: rig.sim.memory["patch/1"] != before)
     await rig.call("jobs.cancel", id=job["id"])
     result = await rig.ask("params.set", values={"patch.level": 1})
-    assert result["saved"] and not result["undoable"]
-    await rig.job("restore.undo")
+    assert (result["operation"], result["undoable"]) == (2, True)
+    assert (await rig.status())["interrupted_restore"]["operation"] == 1
+    await rig.job("restore.undo", operation=1)
     assert rig.sim.memory["patch/1"] == before
 
 

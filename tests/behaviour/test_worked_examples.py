@@ -74,7 +74,7 @@ async def test_settings(start, model, values, wire):
     rig = await start(model)
     params = {"values": values, "persist": values is STORED}
     assert (await rig.ask("params.set", dry_run=True, **params))["messages"] == [wire]
-    assert rig.sent == []
+    assert hexa(wire) not in rig.sent
     result = await rig.ask("params.set", **params)
     assert rig.sent.count(hexa(wire)) == 1
     readable = model == "xv-5080" or wire.startswith(IPS)

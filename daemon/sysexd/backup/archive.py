@@ -1,18 +1,19 @@
 """Storing what an instrument held, and what follows from it: holds, the mirror and pruning."""
 
 import asyncio
-from contextlib import suppress
 from typing import NamedTuple
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import expand
+from sysex_protocols.remedies import remedy
 
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..instrument_config import Keep
 from ..store import Store, versions
+from ..store.now import Unit
 from ..store.snapshots import Draft, Saved, Snapshot
 from . import mirroring, retention
 from .wipes import looks_wiped
@@ -31,13 +32,7 @@ async def keep(core: Core, instrument: Instrument, draft: Draft, job: Job) -> Sa
     job.progress.done = len(draft.items)
     if hold is not None:
         standing.held = sorted({*standing.held, hold.snapshot}, reverse=True)
-        job.warn(
-            f"Many items vanished or changed at once, so snapshot {snapshot.id} is flagged. "
-            f"Snapshot {hold.snapshot}, from before, is kept until you release it."
-            if hold.wiped
-            else f"Snapshot {hold.snapshot} cannot be compared with this one, so it is kept until "
-            "you release it. `sysexd check` shows any damage."
-        )
+        job.warn(_note_on(hold, snapshot))
     if not saved.unchanged:
         core.events.publish("snapshot", instrument.name, snapshot)
     if draft.complete:
@@ -50,24 +45,34 @@ async def keep(core: Core, instrument: Instrument, draft: Draft, job: Job) -> Sa
     return saved
 
 
+def _note_on(hold: _Hold, snapshot: Snapshot) -> Note:
+    if hold.wiped:
+        text = (
+            f"Many items vanished or changed at once, so snapshot {snapshot.id} is flagged. "
+            f"Snapshot {hold.snapshot}, from before, is kept until you release it."
+        )
+        return Note("flagged", text)
+    text = (
+        f"Snapshot {hold.snapshot} cannot be compared with this one, so it is kept until you "
+        "release it."
+    )
+    return Note("held", text, [remedy("check-store")])
+
+
 def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Saved, _Hold | None]:
     snapshots = store.snapshots
     with store.database.transaction():
-        was_read = draft.complete and not driver.write_only
-        if was_read and draft.origin == "backup":
-            store.journal.forget(draft.instrument, draft.model, expand(draft.scope))
         if same := snapshots.confirm(draft, now, driver.steady):
             return same, None
-        hold = _hold(store, driver, draft) if was_read else None
-        if hold is None:
-            return snapshots.add(draft, now), None
-        if not draft.items:
+        hold = _hold(store, driver, draft) if draft.complete and not driver.write_only else None
+        if not draft.items and hold:
             # Nothing can be restored from a blank, so `latest` and the mirror keep the sounds.
             draft, hold = draft._replace(complete=False), hold._replace(wiped=True)
             if same := snapshots.confirm(draft, now):
                 return same, None
-        snapshots.update(hold.snapshot, held=True)
-        return snapshots.add(draft, now, flagged=hold.wiped), hold
+        if hold is not None:
+            snapshots.update(hold.snapshot, held=True)
+        return snapshots.add(draft, now, bool(hold and hold.wiped), driver.steady), hold
 
 
 def _hold(store: Store, driver: AnyDriver, draft: Draft) -> _Hold | None:
@@ -82,23 +87,19 @@ def _hold(store: Store, driver: AnyDriver, draft: Draft) -> _Hold | None:
             versions.put(store.database.sql, item)
         before, whole = snapshots.salvage(previous.id)
     after = {item.id: item for item in draft.items}
-    wiped = looks_wiped(driver, before, after)
     if not whole or previous.model != draft.model:
-        return _Hold(previous.id, wiped or not before)
-    if wiped and not (previous.flagged and _went_back(store, driver, previous, draft)):
-        return _Hold(previous.id, True)
-    return None
-
-
-def _went_back(store: Store, driver: AnyDriver, flagged: Snapshot, draft: Draft) -> bool:
-    """Whether the owner has since restored what the instrument held before it was flagged."""
-    with suppress(SysexError):
-        restore = store.journal.last_restore(draft.instrument)
-        good = store.snapshots.latest(draft.instrument, before=flagged.id)
-        if restore and good and max(restore.saved, default=0) > flagged.id:
-            items = store.snapshots.items(good.id)
-            return not looks_wiped(driver, items, {item.id: item for item in draft.items})
-    return False
+        return _Hold(previous.id, looks_wiped(driver, before, after) or not before)
+    # What sysexd itself has written since is no wipe, unless nothing at all is left.
+    own = store.now.own_changes(Unit(draft.instrument, draft.model, driver.steady), after)
+    covered = set(expand(draft.scope))
+    expected = {
+        k: item for k, item in (before | own).items() if item and (k in before or k in covered)
+    }
+    return (
+        _Hold(previous.id, True)
+        if looks_wiped(driver, expected if after else before, after)
+        else None
+    )
 
 
 async def _warn_of_long_messages(instrument: Instrument, draft: Draft, job: Job) -> None:
@@ -108,8 +109,7 @@ async def _warn_of_long_messages(instrument: Instrument, draft: Draft, job: Job)
             for message in await asyncio.to_thread(instrument.driver.messages, draft.items):
                 instrument.port.link.check_length(message.data)
         except SysexError as error:
-            reason = error.message.replace(" Nothing was sent.", "")
-            job.warn(f"It is saved, but cannot be restored through this port. {reason}")
+            job.warn(error.extended("It is saved, but cannot be restored through this port.").note)
 
 
 async def _follow_up(core: Core, instrument: Instrument, snapshot: Snapshot, job: Job) -> None:

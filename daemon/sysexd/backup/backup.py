@@ -6,15 +6,16 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.errors import Note, SysexError, abridge
 from sysex_protocols.instrument.items import Mode, compact
 from sysex_protocols.instrument.selectors import select
+from sysex_protocols.remedies import remedy
 
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store.snapshots import Draft
-from . import archive, blind, twins
+from . import archive, now, twins
 from .reading import Reader, Reading
 
 _MOST_RESTARTS = 3
@@ -37,7 +38,7 @@ class BackupRequest:
     label: str = ""
     read_twice: bool = False
     #: Even if the memory looks like another instrument's.
-    force: bool = False
+    accept_unit: bool = False
 
 
 def start(
@@ -63,9 +64,10 @@ def readable_selection(instrument: Instrument, selectors: Sequence[str] | None) 
     if unreadable and not driver.write_only:
         raise SysexError(
             "unsupported",
-            f"The {driver.model.name} cannot be asked for {abridge(compact(unreadable))}. Run "
-            "`sysexd receive` and start a dump from its panel. "
+            f"The {driver.model.name} cannot be asked for {abridge(compact(unreadable))}. "
             f"{driver.model.guide.receive}".rstrip(),
+            cause="panel-only",
+            remedies=[remedy("receive")],
         )
     return item_ids
 
@@ -77,8 +79,9 @@ async def read_now(
     if instrument.driver.write_only:
         job.started()
         item_ids = readable_selection(instrument, request.items)
-        sent = await blind.recorded(core, instrument)
-        job.warn("This is the record of what sysexd sent. The instrument cannot be read.")
+        sent = await now.last_sent(core, instrument)
+        text = "This is the record of what sysexd sent. The instrument cannot be read."
+        job.warn(Note("unreadable", text))
         return item_ids, Reading(
             {item_id: sent[item_id] for item_id in item_ids if item_id in sent}
         )
@@ -92,7 +95,7 @@ async def read_now(
             mode = instrument.mode(request.mode)
             reader = await Reader.make(core, instrument, turn, mode, request.read_twice)
             reading = await reader.what_it_can(item_ids)
-            if reading.items and not request.force:
+            if reading.items and not request.accept_unit:
                 await twins.check(core, instrument, reader, item_ids, reading.items)
             # A write that was let in halfway would make this a mix of before and after.
             if instrument.standing.writes == writes:
@@ -108,7 +111,8 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
     if not reading.items and instrument.driver.write_only:
         raise SysexError(
             "nothing-recorded",
-            "Nothing has been sent to it yet, and it cannot be read. Use `sysexd set`.",
+            "Nothing has been sent to it yet, and it cannot be read.",
+            remedies=[remedy("run", command="set", effect="sends it settings")],
         )
     draft = Draft(
         instrument.name,
@@ -119,6 +123,7 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
         complete=request.items is None and not missed,
         missed=missed,
         label=request.label,
+        seen=not instrument.driver.write_only,
     )
     saved = await archive.keep(core, instrument, draft, job)
     report_missed(job, reading)
@@ -134,9 +139,9 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
 
 
 def report_missed(job: Job, reading: Reading) -> None:
-    by_cause: dict[str, list[str]] = {}
+    alike: dict[tuple[str, str], list[str]] = {}
     for item_id, error in reading.missed.items():
-        by_cause.setdefault(error.message, []).append(item_id)
-    for cause, item_ids in by_cause.items():
-        job.warn(f"Missed {abridge(compact(item_ids))}: {cause}")
+        alike.setdefault((error.cause, error.summary), []).append(item_id)
+    for item_ids in alike.values():
+        job.warn(reading.missed[item_ids[0]].extended(f"Missed {abridge(compact(item_ids))}:").note)
         job.partial = True

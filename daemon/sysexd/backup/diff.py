@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Literal
 
@@ -18,7 +19,7 @@ from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..store.snapshots import Snapshot
-from . import backup, lookup
+from . import backup, lookup, now, twins
 
 Change = Literal["added", "removed", "changed"]
 
@@ -53,7 +54,7 @@ async def between(
     core: Core, old: Snapshot, new: Snapshot, selectors: Sequence[str] | None
 ) -> Diff:
     driver = lookup.driver_for(core, old)
-    items = await core.store.run(core.store.snapshots.items, new.id)
+    items = await lookup.items(core, new)
     diff = await _against(core, driver, old, lookup.covered(new), items, selectors)
     diff.new = new.id
     return diff
@@ -71,7 +72,7 @@ def start_live(
             "wrong-model",
             f"Snapshot {old.id} is of a {old.model}. Pick one of this instrument's model.",
         )
-    request = backup.BackupRequest(selectors or old.scope, mode, force=True)
+    request = backup.BackupRequest(selectors or old.scope, mode, accept_unit=True)
     backup.check(instrument, request)
     return core.jobs.start("diff", instrument.name, partial(_live, core, instrument, old, request))
 
@@ -86,6 +87,10 @@ async def _live(
     job.info.result = await _against(
         core, instrument.driver, old, known, reading.items, request.items
     )
+    with suppress(SysexError):
+        await twins.check(core, instrument, None, known, reading.items)
+        if not instrument.driver.write_only:
+            await now.note_read(core, instrument, {each: reading.items.get(each) for each in known})
     job.stored_result = {"old": old.id, "changed": len(job.info.result.changes)}
     backup.report_missed(job, reading)
 
@@ -98,7 +103,7 @@ async def _against(
     new_items: Mapping[str, Item],
     selectors: Sequence[str] | None,
 ) -> Diff:
-    old_items = await core.store.run(core.store.snapshots.items, old.id)
+    old_items = await lookup.items(core, old)
     both = set(lookup.covered(old)) & set(new_slots)
     either = {*expand(old.scope), *new_slots}
     if selectors is not None:
@@ -111,7 +116,7 @@ async def _against(
         lambda: [
             _compare(driver, before, after)
             for before, after in pairs
-            if (before and driver.steady(before)) != (after and driver.steady(after))
+            if driver.differ(before, after)
         ]
     )
     return Diff(
@@ -128,7 +133,7 @@ def _compare(driver: AnyDriver, old: Item | None, new: Item | None) -> ItemChang
     assert either is not None
     old_data, new_data = (item.data if item else b"" for item in (old, new))
     differing = sum(a != b for a, b in zip(old_data, new_data, strict=False))
-    before, after = _values(driver, old), _values(driver, new)
+    before, after = values_in(driver, old), values_in(driver, new)
     # All of a new patch's parameters would be noise, but a lone setting's value is the news.
     names = list(after or before) if (old and new) or driver.write_only else []
     return ItemChange(
@@ -146,7 +151,7 @@ def _compare(driver: AnyDriver, old: Item | None, new: Item | None) -> ItemChang
     )
 
 
-def _values(driver: AnyDriver, item: Item | None) -> dict[str, Value]:
+def values_in(driver: AnyDriver, item: Item | None) -> dict[str, Value]:
     try:
         return {} if item is None else driver.values(item)
     except (SysexError, KeyError):

@@ -10,7 +10,7 @@ from sysex_protocols.errors import SysexError
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import JobInfo
-from . import backup, blind
+from . import backup, now
 
 
 class Started(msgspec.Struct):
@@ -42,7 +42,7 @@ async def _look_at(core: Core, instrument: Instrument) -> Started:
         return Started(name, skipped="It needs you at its panel, or would disturb the player.")
     try:
         if driver.write_only:
-            sent = await blind.recorded(core, instrument)
+            sent = await now.last_sent(core, instrument)
             return Started(name, skipped="Nothing has been sent to it yet." * (not sent))
         async with instrument.turn() as turn:
             for _ in range(2):

@@ -8,8 +8,10 @@ import msgspec
 from sysex_protocols.errors import Note, abridge
 from sysex_protocols.files import exporter
 from sysex_protocols.instrument.items import compact, in_order, kind_of, parcels
+from sysex_protocols.remedies import remedy
 
 from ..core import Core
+from ..store import timeline
 from ..store.snapshots import Snapshot
 from . import lookup
 
@@ -56,9 +58,27 @@ async def export(
     if snapshot.missed:
         summary = f"The snapshot is partial: it missed {', '.join(compact(snapshot.missed))}."
         notes.append(Note("partial-snapshot", summary))
-    stem = f"{snapshot.instrument}-{snapshot.id}"
+    stem = f"{snapshot.instrument}-{snapshot.id or lookup.NOW}"
     exported = await asyncio.to_thread(exporter.export, driver, items, form, stem)
     files = [ExportedFile(*file) for file in exported.files]
     notes += [Note("export", each) for each in exported.warnings]
     warnings = [note.message for note in notes]
     return ExportResult(snapshot=snapshot.id, files=files, warnings=warnings, notes=notes)
+
+
+async def note_changes_since(core: Core, snapshot: Snapshot, result: ExportResult) -> None:
+    """Whoever exports the latest backup may take it for what the instrument holds."""
+    driver = lookup.driver_for(core, snapshot)
+
+    def changed() -> list[str]:
+        sql = core.store.database.sql
+        then = timeline.held_in(sql, snapshot.id)
+        now = timeline.held_now(sql, snapshot.instrument, snapshot.model)
+        differ = timeline.Comparison.of(driver).differ
+        known = filter(now.__contains__, lookup.covered(snapshot))
+        return [item_id for item_id in known if differ(sql, then.get(item_id), now[item_id])]
+
+    if item_ids := await core.store.run(changed):
+        text = f"This is the last backup, and {abridge(compact(item_ids))} has changed since."
+        result.notes.append(note := Note("changed-since", text, [remedy("use-now")]))
+        result.warnings.append(note.message)

@@ -1,19 +1,24 @@
 """When one item changed. All of this blocks."""
 
-from datetime import datetime
+from contextlib import suppress
+from datetime import UTC, datetime
+from hashlib import sha256
 
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import expand
 
 from ..store import Store, timeline
+from ..store.now import Unit
 from ..store.snapshots import Origin, Snapshot
 from .diff import Change
 
 
 class ItemEvent(msgspec.Struct, kw_only=True):
     item: str
+    #: 0 for what it holds now, where no snapshot says so.
     snapshot: int
     time: datetime
     origin: Origin
@@ -22,31 +27,41 @@ class ItemEvent(msgspec.Struct, kw_only=True):
     sha256: str
 
 
-def history(store: Store, instrument: str, item_id: str) -> list[ItemEvent]:
+def history(store: Store, driver: AnyDriver, instrument: str, item_id: str) -> list[ItemEvent]:
     """Newest first. Imports are left out, since they say nothing about the instrument."""
-    events = []
-    previous = None
-    for turn in timeline.turning_points(store.database.sql, instrument, item_id):
-        try:
+    sql, comparison = store.database.sql, timeline.Comparison.of(driver)
+    states: list[tuple[int, datetime, Origin, str, timeline.Held | None]] = []
+    for turn in timeline.turning_points(sql, instrument, item_id):
+        # A snapshot whose details are garbled is reported by `check`.
+        with suppress(SysexError):
             snapshot = store.snapshots.get(turn.snapshot)
-        except SysexError:
-            continue  # Its details are garbled, which `check` reports.
-        state = (turn.sha256, turn.form) if turn.sha256 else None
-        if not (state or _knows_of(snapshot, item_id)):
-            continue
-        if state != previous:
+            if turn.held or _knows_of(snapshot, item_id):
+                states.append(
+                    (snapshot.id, snapshot.created, snapshot.origin, turn.sha256, turn.held)
+                )
+    for known in store.now.slots(Unit(instrument, driver.model.id), [item_id]).values():
+        if not known.in_doubt:
+            held = timeline.held_now(sql, instrument, driver.model.id).get(item_id)
+            digest = sha256(known.item.data).hexdigest() if known.item else ""
+            time = max(
+                [datetime.fromtimestamp(known.time, UTC), *(each[1] for each in states[-1:])]
+            )
+            states.append((0, time, "now", digest, held))
+    events, previous = [], None
+    for snapshot_id, time, origin, digest, held in states:
+        if comparison.differ(sql, previous, held):
             events.append(
                 ItemEvent(
                     item=item_id,
-                    snapshot=snapshot.id,
-                    time=snapshot.created,
-                    origin=snapshot.origin,
-                    change="changed" if state and previous else "added" if state else "removed",
-                    name=turn.name,
-                    sha256=turn.sha256,
+                    snapshot=snapshot_id,
+                    time=time,
+                    origin=origin,
+                    change="changed" if held and previous else "added" if held else "removed",
+                    name=held.name if held else "",
+                    sha256=digest,
                 )
             )
-        previous = state
+        previous = held
     return events[::-1]
 
 

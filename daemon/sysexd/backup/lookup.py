@@ -1,7 +1,9 @@
-"""Finding a snapshot by id, label, time or `latest`, and the items asked for in it."""
+"""Finding a snapshot by id, label, time, `latest` or `now`, and the items asked for in it."""
 
-from collections.abc import Sequence
+import asyncio
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
+from hashlib import sha256
 from typing import Annotated, TypeAlias
 
 import msgspec
@@ -11,12 +13,14 @@ from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind, compact, expand, in_order
 from sysex_protocols.instrument.selectors import select_among
 from sysex_protocols.models.catalog import make_driver
+from sysex_protocols.remedies import remedy
 
 from .. import moments
 from ..core import Core
 from ..store.snapshots import ItemInfo, Snapshot
+from .now import Present, as_snapshot
 
-LATEST = "latest"
+LATEST, NOW = "latest", "now"
 #: For a sound that is named like a kind or a slot.
 BY_NAME = "name:"
 
@@ -35,6 +39,7 @@ async def find(
     reference = str(reference)
     if instrument is None:
         raise SysexError("invalid-value", f"Name the instrument whose {reference[:60]!r} is meant.")
+    remedies = [remedy("list-snapshots")]
     if reference == LATEST:
         found = await core.store.run(snapshots.latest, instrument)
         problem = "has no complete backup yet"
@@ -42,26 +47,63 @@ async def find(
         found = (
             await core.store.run(snapshots.labelled, instrument, reference) if reference else None
         )
-        problem = (
-            f"has no snapshot labelled {reference[:60]!r} (items come after the snapshot, as in "
-            "`latest rhythm/3`, and a date is given with `at`)"
-        )
+        problem = f"has no snapshot labelled {reference[:60]!r}"
+        if reference == NOW:
+            found = found or await present(core, instrument)
+            problem = "has not been read or written yet"
+        else:
+            remedies.append(remedy("name-snapshot"))
     if found is None:
-        raise SysexError(
-            "unknown-snapshot", f"{instrument} {problem}. Pick an id from `sysexd snapshots`."
-        )
+        raise SysexError("unknown-snapshot", f"{instrument} {problem}.", remedies=remedies)
     return found
+
+
+async def present(core: Core, instrument: str) -> Present | None:
+    if (driver := await driver_of(core, instrument)) is None:
+        return None
+    return await core.store.run(as_snapshot, core.store, instrument, driver)
+
+
+async def driver_of(core: Core, instrument: str) -> AnyDriver | None:
+    """For one that is no longer configured, that of its newest snapshot."""
+    if (config := core.config.instruments.get(instrument)) is not None:
+        return await asyncio.to_thread(make_driver, config.model, config.options)
+    for snapshot in await core.store.run(core.store.snapshots.newest, instrument, 1):
+        return await asyncio.to_thread(driver_for, core, snapshot)
+    return None
+
+
+def called(snapshot: Snapshot) -> str:
+    return f"snapshot {snapshot.id or NOW}"
+
+
+async def items(
+    core: Core, snapshot: Snapshot, only: Collection[str] | None = None
+) -> dict[str, Item]:
+    if isinstance(snapshot, Present):
+        return {k: item for k, item in snapshot.items.items() if only is None or k in only}
+    return await core.store.run(core.store.snapshots.items, snapshot.id, only)
+
+
+async def contents(core: Core, snapshot: Snapshot) -> dict[str, ItemInfo]:
+    if isinstance(snapshot, Present):
+        return {
+            item.id: ItemInfo(item.id, item.name, len(item.data), sha256(item.data).hexdigest())
+            for item in snapshot.items.values()
+        }
+    return await core.store.run(core.store.snapshots.contents, snapshot.id)
 
 
 def required(reference: Reference | None, at: str | None) -> Reference:
     if reference is None and at is None:
-        raise SysexError("invalid-params", "Name a `snapshot`, or give its time with `at`.")
+        text = "Name a snapshot, or its time."
+        raise SysexError("invalid-params", text, remedies=[remedy("give", parameter="at")])
     return LATEST if reference is None else reference
 
 
 async def _by_time(core: Core, instrument: str | None, reference: Reference, at: str) -> Snapshot:
     if instrument is None or reference != LATEST:
-        raise SysexError("invalid-value", "With `at`, name the instrument and no snapshot.")
+        raise SysexError("invalid-value", "With a time, name the instrument and no snapshot.")
     moment = moments.parse(at, core.clock(), core.zone)
     snapshots = core.store.snapshots
     if found := await core.store.run(snapshots.at, instrument, moment.timestamp()):
@@ -85,10 +127,10 @@ async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -
     mistakes = {each: _mistake_in(kinds, each, scope) for each in selectors}
     if not any(mistakes.values()):
         return selectors
-    contents = await core.store.run(core.store.snapshots.contents, snapshot.id)
+    held = await contents(core, snapshot)
     names: dict[str, list[str]] = {}
-    for item_id in in_order(kinds, contents):
-        names.setdefault(str(contents[item_id].name).strip().casefold(), []).append(item_id)
+    for item_id in in_order(kinds, held):
+        names.setdefault(str(held[item_id].name).strip().casefold(), []).append(item_id)
     names.pop("", None)
 
     def item(selector: str, mistake: SysexError) -> str:
@@ -96,13 +138,11 @@ async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -
         if name in names:
             return only_slot(selector, names[name])
         near = get_close_matches(name, names, 1, 0.7) or [each for each in names if name in each]
-        hint = (
-            f"Did you mean {contents[names[near[0]][0]].name!r}?"
-            if near
-            else "`sysexd find` looks in all."
-        )
-        unnamed = f" No sound in snapshot {snapshot.id} has that name either. {hint}" * bool(names)
-        raise SysexError(mistake.kind, mistake.message + unnamed * ("/" not in selector))
+        if not names or "/" in selector:
+            raise mistake
+        hint = f" Did you mean {held[names[near[0]][0]].name!r}?" if near else ""
+        text = f"No sound in {called(snapshot)} has that name either.{hint}"
+        raise mistake.extended(after=text, remedies=[remedy("find")] * (not near))
 
     return [item(each, mistake) if (mistake := mistakes[each]) else each for each in selectors]
 
@@ -150,12 +190,12 @@ def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:
 async def last_contents(core: Core, instrument: str) -> dict[str, ItemInfo]:
     """The items of the latest backup. They are only a hint, so a damaged store gives none."""
 
-    def contents() -> dict[str, ItemInfo]:
+    def latest_contents() -> dict[str, ItemInfo]:
         latest = core.store.snapshots.latest(instrument)
         return core.store.snapshots.contents(latest.id) if latest else {}
 
     try:
-        return await core.store.run(contents)
+        return await core.store.run(latest_contents)
     except SysexError:
         return {}
 
@@ -172,10 +212,9 @@ async def chosen_items(
     only = None
     if selectors is not None:
         only = set(select_among(driver.kinds, selectors, expand(snapshot.scope)))
-    items = await core.store.run(core.store.snapshots.items, snapshot.id, only)
-    if not items:
+    if not (found := await items(core, snapshot, only)):
         raise nothing_there(snapshot, selectors)
-    return [items[item_id] for item_id in in_order(driver.kinds, items)]
+    return [found[item_id] for item_id in in_order(driver.kinds, found)]
 
 
 def nothing_there(snapshot: Snapshot, selectors: Sequence[str] | None) -> SysexError:
@@ -183,5 +222,6 @@ def nothing_there(snapshot: Snapshot, selectors: Sequence[str] | None) -> SysexE
     missed = f" It missed {abridge(compact(snapshot.missed))}." if snapshot.missed else ""
     return SysexError(
         "unknown-item",
-        f"Snapshot {snapshot.id} has no {what}.{missed} `sysexd show` lists what it holds.",
+        f"{called(snapshot).capitalize()} has no {what}.{missed}",
+        remedies=[remedy("list-items")],
     )

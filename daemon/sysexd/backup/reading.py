@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
@@ -17,7 +16,8 @@ from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.turn import Turn
 from ..store.snapshots import ItemInfo
-from . import edit_buffer, lookup
+from . import lookup
+from .edit_buffer import EditBuffer
 
 #: After this many silent items of one kind in a row, the rest of that kind is not asked for.
 MAX_SILENT_RUN = 5
@@ -40,14 +40,14 @@ class Reading:
 class Reader:
     def __init__(
         self,
+        core: Core,
         instrument: Instrument,
         turn: Turn,
         mode: Mode,
         twice: bool = False,
-        core: Core | None = None,
         last_backup: Mapping[str, ItemInfo] = {},
     ) -> None:
-        self._core = core
+        self.edit_buffer = EditBuffer(core, instrument, turn)
         self._instrument = instrument
         self._turn = turn
         self._mode = mode
@@ -65,13 +65,7 @@ class Reader:
         cls, core: Core, instrument: Instrument, turn: Turn, mode: Mode, twice: bool = False
     ) -> "Reader":
         last_backup = await lookup.last_contents(core, instrument.name)
-        return cls(instrument, turn, mode, twice, core, last_backup)
-
-    def edit_buffer_kept(self, item_ids: Sequence[str]) -> AbstractAsyncContextManager[None]:
-        if self._core is None:
-            assert not any(self._driver.kind(item_id).disturbs for item_id in item_ids)
-            return nullcontext()
-        return edit_buffer.kept(self._core, self._instrument, self._turn, item_ids)
+        return cls(core, instrument, turn, mode, twice, last_backup)
 
     def expect(self, item: Item) -> None:
         self._written[item.id] = sha256(item.data).hexdigest()
@@ -99,8 +93,8 @@ class Reader:
         vacant = [item_id for item_id in doomed if item_id not in items]
         return items | await self.everything(vacant, insist=True)
 
-    async def what_it_can(self, item_ids: Sequence[str]) -> Reading:
-        return await self._read(item_ids, Reading(), insist=False)
+    async def what_it_can(self, item_ids: Sequence[str], phase: str = "reading") -> Reading:
+        return await self._read(item_ids, Reading(phase=phase), insist=False)
 
     async def _read(self, item_ids: Sequence[str], reading: Reading, insist: bool) -> Reading:
         def among(chosen: Iterable[str]) -> list[str]:
@@ -153,7 +147,7 @@ class Reader:
         through_buffer = {kind.name for kind in driver.kinds if kind.disturbs}
         for disturbs in (False, True):
             chosen = [each for each in item_ids if (kind_of(each) in through_buffer) == disturbs]
-            async with self.edit_buffer_kept(chosen[:1]):
+            async with self.edit_buffer.kept(chosen[:1]):
                 for parcel in parcels(driver.kinds, chosen):
                     await self._fetch_into(reading, [entries[each] for each in parcel])
 

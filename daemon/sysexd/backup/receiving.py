@@ -7,13 +7,14 @@ from functools import partial
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files import importer
 from sysex_protocols.instrument.selectors import select
+from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.recording import record
 
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
-from ..store.snapshots import Draft, Snapshot
-from . import archive, blind, twins
+from ..store.snapshots import Draft
+from . import archive, twins
 from .files import drafts_of, import_result
 
 
@@ -23,8 +24,9 @@ class ReceiveRequest:
     quiet: float
     to: str | None
     label: str
-    #: A whole dump becomes `latest`, however unlike the last it is.
-    force: bool = False
+    #: A whole dump becomes `latest`, however unlike the last it is, or like another instrument's.
+    accept_as_whole: bool = False
+    accept_unit: bool = False
 
 
 def start_receive(core: Core, instrument: Instrument, request: ReceiveRequest) -> Job:
@@ -48,38 +50,47 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     held = {item.id for item in drafts[0].items}
     # A generic instrument's dump may be one sound, so it cannot stand for a backup by request.
     whole = held >= set(select(driver.kinds, None)) and not (len(held) == 1 and driver.can_answer)
+    objection = None
+    if not request.accept_unit:
+        objection = await _other_unit(core, instrument, drafts[0])
+    # Items that are filed elsewhere, or a part of a generic dump, do not say what it holds now.
+    seen = request.to is None and not objection and (whole or len(select(driver.kinds, None)) > 1)
     if whole and len(drafts) == 1 and not job.partial:
-        objection = "" if request.force else await _objection(core, instrument, drafts[0])
+        if not (objection or request.accept_as_whole):
+            objection = await _too_little(core, instrument, drafts[0])
         drafts[0] = drafts[0]._replace(complete=not objection)
-        job.warn(objection and f"It is saved, but does not count as latest. {objection}")
+        if objection is not None:
+            job.warn(objection.extended("It is saved, but does not count as latest.").note)
+    drafts = [
+        each._replace(seen=seen and not objection and not at) for at, each in enumerate(drafts)
+    ]
     snapshots = [(await archive.keep(core, instrument, draft, job)).snapshot for draft in drafts]
-    if request.to is None:
-        unreadable = [item for item in drafts[0].items if not driver.kind(item.id).readable]
-        await blind.record(core, instrument, unreadable)
     job.info.result = import_result(instrument, imported, snapshots)
 
 
-async def _objection(core: Core, instrument: Instrument, draft: Draft) -> str:
-    """Why a panel dump should not take the place of the latest backup."""
+async def _other_unit(core: Core, instrument: Instrument, draft: Draft) -> SysexError | None:
     items = {item.id: item for item in draft.items}
-
-    def falls_short() -> Snapshot | None:
-        latest = core.store.snapshots.latest(instrument.name)
-        old = core.store.snapshots.salvage(latest.id).items if latest else {}
-        stands_for = instrument.driver.stands_for
-        return (
-            None
-            if all(stands_for(items[each], old[each]) for each in items.keys() & old)
-            else latest
-        )
-
     try:
         await twins.check(core, instrument, None, items, items)
     except SysexError as error:
-        return error.message
-    if latest := await core.store.run(falls_short):
-        return (
-            f"It is much smaller than snapshot {latest.id}, or of another sort. If it is the "
-            "whole instrument, receive it again with `force`."
+        return error
+    return None
+
+
+async def _too_little(core: Core, instrument: Instrument, draft: Draft) -> SysexError | None:
+    """Whether a panel dump falls short of the latest backup, whose place it would take."""
+
+    def compare() -> SysexError | None:
+        latest = core.store.snapshots.latest(instrument.name)
+        old = core.store.snapshots.salvage(latest.id).items if latest else {}
+        stands_for = instrument.driver.stands_for
+        if latest is None or all(
+            stands_for(new, old[new.id]) for new in draft.items if new.id in old
+        ):
+            return None
+        text = f"It is much smaller than snapshot {latest.id}, or of another sort."
+        return SysexError(
+            "invalid-item", text, cause="not-whole", remedies=[remedy("accept-as-whole")]
         )
-    return ""
+
+    return await core.store.run(compare)

@@ -6,6 +6,7 @@ from datetime import tzinfo
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
 
 from ..core import Core
 from ..instrument_config import Keep
@@ -85,20 +86,25 @@ async def prune(
     if keep == Keep():
         raise SysexError(
             "invalid-value",
-            "There is no rule to prune by. Give one, such as --keep-last 5, or set `keep` "
-            "in the config.",
+            "There is no rule to prune by, here or as `keep` in the config.",
+            remedies=[remedy("give", parameter="keep_last")],
         )
     store, now = core.store, core.clock()
 
     def work() -> PruneResult:
         snapshots = store.snapshots.newest(instrument)
-        verdicts = reasons_to_keep(snapshots, keep, store.journal.needed_snapshots(), core.zone)
+        needed = store.operations.needed_snapshots(instrument)
+        verdicts = reasons_to_keep(snapshots, keep, needed, core.zone)
         for snapshot_id in recent(snapshots, now) if automatic else ():
             verdicts[snapshot_id].append("recent")
         for reasons in verdicts.values() if store.database.wreck else ():
             reasons.append("the store was rebuilt")
         if not all(verdicts.values()):
             _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
+        doomed = [each for each in snapshots if not verdicts[each.id]]
+        overwritten = [each.id for each in doomed if each.origin == "before-restore"]
+        for snapshot_id in store.sounds.last_holders([each.id for each in doomed], overwritten):
+            verdicts[snapshot_id].append("only copy")
         removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
         lost = store.sounds.only_in(removed)
         if not dry_run:
@@ -124,13 +130,13 @@ def _keep_around_damage(
 
 def delete(store: Store, snapshot: Snapshot) -> None:
     latest = store.snapshots.latest(snapshot.instrument)
-    needed = store.journal.needed_snapshots()
+    needed = store.operations.needed_snapshots(snapshot.instrument)
     if reasons := protections(
         store.snapshots.get(snapshot.id), latest.id if latest else None, needed
     ):
-        raise SysexError(
-            "protected",
-            f"Snapshot {snapshot.id} is {' and '.join(reasons)}, so it stays. A pinned or held one "
-            "can be freed with `sysexd unpin` or `sysexd release`.",
-        )
+        name = snapshot.instrument
+        ways = [remedy("unpin", instrument=name, snapshot=snapshot.id)] * ("pinned" in reasons)
+        ways += [remedy("release", instrument=name, snapshot=snapshot.id)] * ("held" in reasons)
+        text = f"Snapshot {snapshot.id} is {' and '.join(reasons)}, so it stays."
+        raise SysexError("protected", text, remedies=ways)
     store.snapshots.delete([snapshot.id])

@@ -5,11 +5,13 @@ from typing import Literal
 import msgspec
 
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import Item, in_order, kind_of, label_of
+from sysex_protocols.instrument.items import in_order, kind_of, label_of
 
 from ..store import Store, timeline
+from ..store.now import Unit
 from ..store.snapshots import Snapshot
 from . import lookup
+from .now import Present
 from .timeline import changes_in
 
 Now = Literal["same", "different", "empty", "unknown"]
@@ -26,6 +28,8 @@ class Slot(msgspec.Struct, kw_only=True):
     #: It differs from the whole backup before this one.
     changed: bool
     now: Now
+    #: A write to it was begun, and it has not been read since.
+    in_doubt: bool
     now_name: str | None
     #: A restore that names it would write it.
     writable: bool
@@ -33,32 +37,32 @@ class Slot(msgspec.Struct, kw_only=True):
 
 class Slots(msgspec.Struct):
     snapshot: Snapshot
-    #: When the whole instrument was last read. `now` is that, with sysexd's own writes since.
+    #: When the whole instrument was last read. `now` is that, with every read and write since.
     last_read: Snapshot | None
     #: Without those that were empty before, then and now.
     slots: list[Slot]
 
 
 def beside_now(store: Store, driver: AnyDriver, snapshot: Snapshot) -> Slots:
-    sql = store.database.sql
-    then, now = timeline.held_in(sql, snapshot.id), timeline.held_now(sql, snapshot.instrument)
+    sql, unit = store.database.sql, Unit(snapshot.instrument, snapshot.model)
+    now, doubted = timeline.held_now(sql, *unit[:2]), store.now.in_doubt(unit)
+    covered, comparison = set(lookup.covered(snapshot)), timeline.Comparison.of(driver)
+    then = timeline.held_in(sql, snapshot.id)
+    if isinstance(snapshot, Present):
+        then = {item_id: held for item_id, held in now.items() if held and item_id in covered}
     last_id = timeline.whole_before(sql, snapshot.instrument, 2**62)
     last_read = store.snapshots.get(last_id) if last_id else None
-    may_be_empty = set(lookup.covered(last_read)) if last_read and driver.can_erase else set()
-    changes = changes_in(store, snapshot) or {}
+    changes = changes_in(store, comparison, snapshot) or {}
     writable = {kind.name for kind in driver.kinds if kind.write != "never"}
 
-    def steady(item_id: str, held: timeline.Held) -> Item:
-        return driver.steady(Item(item_id, timeline.data_of(sql, held.blob)))
-
     def verdict(item_id: str) -> Now:
-        old, new = then.get(item_id), now.get(item_id)
-        if new is None:
-            return "unknown" if item_id not in may_be_empty else "empty" if old else "same"
-        same = old and (old.blob == new.blob or steady(item_id, old) == steady(item_id, new))
-        return "same" if same else "different"
+        if item_id not in now:
+            return "unknown"
+        if not comparison.differ(sql, then.get(item_id), now[item_id]):
+            return "same"
+        return "different" if now[item_id] else "empty"
 
-    filled_or_emptied = {*now, *changes}.intersection(lookup.covered(snapshot))
+    filled_or_emptied = {*filter(now.get, now), *doubted, *changes} & covered
     slots = []
     for item_id in in_order(driver.kinds, then.keys() | filled_or_emptied):
         old, new = then.get(item_id), now.get(item_id)
@@ -70,6 +74,7 @@ def beside_now(store: Store, driver: AnyDriver, snapshot: Snapshot) -> Slots:
                 sound=old.sound if old else None,
                 changed=item_id in changes,
                 now=verdict(item_id),
+                in_doubt=item_id in doubted,
                 now_name=new.name if new else None,
                 writable=kind_of(item_id) in writable,
             )

@@ -10,6 +10,7 @@ from sysex_protocols.instrument.items import in_order
 
 from ..store import Store, timeline
 from ..store.snapshots import Snapshot
+from ..store.timeline import Comparison
 
 _SHORTEST_SPAN = 3600
 _NAMES = 3
@@ -49,7 +50,9 @@ class Page(msgspec.Struct):
     older: int | None
 
 
-def overview(store: Store, instrument: str, count: int, now: float) -> Overview:
+def overview(
+    store: Store, comparison: Comparison, instrument: str, count: int, now: float
+) -> Overview:
     sql = store.database.sql
     first, last = timeline.span(sql, instrument) or (now, now)
     end = max(now, last)
@@ -60,7 +63,9 @@ def overview(store: Store, instrument: str, count: int, now: float) -> Overview:
         if before and each.last_whole:
             # A wipe that was put right within the period would otherwise leave no mark.
             ends = {each.last_whole, each.flagged or each.last_whole}
-            changed = max(timeline.count_changed(sql, before, end_id) for end_id in ends)
+            changed = max(
+                timeline.count_changed(sql, comparison, before, end_id) for end_id in ends
+            )
             before = each.last_whole
         periods.append(
             Period(
@@ -76,26 +81,26 @@ def overview(store: Store, instrument: str, count: int, now: float) -> Overview:
     return Overview(datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC), periods)
 
 
-def page(store: Store, instrument: str, newest: int, limit: int) -> Page:
+def page(store: Store, comparison: Comparison, instrument: str, newest: int, limit: int) -> Page:
     ids = timeline.ids_up_to(store.database.sql, instrument, newest, limit + 1)
     entries = []
     for snapshot_id in ids[:limit]:
         # One garbled row must not hide the rest. `check` names it.
         with suppress(SysexError):
-            entries.append(_entry(store, store.snapshots.get(snapshot_id)))
+            entries.append(_entry(store, comparison, store.snapshots.get(snapshot_id)))
     return Page(entries, ids[limit] if len(ids) > limit else None)
 
 
-def changes_in(store: Store, snapshot: Snapshot) -> dict[str, str] | None:
+def changes_in(store: Store, comparison: Comparison, snapshot: Snapshot) -> dict[str, str] | None:
     """Since the whole backup before it, if it is whole itself."""
     sql = store.database.sql
     before = timeline.whole_before(sql, snapshot.instrument, snapshot.id)
     whole = snapshot.complete or snapshot.flagged
-    return timeline.changed(sql, before, snapshot.id) if whole and before else None
+    return timeline.changed(sql, comparison, before, snapshot.id) if whole and before else None
 
 
-def _entry(store: Store, snapshot: Snapshot) -> Entry:
-    changes = changes_in(store, snapshot)
+def _entry(store: Store, comparison: Comparison, snapshot: Snapshot) -> Entry:
+    changes = changes_in(store, comparison, snapshot)
     named = {item: str(name).strip() for item, name in (changes or {}).items()}
     return Entry(
         **msgspec.structs.asdict(snapshot),

@@ -7,10 +7,12 @@ from typing import NamedTuple
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item, in_order
 from sysex_protocols.instrument.selectors import select
+from sysex_protocols.remedies import remedy
 
 from ..core import Core
 from ..engine.instrument import Instrument
 from ..store.snapshots import Snapshot
+from . import now
 from .reading import Reader
 
 _WITNESSES = 6
@@ -39,16 +41,6 @@ def _names(core: Core, instrument: Instrument) -> list[str]:
     ]
 
 
-async def note_sent(core: Core, instrument: Instrument, items: Sequence[Item]) -> None:
-    """Copying one twin's sounds to the other must not look like a change of places.
-
-    An item without data was changed in part, so that nothing can be told from it.
-    """
-    if items and _names(core, instrument):
-        model = instrument.config.model.id
-        await core.store.run(core.store.journal.record, instrument.name, model, items)
-
-
 async def check(
     core: Core,
     instrument: Instrument,
@@ -73,8 +65,8 @@ async def check(
                 "wrong-unit",
                 f"What answers on this port holds the last backup of {twin.name}, and not that of "
                 f"{instrument.name}. They may have changed places: check the cables, and give "
-                "each a port name that lasts (`sysexd ports`). If it is the right one, say so "
-                "with `force`.",
+                "each a port name that lasts.",
+                remedies=[remedy("list-ports"), remedy("accept-unit")],
                 other=twin.name,
             )
 
@@ -93,12 +85,10 @@ def _compare_backups(core: Core, instrument: Instrument, names: list[str]) -> li
     if (latest := store.snapshots.latest(instrument.name)) is None:
         return []
     own = marks_of(latest)
-    try:
-        sent = list(store.journal.recorded(instrument.name, model).values())
-    except SysexError:
-        sent = []
-    explained = own | _marks(instrument, sent)
-    unknown = {item.id for item in sent if not item.data}
+    # Copying one twin's sounds to the other must not look like a change of places.
+    unit = now.unit_of(instrument)
+    sent = [each.item for each in store.now.slots(unit).values() if each.written and each.item]
+    explained, unknown = own | _marks(instrument, sent), store.now.in_doubt(unit)
     twins = []
     for name in names:
         marks = marks_of(store.snapshots.latest(name))

@@ -21,7 +21,7 @@ _MODULES = {
     "library": "find sound load tag export-sounds",
     "models": "models",
     "parameters": "get set",
-    "restoring": "restore undo finish",
+    "restoring": "restore erase undo finish give-up log",
     "running": "serve install demo simulate",
     "setup": "ports doctor report",
     "snapshots": "snapshots show history label pin unpin release delete prune",
@@ -33,7 +33,8 @@ _MODULES = {
 HEADINGS = {
     "Start here": "demo detect add status backup find restore undo web doctor",
     "Instruments": "models ports items rename remove report",
-    "History": "snapshots show history diff finish label pin unpin release delete prune",
+    "Operations": "log finish give-up erase",
+    "History": "snapshots show history diff label pin unpin release delete prune",
     "The library": "collect sound load tag export-sounds",
     "Files": "import export receive",
     "Parameters and messages": "get set read write send monitor decode",

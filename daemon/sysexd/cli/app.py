@@ -16,7 +16,7 @@ from .context import Cli, guarded
 from .help import Group
 
 Instrument = Annotated[str, typer.Argument(help="Its name in the config.")]
-SnapshotName = Annotated[str, typer.Argument(help="An id, a label or 'latest'.")]
+SnapshotName = Annotated[str, typer.Argument(help="An id, a label, 'latest' or 'now'.")]
 Items = Annotated[
     list[str] | None,
     typer.Argument(help="Such as patch/3, patch/1-16 or patch; a panel label; or a sound's name."),
@@ -31,9 +31,14 @@ At = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", "-n", help="Only show what would be done.")]
 Label = Annotated[str | None, typer.Option(help="A name for the snapshot.")]
-Force = Annotated[
-    bool, typer.Option("--force", help="Even if the memory looks like another instrument's.")
+AcceptUnit = Annotated[
+    bool, typer.Option("--accept-unit", help="Even if the memory looks like another instrument's.")
 ]
+AcceptOldBank = Annotated[
+    bool,
+    typer.Option("--accept-old-bank", help="Send the rest of an unreadable bank as last known."),
+]
+Force = Annotated[bool, typer.Option("--force", help="All of the --accept options.")]
 Unsaved = Annotated[
     bool, typer.Option("--unsaved", help="Save nothing first, so there is no undo.")
 ]

@@ -8,7 +8,7 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.former_names import moved
 
 from . import output
-from .app import Force, Instrument, Items, Label, ModeOption, ReadTwice, command
+from .app import AcceptUnit, Force, Instrument, Items, Label, ModeOption, ReadTwice, command
 from .context import CANCELLED, FAILED, PARTIAL, Cli
 from .following import conclude, follow, follow_all
 
@@ -38,19 +38,20 @@ def backup(
     mode: ModeOption = None,
     read_twice: ReadTwice = False,
     force: Force = False,
+    accept_unit: AcceptUnit = False,
     everything: Annotated[
         bool, typer.Option("--all", help="Every instrument that is switched on.")
     ] = False,
 ) -> int:
     """Back up an instrument, or some of its items."""
-    if everything == (instrument is not None) or (everything and (mode or force)):
+    if everything == (instrument is not None) or (everything and (mode or force or accept_unit)):
         raise SysexError(
-            "invalid-value", "Name an instrument; or give --all, without `mode` or `force`."
+            "invalid-value", "Name an instrument; or give --all, without --mode or --accept-unit."
         )
     if everything:
         return _back_up_all(cli, cli.call("backup.all", label=label, read_twice=read_twice))
     params = {"items": items, "label": label, "mode": mode, "read_twice": read_twice}
-    job = follow(cli, "backup.start", instrument=instrument, force=force, **params)
+    job = follow(cli, "backup.start", instrument=instrument, force=force or accept_unit, **params)
     return conclude(cli, job, _render_backup)
 
 
@@ -84,13 +85,13 @@ def _outcome(started: dict[str, Any]) -> str:
     if (job := started["job"]) is None:
         return str(started["skipped"])
     told = (
-        [job["error"]["message"]]
+        [output.worded(job["error"])]
         if job["error"]
         else [_saved(job["result"])]
         if job["result"]
         else []
     )
-    return output.as_flags(" ".join([*told, *job["warnings"]]))
+    return " ".join([*told, *map(output.worded, job["notes"])])
 
 
 def _saved(result: dict[str, Any]) -> str:

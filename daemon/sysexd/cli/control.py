@@ -2,6 +2,7 @@
 
 import base64
 import os
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,28 +13,22 @@ from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.items import compact
 from sysex_protocols.words.text import from_hex, to_hex
 
-from . import local_files, output
-from .app import DryRun, Instrument, Unsaved, Yes, command
+from . import local_files, output, planning
+from .app import AcceptUnit, DryRun, Instrument, Unsaved, Yes, command
 from .context import PARTIAL, Cli
 from .following import conclude, follow
 
 Address = Annotated[str, typer.Argument(help="As in the manual, such as '10 00 04 00'.")]
 
 
-def say_what_was_saved(result: dict[str, Any]) -> None:
-    if result["saved"] is not None:
-        undo = "; `sysexd undo` returns to it" * result["undoable"]
-        output.say(f"What was there is in snapshot {result['saved']}{undo}.")
-
-
-def _render_write(result: dict[str, Any]) -> None:
+def _render_write(instrument: str, result: dict[str, Any]) -> None:
     output.say(f"{result['status'].capitalize()}.")
-    say_what_was_saved(result)
+    planning.say_how_to_undo(instrument, result)
 
 
-def _render_sent(result: dict[str, Any]) -> None:
+def _render_sent(instrument: str, result: dict[str, Any]) -> None:
     output.say(f"Sent {output.plural(len(result['messages']), 'message')}.")
-    say_what_was_saved(result)
+    planning.say_how_to_undo(instrument, result)
 
 
 def render_messages(result: dict[str, Any]) -> None:
@@ -65,6 +60,7 @@ def write(
     data: Annotated[list[str], typer.Argument(help="In hex.")],
     dry_run: DryRun = False,
     unsaved: Unsaved = False,
+    accept_unit: AcceptUnit = False,
     yes: Yes = False,
 ) -> int:
     """Write a Roland's memory by address (DT1), after saving what is there."""
@@ -73,14 +69,14 @@ def write(
         "address": address,
         "data": from_hex(" ".join(data)),
         "unsaved": unsaved,
+        "accept_unit": accept_unit,
     }
     if cli.asks(yes) and not dry_run:
-        for message in cli.call("memory.write", dry_run=True, **params)["messages"]:
-            output.warn(message)
-        cli.confirm("Send this?")
-    result = cli.call("memory.write", dry_run=dry_run, **params)
-    cli.show(result, render_messages if dry_run else _render_write)
-    output.notes(result["warnings"])
+        result = planning.call_if_agreed(cli, "memory.write", "Send this?", **params)
+    else:
+        result = cli.call("memory.write", dry_run=dry_run, **params)
+    cli.show(result, render_messages if dry_run else partial(_render_write, instrument))
+    output.warnings(result)
     return PARTIAL if result["unanswered"] else 0
 
 
@@ -94,26 +90,31 @@ def send(
     ],
     dry_run: DryRun = False,
     unsaved: Unsaved = False,
+    accept_unit: AcceptUnit = False,
     yes: Yes = False,
 ) -> int:
-    """Send messages, or play a file, paced. What they touch is saved first, and not read back."""
-    params: dict[str, Any] = {"instrument": instrument, "unsaved": unsaved}
+    """Send messages, or play a file, paced. What they touch is saved first."""
+    params: dict[str, Any] = {
+        "instrument": instrument,
+        "unsaved": unsaved,
+        "accept_unit": accept_unit,
+    }
     if not names_a_file(what):
         result = cli.call("midi.send", messages=_messages(what), dry_run=dry_run, **params)
-        cli.show(result, render_messages if dry_run else _render_sent)
-        output.notes(result["warnings"])
-        return 0
+        cli.show(result, render_messages if dry_run else partial(_render_sent, instrument))
+        output.warnings(result)
+        return PARTIAL if result["strays"] else 0
     params["data"] = local_files.read(Path(what[0]))
-    if cli.asks(yes) and not dry_run:
-        trial = follow(cli, "send.start", dry_run=True, **params)
-        if trial["state"] != "succeeded":
-            return conclude(cli, trial, _render_sent_file)
-        plan = trial["result"]
+    render, asks = partial(_render_sent_file, instrument), cli.asks(yes) and not dry_run
+    job = follow(cli, "send.start", dry_run=dry_run or asks, **params)
+    if asks and job["state"] == "succeeded":
+        plan = job["result"]
         risk = "That may overwrite sounds, with no undo."
         if plan["touches"] and not unsaved:
             risk = f"It overwrites {abridge(compact(plan['touches']))}, saved first where possible."
-        cli.confirm(f"Send {_amount(plan)}? {risk}")
-    return conclude(cli, follow(cli, "send.start", dry_run=dry_run, **params), _render_sent_file)
+        planning.confirmed(cli, plan, job, f"Send {_amount(plan)}? {risk}")
+        job = planning.apply(cli, plan)
+    return conclude(cli, job, render)
 
 
 def names_a_file(words: list[str]) -> bool:
@@ -151,14 +152,16 @@ def _amount(result: dict[str, Any]) -> str:
     return f"{output.plural(result['message_count'], 'message')}, {output.size(result['size'])}"
 
 
-def _render_sent_file(result: dict[str, Any]) -> None:
+def _render_sent_file(instrument: str, result: dict[str, Any]) -> None:
     output.findings(result["findings"])
     output.say(
         f"Sent {_amount(result)}, unverified."
         if result["status"] == "sent"
         else f"Would send {_amount(result)}."
     )
-    say_what_was_saved(result)
+    if result["dry_run"]:
+        planning.render_changes(result)
+    planning.say_how_to_undo(instrument, result)
 
 
 moved(

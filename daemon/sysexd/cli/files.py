@@ -13,7 +13,7 @@ from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument.items import compact
 
 from . import local_files, naming, output
-from .app import At, Instrument, Items, Label, SnapshotName, To, Yes, command
+from .app import AcceptUnit, At, Force, Instrument, Items, Label, SnapshotName, To, Yes, command
 from .context import PARTIAL, Cli
 from .following import conclude, follow
 
@@ -68,7 +68,7 @@ def _render_import(result: dict[str, Any]) -> None:
     output.say(f"Saved snapshot {result['snapshot']} from the {result['format']}: {contents}.")
     if result["more_snapshots"]:
         output.say(f"The rest is in snapshots {abridge(map(str, result['more_snapshots']), 100)}.")
-    output.notes(result["warnings"])
+    output.warnings(result)
 
 
 @command("receive")
@@ -79,14 +79,18 @@ def receive(
     quiet: Annotated[float, typer.Option(help="Seconds of silence that end it; 6 at least.")] = 3,
     to: To = None,
     label: Label = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Let it be latest, however unlike the last it is.")
+    force: Force = False,
+    accept_as_whole: Annotated[
+        bool,
+        typer.Option("--accept-as-whole", help="Let it be latest, however unlike the last it is."),
     ] = False,
+    accept_unit: AcceptUnit = False,
 ) -> int:
     """Record a dump that you start from the instrument's panel."""
     if guide := model_of(cli, instrument).get("guide", {}).get("receive"):
         output.warn(guide)
     params = {"wait": wait, "quiet": quiet, "to": to, "label": label, "force": force}
+    params |= {"accept_as_whole": accept_as_whole, "accept_unit": accept_unit}
     job = follow(cli, "receive.start", instrument=instrument, **params)
     return conclude(cli, job, _render_import)
 
@@ -115,7 +119,7 @@ def export(
     with cli.store() as store:
         chosen = naming.snapshot_and_items(snapshot, items, at)
         result = store.call("snapshots.export", instrument=instrument, format=form, **chosen)
-    write_files(cli, result, target, form, f"snapshot-{result['snapshot']}", yes)
+    write_files(cli, result, target, form, f"snapshot-{result['snapshot'] or 'now'}", yes)
 
 
 def _is_a_file_name(word: str) -> bool:
@@ -142,7 +146,7 @@ def write_files(
             local_files.write(path, [data])
         where = paths[0] if len(paths) == 1 else f"{len(paths)} files in {paths[0].parent}"
         cli.show(result | {"paths": list(map(str, paths))}, lambda _: output.say(f"Wrote {where}."))
-    output.notes(result["warnings"])
+    output.warnings(result)
 
 
 def implied_format(target: Path | None) -> Format:

@@ -45,10 +45,14 @@ def conclude(cli: Cli, job: Job, render: Callable[[Any], None]) -> int:
         output.further_findings(job["error"]["details"])
         output.error(output.worded(job["error"]))
     elif job["state"] == "cancelled":
-        half_done = job["type"] in ("restore", "undo") and (job["result"] or {}).get("saved")
-        output.warn(
-            "Cancelled." + " `sysexd undo` goes back, `sysexd finish` goes on." * bool(half_done)
-        )
+        ways = []
+        if operation := isinstance(job["result"], dict) and job["result"].get("operation"):
+            actions = ["finish", *["undo"] * job["result"]["undoable"]]
+            ways = [
+                {"action": each, "instrument": job["instrument"], "operation": operation}
+                for each in actions
+            ]
+        output.warn(output.worded({"summary": "Cancelled.", "remedies": ways}))
     return _STATUS[job["state"]]
 
 

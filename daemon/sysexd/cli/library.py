@@ -8,7 +8,7 @@ import typer
 from sysex_protocols.errors import SysexError, abridge
 
 from . import files, output, restoring
-from .app import DryRun, Force, Instrument, ModeOption, Yes, command
+from .app import AcceptOldBank, AcceptUnit, DryRun, Force, Instrument, ModeOption, Yes, command
 from .context import Cli
 
 Sound = Annotated[str, typer.Argument(help="Its id from `sysexd find`, or its whole name.")]
@@ -100,11 +100,17 @@ def load(
     to: Annotated[str | None, typer.Option(help="Store them, from this slot on.")] = None,
     mode: ModeOption = None,
     force: Force = False,
+    accept_unit: AcceptUnit = False,
+    accept_old_bank: AcceptOldBank = False,
+    unsaved: Annotated[
+        bool, typer.Option("--unsaved", help="Do not look whether the sound last heard was edited.")
+    ] = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
     """Hear a sound of the library, or store sounds in slots."""
     params = {"instrument": instrument, "sounds": sounds, "to": to, "mode": mode, "force": force}
+    params |= {"accept_unit": accept_unit, "accept_old_bank": accept_old_bank, "unsaved": unsaved}
     return restoring.write(cli, "sounds.load", params, dry_run, yes or to is None)
 
 

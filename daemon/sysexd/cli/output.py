@@ -50,11 +50,6 @@ def _flag(parameter: str) -> str:
     return "--" + parameter.replace("_", "-")
 
 
-def as_flags(text: str) -> str:
-    """Does nothing: `worded` spells the flags."""
-    return text
-
-
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "") -> None:
     cells = [[printable("" if cell is None else str(cell)) for cell in row] for row in rows]
     if not cells:

@@ -1,15 +1,16 @@
 """Commands for named parameters."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from sysex_protocols.errors import SysexError
 
-from . import offline, output
-from .app import Instrument, Unsaved, Yes, command
+from . import offline, output, planning
+from .app import AcceptUnit, Instrument, Unsaved, Yes, command
 from .context import PARTIAL, Cli
-from .control import render_messages, say_what_was_saved
+from .control import render_messages
 
 _SOURCES = {"instrument": "", "sent": "last sent; cannot be read", "unknown": "unknown"}
 
@@ -67,24 +68,28 @@ def put(
         bool, typer.Option("--dry-run", "-n", help="Print the bytes instead.")
     ] = False,
     unsaved: Unsaved = False,
+    accept_unit: AcceptUnit = False,
     yes: Yes = False,
 ) -> int:
     """Set parameters by name, and read them back where that is possible."""
     values = _pairs(settings)
     params = {"instrument": instrument, "values": values, "persist": persist, "unsaved": unsaved}
+    params["accept_unit"] = accept_unit
     if dry_run and not (cli.daemon_is_running() and _is_configured(cli, instrument)):
         result = offline.plan_settings(cli, instrument, values, persist)
+    elif cli.asks(yes) and not dry_run and _is_lasting(cli, params):
+        question = "This changes stored memory. Go ahead?"
+        result = planning.call_if_agreed(cli, "params.set", question, **params)
     else:
-        if (
-            not dry_run
-            and cli.asks(yes)
-            and (plan := cli.call("params.set", dry_run=True, **params))["lasting"]
-        ):
-            cli.confirm(f"This changes stored memory ({', '.join(plan['values'])}). Go ahead?")
         result = cli.call("params.set", dry_run=dry_run, **params)
-    cli.show(result, render_messages if dry_run else _render_set)
-    output.notes(result["warnings"])
+    cli.show(result, render_messages if dry_run else partial(_render_set, instrument))
+    output.warnings(result)
     return PARTIAL if result["unanswered"] else 0
+
+
+def _is_lasting(cli: Cli, params: dict[str, Any]) -> bool:
+    """An unsaved dry run tells without reading anything."""
+    return bool(cli.call("params.set", **params | {"dry_run": True, "unsaved": True})["lasting"])
 
 
 def _is_configured(cli: Cli, instrument: str) -> bool:
@@ -102,7 +107,7 @@ def _pairs(words: list[str]) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
-def _render_set(result: dict[str, Any]) -> None:
+def _render_set(instrument: str, result: dict[str, Any]) -> None:
     rows = ([name, value, result["status"][name]] for name, value in result["values"].items())
     output.table(["Parameter", "Value", ""], rows)
-    say_what_was_saved(result)
+    planning.say_how_to_undo(instrument, result)

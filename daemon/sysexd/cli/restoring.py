@@ -1,15 +1,14 @@
-"""Commands that restore, undo and finish."""
+"""Commands that restore and erase, and those on the log of operations."""
 
-import sys
-from contextlib import redirect_stdout
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from sysex_protocols.instrument.items import compact
-
-from . import files, naming, output
+from . import files, naming, output, planning
 from .app import (
+    AcceptOldBank,
+    AcceptUnit,
     At,
     DryRun,
     Force,
@@ -23,7 +22,11 @@ from .app import (
     command,
 )
 from .context import Cli
-from .following import conclude, follow
+from .following import Job, conclude, follow
+
+Operation = Annotated[
+    int | None, typer.Argument(help="Its number in `sysexd log`. By default, the last.")
+]
 
 
 @command("restore")
@@ -43,6 +46,8 @@ def restore(
     mode: ModeOption = None,
     read_twice: ReadTwice = False,
     force: Force = False,
+    accept_unit: AcceptUnit = False,
+    accept_old_bank: AcceptOldBank = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
@@ -50,20 +55,39 @@ def restore(
     params = naming.snapshot_and_items(snapshot, items, at)
     params |= {"exact": exact, "to": to, "source": source}
     params |= {"instrument": instrument, "mode": mode, "read_twice": read_twice, "force": force}
+    params |= {"accept_unit": accept_unit, "accept_old_bank": accept_old_bank}
     return write(cli, "restore.start", params, dry_run, yes)
+
+
+@command("erase")
+def erase(
+    cli: Cli,
+    instrument: Instrument,
+    items: Annotated[list[str], typer.Argument(help="Such as rhythm/3, rhythm/1-4 or rhythm.")],
+    accept_unit: AcceptUnit = False,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+) -> int:
+    """Empty slots, after saving what they hold."""
+    params = {"instrument": instrument, "items": items, "accept_unit": accept_unit}
+    return write(cli, "erase.start", params, dry_run, yes)
 
 
 @command("undo")
 def undo(
     cli: Cli,
     instrument: Instrument,
+    operation: Operation = None,
     mode: ModeOption = None,
     force: Force = False,
+    accept_unit: AcceptUnit = False,
+    accept_old_bank: AcceptOldBank = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
-    """Take back the last restore, set, write or send."""
-    params = {"instrument": instrument, "mode": mode, "force": force}
+    """Take back an operation."""
+    params = {"instrument": instrument, "operation": operation, "mode": mode, "force": force}
+    params |= {"accept_unit": accept_unit, "accept_old_bank": accept_old_bank}
     return write(cli, "restore.undo", params, dry_run, yes)
 
 
@@ -71,80 +95,123 @@ def undo(
 def finish(
     cli: Cli,
     instrument: Instrument,
+    operation: Operation = None,
     force: Force = False,
+    accept_unit: AcceptUnit = False,
+    accept_old_bank: AcceptOldBank = False,
     dry_run: DryRun = False,
     yes: Yes = False,
 ) -> int:
-    """Carry on with an interrupted restore."""
-    return write(cli, "restore.finish", {"instrument": instrument, "force": force}, dry_run, yes)
+    """Carry on with an unfinished operation."""
+    params = {"instrument": instrument, "operation": operation, "force": force}
+    params |= {"accept_unit": accept_unit, "accept_old_bank": accept_old_bank}
+    return write(cli, "restore.finish", params, dry_run, yes)
+
+
+@command("give-up")
+def give_up(
+    cli: Cli,
+    instrument: Instrument,
+    operation: Annotated[int, typer.Argument(help="Its number in `sysexd log`.")],
+) -> None:
+    """Leave an unfinished operation as it is."""
+    entry = cli.call("operations.give_up", instrument=instrument, operation=operation)
+    cli.show(entry, lambda _: _render_log([entry]))
+
+
+@command("log")
+def log(
+    cli: Cli,
+    instrument: Instrument,
+    limit: Annotated[int, typer.Option(help="Only this many.")] = 100,
+    newest: Annotated[int | None, typer.Option(help="From this operation back.")] = None,
+) -> None:
+    """List what has been written to an instrument, newest first."""
+
+    def render(entries: list[dict[str, Any]]) -> None:
+        _render_log(entries)
+        if len(entries) == limit:
+            output.warn(f"There may be more: --newest {entries[-1]['id'] - 1}.")
+
+    page = {"limit": limit} | ({} if newest is None else {"newest": newest})
+    with cli.store() as store:
+        cli.show(store.call("operations.list", instrument=instrument, **page), render)
+
+
+def _render_log(entries: list[dict[str, Any]]) -> None:
+    def state(entry: dict[str, Any]) -> str:
+        final = entry["state"] != "undone" and not entry["undoable"]
+        return "running" if entry["running"] else str(entry["state"]) + ", no undo" * final
+
+    rows = (
+        [
+            each["id"],
+            output.when(each["created"]),
+            f"{each['type']} {each['description']}".strip(),
+            output.items(each["items"]),
+            state(each),
+        ]
+        for each in entries
+    )
+    output.table(["Id", "When", "Operation", "Items", "State"], rows, "Nothing has been written.")
 
 
 def write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bool) -> int:
-    if cli.asks(yes) and not dry_run:
+    render = partial(_render_result, params["instrument"])
+    if dry_run or not cli.asks(yes):
+        return conclude(cli, follow(cli, method, dry_run=dry_run, **params), render)
+    trial = follow(cli, method, dry_run=True, **params)
+    guide = _panel_guide(cli, params["instrument"], trial)
+    if guide and cli.agrees("Its memory cannot be saved automatically. Dump it first?", True):
+        if files.receive(Cli(False, cli.socket, cli.config, cli.client), params["instrument"]):
+            raise KeyboardInterrupt
+        if method == "restore.start" and trial["result"]["snapshot"]:
+            # The dump has just become `latest`.
+            params |= {"snapshot": trial["result"]["snapshot"], "at": None}
         trial = follow(cli, method, dry_run=True, **params)
-        if trial["state"] not in ("succeeded", "partial"):
-            return conclude(cli, trial, _render_restore)
-        plan = trial["result"]
-        if (changes := plan["to_write"] + plan["to_erase"]) or plan["settings"]:
-            with redirect_stdout(sys.stderr):
-                _render_plan(plan)
-                output.notes(trial["warnings"])
-                cli.confirm("Go ahead?")
-                _guide_through_panel(cli, params["instrument"], changes)
-            if method == "restore.start":
-                # What was agreed to is what is done, and the rest need not be read again.
-                params["snapshot"], params["at"] = plan["snapshot"], None
-                params["items"] = (
-                    params["items"] if params["to"] else compact(changes + plan["left"])
-                )
-    return conclude(cli, follow(cli, method, dry_run=dry_run, **params), _render_restore)
+    if trial["state"] not in ("succeeded", "partial"):
+        return conclude(cli, trial, render)
+    if trial["result"]["changes"]:
+        planning.confirmed(cli, trial["result"], trial)
+        if guide.get("restore"):
+            output.warn(guide["restore"])
+            cli.confirm("Is it waiting for the data?")
+    return conclude(cli, planning.apply(cli, trial["result"]), render)
 
 
-def _guide_through_panel(cli: Cli, instrument: str, changes: list[str]) -> None:
-    model = files.model_of(cli, instrument)
-    panel_only = {kind["name"] for kind in model["kinds"] if not kind["readable"]}
-    if not model["guide"]["restore"] or not any(
-        each.partition("/")[0] in panel_only for each in changes
+def _panel_guide(cli: Cli, instrument: str, trial: Job) -> dict[str, str]:
+    """Empty unless the plan concerns memory that moves only from the panel."""
+    needs_a_dump = trial["error"] and trial["error"]["cause"] in ("old-bank", "unknown-bank")
+    if not (
+        needs_a_dump or any(each["unseen"] for each in (trial["result"] or {}).get("changes", []))
     ):
-        return
-    if cli.agrees("Its memory cannot be saved automatically. Dump it first?", True) and (
-        files.receive(Cli(False, cli.socket, cli.config, cli.client), instrument)
-    ):
-        raise KeyboardInterrupt
-    output.say(model["guide"]["restore"])
-    cli.confirm("Is it waiting for the data?")
+        return {}
+    guide: dict[str, str] = files.model_of(cli, instrument)["guide"]
+    return guide if needs_a_dump or guide["restore"] else {}
 
 
-def _render_plan(result: dict[str, Any]) -> None:
-    rows = [
-        [action, output.item(item_id, result["labels"].get(item_id)), result["names"].get(item_id)]
-        for action, key in (("DELETE", "to_erase"), ("write", "to_write"))
-        for item_id in result[key]
-    ]
-    rows += [["set", name, value] for name, value in result["settings"].items()]
-    output.table(["Plan", "Item", "Name"], rows)
-    output.say(f"{output.plural(result['unchanged'], 'item')} already the same.")
-
-
-def _render_restore(result: dict[str, Any]) -> None:
-    if not (result["to_write"] or result["to_erase"] or result["settings"]):
+def _render_result(instrument: str, result: dict[str, Any]) -> None:
+    if not result["changes"]:
         same = f": {output.plural(result['unchanged'], 'item')} already the same"
-        output.say(f"Nothing to write{same * (not result['left'])}.")
-    elif result["dry_run"]:
-        _render_plan(result)
+        output.say(f"Nothing to write{same * bool(result['unchanged'] and not result['left'])}.")
+        return
+    if result["dry_run"]:
+        planning.render_changes(result)
         output.say("This was a dry run. Nothing was written.")
-    else:
-        verified = [each for each in result["written"] if each not in result["unverified"]]
-        for title, item_ids in (
-            ("Restored and verified", verified),
-            ("Deleted", result["erased"]),
-            ("Sent, but not verified", result["unverified"]),
-        ):
-            if item_ids:
-                output.say(f"{title}: {output.items(item_ids)}.")
-        for name, value in result["settings"].items():
-            output.say(f"Set back and confirmed: {name} = {value}.")
-        if result["saved"] is not None:
-            output.say(
-                f"What was there is in snapshot {result['saved']}; `sysexd undo` returns to it."
-            )
+        return
+    verified = [each for each in result["written"] if each not in result["unverified"]]
+    tallies = {
+        "Restored and verified": verified,
+        "Deleted": result["erased"],
+        "Sent, but not verified": result["unverified"],
+    }
+    if result["type"] == "hear":
+        tallies, [change] = {}, result["changes"]
+        proof = "verified" if verified else "sent, but not verified"
+        output.say(f"{change['after']} can now be played. It is in {change['item']}, {proof}.")
+    for title, item_ids in tallies.items():
+        if item_ids:
+            output.say(f"{title}: {output.items(item_ids)}.")
+    for name, value in result["settings"].items():
+        output.say(f"Set back and confirmed: {name} = {value}.")
+    planning.say_how_to_undo(instrument, result)

@@ -40,7 +40,7 @@ def _render_snapshots(listed: list[dict[str, Any]]) -> None:
         ["Id", "Taken", "Instrument", "Kind", "Items", "Size", "Label", "Notes"],
         (
             [
-                each["id"],
+                each["id"] or "now",
                 output.when(each["created"]),
                 each["instrument"],
                 each["origin"],
@@ -97,7 +97,7 @@ def history(
         if events and events[0]["item"] != item:
             output.say(f"That is {events[0]['item']}.")
         rows = (
-            [each["snapshot"], output.when(each["time"]), each["change"], each["name"]]
+            [each["snapshot"] or "now", output.when(each["time"]), each["change"], each["name"]]
             for each in events
         )
         output.table(["Snapshot", "Seen", "Change", "Name"], rows, f"No backup has {item}.")

@@ -29,7 +29,7 @@ def check(
 
     def render(result: dict[str, Any]) -> None:
         for problem in result["problems"]:
-            output.say(output.as_flags(problem))
+            output.say(problem)
         counts = f"{output.plural(result['snapshots'], 'snapshot')}, {output.size(result['bytes'])}"
         if result["ok"]:
             output.say(f"The store is sound: {counts}.")

@@ -9,9 +9,11 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Entry, parcels
 from sysex_protocols.sessions.session import Patience, Session
 
-from ..backup import backup, blind, edit_buffer
+from ..backup import backup, now
+from ..backup.edit_buffer import EditBuffer
 from ..core import Core
 from ..engine.instrument import Instrument
+from ..engine.job import Job
 
 
 class Listed(msgspec.Struct):
@@ -29,28 +31,41 @@ async def items(
 ) -> list[Listed]:
     driver = instrument.driver
     if driver.write_only:
-        sent = await blind.recorded(core, instrument)
+        sent = await now.last_sent(core, instrument)
         chosen = [
             sent[each] for each in backup.readable_selection(instrument, selectors) if each in sent
         ]
         return [Listed(item.id, item.name, len(item.data), "sent") for item in chosen]
     backup.check(instrument, backup.BackupRequest(selectors))
-    entries: list[Entry] = []
-    patience = Patience()
-    async with instrument.turn() as turn:
-        await turn.run(instrument.items.identify())
-        item_ids = backup.readable_selection(instrument, selectors)
-        for disturbs in (False, True):
-            alike = [each for each in item_ids if bool(driver.kind(each).disturbs) == disturbs]
-            async with edit_buffer.kept(core, instrument, turn, alike):
-                for parcel in parcels(driver.kinds, alike):
-                    entries += await turn.run(patience.outlast(partial(_peek, instrument, parcel)))
-        if turn.activity.partial:
-            raise SysexError("verify-failed", " ".join(turn.activity.warnings))
+    entries = await core.jobs.run(
+        "list", instrument.name, partial(_ask, core, instrument, selectors)
+    )
     return [
         Listed(each.id, each.name, each.size, label=driver.kind(each.id).label(each.id))
         for each in entries
     ]
+
+
+async def _ask(
+    core: Core, instrument: Instrument, selectors: Sequence[str] | None, job: Job
+) -> list[Entry]:
+    driver, patience = instrument.driver, Patience()
+    entries: list[Entry] = []
+    async with instrument.turn(job) as turn:
+        await turn.run(instrument.items.identify())
+        item_ids = backup.readable_selection(instrument, selectors)
+        job.phase("reading", len(parcels(driver.kinds, item_ids)))
+        edit_buffer = EditBuffer(core, instrument, turn)
+        for disturbs in (False, True):
+            alike = [each for each in item_ids if bool(driver.kind(each).disturbs) == disturbs]
+            async with edit_buffer.kept(alike):
+                for parcel in parcels(driver.kinds, alike):
+                    entries += await turn.run(patience.outlast(partial(_peek, instrument, parcel)))
+                    job.item_done()
+    if edit_buffer.is_out:
+        note = job.notes[-1]
+        raise SysexError("verify-failed", note.summary, cause=note.cause, remedies=note.remedies)
+    return entries
 
 
 def _peek(instrument: Instrument, parcel: list[str]) -> Session[list[Entry]]:

@@ -1,27 +1,29 @@
 """Getting and setting parameters by name."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import msgspec
 
-from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.errors import Note, abridge
+from sysex_protocols.former_names import moved
 from sysex_protocols.instrument import parameters
-from sysex_protocols.instrument.capabilities import Change, Parameters, StoredParameters
+from sysex_protocols.instrument.capabilities import Parameters, StoredParameters
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.parameters import Parameter, Setting, Value
+from sysex_protocols.instrument.parameters import Parameter, Value
+from sysex_protocols.remedies import remedy
 from sysex_protocols.words.text import to_hex
 
-from ..backup import blind, restore
+from ..backup import now
 from ..core import Core
 from ..engine.instrument import Instrument
-from ..engine.turn import Turn
-from ..store.journal import RestoreRequest
-from ..store.snapshots import Draft
-from .saving import SavedFirst, save_first, touched
+from ..plans.attempt import Options
+from ..plans.executor import Request
+from ..plans.goal import Goal, message_goal, touched
+from ..plans.result import MessageResult, Status
 
-Status = Literal["confirmed", "sent", "not-sent"]
 Source = Literal["instrument", "sent", "unknown"]
 
 
@@ -43,7 +45,7 @@ class Values(msgspec.Struct):
     unanswered: list[str] = []
 
 
-class SetResult(SavedFirst, kw_only=True):
+class SetResult(MessageResult, kw_only=True):
     #: After rounding to what the instrument can hold.
     values: dict[str, Value]
     status: dict[str, Status]
@@ -53,10 +55,15 @@ class SetResult(SavedFirst, kw_only=True):
     #: Could have been confirmed, but the instrument did not answer.
     unanswered: list[str] = []
 
+    def report(self, status: Status, names: Collection[str] | None = None) -> None:
+        self.status |= dict.fromkeys(self.status if names is None else names, status)
+
+    def report_silence(self, names: Collection[str]) -> None:
+        self.unanswered = list(names)
+
 
 class Plan(NamedTuple):
-    settings: list[Setting]
-    change: Change
+    goal: Goal
     result: SetResult
 
 
@@ -94,119 +101,59 @@ async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -
             else:
                 result.unanswered.append(parameter.name)
     if driver.write_only:
-        sent = await blind.recorded(core, instrument)
-        for item in sent.values():
-            for name, value in driver.values(item).items():
+        for known in (await now.known(core, instrument)).values():
+            for name, value in (driver.values(known.item) if known.item else {}).items():
                 if name in result.values:
-                    result.values[name], result.sources[name] = value, "sent"
+                    result.values[name] = None if known.in_doubt else value
+                    result.sources[name] = "unknown" if known.in_doubt else "sent"
     return result
 
 
 def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan:
+    """This blocks, and needs no instrument."""
     settings = parameters.settings(driver.parameters, values)
     if persist:
         change = driver.require(StoredParameters).plan_stored_settings(settings)
     else:
         change = driver.require(Parameters).plan_settings(settings)
+    shown = {parameter.name: parameter.show(raw) for parameter, raw in settings}
+    description = abridge((f"{name}={value}" for name, value in shown.items()), 4)
+    if change.deletions:
+        goal = Goal("erase", slots=dict.fromkeys(change.deletions))
+    else:
+        goal = message_goal(driver, "set", description, change.messages)
+        goal.settings = {parameter.name: raw for parameter, raw in settings}
+        for setting in settings:
+            alone = driver.require(Parameters).plan_settings([setting]).messages
+            homes = list(goal.touches) if persist else touched(driver, alone)
+            goal.parameters += [setting.parameter.name] * (not homes)
+            for item_id in homes:
+                goal.touches.setdefault(item_id, []).append(setting.parameter.name)
+    goal.notes = change.notes
     result = SetResult(
-        values={parameter.name: parameter.show(raw) for parameter, raw in settings},
-        status={parameter.name: "not-sent" for parameter, _ in settings},
+        values=shown,
+        status=dict.fromkeys(shown, "not-sent"),
         messages=[to_hex(message.data) for message in change.messages],
         warnings=change.warnings,
-        touches=change.deletions
-        or [item.id for item in change.record]
-        or touched(driver, change.messages),
+        notes=change.notes,
+        touches=list(goal.touches or goal.slots),
         lasting=persist or bool(change.deletions),
     )
-    return Plan(settings, change, result)
+    return Plan(goal, result)
 
 
-async def put(
-    core: Core,
-    instrument: Instrument,
-    values: Mapping[str, object],
-    persist: bool,
-    dry_run: bool,
-    unsaved: bool,
-) -> SetResult:
-    driver = instrument.driver
-    settings, change, result = await asyncio.to_thread(plan, driver, values, persist)
-    if dry_run:
-        return result
-    result.status = dict.fromkeys(result.status, "sent")
-    if change.deletions:
-        result.saved = await _delete(core, instrument, change.deletions)
-        result.undoable = result.saved is not None
-        result.status = dict.fromkeys(result.status, "confirmed")
-        return result
-    loose = await asyncio.to_thread(_in_no_item, driver, settings)
-    async with instrument.turn() as turn:
-        if not unsaved:
-            await save_first(core, instrument, turn, change.messages, result, loose)
-        await apply(core, instrument, turn, change)
-        await _read_back(
-            driver, turn, [each for each in settings if each.parameter.readable], result
-        )
-    return result
+def put(
+    instrument: Instrument, values: Mapping[str, object], persist: bool, options: Options
+) -> Request:
+    """This blocks."""
+    goal, result = plan(instrument.driver, values, persist)
+    if goal.type == "erase":
+        # A deletion is always saved first.
+        options = replace(options, unsaved=False)
+        for item_id in goal.slots:
+            better = remedy("erase", instrument=instrument.name, item=item_id)
+            goal.notes.append(Note("deletion", f"This deletes {item_id}.", [better]))
+    return Request(instrument, "set", goal, options, result)
 
 
-def _in_no_item(driver: AnyDriver, settings: list[Setting]) -> list[Parameter]:
-    return [
-        setting.parameter
-        for setting in settings
-        if setting.parameter.readable
-        and not touched(driver, driver.require(Parameters).plan_settings([setting]).messages)
-    ]
-
-
-async def apply(core: Core, instrument: Instrument, turn: Turn, change: Change) -> None:
-    instrument.standing.writes += 1
-    await turn.send(change.messages)
-    if change.record:
-        journal = core.store.journal
-        try:
-            await core.store.run(
-                journal.record, instrument.name, instrument.config.model.id, change.record
-            )
-        except SysexError as error:
-            raise SysexError(
-                error.kind, f"It was sent, but not recorded. {error.message}"
-            ) from None
-
-
-async def _read_back(
-    driver: AnyDriver, turn: Turn, settings: list[Setting], result: SetResult
-) -> None:
-    asked = [parameter for parameter, _ in settings]
-    found = await turn.run(driver.require(Parameters).read_parameters(asked))
-    wrong = {}
-    for parameter, raw in settings:
-        if parameter.name not in found:
-            result.unanswered.append(parameter.name)
-        elif found[parameter.name] == raw:
-            result.status[parameter.name] = "confirmed"
-        else:
-            wrong[parameter.name] = parameter.show(found[parameter.name])
-    if wrong:
-        readings = abridge(f"{name} reads {value}" for name, value in wrong.items())
-        raise SysexError(
-            "verify-failed",
-            f"After the write, {readings}. If it held that before, write protect may be on.",
-            found=wrong,
-            status=result.status,
-        )
-    if result.unanswered:
-        result.warnings.append(driver.silence("the read-back").message)
-
-
-async def _delete(core: Core, instrument: Instrument, item_ids: list[str]) -> int | None:
-    """As a restore of emptiness, so that the items are saved first and `undo` returns them."""
-    draft = Draft(
-        instrument.name, instrument.config.model.id, "import", [], item_ids, label="deletion"
-    )
-    empty = (await core.store.run(core.store.snapshots.save, draft, core.clock())).snapshot
-    request = RestoreRequest(snapshots=(empty.id,), items=tuple(item_ids), exact=True)
-    job = await restore.start(core, instrument, request, restore.RestoreOptions())
-    result: restore.RestoreResult = await core.jobs.outcome(job)
-    await core.store.run(core.store.snapshots.delete, [empty.id])
-    return result.saved
+moved(__name__, apply="sysexd.plans.sender:send")

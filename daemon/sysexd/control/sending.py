@@ -1,85 +1,72 @@
-"""Sending messages and files as they are, paced for the instrument."""
+"""Sending messages and files as they are, paced for the instrument. All of this blocks."""
 
-import asyncio
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, plural
 from sysex_protocols.files import reader
+from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.assembly import Finding, Findings
 from sysex_protocols.midi import channel
 from sysex_protocols.midi.framing import DIN_BYTE_SECONDS, SYSEX
+from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.session import Send
 from sysex_protocols.words.text import to_hex
 
-from ..backup import blind
 from ..core import Core
 from ..engine.instrument import Instrument
-from ..engine.job import Job
-from ..engine.turn import Turn
-from .saving import SavedFirst, save_first, touched, whole_items
+from ..plans.attempt import Options
+from ..plans.executor import Request
+from ..plans.goal import message_goal
+from ..plans.result import MessageResult, Status
 
 _LONGEST_REST = 5.0
 
 
-class Sent(SavedFirst, kw_only=True):
-    #: Always "sent" once it is: nothing confirms a raw message.
-    status: str = "not-sent"
+class _Sending(MessageResult, kw_only=True):
+    #: Never more than "sent", since nothing tells all that a raw message does.
+    status: Status = "not-sent"
+
+    def report(self, status: Status, names: Collection[str] | None = None) -> None:
+        self.status = status
+
+
+class Sent(_Sending, kw_only=True):
     messages: list[str]
 
 
-class FileSent(SavedFirst, kw_only=True):
-    status: str = "not-sent"
+class FileSent(_Sending, kw_only=True):
     message_count: int
     size: int
     findings: list[Finding]
 
 
-async def send(
-    core: Core, instrument: Instrument, texts: Sequence[str], dry_run: bool, unsaved: bool
-) -> Sent:
-    driver = instrument.driver
-
-    def parse() -> tuple[list[Send], Sent]:
-        parsed = [each for text in texts for each in channel.parse(text)]
-        if not parsed:
-            raise SysexError(
-                "invalid-value", "There is nothing to send. Give at least one message."
-            )
-        messages = [Send(data, driver.gap * (data[0] == SYSEX)) for data in parsed]
-        _refuse_dangers(core, instrument, messages)
-        return messages, Sent(messages=list(map(to_hex, parsed)), touches=touched(driver, messages))
-
-    messages, result = await asyncio.to_thread(parse)
-    if not dry_run:
-        async with instrument.turn() as turn:
-            await _save_and_send(core, instrument, turn, messages, result, unsaved)
-    return result
+def send(core: Core, instrument: Instrument, texts: Sequence[str], options: Options) -> Request:
+    parsed = [each for text in texts for each in channel.parse(text)]
+    if not parsed:
+        raise SysexError("invalid-value", "There is nothing to send. Give at least one message.")
+    messages = [Send(data, instrument.driver.gap * (data[0] == SYSEX)) for data in parsed]
+    return _request(core, instrument, messages, options, Sent(messages=list(map(to_hex, parsed))))
 
 
-async def start_file(
-    core: Core, instrument: Instrument, data: bytes, dry_run: bool, unsaved: bool
-) -> Job:
-    messages, findings = await asyncio.to_thread(_playable, data, instrument.driver.gap)
-    await asyncio.to_thread(_refuse_dangers, core, instrument, messages)
+def send_file(core: Core, instrument: Instrument, data: bytes, options: Options) -> Request:
+    messages, findings = _playable(data, instrument.driver.gap)
     for message in messages:
         instrument.port.link.check_length(message.data)
-    result = FileSent(
-        message_count=len(messages),
-        size=sum(len(message.data) for message in messages),
-        findings=findings.listed,
-        touches=await asyncio.to_thread(touched, instrument.driver, messages),
-    )
+    size = sum(len(message.data) for message in messages)
+    result = FileSent(message_count=len(messages), size=size, findings=findings.listed)
+    return _request(core, instrument, messages, options, result)
 
-    async def play(job: Job) -> None:
-        job.info.result = result
-        if not dry_run:
-            async with instrument.turn(job) as turn:
-                await _save_and_send(core, instrument, turn, messages, result, unsaved)
-        for warning in result.warnings:
-            job.warn(warning)
 
-    return core.jobs.start("send", instrument.name, play)
+def _request(
+    core: Core, instrument: Instrument, messages: list[Send], options: Options, result: _Sending
+) -> Request:
+    _refuse_dangers(core, instrument, messages)
+    description = f"of {plural(len(messages), 'message')}"
+    goal = message_goal(instrument.driver, "send", description, messages)
+    goal.is_logged = any(message.data[0] == SYSEX for message in messages)
+    result.touches = list(goal.touches)
+    return Request(instrument, "send", goal, options, result)
 
 
 def _refuse_dangers(core: Core, instrument: Instrument, messages: Sequence[Send]) -> None:
@@ -96,28 +83,6 @@ def _refuse_dangers(core: Core, instrument: Instrument, messages: Sequence[Send]
                 )
 
 
-async def _save_and_send(
-    core: Core,
-    instrument: Instrument,
-    turn: Turn,
-    messages: list[Send],
-    result: Sent | FileSent,
-    unsaved: bool,
-) -> None:
-    driver, size = instrument.driver, sum(len(message.data) for message in messages)
-    turn.check_lengths(messages)
-    if not unsaved:
-        await save_first(core, instrument, turn, messages, result)
-    instrument.standing.writes += any(message.data[0] == SYSEX for message in messages)
-    turn.activity.phase("sending", 1, size)
-    result.status = "partly-sent"
-    await turn.send(messages)
-    turn.activity.item_done(size)
-    result.status = "sent"
-    if result.touches and (unseen := await whole_items(driver, messages, readable=False)):
-        await blind.record(core, instrument, [item for item in unseen if item.id in result.touches])
-
-
 def _playable(data: bytes, gap: float) -> tuple[list[Send], Findings]:
     findings = Findings()
     messages = reader.sysex_messages(reader.read(data), findings, selects=True)
@@ -128,7 +93,8 @@ def _playable(data: bytes, gap: float) -> tuple[list[Send], Findings]:
         )
         raise SysexError(
             "bad-file",
-            f"The file {cause}. Nothing was sent. `sysexd import` rescues what is sound.",
+            f"The file {cause}. Nothing was sent.",
+            remedies=[remedy("import")],
             findings=findings.listed,
         )
     # A .mid file's own pauses may be there for a reason, but they are often too short.
@@ -141,3 +107,6 @@ def _playable(data: bytes, gap: float) -> tuple[list[Send], Findings]:
         for message, rest in zip(messages, [*rests, 0], strict=True)
     ]
     return paced, findings
+
+
+moved(__name__, start_file=f"{__name__}:send_file")

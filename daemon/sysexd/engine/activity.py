@@ -33,6 +33,7 @@ class Activity:
         #: Set by work that did some of what was asked, but not all.
         self.partial = False
         self._bytes_before = 0
+        self.job_id = 0
 
     def started(self) -> None:
         """Its turn on the port has come."""

@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-Topic = Literal["job", "instrument", "snapshot", "config", "midi"]
+Topic = Literal["job", "instrument", "snapshot", "config", "log", "midi"]
 
 
 class Event(msgspec.Struct):

@@ -73,7 +73,7 @@ class JobInfo(msgspec.Struct, kw_only=True):
 class Job(Activity):
     def __init__(self, info: JobInfo, publish: Callable[[JobInfo], None]) -> None:
         super().__init__()
-        self.info = info
+        self.info, self.job_id = info, info.id
         info.warnings, info.notes = self.warnings, self.notes
         #: It causes no events, log lines or history, for as long as it may yet prove brief.
         self.quiet = False

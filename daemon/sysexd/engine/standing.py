@@ -10,7 +10,7 @@ import structlog
 from sysex_protocols.errors import SysexError
 
 from ..store import Store
-from ..store.journal import RestoreRecord
+from ..store.operations import Operation
 
 log = structlog.get_logger()
 
@@ -32,11 +32,11 @@ class Standing:
     #: Snapshots that wait for the owner to release them.
     held: list[int] = field(default_factory=list)
     last_problem: str = ""
-    unfinished: RestoreRecord | None = None
+    #: Oldest first; and the ids of those that are being written at this moment.
+    unfinished: list[Operation] = field(default_factory=list)
+    running: set[int] = field(default_factory=set)
     #: Counts writes, so that a backup which gave way can tell that it is stale.
     writes: int = 0
-    #: When memory that cannot be read was last received or sent, on the event loop's clock.
-    known_at: dict[str, float] = field(default_factory=dict)
     mirror_problem: str = ""
     #: The last update of its mirror, which may hang for ever.
     mirroring: Future[Any] | None = None
@@ -62,7 +62,6 @@ def read_standing(store: Store, name: str, now: float) -> Standing:
             return otherwise
 
     latest = read(lambda: store.snapshots.latest(name), None)
-    restore = read(lambda: store.journal.last_restore(name), None)
     readings: list[float] = read(lambda: store.snapshots.whole_readings(name), [])
     credible = [time for time in readings if 0 < time <= now + CLOCK_TOLERANCE]
     return Standing(
@@ -70,5 +69,5 @@ def read_standing(store: Store, name: str, now: float) -> Standing:
         last_good=max(credible or [time for time in readings if 0 < time < 2**37], default=None),
         latest=latest.id if latest else None,
         held=read(lambda: [snapshot.id for snapshot in store.snapshots.held(name)], []),
-        unfinished=restore if restore and not restore.finished else None,
+        unfinished=read(lambda: store.operations.unfinished(name), []),
     )

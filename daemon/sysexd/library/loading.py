@@ -1,39 +1,54 @@
-"""Putting sounds of the library into an instrument, by way of a restore."""
+"""Putting sounds of the library into an instrument."""
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sysex_protocols.errors import SysexError, abridge, plural
 from sysex_protocols.files.importer import slots_from
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind
 from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.remedies import remedy
 
-from ..backup import restore
 from ..core import Core
 from ..engine.instrument import Instrument
-from ..engine.job import Job
-from ..store.journal import RestoreRequest
+from ..plans.attempt import Options
+from ..plans.executor import Request
+from ..plans.goal import Goal
+from ..plans.restoring import apply_write_policies
+from ..store import Store
 from ..store.sounds import Record
 from . import finding
 from .fitting import fits, takes
 
 
-async def start(
+async def request(
     core: Core,
     instrument: Instrument,
     references: Sequence[finding.Reference],
     to: str | None,
-    options: restore.RestoreOptions,
-) -> Job:
+    options: Options,
+) -> Request:
     driver, store = instrument.driver, core.store
     records = [await finding.named(core, each, driver.model.id) for each in references]
     items = await store.run(lambda: [store.sounds.item(each.id) for each in records])
     slots = await asyncio.to_thread(_slots, core, driver, records, items, to)
-    sounds = tuple(each.id for each in records)
-    return await restore.start(
-        core, instrument, RestoreRequest(snapshots=(), sounds=sounds, items=tuple(slots)), options
-    )
+    names = abridge((each.name or f"sound {each.id}" for each in records), 3)
+    goal = Goal("hear" if to is None else "load", names if to is None else f"of {names}")
+    goal.slots = {slot: replace(item, id=slot) for slot, item in zip(slots, items, strict=True)}
+    apply_write_policies(goal, driver, were_named=True)
+    # The first hearing of a run always saves, since the edit buffer then holds the player's own.
+    if options.unsaved and not (
+        to is None and await store.run(_is_in_a_run, store, instrument, slots)
+    ):
+        options = replace(options, unsaved=False)
+    return Request(instrument, "restore", await goal.validated(driver), options)
+
+
+def _is_in_a_run(store: Store, instrument: Instrument, slots: list[str]) -> bool:
+    last = store.operations.last(instrument.name)
+    return last is not None and (last.type, last.state, last.slots) == ("hear", "done", slots)
 
 
 def _slots(
@@ -92,14 +107,17 @@ def suited(catalog: Catalog, record: Record, item: Item) -> dict[str, list[Kind]
 def _edit_buffer(driver: AnyDriver, records: list[Record], kinds: list[Kind]) -> str:
     if len(records) > 1:
         raise SysexError(
-            "invalid-value", "Only one sound can be heard at a time. `to` stores several."
+            "invalid-value",
+            "Only one sound can be heard at a time, though several can be stored.",
+            remedies=[remedy("choose-slot", item=kinds[0].ids()[0])],
         )
     buffers = [kind for kind in kinds if kind.temporary and kind.write != "never"]
     if not buffers:
         raise SysexError(
             "unsupported",
-            f"The {driver.model.name} has no edit buffer that is known to take this sound. "
-            f"Give a slot with `to`, such as {kinds[0].ids()[-1]}; `undo` takes that back.",
+            f"The {driver.model.name} has no edit buffer that is known to take this sound.",
+            cause="no-edit-buffer",
+            remedies=[remedy("choose-slot", item=kinds[0].ids()[-1])],
         )
     # The one that is played, before those of a multitimbral mode's parts.
     return min(buffers, key=lambda kind: kind.count or 0).ids()[0]

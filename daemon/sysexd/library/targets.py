@@ -35,7 +35,9 @@ async def of(core: Core, record: Record) -> list[Target]:
 
     def targets() -> list[Target]:
         return [
-            _target(name, kinds, own_slots, timeline.held_now(store.database.sql, name))
+            _target(
+                name, kinds, own_slots, timeline.held_now(store.database.sql, name, each.model.id)
+            )
             for name, each in config.instruments.items()
             if (kinds := suiting.get(each.model.id))
         ]
@@ -44,11 +46,11 @@ async def of(core: Core, record: Record) -> list[Target]:
 
 
 def _target(
-    name: str, kinds: Sequence[Kind], own_slots: set[str], now: Mapping[str, timeline.Held]
+    name: str, kinds: Sequence[Kind], own_slots: set[str], now: Mapping[str, timeline.Held | None]
 ) -> Target:
     writable = [kind for kind in kinds if kind.write not in ("never", "whole")]
     slots = [
-        TargetSlot(slot, kind.label(slot), now[slot].name if slot in now else None)
+        TargetSlot(slot, kind.label(slot), held.name if (held := now.get(slot)) else None)
         for kind in writable
         for slot in kind.ids()
         if not kind.temporary and (kind.format or slot in own_slots)

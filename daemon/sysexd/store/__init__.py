@@ -15,6 +15,8 @@ from sysex_protocols.errors import SysexError
 
 from .database import Database
 from .journal import Journal
+from .now import Now
+from .operations import Operations
 from .roster import Roster
 from .searching import Index
 from .snapshots import Snapshots
@@ -38,7 +40,9 @@ class Store:
         self.database = Database(directory, reader=reader)
         self.snapshots = Snapshots(self.database)
         self.journal = Journal(self.database)
-        self.roster = Roster(self.database, self.journal)
+        self.operations = Operations(self.database)
+        self.now = Now(self.database)
+        self.roster = Roster(self.database)
         self.sounds = Sounds(self.database)
         self.index = Index(self.database)
         self.searched = asyncio.Event()

@@ -5,6 +5,9 @@ from hashlib import sha256
 
 import msgspec
 
+from sysex_protocols.interruption import checkpoint
+from sysex_protocols.remedies import Remedy, remedy
+
 from . import Store, versions
 from .database import GARBLED
 
@@ -19,6 +22,7 @@ class CheckResult(msgspec.Struct):
     damaged_snapshots: list[int] = []
     problems: list[str] = []
     sounds: int = 0
+    remedies: list[Remedy] = []
 
 
 def check(store: Store) -> CheckResult:
@@ -52,6 +56,7 @@ def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
 def _check_blobs(store: Store, result: CheckResult, _: set[int]) -> None:
     query = "SELECT id, hash, CAST(data AS BLOB) FROM blobs"
     for blob, expected, data in store.database.sql.execute(query):
+        checkpoint()
         result.blobs += 1
         result.bytes += len(data)
         if sha256(data).digest() != expected:
@@ -61,6 +66,7 @@ def _check_blobs(store: Store, result: CheckResult, _: set[int]) -> None:
 def _check_versions(store: Store, result: CheckResult, damaged: set[int]) -> None:
     sql = store.database.sql
     for row in sql.execute(versions.WITH_DATA):
+        checkpoint()
         if versions.verified(row) is None:
             ids = store.snapshots.holders(row["hash"])
             damaged.update(ids)
@@ -69,6 +75,7 @@ def _check_versions(store: Store, result: CheckResult, damaged: set[int]) -> Non
 
 def _check_snapshots(store: Store, result: CheckResult, damaged: set[int]) -> None:
     for (snapshot_id,) in store.database.sql.execute("SELECT id FROM snapshots").fetchall():
+        checkpoint()
         result.snapshots += 1
         try:
             whole = store.snapshots.is_whole(snapshot_id)
@@ -85,11 +92,17 @@ def _check_sounds(store: Store, result: CheckResult, _: set[int]) -> None:
 
 
 def _check_journal(store: Store, result: CheckResult, _: set[int]) -> None:
-    garbled = [f"the last restore to {name!r}" for name in store.journal.garbled_restores()]
+    garbled = [f"operation {number}" for number in store.operations.garbled()]
     garbled += [f"job {job_id}" for job_id in store.journal.garbled_jobs()]
-    result.problems += [f"The record of {what} is garbled. `mend` drops it." for what in garbled]
-    query = "SELECT item FROM records WHERE version NOT IN (SELECT id FROM versions)"
+    result.problems += [f"The record of {what} is garbled." for what in garbled]
+    if garbled:
+        result.remedies.append(remedy("mend-store"))
+    query = (
+        "SELECT instrument, item FROM now "
+        "WHERE version AND version NOT IN (SELECT id FROM versions)"
+    )
     result.problems += [
-        f"The record of what was sent to {row[0]!r} is lost. Sending it again mends that."
+        f"The record of what {row[1]!r} of {row[0]!r} holds is lost. Reading or sending it again "
+        "mends that."
         for row in store.database.sql.execute(query)
     ]

@@ -77,6 +77,8 @@ def rebuild(source: Path, path: Path, version: int | None = None) -> None:
             users = (f"SELECT sound FROM {table}" for table in ("mentions", "sightings", "tags"))
             _renumber(fresh, "sounds", " UNION ".join(users))
             _renumber(fresh, "mentions", "SELECT 0")
+        if "operations" in _tables(fresh):
+            _renumber(fresh, "operations", "SELECT operation FROM operation_slots")
         fresh.execute("COMMIT")
 
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 
 from .database import Database
-from .journal import Journal
 
 _MERGE_SIGHTINGS = (
     "INSERT INTO sightings SELECT sound, :new, item, imported, first, last, snapshot, "
-    "now AND NOT :merging FROM sightings WHERE instrument = :old "
+    "0 FROM sightings WHERE instrument = :old "
     "ON CONFLICT (sound, instrument, item, imported) DO UPDATE SET "
     "first = min(first, excluded.first), last = max(last, excluded.last), "
     "snapshot = nullif(max(coalesce(snapshot, 0), coalesce(excluded.snapshot, 0)), 0)"
@@ -16,9 +15,8 @@ _MERGE_SIGHTINGS = (
 
 
 class Roster:
-    def __init__(self, database: Database, journal: Journal) -> None:
+    def __init__(self, database: Database) -> None:
         self._database = database
-        self._journal = journal
 
     def renames(self, identities: Mapping[str, str]) -> dict[str, str]:
         """Each name that has gone, with the new one that the very same instrument has now.
@@ -51,16 +49,14 @@ class Roster:
         return {row[0] for row in self._database.sql.execute(query, (name,))}
 
     def _move(self, old: str, new: str) -> None:
-        """Where both have a last restore, or a record of one item, the new name's counts."""
+        """Where both know what one slot holds, the new name's counts."""
         with self._database.transaction() as sql:
-            names = {"old": old, "new": new, "merging": bool(self.models(new))}
-            self._journal.move_last_restore(old, new)
-            sql.execute("UPDATE snapshots SET instrument = :new WHERE instrument = :old", names)
+            names = {"old": old, "new": new}
+            for table in ("snapshots", "operations", "OR IGNORE now"):
+                sql.execute(f"UPDATE {table} SET instrument = :new WHERE instrument = :old", names)
             sql.execute(_MERGE_SIGHTINGS, names)
-            sql.execute("DELETE FROM sightings WHERE instrument = :old", names)
-            sql.execute(
-                "UPDATE OR IGNORE records SET instrument = :new WHERE instrument = :old", names
-            )
+            for table in ("sightings", "now"):
+                sql.execute(f"DELETE FROM {table} WHERE instrument = :old", names)
             sql.execute("UPDATE OR REPLACE instruments SET name = :new WHERE name = :old", names)
             sql.execute(
                 "UPDATE jobs SET instrument = :new, "

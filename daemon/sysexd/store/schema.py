@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from . import sightings
+from . import upgrading
 
 APPLICATION_ID = int.from_bytes(b"syxd")
 #: True, in a column that keeps something from pruning. No flipped bit makes it 0, as it would a 1.
@@ -129,9 +129,53 @@ MIGRATIONS: list[list[str]] = [
         # The instruments of the config that was last in force, to tell a rename from a newcomer.
         "CREATE TABLE roster (name TEXT PRIMARY KEY, identity TEXT NOT NULL)",
     ],
+    [
+        # The log. It takes over from `restores`, which is no longer read. `record` is sealed JSON,
+        # and `last_run` orders operations by when they last wrote, which a `finish` changes.
+        """CREATE TABLE operations (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            instrument TEXT NOT NULL,
+            unfinished INTEGER NOT NULL,
+            last_run INTEGER NOT NULL,
+            record TEXT NOT NULL,
+            messages BLOB
+        )""",
+        "CREATE INDEX operations_of_instrument ON operations (instrument, id)",
+        "CREATE INDEX operations_by_last_run ON operations (instrument, last_run)",
+        "CREATE INDEX unfinished_operations ON operations (instrument) WHERE unfinished",
+        # What a slot held before an operation, or after it. Version 0 is an empty slot.
+        """CREATE TABLE operation_slots (
+            operation INTEGER NOT NULL,
+            side TEXT NOT NULL,
+            item TEXT NOT NULL,
+            version INTEGER NOT NULL,
+            PRIMARY KEY (operation, side, item)
+        )""",
+        # What each slot is known to hold. It takes over from `records` and `sightings.now`.
+        # `expected` is what the last backup and sysexd's own writes alone would have left there,
+        # and `pending` what was being written when the slot fell into doubt.
+        """CREATE TABLE now (
+            instrument TEXT NOT NULL,
+            item TEXT NOT NULL,
+            model TEXT NOT NULL,
+            version INTEGER,
+            expected INTEGER,
+            pending INTEGER,
+            in_doubt INTEGER NOT NULL,
+            written INTEGER NOT NULL,
+            time REAL NOT NULL,
+            sequence INTEGER NOT NULL,
+            PRIMARY KEY (instrument, item, model)
+        )""",
+        # Versions that differ from a sound only in volatile bytes, and so count as that sound.
+        "CREATE TABLE variants (version INTEGER PRIMARY KEY, sound INTEGER NOT NULL)",
+        # Versions that `now` or the log has let go of, for the next pruning to look at.
+        "CREATE TABLE loose (version INTEGER PRIMARY KEY)",
+        "DROP INDEX IF EXISTS sightings_now",
+    ],
 ]
-#: The first format that has a library.
-WITH_SOUNDS = 2
+#: The first formats that have a library, and a log.
+WITH_SOUNDS, WITH_LOG = 2, 3
 
 
 def migrate(sql: sqlite3.Connection, version: int, to: int | None = None) -> None:
@@ -139,6 +183,8 @@ def migrate(sql: sqlite3.Connection, version: int, to: int | None = None) -> Non
         for statement in step:
             sql.execute(statement)
     if 0 < version < WITH_SOUNDS:
-        sightings.note_history(sql)
+        upgrading.add_sounds(sql)
+    if 0 < version < WITH_LOG <= len(MIGRATIONS[:to]):
+        upgrading.add_now_and_log(sql)
     sql.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     sql.execute(f"PRAGMA user_version = {len(MIGRATIONS[:to])}")

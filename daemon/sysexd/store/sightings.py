@@ -3,25 +3,29 @@
 import json
 import sqlite3
 import zlib
-from collections.abc import Collection, Iterable, Mapping
-from hashlib import sha256
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import msgspec
 
-from sysex_protocols.instrument.items import Item, Pair, expand, kind_of
+from sysex_protocols.instrument.items import Pair, kind_of
 
 KEPT = (
     "(s.favourite OR EXISTS (SELECT 1 FROM tags WHERE sound = s.id) "
     "OR EXISTS (SELECT 1 FROM mentions WHERE sound = s.id AND file IS NOT NULL))"
 )
-_CONTENT = "v.blob, CAST(b.hash AS BLOB), length(b.data), v.item, v.name, v.form, v.data_type"
+#: The sound that the version `v` counts as.
+SOUND_OF = (
+    "coalesce((SELECT sound FROM variants WHERE version = v.id), "
+    "(SELECT id FROM sounds WHERE blob = v.blob))"
+)
+CONTENT = "v.blob, CAST(b.hash AS BLOB), length(b.data), v.item, v.name, v.form, v.data_type"
 _MEMBERS = "members m JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob"
 _LISTED = "(SELECT value FROM json_each(?))"
-_SEE = (
-    "INSERT INTO sightings VALUES (?, ?, ?, ?, ?, ?, ?, ?) "
+SEE = (
+    "INSERT INTO sightings VALUES (?, ?, ?, ?, ?, ?, ?, 0) "
     "ON CONFLICT (sound, instrument, item, imported) DO UPDATE SET "
-    "first = min(first, excluded.first), last = max(last, excluded.last), now = excluded.now, "
+    "first = min(first, excluded.first), last = max(last, excluded.last), "
     "snapshot = nullif(max(coalesce(snapshot, 0), coalesce(excluded.snapshot, 0)), 0)"
 )
 
@@ -95,78 +99,78 @@ def mention(
     sql.execute("INSERT INTO mentions VALUES (NULL, ?, ?, ?, ?, ?)", row)
 
 
-def note_snapshot(sql: sqlite3.Connection, snapshot: int, scope: list[str], now: float) -> None:
+def note_snapshot(sql: sqlite3.Connection, snapshot: int, time: float) -> None:
     """One that has just been made, or been found to be still true."""
-    query = "SELECT instrument, model, origin = 'import', missed FROM snapshots WHERE id = ?"
-    instrument, model, imported, missed = sql.execute(query, (snapshot,)).fetchone()
-    if not imported:
-        unsure(sql, instrument, set(expand(scope)).difference(json.loads(missed)))
-    register = Register(sql)
-    rows = sql.execute(f"SELECT {_CONTENT} FROM {_MEMBERS} WHERE m.snapshot = ?", (snapshot,))
-    seen = [
-        (register.from_snapshot(Content(*row), model), instrument, row[3], imported, now, now)
-        for row in rows.fetchall()
-    ]
-    sql.executemany(_SEE, [(*each, snapshot, not imported) for each in seen])
-
-
-def note_history(sql: sqlite3.Connection) -> None:
-    """Gives a store from before the library its sounds."""
+    query = "SELECT instrument, model, origin = 'import' FROM snapshots WHERE id = ?"
+    instrument, model, imported = sql.execute(query, (snapshot,)).fetchone()
     register = Register(sql)
     rows = sql.execute(
-        "SELECT g.*, g.latest >= (SELECT max(id) FROM snapshots WHERE complete AND instrument = "
-        f"g.instrument), {_CONTENT} FROM ("
-        "SELECT s.model, s.instrument, s.origin = 'import' AS imported, min(s.created), "
-        "max(s.checked), max(s.id) AS latest, m.version FROM snapshots s "
-        "JOIN members m ON m.snapshot = s.id GROUP BY s.instrument, s.model, imported, m.version"
-        ") g JOIN versions v ON v.id = g.version JOIN blobs b ON b.id = v.blob ORDER BY g.latest"
+        f"SELECT a.sound, {CONTENT} FROM {_MEMBERS} LEFT JOIN variants a ON a.version = v.id "
+        "WHERE m.snapshot = ?",
+        (snapshot,),
     )
-    for model, instrument, imported, first, last, snapshot, _, current, *content in rows:
-        sound, item = register.from_snapshot(Content(*content), model), content[3]
-        if now := bool(current and not imported):
-            unsure(sql, instrument, [item])
-        # What is garbled is left to `check`, and must not keep the store from opening.
-        if None not in (instrument, item, imported, first, last):
-            sql.execute(_SEE, (sound, instrument, item, imported, first, last, snapshot, now))
+    seen = []
+    for variant_of, *columns in rows.fetchall():
+        content = Content(*columns)
+        sound = variant_of or register.from_snapshot(content, model)
+        seen.append((sound, instrument, content.item, imported, time, time, snapshot))
+    sql.executemany(SEE, seen)
 
 
-def unsure(sql: sqlite3.Connection, instrument: str, item_ids: Iterable[str]) -> None:
-    """Nothing is known any more of what these slots hold."""
-    sql.execute(
-        "UPDATE sightings INDEXED BY sightings_now SET now = 0 "
-        f"WHERE now AND instrument = ? AND item IN {_LISTED}",
-        (instrument, json.dumps(list(item_ids), default=repr)),
-    )
+def note_slots(sql: sqlite3.Connection, instrument: str, found: Iterable[int], time: float) -> None:
+    """These versions are in the instrument. Only a snapshot makes a new sound of one."""
+    query = f"SELECT {SOUND_OF}, item FROM versions v WHERE id IN {_LISTED}"
+    rows = sql.execute(query, (json.dumps(list(found)),)).fetchall()
+    seen = [(sound, instrument, item, False, time, time, None) for sound, item in rows if sound]
+    sql.executemany(SEE, seen)
 
 
-def note_written(
-    sql: sqlite3.Connection, instrument: str, items: Mapping[str, Item], now: float
-) -> None:
-    unsure(sql, instrument, items)
-    query = "SELECT s.id FROM blobs b JOIN sounds s ON s.blob = b.id WHERE b.hash = ?"
-    for item_id, item in items.items():
-        for (sound,) in sql.execute(query, (sha256(item.data).digest(),)).fetchall():
-            sql.execute(_SEE, (sound, instrument, item_id, False, now, now, None, True))
+def note_variant(sql: sqlite3.Connection, version: int, of: int | None) -> None:
+    """The two differ only in volatile bytes, so the new one is no new sound."""
+    query = f"SELECT {SOUND_OF} FROM versions v WHERE id = ?"
+    [(own,)], [(sound,)] = (sql.execute(query, (each,)).fetchall() for each in (version, of))
+    if sound and not own:
+        sql.execute("INSERT INTO variants VALUES (?, ?)", (version, sound))
 
 
 def only_in(sql: sqlite3.Connection, snapshots: Collection[int]) -> list[int]:
     """The sounds that would vanish with these snapshots."""
     if not snapshots:
         return []
-    blobs = (
-        "SELECT blob FROM versions WHERE id IN "
+    sounds = (
+        f"SELECT {SOUND_OF} FROM versions v WHERE id IN "
         f"(SELECT version FROM members WHERE snapshot {{}} {_LISTED})"
     )
     rows = sql.execute(
-        f"SELECT id FROM sounds s WHERE blob IN ({blobs.format('IN')} "
-        f"EXCEPT {blobs.format('NOT IN')}) AND NOT {KEPT}",
+        f"SELECT id FROM sounds s WHERE id IN ({sounds.format('IN')} "
+        f"EXCEPT {sounds.format('NOT IN')}) AND NOT {KEPT}",
         [json.dumps(list(snapshots))] * 2,
     )
     return [row[0] for row in rows]
 
 
+def last_holders(
+    sql: sqlite3.Connection, doomed: Collection[int], among: Collection[int]
+) -> set[int]:
+    """Those `among` the doomed snapshots that must stay, for none of their sounds to vanish.
+
+    What a `set` or `write` has made of a sound is left to the log, or turning a knob would keep a
+    snapshot for each step.
+    """
+    rows = sql.execute(
+        f"SELECT max(snapshot) FROM (SELECT m.snapshot, {SOUND_OF} AS sound FROM members m "
+        f"JOIN versions v ON v.id = m.version WHERE m.snapshot IN {_LISTED} AND v.id NOT IN "
+        "(SELECT version FROM operation_slots JOIN operations ON id = operation "
+        "WHERE side = 'after' AND json_valid(record) "
+        "AND json_extract(record, '$.type') IN ('set', 'write'))) "
+        f"WHERE sound IN {_LISTED} GROUP BY sound",
+        (json.dumps(list(among)), json.dumps(only_in(sql, doomed))),
+    )
+    return {row[0] for row in rows}
+
+
 def drop(sql: sqlite3.Connection, sounds: list[int]) -> None:
-    for table in ("sightings", "mentions", "tags", "sounds"):
+    for table in ("sightings", "mentions", "tags", "variants", "sounds"):
         column = "id" if table == "sounds" else "sound"
         sql.execute(f"DELETE FROM {table} WHERE {column} IN {_LISTED}", (json.dumps(sounds),))
 
@@ -180,13 +184,12 @@ def forget(sql: sqlite3.Connection, snapshots: Collection[int]) -> None:
     )
     if orphans.rowcount:
         heirs = sql.execute(
-            "SELECT max(s.id), o.id, s.instrument, v.item, s.origin = 'import' AS imported "
+            f"SELECT max(s.id), {SOUND_OF}, s.instrument, v.item, s.origin = 'import' AS imported "
             "FROM members m JOIN snapshots s ON s.id = m.snapshot "
-            "JOIN versions v ON v.id = m.version JOIN sounds o ON o.blob = v.blob "
-            f"WHERE m.snapshot NOT IN {_LISTED} AND +m.version IN (SELECT id FROM versions WHERE "
-            "blob IN (SELECT blob FROM sounds JOIN sightings ON sound = id "
-            "WHERE snapshot IS NULL)) "
-            "GROUP BY o.id, s.instrument, v.item, imported",
+            "JOIN versions v ON v.id = m.version "
+            f"WHERE m.snapshot NOT IN {_LISTED} AND +m.version IN (SELECT id FROM versions v WHERE "
+            f"{SOUND_OF} IN (SELECT sound FROM sightings WHERE snapshot IS NULL)) "
+            "GROUP BY 2, s.instrument, v.item, imported",
             (listed,),
         )
         sql.executemany(

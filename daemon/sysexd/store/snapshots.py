@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,13 +12,15 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.instrument.items import Item
+from sysex_protocols.instrument.items import Item, expand
+from sysex_protocols.remedies import remedy
 
-from . import sightings, versions
+from . import now, sightings, versions
 from .database import Database
 from .schema import YES
+from .versions import Steady
 
-Origin = Literal["backup", "before-restore", "import", "receive"]
+Origin = Literal["backup", "before-restore", "import", "receive", "now"]
 
 _MEMBERS = f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?"
 
@@ -66,6 +68,8 @@ class Draft(NamedTuple):
     complete: bool = False
     missed: list[str] = []
     label: str = ""
+    #: It is what the instrument has just been seen to hold. An import never is.
+    seen: bool = True
 
 
 @dataclass
@@ -90,11 +94,13 @@ class Snapshots:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def save(self, draft: Draft, now: float) -> Saved:
+    def save(self, draft: Draft, time: float) -> Saved:
         with self._database.transaction():
-            return self.confirm(draft, now) or self.add(draft, now)
+            return self.confirm(draft, time) or self.add(draft, time)
 
-    def add(self, draft: Draft, now: float, flagged: bool = False) -> Saved:
+    def add(
+        self, draft: Draft, time: float, flagged: bool = False, steady: Steady = versions.as_it_is
+    ) -> Saved:
         row = {
             **draft._asdict(),
             "scope": json.dumps(draft.scope),
@@ -102,21 +108,22 @@ class Snapshots:
             "digest": _digest_of(draft),
             "item_count": len(draft.items),
             "size": sum(len(item.data) for item in draft.items),
-            "created": now,
-            "checked": now,
+            "created": time,
+            "checked": time,
             "flagged": flagged,
         }
-        del row["items"]
+        del row["items"], row["seen"]
         with self._database.transaction() as sql:
             insert = f"INSERT INTO snapshots ({', '.join(row)}) VALUES (:{', :'.join(row)})"
             snapshot_id = sql.execute(insert, row).lastrowid or 0
-            self._put_members(snapshot_id, draft.items)
-            sightings.note_snapshot(sql, snapshot_id, draft.scope, now)
+            self._note(
+                snapshot_id, draft, self._put_members(snapshot_id, draft.items), time, steady
+            )
         self._database.problem = ""
         return Saved(self.get(snapshot_id))
 
     def confirm(
-        self, draft: Draft, now: float, steady: Callable[[Item], Item] = lambda item: item
+        self, draft: Draft, time: float, steady: Steady = versions.as_it_is
     ) -> Saved | None:
         """Records the check on the last snapshot, if that says the same as the draft."""
         if draft.origin != "backup" and not draft.complete:
@@ -139,16 +146,35 @@ class Snapshots:
             sql.execute(
                 "UPDATE snapshots SET checked = ?, checks = checks + 1, "
                 "label = coalesce(nullif(?, ''), label) WHERE id = ?",
-                (now, draft.label, last.id),
+                (time, draft.label, last.id),
             )
-            sightings.note_snapshot(sql, last.id, draft.scope, now)
+            members = sql.execute(
+                "SELECT item, id FROM members JOIN versions ON id = version WHERE snapshot = ?",
+                (last.id,),
+            )
+            self._note(last.id, draft, dict(members.fetchall()), time, steady)
         self._database.problem = ""
         return Saved(self.get(last.id), unchanged=True)
 
-    def _put_members(self, snapshot_id: int, items: Sequence[Item]) -> None:
+    def _put_members(self, snapshot_id: int, items: Sequence[Item]) -> dict[str, int]:
         sql = self._database.sql
-        members = [(snapshot_id, versions.put(sql, item)) for item in items]
-        sql.executemany("INSERT OR IGNORE INTO members VALUES (?, ?)", members)
+        members = {item.id: versions.put(sql, item) for item in items}
+        rows = [(snapshot_id, version) for version in members.values()]
+        sql.executemany("INSERT OR IGNORE INTO members VALUES (?, ?)", rows)
+        return members
+
+    def _note(
+        self, snapshot_id: int, draft: Draft, members: dict[str, int], time: float, steady: Steady
+    ) -> None:
+        """Keeps `now` and the library in step."""
+        sql = self._database.sql
+        if draft.seen and draft.origin != "import":
+            # What a panel dump lacks may only have been left out of it.
+            scope = expand(draft.scope) if draft.origin == "backup" or draft.complete else []
+            empty = dict.fromkeys(set(scope).difference(draft.missed), versions.EMPTY)
+            unit = now.Unit(draft.instrument, draft.model, steady)
+            now.note(sql, unit, empty | members, time, backup=draft.complete)
+        sightings.note_snapshot(sql, snapshot_id, time)
 
     def get(self, snapshot_id: int) -> Snapshot:
         if found := self._select("id = ?", snapshot_id):
@@ -158,7 +184,8 @@ class Snapshots:
             raise self._database.damaged(f"the details of snapshot {snapshot_id} are garbled")
         raise SysexError(
             "unknown-snapshot",
-            f"There is no snapshot {snapshot_id}. `sysexd snapshots` lists them.",
+            f"There is no snapshot {snapshot_id}.",
+            remedies=[remedy("list-snapshots")],
         )
 
     def latest(self, instrument: str, before: int = 2**62) -> Snapshot | None:

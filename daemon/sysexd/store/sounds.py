@@ -40,7 +40,7 @@ class Place(msgspec.Struct, kw_only=True):
     snapshot: int | None = None
     #: It came in a file that was imported for this instrument.
     imported: bool = False
-    #: It is there now, as far as the last backup and the writes since can tell.
+    #: It is there now, as far as the last backup and the reads and writes since can tell.
     now: bool = False
 
 
@@ -103,8 +103,11 @@ class Sounds:
     def places(self, sound: int, limit: int = MOST_PLACES) -> list[Place]:
         sql = self._database.sql
         slots = sql.execute(
-            "SELECT instrument, item, first, last, snapshot, imported, now FROM sightings "
-            "WHERE sound = ? ORDER BY now DESC, imported, last DESC LIMIT ?",
+            "SELECT instrument, item, first, last, snapshot, imported, NOT imported AND EXISTS ("
+            "SELECT 1 FROM now n JOIN versions v ON v.id = n.version WHERE NOT n.in_doubt "
+            "AND n.instrument = g.instrument AND n.item = g.item "
+            f"AND {sightings.SOUND_OF} = g.sound) AS is_there FROM sightings g "
+            "WHERE sound = ? ORDER BY is_there DESC, imported, last DESC LIMIT ?",
             (sound, limit),
         )
         files = sql.execute(
@@ -173,9 +176,8 @@ class Sounds:
     def only_in(self, snapshots: Sequence[int]) -> int:
         return len(sightings.only_in(self._database.sql, snapshots))
 
-    def note_written(self, instrument: str, items: Sequence[Item], now: float) -> None:
-        with self._database.transaction() as sql:
-            sightings.note_written(sql, instrument, {item.id: item for item in items}, now)
+    def last_holders(self, doomed: Sequence[int], among: Sequence[int]) -> set[int]:
+        return sightings.last_holders(self._database.sql, doomed, among) if among else set()
 
 
 def _collect(sql: sqlite3.Connection, register: Register, file: Collected, now: float) -> int:
@@ -209,7 +211,8 @@ def _place(row: sqlite3.Row) -> Place | None:
     """None if it is garbled."""
     try:
         times = {key: datetime.fromtimestamp(row[key], UTC) for key in ("first", "last")}
-        return msgspec.convert(dict(row) | times, Place, strict=False)
+        fields = dict(row) | times
+        return msgspec.convert(fields | {"now": fields.get("is_there", 0)}, Place, strict=False)
     except (TypeError, ValueError, OverflowError, OSError):
         return None
 

@@ -1,19 +1,22 @@
 """Questions about a long history, each answered without reading all of it."""
 
 import sqlite3
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
+
+from sysex_protocols.instrument.driver import AnyDriver
+
+from . import versions
+from .sightings import SOUND_OF
 
 #: Snapshots that say what the whole instrument held, even if that was nothing.
 _WHOLE = "(complete OR flagged)"
 _LAST = "max(CASE WHEN {} THEN id END)"
-_ONLY_IN_FIRST = (
-    "SELECT item, blob, name FROM versions WHERE id IN (SELECT version FROM members "
-    "WHERE snapshot = ? EXCEPT SELECT version FROM members WHERE snapshot = ? ORDER BY 1)"
-)
 _NEXT = (
     "SELECT id, scope, missed FROM snapshots s WHERE instrument = :instrument AND id > :id "
-    "AND origin != 'import' AND ({}) ORDER BY id LIMIT 1"
+    "AND origin NOT IN ('import', 'now') AND ({}) ORDER BY id LIMIT 1"
 )
 _HOLDS = "EXISTS (SELECT 1 FROM members WHERE snapshot = s.id AND version {})"
 _NEXT_WITHOUT_VERSION = _NEXT.format("NOT " + _HOLDS.format("= :version"))
@@ -22,19 +25,55 @@ _NEXT_WITH_NEWS = _NEXT.format(
     "scope IS NOT :scope OR missed IS NOT :missed OR "
     + _HOLDS.format("IN (SELECT value FROM json_each(:versions))")
 )
+_HELD = "v.item, v.id, v.blob, v.form, v.name"
 _MEMBER_AT = (
-    "SELECT v.id, v.name, lower(hex(b.hash)), v.form FROM members m "
+    f"SELECT lower(hex(b.hash)), {_HELD} FROM members m "
     "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob "
     "WHERE m.snapshot = ? AND v.item = ?"
 )
 
 
+class Held(NamedTuple):
+    """What a slot holds."""
+
+    item: str
+    version: int
+    blob: int
+    form: str
+    name: str
+    sound: int | None = None
+
+
 class Turn(NamedTuple):
     snapshot: int
-    name: str = ""
-    #: Empty if the snapshot lacks the item.
+    #: Both are empty if the snapshot lacks the item.
     sha256: str = ""
-    form: str = ""
+    held: Held | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The driver's meaning of "changed", for items that are still in the store."""
+
+    #: None where the model is not known, and so every byte counts.
+    driver: AnyDriver | None = field(compare=False)
+    #: All that the meaning depends on, so that answers can be remembered.
+    rules: Hashable
+
+    @classmethod
+    def of(cls, driver: AnyDriver | None) -> "Comparison":
+        return cls(driver, driver and (driver.model.id, id(driver.model), driver.options.volatile))
+
+    def differ(self, sql: sqlite3.Connection, old: Held | None, new: Held | None) -> bool:
+        if old is None or new is None:
+            return old is not new
+        if (old.blob, old.form) == (new.blob, new.form):
+            return False
+        if not self.driver or not (
+            old.blob == new.blob or self.driver.has_volatile_bytes(old.item)
+        ):
+            return True
+        return versions.differ(sql, self.driver.steady, old.version, new.version)
 
 
 class Stretch(NamedTuple):
@@ -45,14 +84,6 @@ class Stretch(NamedTuple):
     flagged: int | None = None
     held: int | None = None
     marked: int | None = None
-
-
-class Held(NamedTuple):
-    """What a slot holds."""
-
-    blob: int
-    name: str
-    sound: int | None
 
 
 def span(sql: sqlite3.Connection, instrument: str) -> tuple[float, float] | None:
@@ -105,65 +136,57 @@ def first_whole(sql: sqlite3.Connection, instrument: str) -> int | None:
     return found
 
 
-def changed(sql: sqlite3.Connection, old: int, new: int) -> dict[str, str]:
-    """The slots whose data differs, each with its new name, or if it was emptied its old one."""
-    before, after = (
-        {row[0]: row for row in sql.execute(_ONLY_IN_FIRST, pair)}
-        for pair in ((old, new), (new, old))
-    )
+def changed(sql: sqlite3.Connection, comparison: Comparison, old: int, new: int) -> dict[str, str]:
+    """The slots that differ, each with its new name, or if it was emptied its old one."""
+    ours, theirs = _versions_in(sql, old), _versions_in(sql, new)
+    before, after = _held(sql, ours - theirs), _held(sql, theirs - ours)
     return {
-        item: row[2]
-        for item, row in (before | after).items()
-        if not (item in before and item in after and before[item][1] == after[item][1])
+        item: held.name
+        for item, held in (before | after).items()
+        if comparison.differ(sql, before.get(item), after.get(item))
     }
 
 
 # Snapshots never change, and a store that is put back has a new connection.
 @lru_cache(maxsize=2048)
-def count_changed(sql: sqlite3.Connection, old: int, new: int) -> int:
-    differing = _blobs_in(sql, old) ^ _blobs_in(sql, new)
-    return len({each.partition(" ")[0] for each in differing})
+def count_changed(sql: sqlite3.Connection, comparison: Comparison, old: int, new: int) -> int:
+    return len(changed(sql, comparison, old, new))
 
 
-@lru_cache(maxsize=3)
-def _blobs_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
-    """Each slot and its data as `ITEM BLOB`, fetched as one text, since rows cost more."""
-    query = (
-        "SELECT group_concat(v.item || ' ' || v.blob) FROM members m "
-        "JOIN versions v ON v.id = m.version WHERE m.snapshot = ?"
-    )
+def _versions_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
+    """Fetched as one text, since rows cost more."""
+    query = "SELECT group_concat(version + 0) FROM members WHERE snapshot = ?"
     return set((sql.execute(query, (snapshot,)).fetchone()[0] or "").split(",")) - {""}
+
+
+def _held(sql: sqlite3.Connection, version_ids: set[str]) -> dict[str, Held]:
+    query = f"SELECT {_HELD} FROM versions v WHERE id IN (SELECT value FROM json_each(?))"
+    return {row[0]: Held(*row) for row in sql.execute(query, (f"[{','.join(version_ids)}]",))}
 
 
 def held_in(sql: sqlite3.Connection, snapshot: int) -> dict[str, Held]:
     rows = sql.execute(
-        "SELECT v.item, v.blob, v.name, s.id FROM members m JOIN versions v ON v.id = m.version "
-        "LEFT JOIN sounds s ON s.blob = v.blob WHERE m.snapshot = ?",
+        f"SELECT {_HELD}, {SOUND_OF} FROM members m JOIN versions v ON v.id = m.version "
+        "WHERE m.snapshot = ?",
         (snapshot,),
     )
-    return {item: Held(*rest) for item, *rest in rows}
+    return {row[0]: Held(*row) for row in rows}
 
 
-def held_now(sql: sqlite3.Connection, instrument: str) -> dict[str, Held]:
-    """As far as the last backup and the writes since can tell."""
+def held_now(sql: sqlite3.Connection, instrument: str, model: str) -> dict[str, Held | None]:
+    """None for a slot that is empty. Those in doubt, or not known at all, are left out."""
     rows = sql.execute(
-        "SELECT g.item, s.blob, s.name, s.id FROM sightings g INDEXED BY sightings_now "
-        "JOIN sounds s ON s.id = g.sound WHERE g.now AND g.instrument = ?",
-        (instrument,),
+        f"SELECT n.item, {_HELD}, {SOUND_OF} FROM now n LEFT JOIN versions v ON v.id = n.version "
+        "WHERE n.instrument = ? AND n.model = ? AND NOT n.in_doubt AND (v.id OR n.version = 0)",
+        (instrument, model),
     )
-    return {item: Held(*rest) for item, *rest in rows}
-
-
-def data_of(sql: sqlite3.Connection, blob: int) -> bytes:
-    """Unverified, and so only for comparing."""
-    row = sql.execute("SELECT CAST(data AS BLOB) FROM blobs WHERE id = ?", (blob,)).fetchone()
-    return bytes(row[0] or b"") if row else b""
+    return {item: Held(*rest) if rest[0] else None for item, *rest in rows}
 
 
 def turning_points(sql: sqlite3.Connection, instrument: str, item: str) -> list[Turn]:
     """Oldest first, each snapshot that may say something new of one slot. Imports say nothing."""
-    versions = sql.execute("SELECT json_group_array(id) FROM versions WHERE item = ?", (item,))
-    known = {"instrument": instrument, "versions": versions.fetchone()[0]}
+    ids = sql.execute("SELECT json_group_array(id) FROM versions WHERE item = ?", (item,))
+    known = {"instrument": instrument, "versions": ids.fetchone()[0]}
     turns: list[Turn] = []
     last = {"id": 0, "scope": None, "missed": None, "version": None}
     while True:
@@ -171,5 +194,5 @@ def turning_points(sql: sqlite3.Connection, instrument: str, item: str) -> list[
         if not (found := sql.execute(query, known | last).fetchone()):
             return turns
         row = sql.execute(_MEMBER_AT, (found["id"], item)).fetchone()
-        turns.append(Turn(found["id"], *row[1:]) if row else Turn(found["id"]))
-        last = dict(zip(last, (*found, row and row[0]), strict=True))
+        turns.append(Turn(found["id"], row[0], Held(*row[1:])) if row else Turn(found["id"]))
+        last = dict(zip(last, (*found, row and row[2]), strict=True))

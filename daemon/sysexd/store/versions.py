@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from hashlib import sha256
 
 from sysex_protocols.instrument.items import Item
@@ -11,6 +11,15 @@ WITH_DATA = (
     "SELECT v.hash, v.item, v.name, v.form, v.data_type, b.data, CAST(b.hash AS BLOB) AS blob_hash "
     "FROM versions v JOIN blobs b ON b.id = v.blob"
 )
+#: In place of a version's id, for a slot that is empty.
+EMPTY = 0
+
+#: Blanks the bytes of an item that do not count when it is compared.
+Steady = Callable[[Item], Item]
+
+
+def as_it_is(item: Item) -> Item:
+    return item
 
 
 def describe(item: Item) -> tuple[str, str, str, int | None]:
@@ -57,6 +66,32 @@ def put(sql: sqlite3.Connection, item: Item) -> int:
     return _id(sql, "versions", key)
 
 
+def put_slot(sql: sqlite3.Connection, item: Item | None) -> int:
+    return EMPTY if item is None else put(sql, item)
+
+
+def load(sql: sqlite3.Connection, slots: Mapping[str, int | None]) -> dict[str, Item | None]:
+    """What these slots hold, given their versions. Those that are damaged or None are left out."""
+    found: dict[str, Item | None] = {}
+    for item_id, version in slots.items():
+        if version == EMPTY:
+            found[item_id] = None
+        elif (item := _get(sql, version)) and item.id == item_id:
+            found[item_id] = item
+    return found
+
+
+def differ(sql: sqlite3.Connection, steady: Steady, one: int, other: int) -> bool:
+    """A damaged version differs from any."""
+    first, second = _get(sql, one), _get(sql, other)
+    return not (first and second) or steady(first) != steady(second)
+
+
+def _get(sql: sqlite3.Connection, version: int | None) -> Item | None:
+    row = sql.execute(f"{WITH_DATA} WHERE v.id = ?", (version,)).fetchone()
+    return None if row is None else verified(row)
+
+
 def _id(sql: sqlite3.Connection, table: str, key: bytes) -> int:
     for row in sql.execute(f"SELECT id FROM {table} WHERE hash = ?", (key,)):
         return int(row[0])
@@ -81,14 +116,25 @@ def verified(row: sqlite3.Row) -> Item | None:
     return None
 
 
+def let_go(sql: sqlite3.Connection, dropped: Iterable[object]) -> None:
+    """Leaves these to the next pruning, since finding out who else holds them is slow."""
+    rows = [(version,) for version in dropped if version and isinstance(version, int)]
+    sql.executemany("INSERT OR IGNORE INTO loose VALUES (?)", rows)
+
+
 def collect_garbage(sql: sqlite3.Connection, dropped: Iterable[int]) -> None:
     """Only among the versions just dropped. Any other orphan was cut loose by damage, and stays."""
+    dropped = [*dropped, *(row[0] for row in sql.execute("SELECT version FROM loose"))]
+    sql.execute("DELETE FROM loose")
     unused = sql.execute(
         "SELECT id, blob FROM versions WHERE id IN (SELECT value FROM json_each(?)) "
-        "AND id NOT IN (SELECT version FROM members UNION SELECT version FROM records)",
-        (json.dumps(list(dropped), default=repr),),
+        "AND id NOT IN (SELECT version FROM members UNION SELECT version FROM operation_slots "
+        "UNION SELECT coalesce(version, 0) FROM now UNION SELECT coalesce(expected, 0) FROM now "
+        "UNION SELECT coalesce(pending, 0) FROM now)",
+        (json.dumps(dropped, default=repr),),
     ).fetchall()
-    sql.executemany("DELETE FROM versions WHERE id = ?", [(row[0],) for row in unused])
+    for statement in ("versions WHERE id = ?", "variants WHERE version = ?"):
+        sql.executemany(f"DELETE FROM {statement}", [(row[0],) for row in unused])
     sql.execute(
         "DELETE FROM blobs WHERE id IN (SELECT value FROM json_each(?)) "
         "AND id NOT IN (SELECT blob FROM versions) "

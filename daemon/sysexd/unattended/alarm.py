@@ -25,7 +25,7 @@ TIMEOUT = 60.0
 MAX_WAITING = 100
 #: Commands that hang beyond killing, as on a dead network share. No more are started.
 _MOST_STUCK = 8
-_WATCHED_JOBS = ("backup", "restore", "undo", "resend")
+_WATCHED_JOBS = ("backup", "restore", "undo", "erase", "resend")
 
 
 def missing_program(command: list[str]) -> Note | None:

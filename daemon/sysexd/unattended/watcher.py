@@ -9,11 +9,14 @@ import structlog
 
 from sysex_protocols.errors import Note, SysexError
 
-from ..backup import backup, blind
+from ..backup import backup, now
 from ..core import Core
 from ..engine.instrument import Instrument, Presence
 from ..engine.job import Job
 from ..instrument_config import AFTER_PLAYING, ON_CONNECT
+from ..plans.attempt import Options
+from ..plans.executor import Execution, Request
+from ..plans.goal import Goal
 from .timetable import Timetable
 
 log = structlog.get_logger()
@@ -181,7 +184,7 @@ class Watcher:
     async def _back_up(self, trigger: str) -> None:
         core, instrument = self._core, self._instrument
         heard_before, self._heard_until = self._heard_until, self._loop.time()
-        if instrument.driver.write_only and not await blind.recorded(core, instrument):
+        if instrument.driver.write_only and not await now.last_sent(core, instrument):
             self.timetable.backed_up(core.clock())
             return
         if trigger == ON_CONNECT or self.timetable.failing:
@@ -223,10 +226,11 @@ class Watcher:
 
 async def _resend(core: Core, instrument: Instrument, job: Job) -> None:
     driver = instrument.driver
-    sent = await blind.recorded(core, instrument)
+    sent = await now.last_sent(core, instrument)
     item_ids = [
         each for kind in driver.kinds if kind.temporary for each in kind.ids() if each in sent
     ]
-    async with instrument.turn(job) as turn:
-        await turn.send(driver.messages([sent[item_id] for item_id in item_ids]))
+    # It only puts back what power-off has lost, so `now` and the log stay as they are.
+    goal = Goal("send", messages=driver.messages([sent[k] for k in item_ids]), is_logged=False)
+    await Execution(core, Request(instrument, "resend", goal, Options()), job).run()
     job.info.result = {"sent": item_ids}

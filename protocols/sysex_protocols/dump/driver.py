@@ -22,6 +22,7 @@ from .assembling import Assembler
 from .dialect import Dialect
 from .explain import explain
 from .fetching import Fetcher
+from .layout import Layout
 from .listening import REPLY_TIMEOUT
 from .presence import Presence
 from .selecting import Selector
@@ -36,6 +37,7 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         super().__init__(model, options)
         self.longest_message = max(each.parts[-1].longest for each in model.layouts.values())
         self._sender = Sender(self)
+        self.stray_cause = model.strays
 
     def check_model_file(self) -> None:
         super().check_model_file()
@@ -160,6 +162,10 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         data = super().steady(item).data
         return replace(item, data=layout.sound.steady(data) if layout else data, form={})
 
+    def has_volatile_bytes(self, item_id: str) -> bool:
+        """A coding's bits of padding are such bytes too."""
+        return True
+
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
         if self.converted(wanted, found):
             return None if before is None or self.steady(before) != self.steady(found) else False
@@ -193,14 +199,28 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         places = [Place(bank, slot ^ flip) for flip in flips if slot is not None]
         places = places * (not layout.whole_bank)
         places += [Place(bank ^ flip, slot) for flip in flips if bank is not None]
-        alike = [
+        alike = self._written_alike(layout)
+        return list(filter(None, (each.item_at(place) for each in alike for place in places)))
+
+    def reach(self, item_id: str) -> list[str]:
+        layout = self.model.layout(item_id)
+        kinds = [] if layout.kind.temporary else [each.kind for each in self._written_alike(layout)]
+        # Factory banks could not be put back, and a card may well be absent.
+        return [
+            each
+            for kind in kinds
+            if not kind.refusal and (kind.default or kind is layout.kind)
+            for each in kind.ids()
+        ]
+
+    def _written_alike(self, layout: Layout) -> list[Layout]:
+        return [
             each
             for each in self.model.layouts.values()
             if each.parts[0].writes[0].words == layout.parts[0].writes[0].words
             and each.kind.readable
             and not each.kind.temporary
         ]
-        return list(filter(None, (each.item_at(place) for each in alike for place in places)))
 
     def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
         return self.write_parcel([item], {item.id: previous} if previous else {}, mode, gap)

@@ -109,5 +109,7 @@ class DumpModel(Model, frozen=True, kw_only=True):
     name_mask: Byte = 0x7F
     answers: dict[str, str] = {}
     no_data: list[str] = []
+    #: When it stores a dump in another slot than the one that is addressed, as a sentence.
+    strays: str = ""
     #: In restore order.
     kinds: dict[KindName, KindTable]

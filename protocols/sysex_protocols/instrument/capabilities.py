@@ -50,6 +50,8 @@ class Items(Driver[M]):
 
     #: A probe is short enough to repeat all day.
     probe_is_cheap = True
+    #: Why a write may land in any slot, for an instrument that is known to do that.
+    stray_cause = ""
 
     @abstractmethod
     def probe(self) -> Session[bool]:
@@ -123,6 +125,10 @@ class Items(Driver[M]):
             "Only a few bytes change from read to read.",
             [remedy("declare-volatile", value=json.dumps(rules))],
         )
+
+    def reach(self, item_id: str) -> list[str]:
+        """The slots where a write to its kind could land, if the address is not heeded."""
+        return []
 
     def mistakable_for(self, item_id: str) -> list[str]:
         """Where its write lands if one bit of its address flips, and no checksum tells."""

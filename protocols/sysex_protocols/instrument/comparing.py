@@ -1,6 +1,5 @@
 """When two items count as the same. A family overrides what it knows better."""
 
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,6 +36,14 @@ class Comparing(ABC):
         rules = self.volatile_bytes.get(item.id)
         return replace(item, data=volatile.masked(item.data, rules)) if rules else item
 
+    def has_volatile_bytes(self, item_id: str) -> bool:
+        """False promises that `steady` leaves the item's data alone, which spares loading it."""
+        return bool(self.options.volatile)
+
+    def differ(self, one: Item | None, other: Item | None) -> bool:
+        """The one meaning of "changed". None stands for an empty slot."""
+        return (one and self.steady(one)) != (other and self.steady(other))
+
     def wavering(self, readings: Sequence[Item]) -> list[str]:
         """The few bytes in which these readings differ, as the config would name them."""
         if len({len(each.data) for each in readings}) > 1:
@@ -44,14 +51,6 @@ class Comparing(ABC):
         offsets = volatile.differing_offsets([each.data for each in readings])
         few = 0 < len(offsets) <= volatile.MOST_NAMED
         return [f"{readings[0].id} @ {volatile.spell(offsets)}"] * few
-
-    def volatile_advice(self, readings: Sequence[Item]) -> str:
-        if not (rules := self.wavering([self.steady(each) for each in readings])):
-            return ""
-        return (
-            "Only a few bytes change from read to read. If they are a counter or a clock, and "
-            f"not a sound being edited, add them to the config: volatile = {json.dumps(rules)}"
-        )
 
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
         """Whether what was read holds all that `wanted` would write. None if it cannot tell.

@@ -28,6 +28,10 @@ class Item:
     data_type: int | None = field(default=None, compare=False)
 
 
+#: What each slot holds, or should. None stands for an empty slot.
+Slots = Mapping[str, Item | None]
+
+
 class Entry(NamedTuple):
     """What is known of an item before it is fetched. A size of 0 is unknown."""
 

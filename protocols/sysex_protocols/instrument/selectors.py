@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import SysexError, suggest
+from ..remedies import remedy
 from . import labels
 from .items import Kind, kind_of, slot_of
 
@@ -65,16 +66,15 @@ def _expand(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
             "unknown-item", f"'{match[0]}' is out of range. The slots are {name}/1-{kind.count}."
         )
     if low == high and low in kind.holes:
-        raise SysexError(
-            "unknown-item", f"There is no {match[0]}. `sysexd models` lists the items."
-        )
+        listing = remedy("run", command="models", effect="lists the items")
+        raise SysexError("unknown-item", f"There is no {match[0]}.", remedies=[listing])
     return [f"{name}/{slot}" for slot in range(low, high + 1)]
 
 
 def _by_label(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
     """`A001`, `A001..A016` or `multi:A-1`. After a slash, a plain number is always the slot's."""
     name, *rest = re.split(r"[:/]", selector, maxsplit=1)
-    if selector in kinds or re.fullmatch(r"[^:]*/[1-9][0-9]*(-[0-9]+)?", selector):
+    if selector in kinds or re.fullmatch(r"[^:]*/[0-9]+(-[0-9]+)?", selector):
         return []
     first, _, last = (rest[0] if rest else selector).partition("..")
     found = []

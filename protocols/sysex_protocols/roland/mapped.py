@@ -59,6 +59,10 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
         data = bytes(0 if at in area.layout.dummy else byte for at, byte in enumerate(item.data))
         return replace(item, data=data)
 
+    def has_volatile_bytes(self, item_id: str) -> bool:
+        area = self.map.areas.get(kind_of(item_id))
+        return super().has_volatile_bytes(item_id) or bool(area and area.layout.dummy)
+
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool:
         if wanted.form == found.form and len(wanted.data) == len(found.data):
             return self.steady(wanted) == self.steady(found)

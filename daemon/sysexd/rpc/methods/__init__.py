@@ -1,6 +1,17 @@
 """The RPC methods. Their names, parameters and docstrings are public."""
 
-from . import browsing, control, daemon, discover, instruments, jobs, library, snapshots, store
+from . import (
+    browsing,
+    control,
+    daemon,
+    discover,
+    instruments,
+    jobs,
+    library,
+    snapshots,
+    store,
+    writing,
+)
 
 __all__ = [
     "browsing",
@@ -12,4 +23,5 @@ __all__ = [
     "library",
     "snapshots",
     "store",
+    "writing",
 ]

@@ -5,21 +5,36 @@ from typing import Annotated
 
 import msgspec
 
+from sysex_protocols.errors import SysexError
+
 from ...backup import lookup, slots, timeline
 from ...backup.lookup import LATEST, Id, Reference
 from ...control import controls
+from ...core import Core
 from ...library import finding, targets
+from ...store.timeline import Comparison
 from ..registry import Caller, method
 from . import snapshots
 
 Few = Annotated[int, msgspec.Meta(ge=1, le=200)]
 
 
+async def _comparison(core: Core, instrument: str) -> Comparison:
+    try:
+        return Comparison.of(await lookup.driver_of(core, instrument))
+    except SysexError:
+        # Its model's file is gone, and its history can be shown even so.
+        return Comparison.of(None)
+
+
 @method("timeline.overview")
 async def overview(caller: Caller, instrument: str, periods: Few = 60) -> timeline.Overview:
     """The time from the first snapshot until now in equal periods, and how much changed in each."""
     core, name = caller.daemon.core, await caller.daemon.known_name(instrument)
-    return await core.store.run(timeline.overview, core.store, name, periods, core.clock())
+    comparison = await _comparison(core, name)
+    return await core.store.run(
+        timeline.overview, core.store, comparison, name, periods, core.clock()
+    )
 
 
 @method("timeline.list")
@@ -27,8 +42,9 @@ async def entries(
     caller: Caller, instrument: str, newest: Id = 2**53, limit: Few = 30
 ) -> timeline.Page:
     """Snapshots from the id `newest` back, each with how many slots had changed."""
-    store, name = caller.daemon.core.store, await caller.daemon.known_name(instrument)
-    return await store.run(timeline.page, store, name, newest, limit)
+    core, name = caller.daemon.core, await caller.daemon.known_name(instrument)
+    comparison = await _comparison(core, name)
+    return await core.store.run(timeline.page, core.store, comparison, name, newest, limit)
 
 
 @method("timeline.slots")
@@ -38,7 +54,7 @@ async def snapshot_slots(
     instrument: str | None = None,
     at: str | None = None,
 ) -> slots.Slots:
-    """A snapshot's slots, each beside what the last backup and the writes since have left there."""
+    """A snapshot's slots, each beside what it is known to hold now."""
     core, found = caller.daemon.core, await snapshots.find(caller, instrument, snapshot, at)
     driver = await asyncio.to_thread(lookup.driver_for, core, found)
     return await core.store.run(slots.beside_now, core.store, driver, found)

@@ -1,14 +1,27 @@
 """Talking to an instrument directly."""
 
-from typing import Annotated, Any
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 
 from ...control import listing, memory, parameters, sending
+from ...plans import executor
+from ...plans.attempt import Options
+from ...plans.executor import Request
 from ..registry import Caller, method
 from .types import Selectors
 
+R = TypeVar("R")
 MemoryData = Annotated[bytes, msgspec.Meta(max_length=1 << 16)]
+
+
+async def _answer(caller: Caller, result_type: type[R], request: Callable[[], Request]) -> R:
+    result = await executor.answer(caller.daemon.core, await asyncio.to_thread(request))
+    assert isinstance(result, result_type)
+    return result
 
 
 @method("items.list")
@@ -41,13 +54,17 @@ async def put(
     persist: bool = False,
     dry_run: bool = False,
     unsaved: bool = False,
+    accept_unit: bool = False,
 ) -> parameters.SetResult:
     """Checks all the values, saves what they change, sends them, and reads back what it can.
 
     With `unsaved`, here and wherever it is offered, nothing is saved first.
     """
     target = caller.daemon.instrument(instrument)
-    return await parameters.put(caller.daemon.core, target, values, persist, dry_run, unsaved)
+    options = Options(dry_run=dry_run, unsaved=unsaved, accept_unit=accept_unit)
+    return await _answer(
+        caller, parameters.SetResult, partial(parameters.put, target, values, persist, options)
+    )
 
 
 @method("memory.read")
@@ -64,10 +81,14 @@ async def write(
     data: MemoryData,
     dry_run: bool = False,
     unsaved: bool = False,
+    accept_unit: bool = False,
 ) -> memory.MemoryWrite:
     """A Roland DT1, inside the model's map, saved first and read back where that is possible."""
     target = caller.daemon.instrument(instrument)
-    return await memory.write(caller.daemon.core, target, address, data, dry_run, unsaved)
+    options = Options(dry_run=dry_run, unsaved=unsaved, accept_unit=accept_unit)
+    return await _answer(
+        caller, memory.MemoryWrite, partial(memory.write, target, address, data, options)
+    )
 
 
 @method("midi.send")
@@ -78,8 +99,12 @@ async def send(
     data: MemoryData | None = None,
     dry_run: bool = False,
     unsaved: bool = False,
+    accept_unit: bool = False,
 ) -> sending.Sent:
     """Sends `messages` (hex, mido's text form or `channel.1.program=5`), then `data`."""
     texts = [*(messages or []), *([data.hex()] if data else [])]
     target = caller.daemon.instrument(instrument)
-    return await sending.send(caller.daemon.core, target, texts, dry_run, unsaved)
+    options = Options(dry_run=dry_run, unsaved=unsaved, accept_unit=accept_unit)
+    return await _answer(
+        caller, sending.Sent, partial(sending.send, caller.daemon.core, target, texts, options)
+    )

@@ -116,7 +116,10 @@ def _describe_all(catalog: Catalog) -> list[ModelInfo]:
 async def subscribe(
     caller: Caller, topics: list[Topic] | None = None, instrument: str | None = None
 ) -> Subscribed:
-    """Sends this connection `event` notifications: by default all but `midi`. [] stops them."""
+    """Sends this connection `event` notifications: by default all but `log` and `midi`.
+
+    [] stops them.
+    """
     if instrument is not None:
         caller.daemon.instrument(instrument)
     if topics is None:

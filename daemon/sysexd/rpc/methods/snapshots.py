@@ -12,9 +12,10 @@ from sysex_protocols.instrument.selectors import select_among
 
 from ...backup import diff, exporting, files, item_history, lookup, retention
 from ...backup.lookup import LATEST, Reference
+from ...backup.now import Present
 from ...engine.job import Job
 from ...instrument_config import Count, Keep
-from ...store.snapshots import ItemInfo, Snapshot
+from ...store.snapshots import Draft, ItemInfo, Snapshot
 from ..registry import Caller, method
 from .types import Limit, Selectors
 
@@ -73,12 +74,12 @@ async def get(
     instrument: str | None = None,
     at: str | None = None,
 ) -> SnapshotDetail:
-    """One snapshot with its items' names and hashes. `snapshot` is an id, a label or `latest`.
+    """One snapshot with its items' names and hashes: an id, a label, `latest` or `now`.
 
     In its place, here and wherever it is offered, `at` names the last complete backup by then.
     """
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
-    contents = await core.store.run(core.store.snapshots.contents, found.id)
+    contents = await lookup.contents(core, found)
     kinds = lookup.driver_for(core, found).kinds
     items = [
         msgspec.structs.replace(contents[each], label=label_of(kinds, each))
@@ -135,7 +136,8 @@ async def history(caller: Caller, instrument: str, item: str) -> list[item_histo
     """
     core = caller.daemon.core
     for snapshot in await newest(caller, instrument, 1):
-        kinds = lookup.driver_for(core, snapshot).kinds
+        driver = lookup.driver_for(core, snapshot)
+        kinds = driver.kinds
         try:
             chosen = select_among(kinds, [item], lookup.covered(snapshot))
         except SysexError:
@@ -149,7 +151,7 @@ async def history(caller: Caller, instrument: str, item: str) -> list[item_histo
             chosen = [lookup.only_slot(item, in_order(kinds, stored or slots))]
         if len(chosen) != 1:
             raise SysexError("invalid-value", f"Name one item, such as {chosen[0]}.")
-        return await core.store.run(item_history.history, core.store, instrument, chosen[0])
+        return await core.store.run(item_history.history, core.store, driver, instrument, chosen[0])
     return []
 
 
@@ -175,9 +177,12 @@ async def export(
     """Files that other tools can play: one, or with `folder` and `native` one for each item."""
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     items = await lookup.by_name(core, found, items)
-    return await caller.daemon.heavy_job(
+    result = await caller.daemon.heavy_job(
         "export", found.instrument, lambda _: exporting.export(core, found, items, format)
     )
+    if snapshot == LATEST and at is None:
+        await exporting.note_changes_since(core, found, result)
+    return result
 
 
 @method("snapshots.update")
@@ -193,6 +198,19 @@ async def update(
     """Labels, pins or unpins a snapshot. `held: false` releases one that a flag put on hold."""
     store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot, at)
     label = label and lookup.checked_label(label)
+    if isinstance(found, Present):
+        # To label or pin what it holds now makes a snapshot of that.
+        draft = Draft(
+            found.instrument,
+            found.model,
+            "now",
+            list(found.items.values()),
+            found.scope,
+            missed=found.missed,
+            seen=False,
+        )
+        found = (await store.run(store.snapshots.add, draft, caller.daemon.core.clock())).snapshot
+        caller.daemon.core.events.publish("snapshot", found.instrument, found)
     updated = await store.run(store.snapshots.update, found.id, label, pinned, held)
     await caller.daemon.note_holds(found.instrument)
     return updated
@@ -207,6 +225,8 @@ async def delete(
 ) -> Snapshot:
     """Deletes one snapshot, unless it is the latest, pinned, held or needed for undo."""
     store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot, at)
+    if isinstance(found, Present):
+        raise SysexError("protected", "What an instrument holds now is no snapshot to delete.")
     await store.run(retention.delete, store, found)
     return found
 

@@ -26,6 +26,7 @@ async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
     store = caller.daemon.core.store
     if mend:
         await store.run(store.journal.drop_garbled)
+        await store.run(store.operations.drop_garbled)
         await store.run(store.sounds.drop_garbled)
     result = await store.run(check.check, store)
     if mend and result.ok:

@@ -186,12 +186,12 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
             for field in (directory.CATEGORY, directory.MEMORY, directory.NUMBER)
         )
         item_id = None
-        if category is not None and number is not None and len(given) == 1:
+        if category is not None and number is not None and list(given.values()) == [1]:
             item_id = self.item_at(Address(category, memory or 0, number))
         if item_id is None:
             raise SysexError(
                 "invalid-value",
-                "Give data.delete together with the data.category and data.number of a user set, "
+                "Give data.delete=1 together with the data.category and data.number of a user set, "
                 "and nothing else.",
                 cause="incomplete-deletion",
             )
