@@ -9,6 +9,7 @@ from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Change, Parameters, StoredParameters
 from ..instrument.items import Item, Kind
 from ..instrument.parameters import Parameter, Scale, Setting, Value
+from ..interruption import interruptible
 from ..models.model import Byte, KindName, Milliseconds, Model, Table
 from ..sessions.session import Send
 from ..words.explanation import Explanation, checksum_problem
@@ -88,7 +89,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
 
     def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
         last: dict[str, Item] = {}
-        for message in messages:
+        for message in interruptible(messages):
             if not self.owns(message.data):
                 findings.pass_over(message)
                 continue

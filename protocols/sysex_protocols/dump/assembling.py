@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..instrument.assembly import Findings, Message
 from ..instrument.items import Item
+from ..interruption import checkpoint, interruptible
 from ..words.explanation import checksum_problem
 from ..words.text import to_hex
 from .dialect import Dialect
@@ -51,7 +52,7 @@ class Assembler:
 
     def take(self, messages: Sequence[Message]) -> None:
         ours = []
-        for message in messages:
+        for message in interruptible(messages):
             if not self._model.owns(message.data):
                 self._findings.pass_over(message)
             elif self._holds_no_data(message.data):
@@ -62,6 +63,7 @@ class Assembler:
         frames = [message.data for message in ours]
         at = 0
         while at < len(ours):
+            checkpoint()
             if match := self.best_match(frames, at):
                 self._take_match(match, ours[at])
                 at += match.taken

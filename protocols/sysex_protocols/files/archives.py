@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 from ..errors import SysexError
+from ..interruption import interruptible
 from . import reader
 
 MAX_SIZE = 256 << 20
@@ -103,7 +104,7 @@ def _walk(name: str, file: BinaryIO, budget: _Budget, depth: int, read: bool) ->
     with archive:
         entries = archive.infolist()
         budget.spend(len(entries), sum(entry.file_size for entry in entries))
-        for entry in entries:
+        for entry in interruptible(entries):
             if not entry.filename.endswith("/") and not is_clutter(entry.filename):
                 member = _member(archive, entry, f"{name}/{entry.filename}", read)
                 if is_zip(member.data):

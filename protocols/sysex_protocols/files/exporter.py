@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
 from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
 from ..instrument.items import Item, kind_of, parcels, slot_of
+from ..interruption import interruptible
 from ..midi.framing import SYSEX
+from ..remedies import remedy
 from . import reader, smf
 
 Format = Literal["syx", "mid", "folder", "native"]
@@ -26,32 +28,41 @@ class Exported(NamedTuple):
 
 
 def export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -> Exported:
-    exported = _export(driver, items, form, stem)
-    for file in exported.files:
+    files, notes = export_with_notes(driver, items, form, stem)
+    return Exported(files, [note.message for note in notes])
+
+
+def export_with_notes(
+    driver: AnyDriver, items: Sequence[Item], form: Format, stem: str
+) -> tuple[list[File], list[Note]]:
+    files, notes = _export(driver, items, form, stem)
+    for file in files:
         try:
             reader.check_size(len(file.data), file.data)
         except SysexError:
-            exported.warnings.append(
-                f"{file.name} is too large for `sysexd import`. Export fewer items at a time, or "
-                "keep them with `sysexd copy-store`."
-            )
-    return exported
+            summary = f"{file.name} is too large to be imported. Export fewer items at a time."
+            notes.append(Note("too-large-to-import", summary, [remedy("copy-store")]))
+    return files, notes
 
 
-def _export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -> Exported:
+def _export(
+    driver: AnyDriver, items: Sequence[Item], form: Format, stem: str
+) -> tuple[list[File], list[Note]]:
     if form == "mid":
-        return Exported([File(f"{safe_name(stem)}.mid", smf.write(driver.messages(items)))], [])
+        return [File(f"{safe_name(stem)}.mid", smf.write(driver.messages(items)))], []
     if form == "native":
-        return Exported([_native_file(driver, item) for item in items], [])
+        return [_native_file(driver, item) for item in interruptible(items)], []
     if form == "folder":
         by_id = {item.id: item for item in items}
         groups = [[by_id[each] for each in ids] for ids in parcels(driver.kinds, by_id)]
-        return Exported([file for group in groups for file in _parcel_files(driver, group)], [])
+        files = [file for each in interruptible(groups) for file in _parcel_files(driver, each)]
+        return files, []
     messages = [message.data for message in driver.messages(items)]
-    warnings = []
+    notes = []
     if any(message[0] != SYSEX for message in messages):
-        warnings.append("Some tools skip the channel messages in this .syx. A .mid is safer.")
-    return Exported([File(f"{safe_name(stem)}.syx", b"".join(messages))], warnings)
+        summary = "Some tools skip the channel messages in this .syx. A .mid is safer."
+        notes.append(Note("channel-messages", summary))
+    return [File(f"{safe_name(stem)}.syx", b"".join(messages))], notes
 
 
 def _parcel_files(driver: AnyDriver, items: Sequence[Item]) -> list[File]:

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 
 from ..errors import SysexError
+from ..interruption import interruptible
 from ..midi.framing import Frame
 from ..words.text import detect_encoding, from_hex, printable
 
@@ -53,7 +54,7 @@ def read(content: bytes) -> HexText | None:
         text = _BLOCK_COMMENT.sub(lambda comment: re.sub(r"[^\r\n]", " ", comment[0]), text)
     result = HexText()
     inside = False
-    for number, line in enumerate(_LINES.finditer(text.translate(_TYPOGRAPHY)), 1):
+    for number, line in enumerate(interruptible(_LINES.finditer(text.translate(_TYPOGRAPHY))), 1):
         found = _dump_line(line[0].rstrip(), len(result.data)) if is_dump else None
         if found is None and not (is_dump and inside):
             found = _plain_line(line[0].strip())

@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..errors import SysexError
+from ..errors import Note, SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
 from ..instrument.items import Item, Kind, compact, in_order
 from ..instrument.selectors import select
+from ..interruption import interruptible
 from ..models.catalog import Catalog
+from ..remedies import Remedy, remedy
 from ..sessions.session import CUT
 from . import reader, strangers
 
@@ -26,6 +28,12 @@ class Imported:
     warnings: list[str] = field(default_factory=list)
     #: Whose it is, where it holds nothing for this model and something for another.
     owner: str = ""
+    #: The same warnings, each with its cause and remedies.
+    notes: list[Note] = field(default_factory=list)
+
+    def warn(self, cause: str, summary: str, *remedies: Remedy) -> None:
+        self.notes.append(note := Note(cause, summary, list(remedies)))
+        self.warnings.append(note.message)
 
 
 def from_file(
@@ -37,9 +45,8 @@ def from_file(
         imported = Imported("maker's file")
         driver.validate(native)
         if to is None:
-            imported.warnings.append(
-                f"The file names no slot, so it is {native.id}. `to` picks one."
-            )
+            summary = f"The file names no slot, so it is {native.id}."
+            imported.warn("no-slot", summary, remedy("choose-slot", item=native.id))
         return _place(imported, driver, [native], to)
     contents = reader.read(data)
     imported = Imported(contents.format)
@@ -48,7 +55,7 @@ def from_file(
     if contents.format == reader.BINARY and (
         cause := reader.name_transfer_damage(data, imported.findings)
     ):
-        imported.warnings.append(cause)
+        imported.warn("text-transfer", cause)
     return _place(imported, driver, items, to)
 
 
@@ -96,7 +103,10 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         ]
         if not any(moving):
             raise SysexError(
-                "invalid-value", f"Nothing in the file can go to {to}. Leave out `to`."
+                "invalid-value",
+                f"Nothing in the file can go to {to}.",
+                cause="does-not-fit",
+                remedies=[remedy("leave-out", parameter="to")],
             )
         items = _move(items, moving, slots)
     else:
@@ -104,7 +114,7 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
 
     banks: list[dict[str, Item]] = []
     versions: dict[str, list[list[Item]]] = {}
-    for key, parcel in _as_they_travel(driver, items):
+    for key, parcel in interruptible(_as_they_travel(driver, items)):
         earlier = versions.setdefault(key, [])
         if parcel in earlier:
             continue
@@ -115,10 +125,12 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         banks[len(earlier)] |= {item.id: item for item in parcel}
         earlier.append(parcel)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
-    imported.warnings += driver.sibling_notes(next(iter(imported.banks), []))
+    for summary in driver.sibling_notes(next(iter(imported.banks), [])):
+        imported.warn("sibling-format", summary)
     if len(banks) > 1:
-        imported.warnings.append(
-            f"The file holds conflicting data for some slots, so it became {len(banks)} snapshots."
+        imported.warn(
+            "several-banks",
+            f"The file holds conflicting data for some slots, so it became {len(banks)} snapshots.",
         )
     return imported
 
@@ -155,8 +167,9 @@ def _spread_temporary_copies(
             taken = {item.id for item in items}
             slots = [slot for slot in homes[0].ids() if slot not in taken] or homes[0].ids()
             items = _move(items, [item.id == item_id for item in items], slots)
-            imported.warnings.append(
-                f"{copies} copies of {item_id} were put in {', '.join(compact(slots[:copies]))}."
+            imported.warn(
+                "copies-spread",
+                f"{copies} copies of {item_id} were put in {', '.join(compact(slots[:copies]))}.",
             )
     return items
 

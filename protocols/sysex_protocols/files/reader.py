@@ -5,6 +5,7 @@ from itertools import groupby
 
 from ..errors import SysexError, plural
 from ..instrument.assembly import Finding, Findings, Message
+from ..interruption import checkpoint, interruptible
 from ..midi.framing import END, SYSEX, Frame, Framer, is_select
 from . import hextext, smf
 
@@ -56,14 +57,15 @@ def read(data: bytes) -> Contents:
             raise SysexError("bad-file", f"The file is {what}.")
     if (start := smf.find_header(data)) is not None:
         contents = Contents("MIDI file")
-        for time, frame in smf.read(data, start, MAX_MESSAGES):
+        for time, frame in interruptible(smf.read(data, start, MAX_MESSAGES)):
             contents.frames.append(frame)
             contents.times[frame.offset] = time
         check_size(sum(len(frame.data) for frame in contents.frames))
         return contents
     if (text := hextext.read(data)) is not None:
         frames = [
-            frame._replace(offset=text.offset(frame.offset)) for frame in _frames(bytes(text.data))
+            frame._replace(offset=text.offset(frame.offset))
+            for frame in interruptible(_frames(bytes(text.data)))
         ]
         return Contents("hex text", sorted(frames + text.unreadable, key=lambda each: each.offset))
     return Contents(BINARY, _frames(data), size=len(data))
@@ -75,6 +77,7 @@ def _frames(data: bytes) -> list[Frame]:
     frames: list[Frame] = []
     start = 0
     while start < len(data):
+        checkpoint()
         end = data.rfind(END, start, start + _CHUNK) + 1 or start + _CHUNK
         frames += framer.feed(data[start:end])
         start = end
@@ -93,7 +96,7 @@ def sysex_messages(contents: Contents, findings: Findings, selects: bool = False
     messages: list[Message] = []
     between: list[Frame] = []
     kept = _selects(contents) if selects else set()
-    for frame in contents.frames:
+    for frame in interruptible(contents.frames):
         if frame.fault.startswith((hextext.UNREADABLE, smf.DAMAGED)):
             findings.reject(Message(frame.data, frame.offset), "unreadable", frame.fault)
         elif frame.data[0] != SYSEX and frame not in kept:

@@ -1,6 +1,6 @@
 """Telling from a file's content alone which models it is for, and finding its sounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import NativeFiles
 from ..instrument.driver import AnyDriver
 from ..instrument.items import Item, Pair, kind_of
+from ..interruption import interruptible
 from ..models.catalog import Catalog
 from ..words.decoder import Decoder
 from . import reader
@@ -47,10 +48,13 @@ class Recogniser:
         self._owners = lru_cache(4096)(self._find_owners)
         self._verdicts: dict[object, tuple[AnyDriver, dict[str, tuple[Pair, ...]]]] = {}
 
-    def recognise(self, data: bytes) -> Recognised:
+    def recognise(
+        self, data: bytes, report: Callable[[float], None] = lambda _: None
+    ) -> Recognised:
+        """`report` is told what share of the work is done."""
         try:
             reader.check_size(len(data), data)
-            return self._as_native(data) or self._as_messages(data)
+            return self._as_native(data) or self._as_messages(data, report)
         except SysexError as error:
             return Recognised(problem=error.message)
         except MemoryError:
@@ -63,7 +67,7 @@ class Recogniser:
             return Recognised([(item, tuple((d.model.id, kind_of(i.id)) for d, i in found))])
         return None
 
-    def _as_messages(self, data: bytes) -> Recognised:
+    def _as_messages(self, data: bytes, report: Callable[[float], None]) -> Recognised:
         framing = Findings()
         messages = reader.sysex_messages(reader.read(data), framing)
         signature = frozenset((each.data[:_SIGNATURE], len(each.data)) for each in messages)
@@ -73,9 +77,14 @@ class Recogniser:
                 distinct = {item.data: item for item in reversed(reading.items)}
                 return Recognised([(i, pairs[kind_of(i.id)]) for i in reversed(distinct.values())])
         heads = {each.data[:_HEAD] for each in messages}
-        owners = {driver for head in heads for driver in self._owners(head)}
-        tried = (_read(each, messages, framing) for each in self._drivers if each in owners)
-        readings = sorted(_sharing_items(tried), key=_merit)
+        owners = {driver for head in interruptible(heads) for driver in self._owners(head)}
+
+        def tried() -> Iterator[_Reading]:
+            for done, driver in enumerate(filter(owners.__contains__, self._drivers), 1):
+                yield _read(driver, messages, framing)
+                report(done / (len(owners) + 1))
+
+        readings = sorted(_sharing_items(tried()), key=_merit)
         sounds, winners = _merge(readings)
         if len(winners) == 1 and _is_clean(winners[0]):
             self._remember(signature, winners[0].driver, sounds)
@@ -100,14 +109,18 @@ class Recogniser:
     ) -> str:
         """What none of these could take."""
         left = [{f.offset: f for f in each.findings.listed if f.problem} for each in readings]
-        foreign = [{each.offset for each in reading.findings.foreign} for reading in readings]
+        foreign = [
+            {each.offset for each in reading.findings.foreign}
+            for reading in interruptible(readings)
+        ]
         untaken = [problems.keys() | others for problems, others in zip(left, foreign, strict=True)]
         offsets = sorted(set.intersection(*untaken)) if untaken else []
         damage = [each[at] for at in offsets for each in left if at in each]
         if damage := damage or [each for each in framing.listed if each.problem]:
             more = f", and {len(damage) - 1} more" * (len(damage) > 1)
             return f"At offset {damage[0].offset}: {damage[0].message}{more}."
-        strangers = [each for each in messages if not readings or each.offset in set(offsets[:1])]
+        first = offsets[:1]
+        strangers = [each for each in messages if not readings or each.offset in first]
         if strangers:
             whose = Decoder(self._catalog).explain(strangers[0].data).model or "any instrument"
             count = plural(len(offsets) or len(messages), "message")
@@ -124,7 +137,7 @@ def _sharing_items(readings: Iterator[_Reading]) -> Iterator[_Reading]:
     """Siblings read most files alike, and a large one must not be held once for each."""
     earlier: list[Item] = []
     for reading in readings:
-        for at, (old, new) in enumerate(zip(earlier, reading.items, strict=False)):
+        for at, (old, new) in enumerate(zip(earlier, interruptible(reading.items), strict=False)):
             if old.data == new.data:
                 reading.items[at] = old if old == new else replace(new, data=old.data)
         earlier = reading.items or earlier
@@ -155,7 +168,7 @@ def _merge(
     winners = []
     for reading in readings:
         new = []
-        for item in reading.items:
+        for item in interruptible(reading.items):
             # A lesser sibling finds a part of the same sound, such as a voice without its extras.
             wholes = (whole for end in _ends(item.data) for whole in by_end.get(end, ()))
             if item.data in sounds or not any(item.data in whole for whole in wholes):

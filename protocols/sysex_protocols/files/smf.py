@@ -14,6 +14,7 @@ import mido
 from mido.midifiles.meta import encode_variable_int
 
 from ..errors import SysexError, plural
+from ..interruption import checkpoint, interruptible
 from ..midi.framing import DIN_BYTE_SECONDS, END, SYSEX, Frame, Framer, message_length
 from ..sessions.session import Send
 
@@ -41,6 +42,7 @@ def read(data: bytes, start: int, most: int) -> list[tuple[float, Frame]]:
     events: list[tuple[int, Frame | int]] = []
     tracks = first_tick = 0
     while position + 8 <= len(data):
+        checkpoint()
         tag, length = struct.unpack_from(">4sI", data, position)
         position += 8
         if tag == b"MTrk":
@@ -65,7 +67,7 @@ def _in_seconds(
 ) -> Iterator[tuple[float, Frame]]:
     tempo = _DEFAULT_TEMPO
     seconds, last_tick = 0.0, 0
-    for tick, event in events:
+    for tick, event in interruptible(events):
         if division & 0x8000:
             per_tick = 1 / ((256 - (division >> 8)) * (division & 0xFF or 1))
         else:
@@ -104,6 +106,7 @@ class _Track:
     def _events(self) -> Iterator[tuple[int, Frame | int]]:
         running_status = 0
         while self._position < self._end:
+            checkpoint()
             self._tick += self._number()
             offset = self._position
             status = self._take(1)[0]
@@ -157,7 +160,7 @@ def write(messages: Sequence[Send]) -> bytes:
     """Timed for a DIN cable: each message waits out the wire time and the gap of the one before."""
     track = bytearray([0, *mido.MetaMessage("set_tempo", tempo=_DEFAULT_TEMPO).bytes()])
     milliseconds = 0
-    for data, gap, *_ in messages:
+    for data, gap, *_ in interruptible(messages):
         track.extend(encode_variable_int(milliseconds))
         if data[0] == SYSEX:
             track.extend([SYSEX, *encode_variable_int(len(data) - 1)])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..errors import abridge, plural
 from ..instrument.assembly import Finding, Findings, Message
 from ..instrument.driver import AnyDriver
+from ..interruption import interruptible
 from ..models.catalog import Catalog
 from ..models.model import Model
 from ..words.decoder import Decoder
@@ -21,7 +22,7 @@ def summary(catalog: Catalog, foreign: Sequence[Message]) -> list[Finding]:
     decoder = Decoder(catalog)
     by_head: dict[bytes, str] = {}
     by_model: dict[str, list[Message]] = {}
-    for message in foreign:
+    for message in interruptible(foreign):
         head = message.data[:5]
         if head not in by_head and len(by_head) < _SAMPLE:
             by_head[head] = decoder.explain(message.data).model or "any instrument"
@@ -82,7 +83,7 @@ def _fits(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> l
     heads = {message.data[:8]: message.data for message in messages}.values()
     return [
         _fit(other, messages)
-        for other in catalog.drivers()
+        for other in interruptible(catalog.drivers())
         if other.model.id != driver.model.id
         and other.model.family != "generic"
         and any(map(other.owns, heads))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..errors import abridge, plural
 from ..instrument.assembly import Findings, Message
 from ..instrument.items import Item
+from ..interruption import interruptible
 from ..words.explanation import checksum_problem
 from .layout import Block
 from .memory_map import MemoryMap, Place
@@ -57,7 +58,7 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
     copies: list[_Copy] = []
     newest: dict[tuple[int, str], _Copy] = {}
     outside: dict[int, list[tuple[int, Message]]] = {}
-    for message in loose:
+    for message in interruptible(loose):
         if (parsed := _data_in(message, memory, findings)) is None:
             continue
         if (pieces := memory.cut(parsed.address, parsed.payload)) is None:
@@ -78,7 +79,7 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
         reason = f"the data at {memory.codec.spell(address)}{more} runs outside this model's map"
         findings.reject(first, "outside-map", reason)
     items = []
-    for copy in copies:
+    for copy in interruptible(copies):
         item_id = copy.place.item_id
         if not (missing := copy.missing):
             items.append(copy.place.area.layout.join(item_id, copy.whole_blocks))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ...instrument.assembly import Findings, Message
 from ...instrument.items import Item
+from ...interruption import interruptible
 from ...sessions.session import Send
 from ..common import NOWHERE, PACKET, Address, number
 from . import directory, messages
@@ -34,7 +35,7 @@ class Assembler:
 
     def assemble(self, loose: Sequence[Message]) -> list[Item]:
         self._first_number = _first_number([message.data for message in loose])
-        for message in loose:
+        for message in interruptible(loose):
             self._take(message)
         for address in list(self._open):
             self._close(address, ended=False)
@@ -102,7 +103,7 @@ class Assembler:
 def _first_number(frames: Sequence[bytes]) -> int:
     """1 only if several sets all begin there, since one set may just have lost its first packet."""
     lowest: dict[bytes, int] = {}
-    for frame in frames:
+    for frame in interruptible(frames):
         if (header := messages.header(frame)) and header.action in BULK:
             seen = messages.packet(frame).number
             lowest[header.address] = min(seen, lowest.get(header.address, seen))

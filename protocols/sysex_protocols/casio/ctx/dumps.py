@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ...instrument.assembly import Findings, Message
 from ...instrument.items import Item
+from ...interruption import interruptible
 from ...sessions.session import Send
 from ..common import Address
 from . import messages
@@ -32,7 +33,7 @@ def assemble(
     current: _OpenSet | None = None
     # Packets have no numbers, so a lost one shows only as a hole in the file.
     holes = [finding.offset for finding in findings.listed if finding.problem]
-    for message in loose:
+    for message in interruptible(loose):
         action = messages.action_of(message.data, head)
         if action is None:
             if message.data.startswith(head[:4]):
