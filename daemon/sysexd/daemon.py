@@ -1,13 +1,13 @@
 """The daemon's parts, put together: it starts them, reloads them and stops them."""
 
 import asyncio
-import shlex
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from typing import TypeVar
 
 import structlog
 
-from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.errors import Note, SysexError, suggest
+from sysex_protocols.remedies import remedy
 
 from . import config as configuration
 from .config import Config
@@ -18,6 +18,7 @@ from .engine.job import Job, JobInfo
 from .engine.standing import Standing, read_standing
 from .engine.switchboard import Switchboard
 from .instrument_config import InstrumentConfig
+from .library.collecting import Collector
 from .status import InstrumentStatus, instrument_needs, instrument_status
 from .store.replacement import Incoming, Replaced
 from .unattended.alarm import Alarm
@@ -40,6 +41,8 @@ class Daemon:
         self.config_problem = ""
         #: Large files are handled one at a time, which bounds their memory.
         self.heavy_work = asyncio.Lock()
+        #: Those that a client may still give files to, by their job's id.
+        self.collectors: dict[int, Collector] = {}
         #: Held from reading the config for a change until that change is in force.
         self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
@@ -92,7 +95,13 @@ class Daemon:
                     await self._take_up_the_store()
 
     async def heavy_job(
-        self, kind: str, instrument: str, work: Callable[[Job], Awaitable[T]], quiet: bool = True
+        self,
+        kind: str,
+        instrument: str,
+        work: Callable[[Job], Awaitable[T]],
+        quiet: bool = True,
+        *,
+        asker: object = None,
     ) -> T:
         """Work on large files, of which only one piece runs at a time."""
 
@@ -101,7 +110,7 @@ class Daemon:
                 job.started()
                 return await work(job)
 
-        return await self.core.jobs.run(kind, instrument, in_turn, quiet)
+        return await self.core.jobs.run(kind, instrument, in_turn, quiet, asker=asker)
 
     async def _set_aside(self, names: Collection[str]) -> None:
         """Until the next `_apply`, nothing works on these or remembers anything of them."""
@@ -169,8 +178,11 @@ class Daemon:
             # That is no reason to back nothing up.
             log.error("the roster was not updated", error=error.message, renames=renames)
             return [
-                f"The history of {new} is still under {old}. {error.message} Then run "
-                f"`sysexd rename --merge {shlex.join([old, new])}`."
+                Note(
+                    "history-not-moved",
+                    f"The history of {new} is still under {old}. {error.summary}",
+                    [*error.remedies, remedy("merge", instrument=old, name=new)],
+                ).message
                 for old, new in renames.items()
             ]
         self._identities = identities
@@ -246,8 +258,12 @@ class Daemon:
         return name
 
     def _unknown(self, name: str, names: list[str]) -> SysexError:
-        hint = suggest(name, names) if names else "None is configured; run `sysexd detect --add`."
-        return SysexError("unknown-instrument", f"There is no instrument {name[:80]!r}. {hint}")
+        hint = suggest(name, names) if names else "None is configured."
+        return SysexError(
+            "unknown-instrument",
+            f"There is no instrument {name[:80]!r}. {hint}",
+            remedies=[] if names else [remedy("add-instrument")],
+        )
 
     def _note_trouble(self, event: Event) -> None:
         job = event.data

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable
+from functools import partial
 
 import msgspec
 
@@ -9,7 +10,7 @@ from sysex_protocols.errors import SysexError
 
 from ..core import Core
 from ..engine.instrument import Instrument
-from ..engine.job import JobInfo
+from ..engine.job import Job, JobInfo
 from . import backup, blind
 
 
@@ -27,7 +28,24 @@ async def start(
 ) -> list[Started]:
     """All are asked first, so that none waits for another's backup only to be found off."""
     listed = list(instruments)
-    outcomes = await asyncio.gather(*(_look_at(core, each) for each in listed))
+    names = [each.name for each in listed]
+    work = partial(_start, core, listed, request)
+    return await core.jobs.run("backup-all", "", work, others=names)
+
+
+async def _start(
+    core: Core, listed: list[Instrument], request: backup.BackupRequest, job: Job
+) -> list[Started]:
+    async def look_at(instrument: Instrument) -> Started:
+        outcome = await _look_at(core, instrument)
+        job.item_done()
+        return outcome
+
+    job.started()
+    job.phase("asking", len(listed))
+    async with asyncio.TaskGroup() as group:
+        looks = [group.create_task(look_at(each)) for each in listed]
+    outcomes = [each.result() for each in looks]
     for instrument, outcome in zip(listed, outcomes, strict=True):
         try:
             outcome.job = None if outcome.skipped else backup.start(core, instrument, request).info

@@ -6,6 +6,7 @@ import typer
 
 from ..setup import tables
 from . import output
+from .abandoning import abandoned_on_ctrl_c
 from .app import command
 from .context import Cli
 from .instruments import say_what_comes_next
@@ -21,7 +22,8 @@ def detect(
     ] = False,
 ) -> None:
     """Find instruments and their device IDs, using only harmless reads."""
-    result = cli.call("instruments.detect", ports=port)
+    with abandoned_on_ctrl_c(cli.client):
+        result = cli.call("instruments.detect", ports=port)
     status = cli.call("daemon.status")
     new = [each for each in result["instruments"] if each["model"] and not each["instrument"]]
     if add:

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -12,6 +13,7 @@ import typer
 from sysex_protocols.errors import SysexError
 
 from . import local_files, offline, output
+from .abandoning import abandon, abandoned_on_ctrl_c
 from .app import Yes, command
 from .context import FAILED, Caller, Cli
 
@@ -45,11 +47,8 @@ def check(
         for need in cli.status().get("needs", []):
             if need["kind"] == "stalled":
                 raise SysexError("store", need["message"])
-    if mend:
-        result = cli.call("store.check", mend=True)
-    else:
-        with cli.store() as store:
-            result = store.call("store.check")
+    with nullcontext(cli.client) if mend else cli.store() as store, abandoned_on_ctrl_c(store):
+        result = store.call("store.check", mend=mend)
     cli.show(result, render)
     return 0 if result["ok"] else FAILED
 
@@ -60,7 +59,7 @@ def copy_store(
 ) -> None:
     """Take a consistent copy of the store, even while the daemon runs."""
     local_files.confirm_overwrite(cli, [file], yes)
-    with cli.store() as store:
+    with cli.store() as store, abandoned_on_ctrl_c(store):
         local_files.write(file, _chunks(store))
     size = file.stat().st_size
     cli.show(
@@ -82,7 +81,9 @@ def _chunks(store: Caller) -> Iterator[bytes]:
 def restore_store(
     cli: Cli,
     file: Annotated[Path, typer.Argument(help="A copy made by copy-store.")],
-    force: Annotated[bool, typer.Option("--force", help="Even if the copy is damaged.")] = False,
+    accept_damage: Annotated[
+        bool, typer.Option("--accept-damage", "--force", help="Even if the copy is damaged.")
+    ] = False,
     yes: Yes = False,
 ) -> None:
     """Put a copy of the store back, whether or not the daemon runs. The old store is kept."""
@@ -97,12 +98,24 @@ def restore_store(
             cli.confirm(f"Replace the whole store with {file}?")
         pieces = chain([copy.read(_PIECE)], iter(partial(copy.read, _PIECE), b""))
         if cli.daemon_is_running():
-            size, offset = file.stat().st_size, 0
-            for piece in pieces:
-                result = cli.call(
-                    "store.restore", data=piece, size=size, offset=offset, force=force
-                )
-                offset += len(piece)
+            result = _send_store(cli, pieces, file.stat().st_size, accept_damage)
         else:
-            result = offline.restore_store(cli, pieces, force)
+            result = offline.restore_store(cli, pieces, accept_damage)
     cli.show(result, render)
+
+
+def _send_store(cli: Cli, pieces: Iterator[bytes], size: int, accept_damage: bool) -> Any:
+    sent = 0
+    try:
+        for piece in pieces:
+            offset, sent = sent, sent + len(piece)
+            result = cli.call(
+                "store.restore", data=piece, size=size, offset=offset, accept_damage=accept_damage
+            )
+    except KeyboardInterrupt:
+        if sent == size and "cancelled" not in [job["state"] for job in abandon(cli)]:
+            output.warn(
+                "It may have been too late to stop. `sysexd snapshots` shows what is there."
+            )
+        raise
+    return result

@@ -79,6 +79,10 @@ class Job(Activity):
         self.quiet = False
         #: Goes into the job history in place of a result that should not be kept.
         self.stored_result: object = None
+        #: The instruments that it works on.
+        self.instruments = {info.instrument}
+        #: The client that waits for it, and may take its request back.
+        self.asker: object = None
         self.ended = asyncio.Event()
         self.task: asyncio.Task[None] | None = None
         self.cancel_requested = False

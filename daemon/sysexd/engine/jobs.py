@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from threading import get_ident
 from typing import Any, TypeVar
 
 import msgspec
@@ -23,6 +24,8 @@ MAX_ACTIVE = 256
 _RECENT = 100
 #: A request that is answered within so many seconds leaves no trace among the jobs.
 BRIEF = 1.0
+#: These stay out of the history, since a write could have the damaged file that they read rebuilt.
+_UNRECORDED = ("check", "copy-store", "restore-store")
 BUG = "This is a bug in sysexd. Please report it with the daemon's log."
 OUT_OF_MEMORY = "The daemon has too little memory for that. Ask for less at once."
 
@@ -58,8 +61,9 @@ class Jobs:
 
     def require_idle(self, names: Collection[str] | None) -> None:
         """None asks about all work. Unattended jobs do not count, since they are run again."""
-        for info in (job.info for job in self.active.values()):
-            if info.trigger == "request" and (names is None or info.instrument in names):
+        for job in self.active.values():
+            info = job.info
+            if info.trigger == "request" and (names is None or job.instruments.intersection(names)):
                 raise SysexError(
                     "busy",
                     f"{info.instrument or 'The daemon'} has a job running ({info.type}, number "
@@ -79,12 +83,22 @@ class Jobs:
             self._closed.remove(names)
 
     def start(
-        self, kind: str, instrument: str, work: Work, trigger: str = "request", quiet: bool = False
+        self,
+        kind: str,
+        instrument: str,
+        work: Work,
+        trigger: str = "request",
+        quiet: bool = False,
+        *,
+        asker: object = None,
+        others: Collection[str] = (),
     ) -> Job:
+        """`others` are further instruments that it works on."""
+        names = {instrument, *others}
         if self._stopping:
             raise SysexError("busy", "The daemon is stopping. Try again once it is back.")
         if trigger == "request" and any(
-            each is None or instrument in each for each in self._closed
+            each is None or names.intersection(each) for each in self._closed
         ):
             raise set_aside()
         if len(self.active) >= MAX_ACTIVE:
@@ -96,14 +110,21 @@ class Jobs:
             id=self._last_id, type=kind, instrument=instrument, trigger=trigger, created=self._now()
         )
         job = Job(info, lambda info: self._events.publish("job", instrument, info))
-        job.quiet = quiet
+        job.quiet, job.asker, job.instruments = quiet, asker, names
         self.active[info.id] = job
         job.task = asyncio.create_task(self._run(job, work))
         job.publish()
         return job
 
     async def run(
-        self, kind: str, instrument: str, work: Callable[[Job], Awaitable[T]], quiet: bool = True
+        self,
+        kind: str,
+        instrument: str,
+        work: Callable[[Job], Awaitable[T]],
+        quiet: bool = True,
+        *,
+        asker: object = None,
+        others: Collection[str] = (),
     ) -> T:
         """Carries out, as a job, a request that is answered with its result."""
         results: list[T] = []
@@ -111,7 +132,7 @@ class Jobs:
         async def keep_result(job: Job) -> None:
             results.append(await work(job))
 
-        job = self.start(kind, instrument, keep_result, quiet=quiet)
+        job = self.start(kind, instrument, keep_result, quiet=quiet, asker=asker, others=others)
         await self.outcome(job)
         return results.pop()
 
@@ -122,7 +143,9 @@ class Jobs:
 
         info = job.info
         structlog.contextvars.bind_contextvars(instrument=info.instrument, job=info.id)
-        interruption.is_cancelled.set(lambda: job.interrupted)
+        # What runs on the event loop is spared: a port's reader keeps its opener's context.
+        loop_thread = get_ident()
+        interruption.is_cancelled.set(lambda: job.interrupted and get_ident() != loop_thread)
         timer = asyncio.get_running_loop().call_later(BRIEF, show) if job.quiet else None
         if not job.quiet:
             log.info("job started", type=info.type, trigger=info.trigger)
@@ -163,6 +186,8 @@ class Jobs:
             self._recent[info.id] = info
             if len(self._recent) > _RECENT:
                 del self._recent[next(iter(self._recent))]
+        if info.type in _UNRECORDED:
+            return
         try:
             record = msgspec.json.encode(
                 msgspec.structs.replace(info, result=stored_result or info.result)
@@ -209,6 +234,11 @@ class Jobs:
             self.active[job_id].cancel()
         return await self.wait(job_id)
 
+    async def abandon(self, asker: object) -> list[JobInfo]:
+        jobs = [job for job in self.active.values() if job.asker is asker]
+        await _cancel_all(jobs)
+        return [job.info for job in jobs]
+
     async def newest(self, instrument: str | None, limit: int) -> list[JobInfo]:
         records = await self._store.run(self._store.journal.jobs, instrument, limit)
         stored = await asyncio.to_thread(_readable, records)
@@ -218,14 +248,17 @@ class Jobs:
 
     async def stop(self) -> None:
         self._stopping = True
-        jobs = list(self.active.values())
-        for job in jobs:
-            job.cancel()
-        for job in jobs:
-            await job.ended.wait()
+        await _cancel_all(list(self.active.values()))
 
     def _now(self) -> datetime:
         return datetime.fromtimestamp(self._clock(), UTC)
+
+
+async def _cancel_all(jobs: list[Job]) -> None:
+    for job in jobs:
+        job.cancel()
+    for job in jobs:
+        await job.ended.wait()
 
 
 def set_aside() -> SysexError:

@@ -1,17 +1,23 @@
 """Putting a copy of the store in its place, once it has been verified."""
 
+import struct
 import tempfile
 from pathlib import Path
 
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.interruption import checkpoint, is_cancelled
+from sysex_protocols.remedies import Remedy, remedy
 
-from . import Store, check
+from . import Store, check, schema
 from .database import FILE_NAME, Database
 from .swapping import swap_in
 
 _SQLITE = b"SQLite format 3\0"
+#: How an SQLite file begins: its mark, its user version and its application id.
+_HEADER = struct.Struct(">16s44xi4xi")
+_STEPS_BETWEEN_CHECKPOINTS = 1000
 
 
 class Replaced(msgspec.Struct):
@@ -39,22 +45,31 @@ class Incoming:
         self._folder.cleanup()
 
     def verify(self, accept_damage: bool) -> None:
+        self._check_header()
         copy = Store(self._path.parent)
         try:
-            with self._path.open("rb") as file:
-                if file.read(len(_SQLITE)) != _SQLITE:
-                    raise _refused("It is not a store. `sysexd copy-store` makes one")
             try:
                 copy.database.guarded(copy.database.open)
             except SysexError as error:
-                reason = error.message.replace(str(self._path), "in the file").partition(". ")[0]
-                raise _refused(reason) from None
-            result = check.check(copy)
+                what = "is damaged" if error.kind == "store-damaged" else "cannot be opened"
+                reason = f"It {what} ({error.__cause__ or error.kind})."
+                raise _refused("unreadable-copy", reason) from None
+            result = interruptible_check(copy)
         finally:
             copy.database.close()
         if not result.ok and not accept_damage:
-            raise _refused(f"It is damaged: {result.problems[0]} `force` takes it even so")
+            reason = f"It is damaged: {result.problems[0]}"
+            raise _refused("damaged-copy", reason, remedy("accept-damage"))
         self._snapshots = result.snapshots
+
+    def _check_header(self) -> None:
+        with self._path.open("rb") as file:
+            header = file.read(_HEADER.size).ljust(_HEADER.size)
+        mark, version, application = _HEADER.unpack(header)
+        if (mark, application) != (_SQLITE, schema.APPLICATION_ID):
+            raise _refused("not-a-store", "It is not a store.", remedy("copy-store"))
+        if version > len(schema.MIGRATIONS):
+            raise _refused("newer-store", f"It has format {version}, from a newer sysexd.")
 
     def put_in_place(self) -> Replaced:
         """The caller holds the folder's lock, and no connection."""
@@ -64,5 +79,17 @@ class Incoming:
         return Replaced(str(target), self._snapshots, str(aside) if aside else None)
 
 
-def _refused(reason: str) -> SysexError:
-    return SysexError("bad-file", f"The file cannot be put back. {reason}. The store is untouched.")
+def interruptible_check(store: Store) -> check.CheckResult:
+    """A cancellation breaks off each query, and what the check makes of that is thrown away."""
+    sql = store.database.sql
+    sql.set_progress_handler(is_cancelled.get(), _STEPS_BETWEEN_CHECKPOINTS)
+    try:
+        return check.check(store)
+    finally:
+        sql.set_progress_handler(None, 0)
+        checkpoint()
+
+
+def _refused(cause: str, reason: str, *remedies: Remedy) -> SysexError:
+    summary = f"The file cannot be put back. {reason} The store is untouched."
+    return SysexError("bad-file", summary, cause=cause, remedies=remedies)

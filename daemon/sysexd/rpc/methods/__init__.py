@@ -1,8 +1,20 @@
 """The RPC methods. Their names, parameters and docstrings are public."""
 
-from . import browsing, control, daemon, discover, instruments, jobs, library, snapshots, store
+from . import (
+    abandoning,
+    browsing,
+    control,
+    daemon,
+    discover,
+    instruments,
+    jobs,
+    library,
+    snapshots,
+    store,
+)
 
 __all__ = [
+    "abandoning",
     "browsing",
     "control",
     "daemon",

@@ -14,6 +14,7 @@ from ... import __version__, diagnosis
 from ...background import finishes
 from ...control import detection
 from ...engine.events import Topic
+from ...engine.job import Job
 from ...engine.switchboard import PortList
 from ...status import InstrumentStatus, Status
 from ..registry import Caller, method
@@ -87,8 +88,14 @@ async def instruments(caller: Caller) -> list[InstrumentStatus]:
 async def detect(caller: Caller, ports: Selectors | None = None) -> detection.Detection:
     """Looks for instruments on all ports, or on these, using only harmless reads."""
     daemon = caller.daemon
-    configured = list(daemon.instruments.values())
-    return await detection.detect(daemon.switchboard, daemon.core.config.catalog, configured, ports)
+
+    async def work(job: Job) -> detection.Detection:
+        job.started()
+        job.phase("detecting", 0)
+        catalog, configured = daemon.core.config.catalog, list(daemon.instruments.values())
+        return await detection.detect(daemon.switchboard, catalog, configured, ports)
+
+    return await daemon.core.jobs.run("detect", "", work, asker=caller)
 
 
 @method("ports.list")

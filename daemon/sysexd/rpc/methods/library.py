@@ -8,6 +8,7 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
 
 from ...backup.lookup import Id
+from ...engine.job import Job, JobInfo
 from ...library import collecting, exporting, finding
 from ...library.finding import Reference, Sound
 from ...store.searching import Query
@@ -21,6 +22,14 @@ Tags = Annotated[list[Text], msgspec.Meta(max_length=100)]
 class File(msgspec.Struct):
     name: str
     data: bytes
+
+
+class Intake(msgspec.Struct):
+    job: JobInfo
+    #: It waits for the next files.
+    ready: bool
+    #: Those taken since the last answer. The job's result leaves them out.
+    files: list[collecting.FileOutcome]
 
 
 class Summary(msgspec.Struct):
@@ -41,8 +50,58 @@ async def add(caller: Caller, data: bytes, name: str = "") -> collecting.Collect
 @method("library.add_many")
 async def add_many(caller: Caller, files: list[File]) -> collecting.Collection:
     """The same for many files, each a `name` and `data`, which is quicker than a call for each."""
-    async with caller.daemon.heavy_work:
-        return await collecting.add(caller.daemon.core, [(each.name, each.data) for each in files])
+    collector = _collector(caller, files, 0)
+    return await caller.daemon.core.jobs.run("collect", "", collector.run, asker=caller)
+
+
+@method("collect.start")
+async def start_collecting(caller: Caller, files: list[File], more: Id = 0) -> JobInfo:
+    """The same as `library.add_many`, but it answers with the job.
+
+    `more` is about how many bytes of files will follow through `collect.add`.
+    """
+    daemon, collector = caller.daemon, _collector(caller, files, more)
+
+    async def work(job: Job) -> None:
+        await collector.run(job)
+
+    job = daemon.core.jobs.start("collect", "", work, asker=caller)
+    daemon.collectors[job_id := job.info.id] = collector
+    assert job.task is not None
+    job.task.add_done_callback(lambda _: daemon.collectors.pop(job_id))
+    return job.info
+
+
+@method("collect.add")
+async def go_on_collecting(
+    caller: Caller,
+    id: Id,
+    files: list[File] | None = None,
+    more: Id = 0,
+    timeout: Annotated[float, msgspec.Meta(ge=0, le=1e7)] = 60,
+) -> Intake:
+    """Gives a job that is `ready` its next `files`, which are the last unless there is `more`.
+
+    It answers once they are taken, or after `timeout` seconds. Without `files` it only waits.
+    """
+    jobs = caller.daemon.core.jobs
+    collector, job = caller.daemon.collectors.get(id), jobs.active.get(id)
+    if collector is None or job is None:
+        if (info := await jobs.get(id)).type != "collect" or info.finished is None:
+            raise SysexError("invalid-value", f"Job {id} takes no files.", cause="takes-no-files")
+        return Intake(info, False, [])
+    if files is not None and not collector.is_over:
+        collector.give([(each.name, each.data) for each in files], more)
+    outcomes = await collector.outcomes(timeout)
+    if collector.is_over:
+        await job.ended.wait()
+    return Intake(job.info, collector.ready, outcomes)
+
+
+def _collector(caller: Caller, files: list[File], more: int) -> collecting.Collector:
+    collector = collecting.Collector(caller.daemon.core, caller.daemon.heavy_work)
+    collector.give([(each.name, each.data) for each in files], more)
+    return collector
 
 
 @method("library.summary")
@@ -121,5 +180,9 @@ async def export(
     caller: Caller, sounds: References, format: Format = "syx", to: str | None = None
 ) -> exporting.Exported:
     """A file for each sound, addressed to its first slot, or to those from `to` on."""
-    async with caller.daemon.heavy_work:
+
+    async def work(job: Job) -> exporting.Exported:
+        job.phase("exporting", 0)
         return await exporting.export(caller.daemon.core, sounds, format, to)
+
+    return await caller.daemon.heavy_job("export", "", work, asker=caller)

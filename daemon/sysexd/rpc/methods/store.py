@@ -2,14 +2,16 @@
 
 import asyncio
 import os
+from typing import IO
 
 import msgspec
 
 from sysex_protocols.errors import SysexError
 
 from ...backup.lookup import Id
+from ...engine.job import Job
 from ...store import check
-from ...store.replacement import Incoming, Replaced
+from ...store.replacement import Incoming, Replaced, interruptible_check
 from ..registry import Caller, method
 
 _COPY_CHUNK = 1 << 20
@@ -24,22 +26,32 @@ class CopyChunk(msgspec.Struct):
 async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
     """Verifies every hash in the store. `mend` first drops garbled jobs, restores and sounds."""
     store = caller.daemon.core.store
-    if mend:
-        await store.run(store.journal.drop_garbled)
-        await store.run(store.sounds.drop_garbled)
-    result = await store.run(check.check, store)
-    if mend and result.ok:
-        store.database.problem = ""
-    return result
+
+    async def work(job: Job) -> check.CheckResult:
+        _begin(job, "checking")
+        if mend:
+            await store.run(store.journal.drop_garbled)
+            await store.run(store.sounds.drop_garbled)
+        result = await store.run(interruptible_check, store)
+        if mend and result.ok:
+            store.database.problem = ""
+        return result
+
+    return await caller.daemon.core.jobs.run("check", "", work, asker=caller)
 
 
 @method("store.copy")
 async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
     """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one."""
     store = caller.daemon.core.store
+
+    async def work(job: Job) -> IO[bytes]:
+        _begin(job, "copying")
+        return await store.run(store.database.copy)
+
     if offset == 0:
         caller.drop_copy()
-        caller.copy = await store.run(store.database.copy)
+        caller.copy = await caller.daemon.core.jobs.run("copy-store", "", work, asker=caller)
     if caller.copy is None:
         raise _out_of_turn()
     descriptor = caller.copy.fileno()
@@ -52,30 +64,48 @@ async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
 
 @method("store.restore")
 async def restore(
-    caller: Caller, data: bytes, size: Id, offset: Id = 0, force: bool = False
+    caller: Caller,
+    data: bytes,
+    size: Id,
+    offset: Id = 0,
+    force: bool = False,
+    accept_damage: bool = False,
 ) -> Replaced | None:
     """Puts a copy of `size` bytes in the store's place, once all its pieces have come in order.
 
-    The copy is verified first, and refused if damaged unless `force`. The old store is kept.
+    The copy is verified first, and refused if damaged unless `accept_damage`, for which `force` is
+    an older name. The old store is kept.
     """
-    store = caller.daemon.core.store
+    store, jobs = caller.daemon.core.store, caller.daemon.core.jobs
     if offset == 0:
         caller.drop_copy()
         caller.incoming = await store.run(Incoming, store.database)
     incoming = caller.incoming
     if incoming is None or offset != incoming.size or offset + len(data) > size:
         raise _out_of_turn()
-    try:
+
+    async def take_last_piece(job: Job) -> None:
+        _begin(job, "verifying")
         await store.run(incoming.append, data)
-        if incoming.size < size:
+        await store.run(incoming.verify, accept_damage or force)
+
+    try:
+        if offset + len(data) < size:
+            await store.run(incoming.append, data)
             return None
-        await store.run(incoming.verify, force)
+        jobs.require_idle(None)
+        await jobs.run("restore-store", "", take_last_piece, asker=caller)
         replaced = await caller.daemon.replace_store(incoming)
     except SysexError:
         caller.drop_copy()
         raise
     caller.drop_copy()
     return replaced
+
+
+def _begin(job: Job, phase: str) -> None:
+    job.started()
+    job.phase(phase, 0)
 
 
 def _out_of_turn() -> SysexError:
