@@ -1,6 +1,7 @@
 """The RPC methods. Their names, parameters and docstrings are public."""
 
 from . import (
+    abandoning,
     browsing,
     control,
     daemon,
@@ -14,6 +15,7 @@ from . import (
 )
 
 __all__ = [
+    "abandoning",
     "browsing",
     "control",
     "daemon",
