@@ -54,9 +54,6 @@ WORDING = {
     "check-store": "`sysexd check` shows any damage.",
     "mend-store": "`sysexd check --mend` drops what is garbled.",
     "copy-store": "`sysexd copy-store` makes a copy of the whole store.",
-    "add-instrument": "Run `sysexd detect --add`.",
-    "merge": "If both are the same instrument, `sysexd rename --merge {instrument:word} "
-    "{name:word}` makes one history of the two, for good.",
     # The config.
     "set-config": "If that happens again, set `{key} = {value}` in the config.",
     "check-config": "Check `{key}` in the config.",
