@@ -47,6 +47,7 @@ bench: .venv/browser.stamp
 
 soak: .venv/dev.stamp
 	$(BIN)/python -m tests.sweep
+	$(BIN)/python -m tests.sequences
 
 fuzz: .venv/fuzz.stamp
 	$(BIN)/python -m tests.fuzz $(SECONDS)

@@ -8,6 +8,7 @@ import pytest
 from tests.helpers import fails, hexa, incoming
 from tests.protocols.test_dump_messages import GOOD
 from tests.rig import DAY
+from tests.writing import receive
 
 
 def sent(rig, start):
@@ -128,13 +129,6 @@ async def test_a_bank_shows_compares_and_restores_sound_by_sound(start):
     assert rig.sim.memory == original | {"voice/7": edited}
     listed = await rig.ask("items.list", items=["I03"])
     assert [each["name"] for each in listed] == [original["voice/3"][57:67].decode().rstrip()]
-
-
-async def receive(rig):
-    job = await rig.ask("receive.start")
-    await asyncio.sleep(1)
-    rig.sim.dump_from_panel()
-    return (await rig.call("jobs.wait", id=job["id"]))["result"]["snapshot"]
 
 
 async def test_one_voice_of_a_bank_that_cannot_be_asked_for_needs_a_fresh_dump(start):

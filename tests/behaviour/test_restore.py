@@ -170,18 +170,3 @@ async def test_undo_spares_later_edits_to_items_that_were_saved_only_as_a_precau
     rig.sim.memory["rhythm/1"] = b"Edited since"
     await rig.job("restore.undo")
     assert (rig.sim.memory["rhythm/1"], rig.sim.memory["rhythm/3"]) == (b"Edited since", third)
-
-
-async def test_hearing_a_sound_leaves_an_unfinished_restore_unfinished(start):
-    rig = await start("xv-5080")
-    snapshot = await rig.backup(items=["patch/1-3"])
-    original = {slot: rig.sim.memory[slot] for slot in ("patch/1", "patch/2", "patch/3")}
-    rig.sim.damage(original)
-    job = await rig.ask("restore.start", snapshot=snapshot)
-    await rig.until(lambda: rig.sim.memory["patch/1"] == original["patch/1"])
-    await rig.call("jobs.cancel", id=job["id"])
-    await rig.job("sounds.load", sounds=[1])
-    assert (await rig.status())["interrupted_restore"]["job"] == job["id"]
-    await rig.ask("snapshots.prune", keep_last=1)
-    await rig.job("restore.finish")
-    assert original.items() <= rig.sim.memory.items()

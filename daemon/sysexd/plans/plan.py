@@ -62,8 +62,10 @@ class Plan:
         new = old if same else self.writes.get(item_id, goal.slots.get(item_id))
         before, after = _in_words(driver, old, new), _in_words(driver, new, old)
         if names := goal.touches.get(item_id):
-            held = values_in(driver, old)
-            before = _listed({name: held[name] for name in names if name in held}) or before
+            # An item's values are named without the prefix that says which item it is.
+            held = sorted(values_in(driver, old).items(), key=lambda pair: len(pair[0]))
+            found = {n: value for n in names for key, value in held if f".{n}".endswith(f".{key}")}
+            before = _listed(found) or before
             after = _listed({name: _shown(driver, name, self.settings) for name in names})
         elif item_id in goal.touches and item_id not in goal.slots:
             after = "changed by the messages"

@@ -28,6 +28,8 @@ class DumpSimulator(DumpMemory):
         self.alternative = -1
         self.sends_checksums = True
         self.version = 1
+        #: The slot that takes every dump of its kind, whatever the dump's address.
+        self.stores_in: str | None = None
         #: The bank that each select message last chose.
         self.selected: dict[tuple[str, ...], int] = {}
         self.program = 0
@@ -166,6 +168,8 @@ class DumpSimulator(DumpMemory):
         first = self.item_at(layout, self._bank(layout.write_select, address), address.get("ss"))
         if first is None:
             return False
+        if self.stores_in and layout.kind.holds(self.stores_in):
+            first = self.stores_in
         protected = self.write_protected and not layout.kind.temporary
         coding, spans = self.coding(layout), self.spans(layout)
         plain = {part: unpack(coding, data) for part, data in pieces.items() if layout.whole_bank}
