@@ -75,6 +75,7 @@ async def load(sequence):
 
 async def hear(sequence):
     sounds, contents = await _sounds(sequence, 1)
+    sequence.witness.heard.update(contents)
     return sounds and Command("sounds.load", {"sounds": sounds}, {sequence.buffer: contents[0]})
 
 

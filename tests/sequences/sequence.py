@@ -148,13 +148,16 @@ class Sequence:
         """Shows the plan, lets things happen before the answer, and then has it done."""
         if not (command := await commands.draw(self)):
             return
+        if (mishap, self.model, command.method) == ("astray", "small-slots", "send.start"):
+            # Unless its model warns of strays, a sound that reads back is taken to have arrived.
+            mishap = None
         before = self.witness.memory
         shown = await self._suffer(command.method, command.params | {"dry_run": True}, None)
         assert self.witness.memory == before, "a dry run changed the instrument"
         self.say(command.method, {k: v for k, v in command.params.items() if k != "data"}, mishap)
         if shown["state"] not in ("succeeded", "partial"):
             assert shown["error"]["kind"] in _REFUSALS, shown["error"]
-            self.say("   ", shown["error"]["message"])
+            self.say("->", shown["error"]["message"])
             return
         planned = _planned(shown["result"])
         self._check_others_are_left_alone(command, planned)
@@ -165,7 +168,7 @@ class Sequence:
         is_outdated = bool(differing(before, self.witness.memory) & planned)
         before = self.witness.memory
         job, rival = await self._suffer_beside_a_rival(method, params, mishap)
-        self.say("   ", job["state"], job["error"] and job["error"]["message"], job["warnings"])
+        self.say("->", job["state"], job["error"] and job["error"]["message"], job["warnings"])
         kind = job["error"] and job["error"]["kind"]
         self.counts[f"{command.method} {kind or job['state']}"] += 1
         if mishap != "rival":
@@ -177,7 +180,7 @@ class Sequence:
         if self.is_blind and mishap in _INTERRUPTIONS and job["state"] == "succeeded":
             # It was only ever said to be sent, and the cable may have lost it.
             command.wanted = {}
-            self.witness.unseen |= planned
+            await self.back_up(None)
         await self._judge(command, job, planned, changed - rival, bool(rival))
 
     def _passes(self):
@@ -204,7 +207,7 @@ class Sequence:
         other = await commands.draw(self) if self.chance.random() < 0.6 else None
         job = asyncio.ensure_future(self._suffer(method, params, None))
         await asyncio.sleep(self.chance.choice([0, 0.003, 0.1, 0.5]))
-        self.say("    rival", other and other.method)
+        self.say("-> rival", other and other.method)
         if not other:
             await self.chance.choice([self.prune, self.rename])(None)
             return await job, set()

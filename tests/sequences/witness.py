@@ -27,6 +27,8 @@ class Witness:
         self.named, self.changed = set(), set()
         #: The player's own sounds; and those of them that sysexd has overwritten.
         self.own, self.overwritten = set(rig.sim.memory.values()), set()
+        #: Sounds that came into the edit buffer from the library, and so are no edit.
+        self.heard = set()
         #: Edited on the panel since the last backup.
         self.unseen = set()
         #: Operations that ended half way, each with the contents that would complete it.
@@ -40,7 +42,7 @@ class Witness:
 
     def note_panel(self, slot):
         data = self.rig.sim.memory.get(slot)
-        self.own.add(data)
+        self.own |= {data} - {None}
         self.unseen.add(slot)
         self.writer.pop(slot, None)
         if slot not in self.changed:
@@ -54,8 +56,9 @@ class Witness:
         assert changed <= planned, f"{sorted(changed - planned)} changed outside the plan"
         self.named |= planned
         self.changed |= changed
-        self.overwritten |= {before[slot] for slot in changed if slot in before} & self.own
         for slot in changed:
+            if before.get(slot) in self.own - (self.heard if "/" not in slot else set()):
+                self.overwritten.add(before.get(slot))
             self.writer.pop(slot, None)
         return changed
 

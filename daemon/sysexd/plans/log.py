@@ -127,14 +127,15 @@ def not_unfinished(operation: Operation) -> SysexError:
 
 def mark_undone(operations: Operations, undo: Operation) -> None:
     """Once an undo is complete. To undo an undo puts its operation in force again, and so on."""
+    if undo.is_partial and undo.original is not None:
+        # Some of the first operation's work is in force, so it can still be undone.
+        original = operations.get(undo.instrument, undo.original)
+        original.undone = False
+        if original.progress == "unfinished" and undo.undoes == original.id:
+            original.progress = "given-up"
+        operations.save(original)
     undone = True
-    while undo.undoes is not None and undo.progress == "done":
-        target = operations.get(undo.instrument, undo.undoes)
-        if not undo.is_partial:
-            target.undone = undone
-        elif target.progress == "unfinished":
-            target.progress = "given-up"
-        operations.save(target)
-        if undo.is_partial:
-            return
-        undo, undone = target, not undone
+    while undo.undoes is not None and undo.progress == "done" and not undo.is_partial:
+        undo = operations.get(undo.instrument, undo.undoes)
+        undo.undone, undone = undone, not undone
+        operations.save(undo)

@@ -64,11 +64,18 @@ async def send(attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
             break
     result.in_doubt = []
     result.written += goal.touches
+    if not attempt.is_confirmed:
+        result.unverified += goal.touches
     attempt.held |= {
         k: item for k, item in goal.slots.items() if k in goal.touches and not attempt.can_read(k)
     }
     with suppress(SysexError):
         await _read_what_was_touched(attempt, plan, within_reach)
+    if unread := [
+        k for k in attempt.readable(goal.touches) if k in plan.before and k not in attempt.held
+    ]:
+        text = f"{abridge(compact(unread))} could not be read back, so what it holds is in doubt."
+        attempt.job.warn(Note("not-read-back", text))
     if wrong:
         changed = any(found.get(name, raw) != raw for name, raw in plan.settings_before.items())
         changed |= any(
@@ -127,15 +134,21 @@ async def _read_what_was_touched(attempt: Attempt, plan: Plan, within_reach: Slo
     found = await attempt.look_at(item_ids if goal.messages else [], "verifying")
     wanted = {each: item for each, item in items_in(goal.slots).items() if each in found}
     holding = await asyncio.to_thread(verdicts, driver, wanted, items_in(found))
-    if not attempt.is_confirmed:
-        attempt.result.unverified += [each for each in goal.touches if not holding.get(each)]
+    if goal.messages and not attempt.is_confirmed:
+        attempt.result.unverified = [each for each in goal.touches if not holding.get(each)]
         attempt.is_confirmed = bool(holding) and not plan.settings
-    if missing := [wanted[each] for each, holds in holding.items() if holds is False]:
-        text = f"{abridge(compact(item.id for item in missing))} did not read back as sent."
-        suspects = strays.reach(driver, [item.id for item in missing]) - goal.touches.keys()
-        before = {**within_reach, **plan.before}
-        if hit := await strays.search(attempt, suspects, before, missing):
-            attempt.job.partial = True
-            text += f" {strays.report(attempt, hit, before)}"
-        attempt.job.warn(Note("stray-write" if hit else "read-back-differs", text))
+    missing = [each for each, holds in holding.items() if holds is False]
+    # To find a sound where it was already does not show that the message went there.
+    unproven = [each for each in wanted if not driver.differ(plan.before[each], found[each])]
+    suspects = strays.reach(driver, missing) | strays.near(driver, unproven)
+    before = {**within_reach, **plan.before}
+    hit = await strays.search(
+        attempt, suspects & before.keys() - found.keys(), before, wanted.values()
+    )
+    if missing:
+        text = f"{abridge(compact(missing))} did not read back as sent."
+        attempt.job.warn(Note("read-back-differs", text))
+    if hit:
+        attempt.job.partial = True
+        attempt.job.warn(Note("stray-write", strays.report(attempt, hit, before)))
     attempt.is_certain = attempt.held.keys() >= set(item_ids)
