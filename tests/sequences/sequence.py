@@ -138,7 +138,7 @@ class Sequence:
             number = self.chance.choice(unfinished)["id"]
             self.say("give up", number)
             await self.rig.ask("operations.give_up", operation=number)
-            self.witness.half_done.pop(number, None)
+            self.witness.half_done.discard(number)
 
     async def restart(self, _):
         self.say("restart")
@@ -278,6 +278,10 @@ class Sequence:
 
     async def _judge(self, command, job, planned, changed, had_a_rival):
         witness, result = self.witness, job["result"] or {}
+        unfinished = [each for each in await self.log() if each["state"] == "unfinished"]
+        wanted = {slot: data for slot, data in command.wanted.items() if slot in planned}
+        for number in [each["id"] for each in unfinished] if HAS_LOG else [0]:
+            witness.goals[number] = witness.goals.get(number) or wanted
         if job["state"] in ("succeeded", "partial"):
             await self._note_success(command, job)
             if (
@@ -290,23 +294,24 @@ class Sequence:
                 if command.method not in ("restore.undo", "restore.finish") and HAS_LOG:
                     witness.writer |= dict.fromkeys(changed & planned, result["operation"] or 0)
         elif changed and not had_a_rival and (HAS_LOG or command.method == "restore.start"):
-            unfinished = [each for each in await self.log() if each["state"] == "unfinished"]
             concerned = [each["id"] for each in unfinished if changed & set(each["items"])]
             assert concerned or not HAS_LOG, "unfinished work is not in the log"
-            wanted = {k: data for k, data in command.wanted.items() if k in planned}
-            witness.half_done[concerned[0] if concerned else 0] = wanted
+            witness.half_done.add(concerned[0] if concerned else 0)
             self.counts["half done"] += 1
 
     async def _note_success(self, command, job):
-        """Finishing or undoing an operation settles it, and so does a later part of the same."""
+        """Finishing or undoing an operation settles it, and so does doing the same again."""
         if job["state"] not in ("succeeded", "partial"):
             return
         half_done, number = self.witness.half_done, job["result"].get("operation")
         if not HAS_LOG and command.method in ("restore.undo", "restore.finish"):
             half_done.clear()
+        for other, goal in self.witness.goals.items():
+            if goal and goal.items() <= command.wanted.items():
+                half_done.discard(other)
         entries = {each["id"]: each for each in await self.log()}
         while number:
-            half_done.pop(number, None)
+            half_done.discard(number)
             number = entries[number]["undoes"]
             self.witness.writer = {k: n for k, n in self.witness.writer.items() if n != number}
 

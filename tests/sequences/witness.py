@@ -31,8 +31,8 @@ class Witness:
         self.heard = set()
         #: Edited on the panel since the last backup.
         self.unseen = set()
-        #: Operations that ended half way, each with the contents that would complete it.
-        self.half_done = {}
+        #: Operations that ended half way; and for unfinished ones, what would complete them.
+        self.half_done, self.goals = set(), {}
         #: The operation whose work each slot holds.
         self.writer = {}
 
@@ -84,9 +84,10 @@ class Witness:
         needs = [need for need in status["needs"] if need["kind"] == "interrupted-restore"]
         assert not [need for need in status["needs"] if need["kind"] == "internal"], status["needs"]
         told = {each.get("operation") for need in needs for each in need.get("remedies", [])}
-        for number, wanted in list(self.half_done.items()):
+        for number in list(self.half_done):
+            wanted = self.goals.get(number)
             if wanted and all(memory.get(slot) == data for slot, data in wanted.items()):
-                del self.half_done[number]
+                self.half_done.discard(number)
             else:
                 assert number in told if HAS_LOG else needs, "unfinished work is not reported"
 

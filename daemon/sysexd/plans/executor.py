@@ -292,6 +292,8 @@ class Execution:
         ]
         if not (self._attempt and self._attempt.has_sent):
             parts.append("Nothing was written.")
+        elif error.kind == "rejected" and untouched and not parts:
+            parts.append("What was read back is as it was before.")
         operation = self._record and self._record.operation
         is_open = operation and any(
             each.id == operation.id for each in self._instrument.standing.unfinished
