@@ -18,6 +18,7 @@ MOST_PAGES = 32
 _BEAT = 3.0
 _RETRY = 1.0
 _PATIENCE = 6.0
+_TOPICS = ["job", "instrument", "snapshot", "config", "log"]
 _SILENT = wire.failure(
     "no-answer",
     "The daemon does not answer. It may be starting, or stuck.",
@@ -81,7 +82,7 @@ def _down(error: SysexdError) -> dict[str, Any]:
 async def _news(client: AsyncClient) -> AsyncGenerator[dict[str, Any], None]:
     """Each event, and the status: at first, after whatever may change it, and on the beat."""
     loop = asyncio.get_running_loop()
-    events = await asyncio.wait_for(client.events(), _PATIENCE)
+    events = await asyncio.wait_for(client.events(_TOPICS), _PATIENCE)
     coming = asyncio.ensure_future(anext(events))
     due = loop.time()
     try:

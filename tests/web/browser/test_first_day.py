@@ -99,7 +99,7 @@ def lose_a_sound_and_put_it_back(owner, synth):
     assert synth.name_at(SECOND_PATCH) == lost
     owner.no_longer_sees("now Oops")
 
-    owner.press("Undo")
+    owner.press("Undo operation")
     owner.press("Undo 1 item")
     owner.sees("Verified.")
     assert synth.name_at(SECOND_PATCH) == "Oops"

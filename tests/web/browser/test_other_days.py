@@ -65,7 +65,7 @@ def test_what_cannot_be_read_is_only_ever_sent(studio, visit):
     owner.finds_it_usable()
     owner.press("Store for good")
     owner.sees("Store these in poly?")
-    owner.press("Store")
+    owner.press("Store 4 settings")
     owner.sees("Sent, not confirmed.")
     assert "stored" in [each["id"] for each in daemon.call("items.list", instrument="poly")]
 

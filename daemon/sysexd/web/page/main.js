@@ -5,12 +5,14 @@ import { activeJobs, onOtherEnds } from "./core/jobs.js";
 import { connect } from "./core/live.js";
 import { anyMissing } from "./core/remote.js";
 import { currentRoute, link } from "./core/route.js";
-import { studio } from "./core/studio.js";
-import { reportEnd } from "./flows/backing-up.js";
+import { instrumentNamed, studio } from "./core/studio.js";
+import { reportEnd } from "./flows/news.js";
+import { usualWays } from "./flows/remedies.js";
 import { libraryView } from "./library/view.js";
+import { logView } from "./log/view.js";
+import { explained, setUsualWays } from "./parts/advice.js";
 import { icon } from "./parts/icons.js";
 import { jobRow } from "./parts/progress.js";
-import { prose } from "./parts/prose.js";
 import { closeSheet, settleSheet, sheetIsOpen, sheetView } from "./parts/sheet.js";
 import { loading } from "./parts/states.js";
 import { dismissAllButBad, toastCount, toastsView } from "./parts/toasts.js";
@@ -22,6 +24,7 @@ import { timelineView } from "./timeline/view.js";
 const VIEWS = {
   studio: ["Studio", studioView],
   timeline: ["Timeline", timelineView],
+  log: ["Log", logView],
   library: ["Library", libraryView],
   settings: ["Settings", settingsView],
   add: ["Add an instrument", addingView],
@@ -50,7 +53,7 @@ function navigation(view) {
     "nav.rail",
     { "aria-label": "Main" },
     h(".brand", h("img", { src: "/icon.svg", alt: "", width: 28, height: 28 }), "sysexd"),
-    ["studio", "timeline", "library", "settings"].map(tab),
+    ["studio", "timeline", "log", "library", "settings"].map(tab),
   );
 }
 
@@ -62,7 +65,7 @@ function linkTrouble() {
     ],
     down: [
       "sysexd is not running, so nothing is being backed up.",
-      [prose(studio.why), " The page will carry on by itself."],
+      [studio.why && explained(studio.why), " The page will carry on by itself."],
     ],
   }[studio.link];
   return h(
@@ -85,7 +88,8 @@ function linkTrouble() {
 
 function page() {
   const here = route();
-  const jobs = here.view === "studio" || studio.link !== "live" ? [] : activeJobs();
+  const hasCard = (job) => here.view === "studio" && instrumentNamed(job.instrument);
+  const jobs = studio.link === "live" ? activeJobs().filter((job) => !hasCard(job)) : [];
   if (!sheetIsOpen()) toastsBeforeSheet = toastCount();
   const waiting = [
     h("h1.unseen", "sysexd"),
@@ -101,7 +105,7 @@ function page() {
         h(
           "section.activity.card",
           { "aria-label": "Under way" },
-          jobs.map((job) => jobRow(job, `${job.instrument}: `)),
+          jobs.map((job) => jobRow(job, job.instrument && `${job.instrument}: `)),
         ),
       h(
         ".view",
@@ -152,6 +156,7 @@ window.addEventListener("hashchange", () => {
 // A file that misses the library would otherwise replace the page.
 for (const name of ["dragover", "drop"])
   window.addEventListener(name, (event) => event.preventDefault());
+setUsualWays(usualWays());
 onOtherEnds(reportEnd);
 mount(document.getElementById("app"), pageOnceLoaded, afterDrawing);
 connect();

@@ -2,11 +2,11 @@
 
 export const LARGEST_UPLOAD = 16 << 20;
 
+/** It has the shape of a job's error. */
 export class Failure extends Error {
-  constructor(kind, message, details = {}) {
-    super(message);
-    this.kind = kind;
-    this.details = details;
+  constructor(kind, summary, { cause = kind, remedies = [] } = {}) {
+    super(summary);
+    Object.assign(this, { kind, cause, summary, remedies });
   }
 
   /** It says nothing about the request, which may well work in a moment. */
@@ -38,7 +38,7 @@ async function post(address, type, body) {
       "No answer came from the studio's computer. Check the network.",
     );
   }
-  if (answer.error)
-    throw new Failure(answer.error.data.kind, answer.error.message, answer.error.data);
+  const fault = answer.error?.data;
+  if (fault) throw new Failure(fault.kind, fault.summary, fault);
   return answer.result;
 }

@@ -55,10 +55,9 @@ export function noteActiveJobs(jobs) {
   // Events that are older than this may still be on their way, so it does not set the pace.
   for (const job of jobs) if (!endOf(job)) active.set(job.id, job);
   for (const { id } of activeJobs().filter((job) => !jobs.some((each) => each.id === job.id))) {
-    call("jobs.get", { id }).then(noteJob, ({ kind, message }) => {
-      if (kind === "unknown-job" && active.has(id)) {
-        noteJob({ ...active.get(id), state: "failed", error: { kind, message, details: {} } });
-      }
+    call("jobs.get", { id }).then(noteJob, (error) => {
+      if (error.kind === "unknown-job" && active.has(id))
+        noteJob({ ...active.get(id), state: "failed", error });
     });
   }
 }

@@ -43,8 +43,8 @@ async function reconnect() {
   }
 }
 
-function take({ status, event, down }) {
-  if (down) Object.assign(studio, { link: "down", why: down });
+function take({ status, event, why }) {
+  if (why) Object.assign(studio, { link: "down", why });
   if (status) {
     if (studio.status && status.version !== studio.status.version) location.reload();
     if (studio.link !== "live") {
@@ -55,5 +55,5 @@ function take({ status, event, down }) {
     noteActiveJobs(status.jobs);
   }
   if (event?.topic === "job") noteJob(event.data);
-  if (["snapshot", "config", "dropped"].includes(event?.topic)) storeChanged();
+  if (["snapshot", "log", "config", "dropped"].includes(event?.topic)) storeChanged();
 }

@@ -6,7 +6,7 @@ import { redraw } from "./dom.js";
 export const studio = {
   /** connecting, live, offline (the network), or down (the daemon, and `why`). */
   link: "connecting",
-  why: "",
+  why: null,
   status: null,
   /** Counts the times that the daemon has come back. */
   epoch: 0,

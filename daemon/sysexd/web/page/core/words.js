@@ -1,6 +1,7 @@
 // Numbers, times and slots as people say them.
 
 const DAY = 86400000;
+const MOST_NAMED = 6;
 export const format = (options) => new Intl.DateTimeFormat(undefined, options).format;
 const clock = format({ hour: "numeric", minute: "2-digit" });
 const thisYear = format({ weekday: "short", day: "numeric", month: "short" });
@@ -37,6 +38,40 @@ export function timeLeft(seconds) {
   return `about ${Math.round(seconds / 60)} min left`;
 }
 
+/** By type: what a job is called, before its instrument's name if it has one, and what it does. */
+const JOBS = {
+  backup: ["the backup of", "Backing up"],
+  "backup-all": ["the backup of all instruments", "Asking who is on"],
+  receive: ["the dump from", "Listening"],
+  restore: ["the write to"],
+  undo: ["the undo on"],
+  erase: ["the deletion in"],
+  set: ["the change of settings on"],
+  write: ["the write to"],
+  send: ["the sending to"],
+  resend: ["the sending of its settings to"],
+  list: ["the listing of", "Listing its sounds"],
+  diff: ["the comparison of", "Comparing"],
+  trial: ["the test of", "Testing"],
+  detect: ["the search for instruments", "Looking for instruments"],
+  collect: ["the collecting of files", "Collecting files"],
+  import: ["the import for", "Importing a file"],
+  export: ["the export of", "Making a file"],
+  prune: ["the pruning of", "Pruning"],
+  check: ["the check of the store", "Checking the store"],
+  "copy-store": ["the copying of the store", "Copying the store"],
+  "restore-store": ["the replacing of the store", "Replacing the store"],
+};
+
+export function jobName({ type, instrument, result }) {
+  const name = result?.dry_run ? "the plan for" : JOBS[type]?.[0];
+  if (!name) return `the ${type} job${instrument && ` of ${instrument}`}`;
+  return `${name} ${instrument || (type === "export" ? "sounds" : "")}`.trim();
+}
+
+/** Undefined for a job that is better told by its phase. */
+export const jobActivity = ({ type }) => JOBS[type]?.[1];
+
 export const portName = (port) => (port === "sim:" ? "A simulator" : port);
 
 export const kindOf = (item) => item.split("/")[0];
@@ -44,7 +79,16 @@ export const kindOf = (item) => item.split("/")[0];
 /** What the panel calls it, or else its number. */
 export const slotNumber = (item, label) => label || item.split("/")[1] || "";
 
-export const slotName = (item, label) => `${title(kindOf(item))} ${slotNumber(item, label)}`.trim();
+/** Also for a parameter that lies in no slot. */
+export const slotName = (item, label) =>
+  `${title(kindOf(item).replaceAll(".", " "))} ${slotNumber(item, label)}`.trim();
+
+/** "Patch 1-3, Rhythm 2", cut short if there are many. */
+export function slotNames(items, labels = {}) {
+  const runs = compact(items);
+  const named = runs.slice(0, MOST_NAMED).map((run) => slotName(run, labels[run]));
+  return named.join(", ") + (runs.length > MOST_NAMED ? " and more" : "");
+}
 
 export const soundName = (name, otherwise = "Unnamed") => name?.trim() || otherwise;
 

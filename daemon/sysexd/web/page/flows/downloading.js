@@ -1,4 +1,4 @@
-import { attempt, toast } from "../parts/toasts.js";
+import { attempt, complain } from "../parts/toasts.js";
 
 /** Saves the files of an export that is on its way. */
 export async function download(exporting) {
@@ -9,5 +9,5 @@ export async function download(exporting) {
     Object.assign(document.createElement("a"), { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
-  for (const warning of exported?.warnings ?? []) toast("warn", warning);
+  for (const note of exported?.notes ?? []) complain(note, "warn");
 }

@@ -1,68 +1,74 @@
-// A restore's plan and its outcome, in the names of sounds.
+// A plan, in the names of sounds. All of it comes from what the daemon has just read.
 
 import { h } from "../core/dom.js";
 import { count, slotName, soundName, title } from "../core/words.js";
-import { badge, notice, problem, warnings } from "../parts/states.js";
+import { badge } from "../parts/states.js";
 
-export const changesOf = (plan) => [...plan.to_write, ...plan.to_erase];
-export const sizeOf = (plan) => changesOf(plan).length + Object.keys(plan.settings).length;
+/** The daemon lists so many of a slot's values. */
+const VALUES_IN_A_CHANGE = 4;
 
-/** `replaced` has the names that the slots were last known to hold. */
-export function planList(plan, replaced = {}) {
-  const row = (place, name, remark) =>
-    h("li", h("span.slot-tag", place), h("strong", name), remark);
-  const slot = (item, remark) =>
-    row(slotName(item, plan.labels[item]), soundName(plan.names[item]), remark);
-  const replaces = (item) =>
-    replaced[item]?.trim() && h("span.muted", `replaces ${replaced[item].trim()}`);
+/** The rest of a bank that was not read may hold something else by now. */
+export const mayChange = (plan) => plan.changes.filter((each) => !each.same || each.unseen);
+
+/** `canErase` is needed to give a slot its emptiness back. */
+export function planSummary(plan, instrument, canErase) {
+  const changing = mayChange(plan);
+  const fromDump = changing.filter((each) => each.same).length;
+  const resent = plan.changes.length - changing.length;
+  const headline = fromDump
+    ? `All ${changing.length} items will be written to ${instrument}.`
+    : `${count(changing.length, "item")} will change in ${instrument}.`;
   return h(
-    "ul.plan",
-    { "aria-label": "The plan" },
-    plan.to_erase.map((item) => slot(item, badge("bad", "Will be deleted"))),
-    plan.to_write.map((item) => slot(item, replaces(item))),
-    Object.entries(plan.settings).map(([name, value]) =>
-      row("Setting", title(name), h("span.muted", `back to ${value}`)),
+    "p",
+    h("strong", headline),
+    resent > 0 && ` Banks travel whole, so ${count(resent, "other is", "others are")} sent again.`,
+    plan.unchanged > 0 && ` ${count(plan.unchanged, "is", "are")} already the same.`,
+    outlook(changing, canErase),
+  );
+}
+
+function outlook(changes, canErase) {
+  const isLost = ({ before, unseen }) => before === null && (unseen || !canErase);
+  if (changes.every(isLost)) return " This cannot be undone.";
+  if (changes.some(isLost)) return " Only some of this can be undone.";
+  if (changes.some((each) => each.unseen)) return null;
+  return " What is there now is saved first, so you can undo this.";
+}
+
+function whatGoes({ before, after, unseen, same }) {
+  if (same) return unseen ? "goes back to the last dump" : "sent again as it is";
+  if (before === null) return unseen ? "what is there is not known" : "empty now";
+  if (after === null) return null;
+  if (unseen) return `last known to hold ${soundName(before)}`;
+  return before === after ? "replaces another version of it" : `replaces ${soundName(before)}`;
+}
+
+function row(change) {
+  const { item, label, before, after } = change;
+  return h(
+    "li",
+    { class: change.same && "lesser" },
+    h("span.slot-tag", slotName(item, label)),
+    h("strong", soundName(after ?? before)),
+    h(
+      "span.plan-remarks",
+      h("span.muted", whatGoes(change)),
+      after === null && badge("bad", "Will be deleted"),
+      change.changed_since && badge("warn", "Changed since"),
     ),
   );
 }
 
-/** `told` has the warnings that the plan showed already. */
-export function outcome(job, told) {
-  const result = job.result;
-  if (job.state === "failed" || job.state === "cancelled") {
-    const begun = result?.saved != null;
-    return [
-      job.state === "failed"
-        ? problem(job.error)
-        : notice("warn", h("p", h("strong", "Cancelled."))),
-      begun &&
-        h(
-          "p",
-          "Some of it may have been written. What was there before is saved, so you can finish or undo.",
-        ),
-    ];
-  }
-  const sent = result.unverified.length;
-  const checked =
-    result.written.length - sent + result.erased.length + Object.keys(result.settings).length;
-  const were = (number) => `${count(number, "item")} ${number === 1 ? "was" : "were"}`;
+export function planList({ changes, values = {} }) {
+  const settings = Object.entries(values);
+  const chosenFirst = [...changes].sort((one, other) => one.same - other.same);
   return [
-    checked > 0 &&
-      notice(
-        "good",
-        h("p", h("strong", "Verified. "), `${were(checked)} read back and found to match.`),
+    h("ul.plan", { "aria-label": "The plan" }, chosenFirst.map(row)),
+    settings.length > VALUES_IN_A_CHANGE &&
+      h(
+        "ul.plan",
+        { "aria-label": "The settings" },
+        settings.map(([name, value]) => h("li", h("strong", title(name)), h("span", `${value}`))),
       ),
-    sent > 0 &&
-      notice(
-        "warn",
-        h(
-          "p",
-          h("strong", "Sent, not verified. "),
-          `${were(sent)} sent, but could not be read back. Check by ear.`,
-        ),
-      ),
-    !checked && !sent && notice("plain", h("p", "Nothing had to be written.")),
-    result.left.length > 0 && notice("warn", h("p", `${were(result.left.length)} left unchanged.`)),
-    warnings(job.warnings.filter((text) => !told.includes(text))),
   ];
 }

@@ -14,16 +14,18 @@ import { attempt } from "../parts/toasts.js";
 /** `onward` is a pair of text and function: what the dump was taken for. */
 export function receive(instrument, onward = null) {
   let [step, job, failure] = ["steps", null, null];
+  let acceptedSoFar = {};
   const title = `Receive a dump from ${instrument}`;
   const sheet = openSheet(
     () => ({ title, step, ...{ steps, listening, received }[step]() }),
     () => step === "listening" && job && attempt(cancel(job)),
   );
 
-  async function listen(force) {
+  async function listen(accepted = {}) {
+    acceptedSoFar = accepted;
     [step, job, failure] = ["listening", null, null];
     try {
-      job = await run("receive.start", { instrument, force }, (begun) => {
+      job = await run("receive.start", { instrument, ...accepted }, (begun) => {
         job = begun;
         if (!sheet.isOpen()) attempt(cancel(begun));
       });
@@ -50,7 +52,7 @@ export function receive(instrument, onward = null) {
           h("li", "When the instrument has gone quiet, the dump is saved."),
         ),
       ],
-      actions: [button("Not now", closeSheet), primary("Listen", () => listen(false))],
+      actions: [button("Not now", closeSheet), primary("Listen", () => listen())],
     };
   }
 
@@ -66,7 +68,12 @@ export function receive(instrument, onward = null) {
 
   function received() {
     const { items, partial, findings } = job.result;
-    const doubted = job.warnings.some((text) => text.includes("`force`"));
+    const again = (more) => () => listen({ ...acceptedSoFar, ...more });
+    const ways = {
+      "accept-as-whole": again({ accept_as_whole: true }),
+      "accept-unit": again({ accept_unit: true }),
+    };
+    const notes = new Map([...job.result.notes, ...job.notes].map((each) => [each.summary, each]));
     return {
       body: [
         notice(
@@ -77,13 +84,10 @@ export function receive(instrument, onward = null) {
             partial && " Some of the dump was damaged.",
           ),
         ),
-        partial && warnings(findings.slice(0, 5).map((each) => each.message)),
-        warnings([...new Set([...job.warnings, ...job.result.warnings])]),
+        partial && warnings(findings.slice(0, 5).map(({ message }) => ({ summary: message }))),
+        warnings([...notes.values()], ways),
       ],
-      actions: [
-        doubted && button("Receive again as the whole instrument", () => listen(true)),
-        onward ? primary(...onward) : primary("Done", closeSheet),
-      ],
+      actions: onward ? primary(...onward) : primary("Done", closeSheet),
     };
   }
 }

@@ -1,59 +1,110 @@
-// Everything that overwrites stored sounds: show the plan, ask once, write, say what is known.
+// Everything that overwrites stored sounds: show the plan, ask once, and do just that plan.
 
+import { call } from "../core/calls.js";
 import { h, redraw } from "../core/dom.js";
 import { cancel, latestOf, run } from "../core/jobs.js";
 import { instrumentNamed, modelOf, panelKinds } from "../core/studio.js";
-import { compact, count, kindOf } from "../core/words.js";
-import { button, primary } from "../parts/fields.js";
+import { count, kindOf } from "../core/words.js";
+import { offers } from "../parts/advice.js";
+import { button, buttons, primary } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { cancelButton, progressBar } from "../parts/progress.js";
 import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
-import { loading, notice, problem, warnings } from "../parts/states.js";
-import { attempt } from "../parts/toasts.js";
-import { reportEnd } from "./backing-up.js";
-import { changesOf, outcome, planList, sizeOf } from "./plan.js";
+import { loading, notice, warnings } from "../parts/states.js";
+import { attempt, complain } from "../parts/toasts.js";
+import { giveUp } from "./giving-up.js";
+import { reportEnd } from "./news.js";
+import { failed, outcome } from "./outcome.js";
+import { mayChange, planList, planSummary } from "./plan.js";
 import { receive } from "./receiving.js";
 
-export const undo = (instrument, written) =>
+export const undo = ({ instrument, operation }, written) =>
   write({
-    title: `Undo the last change to ${instrument}`,
+    title: `Undo operation ${operation} on ${instrument}`,
     verb: "Undo",
     method: "restore.undo",
-    params: { instrument },
+    params: { instrument, operation },
+    undoes: operation,
+    settled: "Mark it as undone",
     written,
   });
 
-export const finish = (instrument) =>
+/** `operation` is the undo, and `undoes` what that took back. */
+export const redo = ({ instrument, operation, undoes }, written) =>
   write({
-    title: `Finish writing to ${instrument}`,
+    title: `Redo operation ${undoes} on ${instrument}`,
+    verb: "Redo",
+    method: "restore.undo",
+    params: { instrument, operation },
+    settled: "Mark it as done",
+    written,
+  });
+
+export const finish = ({ instrument, operation }, written) =>
+  write({
+    title: `Finish operation ${operation} on ${instrument}`,
     verb: "Write",
     method: "restore.finish",
-    params: { instrument },
+    params: { instrument, operation },
+    settled: "Mark it as done",
+    written,
   });
 
 export const putBack = (title, params, more = {}) =>
   write({ title, verb: "Put back", method: "restore.start", params, ...more });
 
-/** `replaced` goes to the plan. `written` is called on success, and `next` is a button for then. */
+/** For the remedies that name an operation. */
+export function waysOn(written) {
+  const [back, on] = [undo, finish].map((act) => (remedy) => act(remedy, written));
+  return {
+    undo: back,
+    "undo-earlier": back,
+    "undo-later": back,
+    finish: on,
+    "give-back": on,
+    "give-up": giveUp,
+  };
+}
+
+/** Resolves with a job that has ended, or with the like of one where the method starts none. */
+async function dryRun(method, params, begun) {
+  if (method !== "params.set") return run(method, { ...params, dry_run: true }, begun);
+  const result = await call(method, { ...params, dry_run: true });
+  return { result, notes: result.notes };
+}
+
+/**
+ * `written` gets the result of a write that went through, and `next` is a button for then.
+ * `settled` is the button's text where a plan that writes nothing still changes the log.
+ */
 export function write(request) {
-  const { title, verb, method, params, replaced, written, next } = request;
+  const { title, verb, method, params, undoes, settled, written, next } = request;
   const { instrument } = params;
   let [step, job, trial, failure] = ["planning", null, null, null];
   const sheet = openSheet(
     () => ({ title, step, ...{ planning, refused, asking, writing, ended }[step]() }),
     () => step === "planning" && job && attempt(cancel(job)),
   );
+  const again = (more) => () => write({ ...request, params: { ...params, ...more } });
+  const dumpFirst = () => receive(instrument, ["Go on to the plan", again()]);
+  const ways = {
+    ...waysOn(written),
+    "plan-again": again(),
+    receive: dumpFirst,
+    "accept-unit": again({ accept_unit: true }),
+    "accept-old-bank": again({ accept_old_bank: true }),
+    exact: method === "restore.start" && again({ exact: true }),
+  };
   plan();
 
   async function plan() {
     try {
-      trial = await run(method, { ...params, dry_run: true }, (begun) => {
+      trial = await dryRun(method, params, (begun) => {
         job = begun;
         if (!sheet.isOpen()) attempt(cancel(begun));
       });
-      failure =
-        trial.error ?? (trial.state === "cancelled" ? { message: "It was cancelled." } : null);
+      failure = trial.state === "cancelled" ? { summary: "It was cancelled." } : trial.error;
     } catch (error) {
       failure = error;
     }
@@ -63,23 +114,18 @@ export function write(request) {
 
   async function goAhead() {
     [step, job] = ["writing", null];
-    // What was agreed to is what is done, and the rest need not be read again.
-    const agreed = method === "restore.start" && {
-      items: compact([...changesOf(trial.result), ...trial.result.left]),
-    };
     try {
-      job = await run(method, { ...params, ...agreed }, (begun) => (job = begun));
+      job = await run("plans.apply", { plan: trial.result.plan }, (begun) => (job = begun));
     } catch (error) {
       [step, failure] = ["refused", error];
-      return sheet.isOpen() || attempt(Promise.reject(error));
+      return sheet.isOpen() || complain(error);
     }
     step = "ended";
-    if (job.state === "succeeded") written?.();
-    if (!sheet.isOpen()) reportEnd(job);
+    if (["succeeded", "partial"].includes(job.state)) written?.(job.result);
+    if (!sheet.isOpen()) reportEnd(job, ways);
   }
 
   const bar = () => (job ? progressBar(latestOf(job)) : loading("Starting…"));
-  const dumpFirst = () => receive(instrument, ["Go on to the plan", () => write(request)]);
 
   function planning() {
     return {
@@ -89,27 +135,15 @@ export function write(request) {
   }
 
   function refused() {
-    const mayBeRight = failure.kind === "wrong-unit";
-    const needsDump = failure.message.includes("`sysexd receive`");
-    if (failure.kind === "nothing-to-undo") {
-      return {
-        body: notice("plain", h("p", "There is nothing to undo.")),
-        actions: primary("Done", closeSheet),
-      };
-    }
+    const isFinal = failure.kind?.startsWith("nothing-to-");
+    const offered = offers(failure, ways);
+    const isDeadEnd = !failure.remedies?.some(({ action }) => ways[action]);
     return {
-      body: [
-        problem(failure),
-        needsDump && h("p", "Receive a dump from it first, and the others go back as they are."),
-      ],
+      body: failed(failure, isFinal ? "There is nothing to do." : "This cannot go ahead."),
       actions: [
-        mayBeRight &&
-          button("It is the right one", () =>
-            write({ ...request, params: { ...params, force: true } }),
-          ),
-        needsDump
-          ? primary("Receive a dump", dumpFirst)
-          : primary("Try again", () => write(request)),
+        button("Close", closeSheet),
+        buttons(offered),
+        isDeadEnd && !isFinal && primary("Try again", again()),
       ],
     };
   }
@@ -117,7 +151,7 @@ export function write(request) {
   function panelSteps(changes) {
     const target = instrumentNamed(instrument);
     const kinds = panelKinds(target).map((kind) => kind.name);
-    if (!changes.some((item) => kinds.includes(kindOf(item)))) return null;
+    if (!changes.some(({ item }) => kinds.includes(kindOf(item)))) return null;
     return h(
       "ol.steps",
       h(
@@ -138,37 +172,35 @@ export function write(request) {
 
   function asking() {
     const plan = trial.result;
-    const size = sizeOf(plan);
-    if (!size) return nothingDiffers(plan);
-    const same =
-      plan.unchanged > 0 && ` ${count(plan.unchanged, "other is", "others are")} already the same.`;
-    const steps = panelSteps(changesOf(plan));
-    const isSaved = !steps && !modelOf(instrumentNamed(instrument)?.model)?.write_only;
+    if (!plan.changes.length) return nothingDiffers(plan);
+    const size = plan.values
+      ? count(Object.keys(plan.values).length, "setting")
+      : count(mayChange(plan).length, "item");
     return {
       body: [
-        h(
-          "p",
-          h("strong", `${count(size, "item")} will change in ${instrument}.`),
-          same,
-          isSaved && " What is there now is saved first, so you can undo this.",
-        ),
-        warnings(trial.warnings),
-        steps,
-        planList(plan, replaced),
+        planSummary(plan, instrument, instrumentNamed(instrument)?.offers.includes("erase")),
+        warnings(trial.notes, ways),
+        panelSteps(plan.changes),
+        planList(plan),
       ],
-      actions: [button("Not now", closeSheet), primary(`${verb} ${count(size, "item")}`, goAhead)],
+      actions: [button("Not now", closeSheet), primary(`${verb} ${size}`, goAhead)],
     };
   }
 
-  function nothingDiffers(plan) {
-    // Only a real run tells the daemon that an interrupted restore is settled.
-    const settles = method !== "restore.start" && instrumentNamed(instrument)?.interrupted_restore;
-    const text = plan.left.length
+  function nothingDiffers({ left, values }) {
+    const text = left.length
       ? "Nothing can be written."
       : `Nothing to write: ${instrument} already holds this.`;
+    // Messages that change no memory are sent even so.
+    const onward = values ? verb : settled;
     return {
-      body: [notice(plan.left.length ? "plain" : "good", h("p", text)), warnings(trial.warnings)],
-      actions: settles ? primary("Mark it as done", goAhead) : primary("Done", closeSheet),
+      body: [
+        !values && notice(left.length ? "plain" : "good", h("p", text)),
+        warnings(trial.notes, ways),
+      ],
+      actions: onward
+        ? [button("Not now", closeSheet), primary(onward, goAhead)]
+        : primary("Done", closeSheet),
     };
   }
 
@@ -183,29 +215,43 @@ export function write(request) {
   }
 
   function ended() {
-    const { saved, settings } = job.result ?? {};
-    const undoable =
-      saved != null || (job.state === "succeeded" && Object.keys(settings).length > 0);
-    const broken = ["failed", "cancelled"].includes(job.state);
+    const isBroken = ["failed", "cancelled"].includes(job.state);
     const unchecked =
       job.result?.unverified.length > 0 && panelKinds(instrumentNamed(instrument)).length > 0;
     return {
       body: [
-        h("div.stack", { role: "status" }, outcome(job, trial.warnings)),
+        h("div.stack", { role: "status" }, outcome(job, trial.notes)),
         unchecked &&
           h("p", "To check it, receive a dump. The timeline then shows whether anything differs."),
       ],
-      actions: [
-        undoable &&
-          button([icon("undo"), method === "restore.undo" && !broken ? "Redo" : "Undo"], () =>
-            undo(instrument, written),
-          ),
-        unchecked && button("Receive a dump", () => receive(instrument)),
-        next && job.result?.verified && button(...next),
-        broken && undoable
-          ? primary("Finish it", () => finish(instrument))
-          : primary("Done", closeSheet),
-      ],
+      actions: isBroken
+        ? waysOut()
+        : [
+            job.result.undoable && wayBack(job.result.operation),
+            unchecked && button("Receive a dump", () => receive(instrument)),
+            next && job.result.verified && button(...next),
+            primary("Done", closeSheet),
+          ],
     };
+  }
+
+  function wayBack(operation) {
+    return undoes
+      ? button(`Redo operation ${undoes}`, () => redo({ instrument, operation, undoes }, written))
+      : button([icon("undo"), `Undo operation ${operation}`], () =>
+          undo({ instrument, operation }, written),
+        );
+  }
+
+  function waysOut() {
+    const left = instrumentNamed(instrument)?.unfinished.find((each) => each.job === job.id);
+    const remedies = [...(job.error?.remedies ?? []), ...(left?.remedies ?? [])];
+    // To finish would only send it astray again.
+    if (job.result?.strays.length)
+      remedies.sort((one, other) => (other.action === "undo") - (one.action === "undo"));
+    const offered = offers({ remedies }, ways);
+    return offered.length
+      ? buttons(offered, true)
+      : [button("Close", closeSheet), primary("Try again", again())];
   }
 }

@@ -4,9 +4,9 @@ import { Failure, LARGEST_UPLOAD, upload } from "../core/calls.js";
 import { h, redraw } from "../core/dom.js";
 import { storeChanged } from "../core/studio.js";
 import { count } from "../core/words.js";
+import { explained } from "../parts/advice.js";
 import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
-import { prose } from "../parts/prose.js";
 import { loading, notice } from "../parts/states.js";
 
 const MOST_LISTED = 50;
@@ -38,9 +38,10 @@ async function take(file) {
     const result = await upload(file.name, data);
     tally.new += result.new;
     tally.known += result.known;
-    tally.problems.push(...result.files.filter((each) => each.problem));
+    for (const { name, problem } of result.files)
+      if (problem) tally.problems.push({ name, why: { summary: problem } });
   } catch (failure) {
-    tally.problems.push({ name: file.name, problem: failure.message });
+    tally.problems.push({ name: file.name, why: failure });
   }
 }
 
@@ -99,7 +100,7 @@ function report(find) {
         "ul.problems",
         problems
           .slice(0, MOST_LISTED)
-          .map((each) => h("li", h("strong", each.name), ": ", prose(each.problem))),
+          .map((each) => h("li", h("strong", each.name), ": ", explained(each.why))),
         problems.length > MOST_LISTED && h("li", `And ${problems.length - MOST_LISTED} more.`),
       ),
     h(

@@ -5,7 +5,7 @@ import { h } from "../core/dom.js";
 import { run } from "../core/jobs.js";
 import { remote } from "../core/remote.js";
 import { slotName, soundName } from "../core/words.js";
-import { reportEnd } from "../flows/backing-up.js";
+import { reportEnd } from "../flows/news.js";
 import { undo, write } from "../flows/writing.js";
 import { button, field, select } from "../parts/fields.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
@@ -39,15 +39,25 @@ async function hearOn(instrument, sound) {
   const job = await attempt(run("sounds.load", { instrument, sounds: [sound.id] }));
   if (!job) return;
   if (job.state !== "succeeded") return reportEnd(job);
+  const operation = await runOf(job);
   const where = job.result.verified ? "is in" : "was sent, unverified, to";
-  toast(
-    "good",
+  const text = [
     `${soundName(sound.name)} ${where} the edit buffer of ${instrument}. Play its keys.`,
-    {
-      action: job.result.saved !== null && ["Undo", () => undo(instrument)],
-      topic: "hearing",
-    },
-  );
+    operation && " Undo gives back what you had before you began listening.",
+  ];
+  toast("good", text, {
+    actions: operation ? [[`Undo operation ${operation}`, () => undo({ instrument, operation })]] : [],
+    topic: `hearing on ${instrument}`,
+    stays: true,
+  });
+}
+
+/** The operation that this hearing is part of, if it can be undone. */
+async function runOf({ instrument, result }) {
+  if (result.operation) return result.undoable && result.operation;
+  // The sound was there already, so nothing ran.
+  const [last] = (await attempt(call("operations.list", { instrument, limit: 1 }))) ?? [];
+  return last?.type === "hear" && last.undoable && last.id;
 }
 
 export function chooseSlot(sound, why = "") {
@@ -73,7 +83,6 @@ export function chooseSlot(sound, why = "") {
         verb: "Load",
         method: "sounds.load",
         params: { instrument: target.instrument, sounds: [sound.id], to },
-        replaced: { [to]: target.slots.find((slot) => slot.id === to).name },
       });
     return h(
       "form.stack",
@@ -91,7 +100,7 @@ export function chooseSlot(sound, why = "") {
         select(to, [["", "Choose…"], ...target.slots.map(option)], (slot) => (to = slot), {
           required: true,
         }),
-        "The names are as of the last backup.",
+        "The names are as last known. The plan says what is there.",
       ),
     );
   }

@@ -40,5 +40,9 @@ export const segments = (label, name, value, options, choose) =>
 export const button = (content, onclick, props = {}) =>
   h("button", { type: "button", onclick, ...props }, content);
 
+/** From pairs of text and function. With `leads`, the first is the one to press. */
+export const buttons = (pairs, leads = false) =>
+  pairs.map((pair, index) => (leads && !index ? primary : button)(...pair));
+
 export const primary = (content, onclick, props = {}) =>
   button(content, onclick, { class: "primary", ...props });

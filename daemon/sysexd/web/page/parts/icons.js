@@ -5,6 +5,7 @@ const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r}
 const PATHS = {
   studio: "M3 5h18v14H3zM9 13v6M15 13v6M8 5v8h2V5M14 5v8h2V5",
   timeline: "M4 20v-5M9.3 20V8M14.7 20v-8M20 20V4",
+  log: "M4 6h1M4 12h1M4 18h1M9 6h11M9 12h11M9 18h11",
   library: "M4 4v16M9 4v16M14 5l5.5 14.5",
   settings: `M4 7h8M17 7h3M4 17h3M12 17h8${circle(14.5, 7, 2.5)}${circle(9.5, 17, 2.5)}`,
   plus: "M12 5v14M5 12h14",

@@ -1,6 +1,6 @@
 import { h } from "../core/dom.js";
 import { cancel, fractionDone, secondsLeft } from "../core/jobs.js";
-import { capital, timeLeft } from "../core/words.js";
+import { capital, jobActivity, jobName, timeLeft } from "../core/words.js";
 import { button } from "./fields.js";
 import { attempt } from "./toasts.js";
 
@@ -14,21 +14,21 @@ const PHASES = {
   receiving: "Receiving",
 };
 
-function activity({ state, type, progress }) {
-  if (state === "queued") return "Waiting for the port";
+function activity(job) {
+  const { state, instrument, progress } = job;
+  if (state === "queued") return instrument ? "Waiting for the port" : `Next: ${jobName(job)}`;
   if (progress.waiting) return `Waiting: ${progress.waiting}`;
   if (progress.phase === "receiving") {
     return progress.bytes_done
       ? `Received ${progress.bytes_done.toLocaleString()} bytes`
       : "Listening";
   }
-  const phase =
-    type === "backup" && progress.phase === "reading" ? "Backing up" : PHASES[progress.phase];
+  const phase = (progress.phase !== "reading" && PHASES[progress.phase]) || jobActivity(job);
   const place =
     progress.total > 1
       ? ` ${Math.min(progress.done + 1, progress.total)} of ${progress.total}`
       : "";
-  return (phase ?? (capital(progress.phase) || "Starting")) + place;
+  return (phase ?? PHASES[progress.phase] ?? "Starting") + place;
 }
 
 export function progressBar(job, prefix = "") {
@@ -40,7 +40,7 @@ export function progressBar(job, prefix = "") {
     h(".bar", {
       role: "progressbar",
       class: done === null ? "endless" : null,
-      "aria-label": `${capital(job.type)} of ${job.instrument}`,
+      "aria-label": capital(jobName(job)),
       "aria-valuenow": done === null ? null : Math.round(100 * done),
       vars: { done: done ?? 0 },
     }),
@@ -49,7 +49,7 @@ export function progressBar(job, prefix = "") {
 
 export const cancelButton = (job) =>
   button("Cancel", () => attempt(cancel(job)), {
-    "aria-label": `Cancel the ${job.type} of ${job.instrument}`,
+    "aria-label": `Cancel ${jobName(job)}`,
   });
 
 export const jobRow = (job, prefix) =>

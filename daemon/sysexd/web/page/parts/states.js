@@ -1,8 +1,9 @@
 // What stands in for content that is not there: loading, failed or empty.
 
 import { h } from "../core/dom.js";
+import { explained, offers } from "./advice.js";
+import { buttons } from "./fields.js";
 import { icon } from "./icons.js";
-import { onlyAdvisesCommands, prose } from "./prose.js";
 
 export const loading = (text) => h("p.loading", { role: "status" }, h("span.spinner"), text);
 
@@ -24,19 +25,26 @@ export const notice = (tone, ...content) =>
     h("div", content),
   );
 
-export const problem = (failure) => failure && notice("bad", h("p", prose(failure.message)));
+function advised(tone, trouble, ways) {
+  const offered = offers(trouble, ways);
+  return notice(
+    tone,
+    h("p", explained(trouble)),
+    offered.length > 0 && h(".actions", buttons(offered)),
+  );
+}
 
-export const warnings = (texts) =>
-  texts
-    .filter((text) => !onlyAdvisesCommands(text))
-    .map((text) => notice("warn", h("p", prose(text))));
+/** `ways` carry out the remedies that depend on what was being done. */
+export const problem = (failure, ways) => failure && advised("bad", failure, ways);
+
+export const warnings = (notes, ways) => notes.map((note) => advised("warn", note, ways));
 
 /** Draws a `remote`'s value, or says why there is none. */
 export function when(state, what, draw) {
   if (state.failure) {
     return notice(
       "bad",
-      h("p", h("strong", `Could not load ${what}. `), prose(state.failure.message)),
+      h("p", h("strong", `Could not load ${what}. `), explained(state.failure)),
       h("button", { type: "button", onclick: state.retry, disabled: state.loading }, "Try again"),
     );
   }

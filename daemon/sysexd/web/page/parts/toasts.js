@@ -1,21 +1,20 @@
 // Short news, which a screen reader says too. Bad news stays until it is dismissed.
 
 import { h, redraw } from "../core/dom.js";
+import { explained, offers } from "./advice.js";
 import { button } from "./fields.js";
 import { icon, iconButton } from "./icons.js";
-import { prose } from "./prose.js";
 
 const MOST = 3;
 const SHOWN = 7000;
 let toasts = [];
 let serial = 0;
 
-/** `action` is a pair of text and function. A toast replaces the last one on its `topic`. */
-export function toast(tone, text, { action, topic = text } = {}) {
-  const added = { tone, text, action, topic, key: (serial += 1) };
+/** `actions` are pairs of text and function. A toast replaces the last one on its `topic`. */
+export function toast(tone, text, { actions = [], topic = text, stays = tone === "bad" } = {}) {
+  const added = { tone, text, actions, topic, key: (serial += 1) };
   toasts = [...toasts.filter((each) => each.topic !== topic), added].slice(-MOST);
-  if (tone !== "bad")
-    setTimeout(() => dismiss(added), action || tone === "warn" ? 3 * SHOWN : SHOWN);
+  if (!stays) setTimeout(() => dismiss(added), (actions.length || tone === "warn" ? 3 : 1) * SHOWN);
   redraw();
 }
 
@@ -29,18 +28,23 @@ export function dismissAllButBad() {
   toasts = toasts.filter((each) => each.tone === "bad");
 }
 
+/** For an error or a warning of the daemon's. */
+export function complain(trouble, tone = "bad", topic = trouble.summary) {
+  toast(tone, explained(trouble), { actions: offers(trouble), topic });
+}
+
 /** For a button whose failure has no better place. Resolves with undefined if it failed. */
-export async function attempt(promise) {
+export async function attempt(promise, topic) {
   try {
     return await promise;
   } catch (failure) {
-    toast("bad", failure.message);
+    complain(failure, "bad", topic);
   }
 }
 
-function act(which) {
+function act(which, action) {
   dismiss(which);
-  return which.action[1]();
+  return action();
 }
 
 export const toastsView = (wanted = () => true) =>
@@ -52,8 +56,11 @@ export const toastsView = (wanted = () => true) =>
         ".toast",
         { key: each.key, class: each.tone },
         icon(each.tone === "good" ? "check" : "warning"),
-        h("p", prose(each.text)),
-        each.action && button(each.action[0], () => act(each)),
+        h(
+          ".toast-words",
+          h("p", each.text),
+          each.actions.map(([text, action]) => button(text, () => act(each, action))),
+        ),
         iconButton("close", "Dismiss", () => dismiss(each)),
       ),
     ),

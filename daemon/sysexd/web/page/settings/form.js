@@ -2,15 +2,16 @@
 
 import { call } from "../core/calls.js";
 import { h } from "../core/dom.js";
+import { run } from "../core/jobs.js";
 import { remote } from "../core/remote.js";
-import { storeChanged, studio } from "../core/studio.js";
+import { studio } from "../core/studio.js";
 import { count, title } from "../core/words.js";
-import { undo } from "../flows/writing.js";
-import { button, primary } from "../parts/fields.js";
+import { outcome } from "../flows/outcome.js";
+import { undo, waysOn, write } from "../flows/writing.js";
+import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
-import { closeSheet, openSheet } from "../parts/sheet.js";
-import { badge, notice, problem, warnings, when } from "../parts/states.js";
+import { badge, notice, problem, when } from "../parts/states.js";
 import { control } from "./control.js";
 
 export function parameterForm(instrument) {
@@ -22,28 +23,44 @@ export function parameterForm(instrument) {
   let [edits, sent, last, failure, sending] = [{}, {}, null, null, false];
   let readAgain = () => {};
 
-  async function send(values, persist) {
+  function took(result, values) {
+    for (const name in result.values) {
+      sent[name] = { value: result.values[name], status: result.status[name] };
+      if (edits[name] === values[name]) delete edits[name];
+    }
+    last = { result, notes: [] };
+  }
+
+  function ask(values, more = {}) {
+    [failure, last] = [null, null];
+    write({
+      title: `${more.persist ? "Store these in" : "Send these to"} ${instrument}?`,
+      verb: more.persist ? "Store" : "Send",
+      method: "params.set",
+      params: { instrument, values, ...more },
+      written: (result) => (result.values ? took(result, values) : refresh()),
+    });
+  }
+
+  /** It asks first only if the plan warns of something. */
+  async function send(values) {
     [sending, failure, last] = [true, null, null];
     try {
-      const plan = await call("params.set", { instrument, values, persist, dry_run: true });
-      if ((plan.lasting || plan.warnings.length) && !(await agrees(instrument, plan, persist)))
-        return;
-      last = await call("params.set", { instrument, values, persist });
-      for (const name in last.values) {
-        sent[name] = { value: last.values[name], status: last.status[name] };
-        if (edits[name] === values[name]) delete edits[name];
-      }
-      storeChanged();
+      const { plan, lasting, notes } = await call("params.set", { instrument, values, dry_run: true });
+      if (lasting || notes.length) return ask(values);
+      const job = await run("plans.apply", { plan });
+      if (["succeeded", "partial"].includes(job.state)) took(job.result, values);
+      else refresh();
+      [last, failure] = job.error ? [null, job.error] : [job, null];
     } catch (error) {
       failure = error;
-      if (error.kind === "verify-failed") refresh();
     } finally {
       sending = false;
     }
   }
 
   function refresh() {
-    [sent, last] = [{}, null];
+    [sent, last, failure] = [{}, null, null];
     readAgain();
   }
 
@@ -55,38 +72,14 @@ export function parameterForm(instrument) {
     return sources[name] === "unknown" && badge("plain", "Not known");
   }
 
-  function report() {
-    const tally = (status) => Object.values(last.status).filter((each) => each === status).length;
-    const [confirmed, only] = [tally("confirmed"), tally("sent")];
-    return [
-      confirmed > 0 &&
-        notice(
-          "good",
-          h(
-            "p",
-            h("strong", "Confirmed. "),
-            `${count(confirmed, "setting was", "settings were")} read back from the instrument.`,
-          ),
-        ),
-      only > 0 &&
-        notice(
-          "warn",
-          h(
-            "p",
-            h("strong", "Sent, not confirmed. "),
-            `${count(only, "setting")} could not be read back. Check by ear.`,
-          ),
-        ),
-      warnings(last.warnings),
-    ];
-  }
-
   function form(target, parameters, writeOnly, read) {
     const valueOf = (name) => edits[name] ?? sent[name]?.value ?? read.values[name];
     const pending = Object.keys(edits).length;
     const all = Object.fromEntries(parameters.map(({ name }) => [name, valueOf(name)]));
     const stores = target.offers.includes("stored-parameters");
     const whole = Object.values(all).every((value) => value !== null);
+    const operation = last?.result?.undoable && last.result.operation;
+    const ways = { ...waysOn(refresh), "accept-unit": () => ask({ ...edits }, { accept_unit: true }) };
     const row = (parameter) =>
       h(
         "li.parameter",
@@ -101,7 +94,7 @@ export function parameterForm(instrument) {
       );
     return h(
       "form.card.parameters",
-      { onsubmit: () => send({ ...edits }, false) },
+      { onsubmit: () => send({ ...edits }) },
       writeOnly &&
         notice(
           "plain",
@@ -118,15 +111,22 @@ export function parameterForm(instrument) {
         ),
       h(
         "footer.dock",
-        h(".stack", { role: "status" }, problem(failure), last && !pending && report()),
+        h(
+          ".stack",
+          { role: "status" },
+          problem(failure, ways),
+          last && (!pending || last.state === "cancelled") && outcome(last),
+        ),
         pending > 0 && button("Discard", () => ([edits, failure] = [{}, null]), { class: "quiet" }),
         !pending &&
-          last?.undoable &&
-          button([icon("undo"), "Undo"], () => undo(instrument, refresh)),
+          operation &&
+          button([icon("undo"), `Undo operation ${operation}`], () =>
+            undo({ instrument, operation }, refresh),
+          ),
         !pending &&
           parameters.some((each) => each.readable) &&
           button("Read again", refresh, { class: "quiet" }),
-        stores && button("Store for good", () => send(all, true), { disabled: sending || !whole }),
+        stores && button("Store for good", () => ask(all, { persist: true }), { disabled: sending || !whole }),
         parameters.some((each) => each.writable) &&
           h(
             "button.primary",
@@ -144,41 +144,4 @@ export function parameterForm(instrument) {
       form(target, parameters, writeOnly, read),
     );
   };
-}
-
-function agrees(instrument, plan, persist) {
-  return new Promise((resolve) => {
-    function agree() {
-      resolve(true);
-      closeSheet();
-    }
-    const deletes = plan.lasting && !persist;
-    openSheet(
-      () => ({
-        title: `${persist ? "Store these in" : "Send these to"} ${instrument}?`,
-        body: [
-          deletes &&
-            notice(
-              "warn",
-              h(
-                "p",
-                `This deletes ${plan.touches.join(", ")}. It is saved first, so you can undo it.`,
-              ),
-            ),
-          warnings(plan.warnings),
-          h(
-            "ul.plan",
-            Object.entries(plan.values).map(([name, value]) =>
-              h("li", h("strong", title(name)), h("span", String(value))),
-            ),
-          ),
-        ],
-        actions: [
-          button("Not now", closeSheet),
-          primary(persist ? "Store" : deletes ? "Delete" : "Send", agree),
-        ],
-      }),
-      () => resolve(false),
-    );
-  });
 }

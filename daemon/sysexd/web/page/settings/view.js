@@ -6,9 +6,12 @@ import { instruments, modelName, modelOf, studio } from "../core/studio.js";
 import { count, title } from "../core/words.js";
 import { heading, instrumentTabs } from "../parts/heading.js";
 import { icon } from "../parts/icons.js";
-import { empty, when } from "../parts/states.js";
+import { empty, loading, when } from "../parts/states.js";
 import { parameterForm } from "./form.js";
 
+// A Casio's `data` group picks a stored set and deletes it. It holds no setting, and what it reads
+// is of whichever set was picked last.
+const NO_SETTINGS = { "casio-ctk": "data" };
 let open = null;
 
 // Each visit reads the instrument afresh.
@@ -39,7 +42,9 @@ export function settingsView(route) {
     );
     open = { name, group, level, form: parameterForm(name) };
   }
-  const writeOnly = modelOf(instrument.model)?.write_only;
+  const model = modelOf(instrument.model);
+  const isSetting = (each) => each.name.split(".")[0] !== NO_SETTINGS[model.family];
+  const level = open.level();
   return [
     heading("Settings", `${name} · ${modelName(instrument.model)}`),
     instrumentTabs("settings", able, name),
@@ -47,20 +52,22 @@ export function settingsView(route) {
       ".settings",
       { key: `${name} ${group}` },
       group && breadcrumbs(name, group),
-      when(open.level(), "its settings", ({ groups, parameters }) => [
-        parameters.length > 0 && open.form(instrument, parameters, writeOnly),
-        groups.length > 0 && groupLinks(name, groups),
-        !groups.length &&
-          !parameters.length &&
-          empty(
-            "settings",
-            "No named settings",
-            "sysexd knows none of this model's parameters by name.",
-          ),
-      ]),
+      model
+        ? when(level, "its settings", ({ groups, parameters }) =>
+            contents(instrument, model, groups.filter(isSetting), parameters.filter(isSetting)),
+          )
+        : loading("Loading its settings…"),
     ),
   ];
 }
+
+const contents = (instrument, model, groups, parameters) => [
+  parameters.length > 0 && open.form(instrument, parameters, model.write_only),
+  groups.length > 0 && groupLinks(instrument.name, groups),
+  !groups.length &&
+    !parameters.length &&
+    empty("settings", "No named settings", "sysexd knows no settings here by name."),
+];
 
 function breadcrumbs(instrument, group) {
   const parts = group.split(".");

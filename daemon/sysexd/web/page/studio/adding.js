@@ -6,6 +6,7 @@ import { remote } from "../core/remote.js";
 import { link } from "../core/route.js";
 import { instrumentNamed, modelName, modelOf, rememberModels, studio } from "../core/studio.js";
 import { portName } from "../core/words.js";
+import { explained } from "../parts/advice.js";
 import { button, primary } from "../parts/fields.js";
 import { heading } from "../parts/heading.js";
 import { icon } from "../parts/icons.js";
@@ -124,6 +125,8 @@ function findings({ instruments: found, ports: asked }) {
         !each.instrument && forms.get(each)?.(),
       ),
     ),
-    troubled.map((each) => notice("plain", h("p", `${each.port}: `, prose(each.problem || echo)))),
+    troubled.map((each) =>
+      notice("plain", h("p", `${each.port}: `, explained(each.note ?? { summary: echo }))),
+    ),
   ];
 }

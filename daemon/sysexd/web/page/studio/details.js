@@ -2,16 +2,16 @@
 
 import { call } from "../core/calls.js";
 import { h } from "../core/dom.js";
+import { link } from "../core/route.js";
 import { instrumentNamed, modelName, modelOf } from "../core/studio.js";
 import { portName } from "../core/words.js";
 import { receive } from "../flows/receiving.js";
-import { undo } from "../flows/writing.js";
 import { askForText } from "../parts/asking.js";
 import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
-import { attempt, toast } from "../parts/toasts.js";
+import { attempt, complain, toast } from "../parts/toasts.js";
 import { editSchedule } from "./schedule.js";
 
 export function showDetails(opened) {
@@ -33,7 +33,7 @@ export function showDetails(opened) {
         ),
         h(
           ".actions",
-          button([icon("undo"), "Undo the last change"], () => undo(name)),
+          h("a.button", { href: link("log", { instrument: name }) }, icon("undo"), "Log and undo"),
           !model?.write_only &&
             instrument.triggers &&
             button("Schedule", () => editSchedule(instrument)),
@@ -56,7 +56,7 @@ function rename(instrument) {
   };
   askForText(question, async (name) => {
     const renamed = await attempt(call("instruments.rename", { instrument, name }));
-    if (renamed?.warnings.length) toast("bad", renamed.warnings.join(" "));
+    if (renamed?.warnings.length) complain({ summary: renamed.warnings.join(" ") });
     else if (renamed) toast("good", `${instrument} is now ${renamed.instrument}.`);
     return renamed;
   });

@@ -5,7 +5,7 @@ import { h } from "../core/dom.js";
 import { button, field, select } from "../parts/fields.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
 import { problem } from "../parts/states.js";
-import { toast } from "../parts/toasts.js";
+import { complain, toast } from "../parts/toasts.js";
 
 const EVENTS = {
   "on-connect": ["When it is switched on"],
@@ -40,7 +40,7 @@ export function editSchedule({ name, triggers, overdue_days: days }) {
     const cron = `${form.time.split(":").map(Number).reverse().join(" ")} * * ${form.weekday}`;
     const warnAfter = isAutomatic() ? Number(form.days) : days;
     if (!(warnAfter > 0)) {
-      failure = new Error("Give more than 0 days, or you would be warned all the time.");
+      failure = { summary: "Give more than 0 days, or you would be warned all the time." };
       return;
     }
     try {
@@ -50,7 +50,7 @@ export function editSchedule({ name, triggers, overdue_days: days }) {
         overdue_days: warnAfter,
       });
       closeSheet();
-      if (warnings.length) toast("bad", warnings.join(" "));
+      if (warnings.length) complain({ summary: warnings.join(" ") });
       else toast("good", `The schedule of ${name} is saved.`);
     } catch (error) {
       failure = error;

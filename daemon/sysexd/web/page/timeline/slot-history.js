@@ -1,31 +1,48 @@
-// One slot through time.
+// One slot through time, from what it holds now.
 
 import { call } from "../core/calls.js";
 import { h, remembered } from "../core/dom.js";
 import { remote } from "../core/remote.js";
 import { link } from "../core/route.js";
-import { moment, momentWithin, slotName, soundName } from "../core/words.js";
-import { putBack } from "../flows/writing.js";
+import { instrumentNamed, modelOf } from "../core/studio.js";
+import { kindOf, moment, momentWithin, slotName, soundName } from "../core/words.js";
+import { putBack, write } from "../flows/writing.js";
 import { button } from "../parts/fields.js";
 import { screenfulFirst } from "../parts/lists.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
-import { when } from "../parts/states.js";
+import { badge, when } from "../parts/states.js";
+
+const CHANGES = { added: "First seen", changed: "Replaced", removed: "Deleted" };
+
+const IN_DOUBT = h(
+  "li",
+  h(
+    "div",
+    h("strong", "In doubt"),
+    h("p.muted", "A write to it did not finish, and it has not been read since."),
+  ),
+);
+
+function canEmpty(instrument, slot) {
+  const kind = modelOf(instrument?.model)?.kinds.find(({ name }) => name === kindOf(slot.id));
+  return instrument?.offers.includes("erase") && slot.writable && kind?.write !== "whole";
+}
 
 export function followSlot(instrument, slot) {
   const events = remote(() => call("snapshots.history", { instrument, item: slot.id }));
   const place = slotName(slot.id, slot.label);
   const ready = screenfulFirst();
+  const isKnown = !slot.in_doubt && slot.now !== "unknown";
 
-  const row = remembered((event, before) => {
-    const name = event.change === "removed" ? "Empty" : soundName(event.name);
-    const edited = event.change === "changed" && before?.name === event.name;
-    const what = edited
-      ? "Edited"
-      : { added: "First seen", changed: "Replaced", removed: "Deleted" }[event.change];
+  const row = remembered((event, before, isNow) => {
+    const { snapshot, change, time } = event;
+    const name = change === "removed" ? "Empty" : soundName(event.name);
+    const what = change === "changed" && before?.name === event.name ? "Edited" : CHANGES[change];
+    const href = link("timeline", { instrument, moment: snapshot });
     const restore = () =>
-      putBack(`Put back ${name} from ${momentWithin(event.time)}`, {
+      putBack(`Put back ${name} from ${momentWithin(time)}`, {
         instrument,
-        snapshot: event.snapshot,
+        snapshot,
         items: [slot.id],
       });
     return h(
@@ -33,21 +50,19 @@ export function followSlot(instrument, slot) {
       h(
         "div",
         h("strong", name),
+        isNow && [" ", badge("good", "There now")],
         h(
           "p.muted",
           `${what} · `,
-          h(
-            "a",
-            { href: link("timeline", { instrument, moment: event.snapshot }), onclick: closeSheet },
-            moment(event.time),
-          ),
+          snapshot ? h("a", { href, onclick: closeSheet }, moment(time)) : moment(time),
         ),
       ),
       slot.writable &&
-        event.change !== "removed" &&
+        snapshot > 0 &&
+        change !== "removed" &&
         button("Put back", restore, {
           class: "small",
-          "aria-label": `Put back ${name} from ${moment(event.time)}`,
+          "aria-label": `Put back ${name} from ${moment(time)}`,
         }),
     );
   });
@@ -55,13 +70,26 @@ export function followSlot(instrument, slot) {
   const thread = (all) =>
     h(
       "ol.thread",
-      ready(all).map((event, at) => row(event, all[at + 1])),
+      slot.in_doubt && IN_DOUBT,
+      ready(all).map((event, at) => row(event, all[at + 1], !at && (isKnown || !event.snapshot))),
     );
+
+  const empty = () =>
+    write({
+      title: `Empty ${place} of ${instrument}`,
+      verb: "Delete",
+      method: "erase.start",
+      params: { instrument, items: [slot.id] },
+    });
 
   openSheet(() => ({
     title: `${place} through time`,
     body: when(events(), "its history", (all) =>
-      all.length ? thread(all) : h("p", "No backup has seen this slot."),
+      all.length || slot.in_doubt ? thread(all) : h("p", "No backup has seen this slot."),
     ),
+    actions:
+      canEmpty(instrumentNamed(instrument), slot) &&
+      !(isKnown && slot.now_name === null) &&
+      button("Empty this slot", empty, { class: "danger" }),
   }));
 }

@@ -19,10 +19,12 @@ import { followSlot } from "./slot-history.js";
 
 const AT_FIRST = 200;
 const differs = (slot) => slot.now === "different" || slot.now === "empty";
-const FILTERS = { differs, changed: (slot) => slot.changed, all: () => true };
+const doubted = (slot) => slot.in_doubt;
+const FILTERS = { differs, doubted, changed: (slot) => slot.changed, all: () => true };
 const nameOf = (slot) => (slot.name === null ? "Empty" : soundName(slot.name));
 
 function nowWords(slot) {
+  if (slot.in_doubt) return "in doubt: a write to it did not finish";
   if (slot.now === "empty") return "now empty";
   if (slot.now === "unknown") return "not known now";
   if (slot.now === "same") return "";
@@ -36,7 +38,7 @@ export function slotList(instrument) {
   const ready = screenfulFirst();
   let [filter, text, most] = [null, "", AT_FIRST];
 
-  function restore({ snapshot, slots }, some) {
+  function restore({ snapshot }, some) {
     const when = momentWithin(snapshot.created);
     const what =
       some?.length === 1
@@ -48,22 +50,20 @@ export function slotList(instrument) {
       items: compact(some.map((slot) => slot.id)),
       exact: some.some((slot) => slot.name === null),
     };
-    const replaced = Object.fromEntries(
-      slots.filter(differs).map((slot) => [slot.id, slot.now_name]),
-    );
     putBack(
       `Put back ${what} from ${when}`,
       { instrument, snapshot: snapshot.id, ...only },
-      { replaced, written: () => chosen.clear() },
+      { written: () => chosen.clear() },
     );
   }
 
   const row = remembered((slot, contents, isChosen) => {
     const place = slotName(slot.id, slot.label);
+    const isOff = differs(slot) || doubted(slot);
     const toggle = () => chosen.delete(slot.id) || chosen.add(slot.id);
     return h(
       "li.slot",
-      { key: slot.id, class: differs(slot) && "differs" },
+      { key: slot.id, class: isOff && "differs" },
       h(
         "label",
         h("input", {
@@ -79,7 +79,7 @@ export function slotList(instrument) {
           nowWords(slot) && h("span.slot-now", nowWords(slot)),
         ),
       ),
-      differs(slot) &&
+      isOff &&
         slot.writable &&
         button("Put back", () => restore(contents, [slot]), {
           class: "small",
@@ -111,7 +111,7 @@ export function slotList(instrument) {
     const sizes = Object.fromEntries(
       Object.entries(FILTERS).map(([name, test]) => [name, slots.filter(test).length]),
     );
-    filter ??= sizes.differs ? "differs" : "all";
+    filter ??= ["differs", "doubted"].find((name) => sizes[name]) ?? "all";
     const words = (slot) => `${slot.name} ${slotName(slot.id, slot.label)}`.toLowerCase();
     const matching = slots.filter(
       (slot) => FILTERS[filter](slot) && words(slot).includes(text.trim().toLowerCase()),
@@ -119,11 +119,13 @@ export function slotList(instrument) {
     const picked = slots.filter((slot) => chosen.has(slot.id));
     const options = [
       ["differs", "Differs now"],
+      (sizes.doubted > 0 || filter === "doubted") && ["doubted", "In doubt"],
       ["changed", "Changed then"],
       ["all", "All"],
-    ];
+    ].filter(Boolean);
     const none = {
       differs: "Nothing is known to differ from now.",
+      doubted: "No slot is in doubt.",
       changed: "Nothing is known to have changed at this moment.",
       all: "It holds nothing.",
     };
@@ -146,7 +148,7 @@ export function slotList(instrument) {
       h(
         "p.muted.small-print",
         read
-          ? `“Now” is the backup of ${momentWithin(read.checked)}, with what sysexd has written since.`
+          ? `“Now” is the backup of ${momentWithin(read.checked)}, with what sysexd has read and written since.`
           : "There is no whole backup to compare this with.",
       ),
       matching.length

@@ -1,0 +1,50 @@
+// What the buttons of remedies do, wherever they show.
+
+import { call } from "../core/calls.js";
+import { go } from "../core/route.js";
+import { explained } from "../parts/advice.js";
+import { attempt, toast } from "../parts/toasts.js";
+import { look } from "../studio/adding.js";
+import { release } from "./releasing.js";
+import { putBack, waysOn } from "./writing.js";
+
+async function reload() {
+  if (await attempt(call("daemon.reload"))) toast("good", "The config was read again.");
+}
+
+async function checkStore() {
+  const topic = "store";
+  toast("good", "Checking the store…", { topic });
+  const { problems, remedies } = (await attempt(call("store.check"), topic)) ?? {};
+  if (!problems) return;
+  const summary = `The store is damaged. ${problems.slice(0, 3).join(" ")}`;
+  if (problems.length) toast("bad", explained({ summary, remedies }), { topic });
+  else toast("good", "Every backup in the store is sound.", { topic });
+}
+
+async function testAlarm() {
+  const check = await attempt(call("daemon.test_alarm"));
+  if (!check) return;
+  const tone = check.verdict === "ok" ? "good" : "bad";
+  toast(tone, ["The alarm was tested. ", explained(check)], { topic: "alarm" });
+}
+
+export const usualWays = () => ({
+  ...waysOn(),
+  "list-operations": ({ instrument }) => go("log", { instrument }),
+  restore: ({ instrument, snapshot }) =>
+    putBack(
+      `Put the held backup back into ${instrument}`,
+      { instrument, snapshot },
+      { next: ["Release the hold", () => release(instrument, snapshot)] },
+    ),
+  release: ({ instrument, snapshot }) => release(instrument, snapshot),
+  "check-store": checkStore,
+  reload,
+  "test-alarm": testAlarm,
+  "add-instrument": () => go("add"),
+  detect() {
+    go("add");
+    return look();
+  },
+});
