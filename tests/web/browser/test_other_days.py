@@ -67,6 +67,7 @@ def test_what_cannot_be_read_is_only_ever_sent(studio, visit):
     owner.sees("Store these in poly?")
     owner.press("Store 4 settings")
     owner.sees("Sent, not confirmed.")
+    owner.press("Done")
     assert "stored" in [each["id"] for each in daemon.call("items.list", instrument="poly")]
 
     owner.follow("Studio")
