@@ -14,10 +14,10 @@ PATCHES = {"patch/1": "11 00 00 00", "patch/2": "11 01 00 00", "patch/3": "11 02
 class Rack:
     """A backed-up synth, as another client and its own panel reach it."""
 
-    def __init__(self, studio, *options):
+    def __init__(self, studio, *options, through=lambda synth: synth.port):
         (studio.directory / "models" / "small-jv.toml").write_text(MODEL)
         self.synth = studio.simulate("small-jv", *options)
-        self.daemon = studio.serve(rack={"model": "small-jv", "port": self.synth.port})
+        self.daemon = studio.serve(rack={"model": "small-jv", "port": through(self.synth)})
         self.daemon.run("backup.start", instrument="rack")
         self.first = self.names()
 
