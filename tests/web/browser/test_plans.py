@@ -94,7 +94,7 @@ def test_a_plan_names_a_sound_that_was_stored_on_the_panel(studio, rack, visit):
 
 
 def test_the_log_undoes_an_earlier_operation_and_redoes_it(studio, rack, visit):
-    one, two, three = rack.first
+    one, two, _ = rack.first
     owner = visit(Served(studio), "phone")
     owner.follow("Log")
     owner.sees("Nothing has been written")

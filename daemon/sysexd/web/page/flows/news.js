@@ -7,6 +7,8 @@ import { toast } from "../parts/toasts.js";
 import { howFar } from "./outcome.js";
 
 const WRITES = ["restore", "undo", "erase", "set", "write", "send"];
+// An unfinished operation has all of its buttons in the studio and the log.
+const MOST_BUTTONS = 2;
 // The other jobs answer whoever asked for them.
 const REPORTED = ["backup", "receive", "resend", ...WRITES];
 
@@ -15,15 +17,18 @@ export function reportEnd(job, ways) {
   const { instrument, type, state, result, error, notes = [] } = job;
   if (result?.dry_run || !REPORTED.includes(type)) return;
   const name = capital(jobName(job));
-  const say = (tone, text, troubles = [], more = []) => {
-    const remedies = [...troubles.flatMap((each) => each.remedies ?? []), ...more];
+  const say = (tone, text, troubles = [], remedies = troubles.flatMap((each) => each.remedies)) =>
     toast(tone, [text, troubles.map((each) => [" ", explained(each)])], {
-      actions: offers({ remedies }, ways),
+      actions: offers({ remedies }, ways).slice(0, MOST_BUTTONS),
       topic: instrument,
     });
-  };
-  const back = result?.undoable ? [{ action: "undo", instrument, operation: result.operation }] : [];
-  if (error) say("bad", `${name} failed.`, [error]);
+  const back = result?.undoable
+    ? [{ action: "undo", instrument, operation: result.operation }]
+    : [];
+  if (result?.strays?.length) {
+    const text = `A stray write has changed ${slotNames(result.strays)} of ${instrument}.`;
+    say("bad", text, error ? [error] : notes, back);
+  } else if (error) say("bad", `${name} failed.`, [error]);
   else if (state === "cancelled") {
     if (result?.operation) say("warn", `${name} was cancelled. ${howFar(result)}`, [], back);
     else if (job.trigger === "request") say("good", `${name} was cancelled.`);
@@ -32,8 +37,6 @@ export function reportEnd(job, ways) {
       actions: [["See it", () => go("studio")]],
       topic: instrument,
     });
-  } else if (result?.strays?.length) {
-    say("bad", `A stray write has changed ${slotNames(result.strays)} of ${instrument}.`, notes, back);
   } else if (state === "partial") say("warn", `${name} is incomplete.`, notes, back);
   else if (type === "backup") {
     const news = result.unchanged

@@ -4,7 +4,6 @@ import { call } from "../core/calls.js";
 import { go } from "../core/route.js";
 import { explained } from "../parts/advice.js";
 import { attempt, toast } from "../parts/toasts.js";
-import { look } from "../studio/adding.js";
 import { release } from "./releasing.js";
 import { putBack, waysOn } from "./writing.js";
 
@@ -43,8 +42,4 @@ export const usualWays = () => ({
   reload,
   "test-alarm": testAlarm,
   "add-instrument": () => go("add"),
-  detect() {
-    go("add");
-    return look();
-  },
 });

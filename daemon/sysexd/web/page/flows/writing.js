@@ -12,7 +12,7 @@ import { cancelButton, progressBar } from "../parts/progress.js";
 import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
 import { loading, notice, warnings } from "../parts/states.js";
-import { attempt, complain } from "../parts/toasts.js";
+import { attempt, complain, dismissTopic } from "../parts/toasts.js";
 import { giveUp } from "./giving-up.js";
 import { reportEnd } from "./news.js";
 import { failed, outcome } from "./outcome.js";
@@ -121,6 +121,7 @@ export function write(request) {
       return sheet.isOpen() || complain(error);
     }
     step = "ended";
+    if (job.result?.operation) dismissTopic(instrument);
     if (["succeeded", "partial"].includes(job.state)) written?.(job.result);
     if (!sheet.isOpen()) reportEnd(job, ways);
   }

@@ -43,11 +43,13 @@ async function hearOn(instrument, sound) {
   const where = job.result.verified ? "is in" : "was sent, unverified, to";
   const text = [
     `${soundName(sound.name)} ${where} the edit buffer of ${instrument}. Play its keys.`,
-    operation && " Undo gives back what you had before you began listening.",
+    operation && " Undo gives your own sound back.",
   ];
   toast("good", text, {
-    actions: operation ? [[`Undo operation ${operation}`, () => undo({ instrument, operation })]] : [],
-    topic: `hearing on ${instrument}`,
+    actions: operation
+      ? [[`Undo operation ${operation}`, () => undo({ instrument, operation })]]
+      : [],
+    topic: instrument,
     stays: true,
   });
 }

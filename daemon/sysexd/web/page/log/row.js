@@ -65,7 +65,10 @@ export const operationRow = remembered((entry, instrument) => {
       ),
       h("p.muted", [moment(entry.created), slotNames(meant)].filter(Boolean).join(" · ")),
       spared.size > 0 &&
-        h("p.muted", allSpared ? "None of that was changed." : `Not changed: ${slotNames(untouched)}`),
+        h(
+          "p.muted",
+          allSpared ? "None of that was changed." : `Not changed: ${slotNames(untouched)}`,
+        ),
       hit.size > 0 && h("p.trouble", `A stray write changed ${slotNames(strays)}.`),
     ),
     !running && h(".actions", actions(entry, instrument)),

@@ -27,7 +27,9 @@ const REMEDIES = {
   "accept-damage": TERMINAL_ONLY,
   unsaved: TERMINAL_ONLY,
 
-  "choose-slot": say(({ item }) => `The library can load it into a slot, such as ${slotName(item)}.`),
+  "choose-slot": say(
+    ({ item }) => `The library can load it into a slot, such as ${slotName(item)}.`,
+  ),
   "name-snapshot": TERMINAL_ONLY,
   exact: offer(() => "Also empty what was empty then"),
   "leave-out": TERMINAL_ONLY,
@@ -47,34 +49,52 @@ const REMEDIES = {
   "mend-store": atComputer(() => "`sysexd check --mend` drops what is garbled."),
   "copy-store": atComputer(() => "`sysexd copy-store` makes a copy of the whole store."),
 
-  "set-config": say(({ key, value }) => `If that happens again, set \`${key} = ${value}\` in the config.`),
+  "set-config": say(
+    ({ key, value }) => `If that happens again, set \`${key} = ${value}\` in the config.`,
+  ),
   "check-config": say(({ key }) => `Check \`${key}\` in the config.`),
   "unset-config": say(({ key }) => `Remove \`${key}\` from the config.`),
   "allow-time": say(({ key }) => `If it is only slow, raise \`${key}\` in the config.`),
-  "trust-model": say(() => "If you are sure of the model, set `check_model = false` in the config."),
-  "ignore-messages": say(() => "If they are no part of the dump, add how they begin to `ignore` in the config."),
+  "trust-model": say(
+    () => "If you are sure of the model, set `check_model = false` in the config.",
+  ),
+  "ignore-messages": say(
+    () => "If they are no part of the dump, add how they begin to `ignore` in the config.",
+  ),
   "declare-select": say(() => "If the message chooses a bank, make it a `select` in the config."),
-  "declare-volatile": say(({ value }) => `If they are a counter or a clock, add \`volatile = ${value}\` to the config.`),
+  "declare-volatile": say(
+    ({ value }) => `If they are a counter or a clock, add \`volatile = ${value}\` to the config.`,
+  ),
   reload: offer(() => "Read the config again"),
 
-  detect: offer(() => "Look for instruments"),
+  detect: say(() => "“Add an instrument” can look for its model and device ID."),
   "add-instrument": offer(() => "Add an instrument"),
-  merge: atComputer(() => "`sysexd rename --merge` makes one history of two, if both are one instrument's."),
+  merge: atComputer(
+    () => "`sysexd rename --merge` makes one history of two, if both are one instrument's.",
+  ),
   diagnose: atComputer(() => "`sysexd doctor` says what is wrong."),
   "try-instrument": TERMINAL_ONLY,
   "test-alarm": offer(() => "Test the alarm"),
-  "start-daemon": atComputer(() => "start it with `sysexd serve`, or for good with `sysexd install`."),
+  "start-daemon": atComputer(
+    () => "start it with `sysexd serve`, or for good with `sysexd install`.",
+  ),
   "web-address": atComputer(() => "`sysexd web --address` prints it."),
 
   "join-group": atComputer(({ group }) => `add the daemon's user to the \`${group}\` group.`),
-  "allow-device": atComputer(({ major }) => `give the service \`DeviceAllow=char-${major} rw\` with \`sudo systemctl edit sysexd\`.`),
+  "allow-device": atComputer(
+    ({ major }) =>
+      `give the service \`DeviceAllow=char-${major} rw\` with \`sudo systemctl edit sysexd\`.`,
+  ),
   "use-alsa": say(() => "If it is on a JACK port, use an ALSA one, which carries long messages."),
   "read-log": atComputer(({ command }) => `see \`${command}\`.`),
 
   give: TERMINAL_ONLY,
   option: TERMINAL_ONLY,
   // Of the commands that the daemon names, the page has nothing like this one.
-  run: say(({ command, effect }) => command.startsWith("restore-store") && `\`sysexd ${command}\` ${effect}.`),
+  run: say(
+    ({ command, effect }) =>
+      command.startsWith("restore-store") && `\`sysexd ${command}\` ${effect}.`,
+  ),
   shell: atComputer(({ command, effect }) => `\`${command}\` ${effect}.`),
 };
 

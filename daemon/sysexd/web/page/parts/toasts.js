@@ -23,6 +23,11 @@ function dismiss(which) {
   redraw();
 }
 
+/** For news whose buttons have been overtaken. */
+export function dismissTopic(topic) {
+  toasts = toasts.filter((each) => each.topic !== topic);
+}
+
 /** What is old news on another view. */
 export function dismissAllButBad() {
   toasts = toasts.filter((each) => each.tone === "bad");

@@ -46,11 +46,15 @@ export function parameterForm(instrument) {
   async function send(values) {
     [sending, failure, last] = [true, null, null];
     try {
-      const { plan, lasting, notes } = await call("params.set", { instrument, values, dry_run: true });
+      const { plan, lasting, notes } = await call("params.set", {
+        instrument,
+        values,
+        dry_run: true,
+      });
       if (lasting || notes.length) return ask(values);
       const job = await run("plans.apply", { plan });
       if (["succeeded", "partial"].includes(job.state)) took(job.result, values);
-      else refresh();
+      else if (!job.error || job.error.kind === "verify-failed") refresh();
       [last, failure] = job.error ? [null, job.error] : [job, null];
     } catch (error) {
       failure = error;
@@ -79,7 +83,10 @@ export function parameterForm(instrument) {
     const stores = target.offers.includes("stored-parameters");
     const whole = Object.values(all).every((value) => value !== null);
     const operation = last?.result?.undoable && last.result.operation;
-    const ways = { ...waysOn(refresh), "accept-unit": () => ask({ ...edits }, { accept_unit: true }) };
+    const ways = {
+      ...waysOn(refresh),
+      "accept-unit": () => ask({ ...edits }, { accept_unit: true }),
+    };
     const row = (parameter) =>
       h(
         "li.parameter",
@@ -126,7 +133,10 @@ export function parameterForm(instrument) {
         !pending &&
           parameters.some((each) => each.readable) &&
           button("Read again", refresh, { class: "quiet" }),
-        stores && button("Store for good", () => ask(all, { persist: true }), { disabled: sending || !whole }),
+        stores &&
+          button("Store for good", () => ask(all, { persist: true }), {
+            disabled: sending || !whole,
+          }),
         parameters.some((each) => each.writable) &&
           h(
             "button.primary",

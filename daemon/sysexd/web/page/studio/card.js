@@ -61,7 +61,6 @@ export function instrumentCard(instrument) {
           ? h("a.button", { href: link("settings", { instrument: name }) }, "Set it up")
           : button(backUpWords(instrument), () => backUp(name)),
         h("a.button.quiet", { href: link("timeline", { instrument: name }) }, "Timeline"),
-        h("a.button.quiet", { href: link("log", { instrument: name }) }, "Log"),
         iconButton("more", `More about ${name}`, () => showDetails(instrument)),
       ),
   );

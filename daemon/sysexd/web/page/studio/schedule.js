@@ -78,7 +78,10 @@ export function editSchedule({ name, triggers, overdue_days: days }) {
         ),
       ),
       tick(
-        ["At a set time", "By the clock of the studio's computer. If the instrument is off then, when it is next on."],
+        [
+          "At a set time",
+          "By the clock of the studio's computer. If the instrument is off then, when it is next on.",
+        ],
         form.timed,
         () => (form.timed = !form.timed),
       ),

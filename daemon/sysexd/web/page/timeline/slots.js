@@ -154,8 +154,7 @@ export function slotList(instrument) {
       matching.length
         ? groups(contents, ready(matching.slice(0, most)))
         : h("p.nothing", text.trim() ? "No slot here has that name." : none[filter]),
-      matching.length > most &&
-        button(`Show all ${matching.length}`, () => (most = Infinity)),
+      matching.length > most && button(`Show all ${matching.length}`, () => (most = Infinity)),
       slots.length > 0 &&
         h(
           "footer.dock",
