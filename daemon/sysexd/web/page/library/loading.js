@@ -49,7 +49,7 @@ async function hearOn(instrument, sound) {
     actions: operation
       ? [[`Undo operation ${operation}`, () => undo({ instrument, operation })]]
       : [],
-    topic: instrument,
+    topic: `hearing on ${instrument}`,
     stays: true,
   });
 }
