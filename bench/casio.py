@@ -40,7 +40,7 @@ def pty():
         bare, ours = _keyboard(stage).removeprefix("raw:"), _keyboard(stage)
         client = stage.serve(piano={"model": "cdp-220r", "port": ours})
         runs = [(_back_up(client), timed(_bare_pty_loop, bare)) for _ in range(7)]
-    yield ratio("Casio 1 MiB through a pty", *map(statistics.median, zip(*runs, strict=True)), 2)
+    yield ratio("Casio 1 MiB through a pty", *map(statistics.median, zip(*runs, strict=True)), 1.5)
 
 
 def _bare_callback_loop():

@@ -4,7 +4,8 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Literal
+from contextvars import Context
+from typing import Any, Literal
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.midi.framing import SYSEX, Frame, Framer, is_note_on, is_select
@@ -27,6 +28,23 @@ _CLOCK_RESOLUTION = 1e-6
 _SLOWEST_BYTE, _LONGEST_MESSAGE = 0.005, 2 * 3600
 
 
+class _Waiter(asyncio.Future[None]):
+    """What one task waits for. A handshake has thousands of replies, so loop passes add up."""
+
+    def add_done_callback(
+        self, resume: Callable[[Any], object], /, *, context: Context | None = None
+    ) -> None:
+        super().add_done_callback(resume, context=context)
+        self._resume, self._its_context = resume, context
+
+    def resume_at_once(self) -> None:
+        """Runs the task now, and not on the loop's next pass. No task may be running."""
+        assert self._its_context is not None
+        self.remove_done_callback(self._resume)
+        self.set_result(None)
+        self._its_context.run(self._resume, self)
+
+
 class Link:
     def __init__(self, transport: Transport, on_lost: Callable[[Exception], None]) -> None:
         self.transport = transport
@@ -41,7 +59,7 @@ class Link:
         self._framer = Framer()
         self._inbox: deque[bytes] | None = None
         self._failure: SysexError | None = None
-        self._waiter: asyncio.Future[None] | None = None
+        self._waiter: _Waiter | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._wire_end = self._ready_at = self._last_partial = -math.inf
         self._partial_since = -math.inf
@@ -72,6 +90,7 @@ class Link:
         now = self._loop.time()
         if not self._framer.inside_sysex or SYSEX in data:
             self._partial_since = now
+        is_news = False
         for frame in self._framer.feed(data):
             if self.tap is not None:
                 self.tap("in", frame)
@@ -80,24 +99,25 @@ class Link:
                 if not frame.fault and is_note_on(message):
                     self.last_note = now
                 elif not frame.fault and is_select(message):
-                    self._deliver(message, now)
+                    is_news |= self._deliver(message, now)
             elif frame.fault or not self.echoes.is_echo(message, now):
-                self._deliver(CUT if frame.fault else message, now)
+                is_news |= self._deliver(CUT if frame.fault else message, now)
         # Clock bytes alone must not keep a wait alive.
         if self._framer.inside_sysex and min(data) <= SYSEX:
             self._last_partial = now
-            if self._partial_since == now:
-                self._wake()
+            is_news |= self._partial_since == now
+        if is_news:
+            self._wake(at_once=self.transport.lets_session_run)
 
-    def _deliver(self, frame: bytes, now: float) -> None:
+    def _deliver(self, frame: bytes, now: float) -> bool:
         if self._inbox is None:
-            return
+            return False
         self.damaged |= frame == CUT or len(self._inbox) == MAX_INBOX
         self._inbox.append(frame)
         if self._reply_due and frame[0] == SYSEX:
             # The answer shows that the request has left the wire, whatever our estimate was.
             self._wire_end = self._ready_at = min(now, self._wire_end)
-        self._wake()
+        return True
 
     def check_length(self, data: bytes) -> None:
         limit = self.transport.max_message
@@ -116,7 +136,8 @@ class Link:
         self._sends += 1
         if self._sends % _SENDS_BETWEEN_BREATHS == 0:
             await asyncio.sleep(0)
-        await self.ready()
+        if self._ready_at > self._loop.time():
+            await self.ready()
         self._reply_due = False
         if self.tap is not None:
             self.tap("out", Frame(data, 0))
@@ -208,7 +229,7 @@ class Link:
             if self._alarm is not None:
                 self._alarm.cancel()
             self._alarm = self._loop.call_at(deadline, self._ring)
-        self._waiter = self._loop.create_future()
+        self._waiter = _Waiter(loop=self._loop)
         await self._waiter
         return True
 
@@ -216,6 +237,10 @@ class Link:
         self._alarm = None
         self._wake()
 
-    def _wake(self) -> None:
-        if self._waiter is not None and not self._waiter.done():
+    def _wake(self, at_once: bool = False) -> None:
+        if self._waiter is None or self._waiter.done():
+            return
+        if at_once:
+            self._waiter.resume_at_once()
+        else:
             self._waiter.set_result(None)

@@ -38,6 +38,7 @@ class _End(NamedTuple):
 
 class RawTransport(Transport):
     jitter = 0.001
+    lets_session_run = True
 
     def __init__(self, input_name: str | None, output_name: str, baud: int | None = None) -> None:
         self._names = (input_name, output_name)

@@ -41,6 +41,8 @@ class Transport(ABC):
     shows_unfinished = True
     #: Holding it keeps other programs out, so it is open only while it is needed.
     on_demand = False
+    #: Input comes from a loop callback that does nothing after, so a session may run within it.
+    lets_session_run = False
     #: The last `close`, where that goes on in a thread.
     closing: asyncio.Future[None] | None = None
 

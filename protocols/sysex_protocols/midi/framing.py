@@ -69,9 +69,13 @@ class Framer:
         base = self._position
         self._position += len(data)
         # Most traffic and most files are tidy, and need no look at each status byte.
-        if not self._open and len(data) <= MAX_FRAME and _ONLY_SYSEX.fullmatch(data):
-            self._running_status = 0
-            return [Frame(each[0], base + each.start()) for each in _ONE_SYSEX.finditer(data)]
+        if not self._open and 1 < len(data) <= MAX_FRAME and data[0] == SYSEX and data[-1] == END:
+            if data[1:-1].isascii():
+                self._running_status = 0
+                return [Frame(bytes(data), base)]
+            if _ONLY_SYSEX.fullmatch(data):
+                self._running_status = 0
+                return [Frame(each[0], base + each.start()) for each in _ONE_SYSEX.finditer(data)]
         frames: list[Frame] = []
         index = 0
         for status in _STATUS.finditer(data):

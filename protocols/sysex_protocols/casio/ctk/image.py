@@ -64,7 +64,7 @@ class Collector:
 
     def _follows(self, packet: Packet) -> bool:
         last = self.packets[-1]
-        if packet.number != self.expected or not last.length or len(self.packets) > _MOST_PACKETS:
+        if packet.number != last.number + 1 or not last.length or len(self.packets) > _MOST_PACKETS:
             return False
         # Padding, or half a word, can only be the end of the data.
         return not packet.length or not (last.padding or last.length % 2 or self.length >= MAX_SET)

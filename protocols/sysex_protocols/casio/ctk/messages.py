@@ -64,10 +64,10 @@ def header(frame: bytes) -> Header | None:
     if len(frame) < 7 or not frame.startswith(FAMILY) or frame[5] not in _ACTIONS:
         return None
     action = _ACTIONS[frame[5]]
-    if action is Action.NOP:
-        fits = len(frame) == 7
-    elif action in BULK:
+    if action in BULK:
         fits = len(frame) >= 11
+    elif action is Action.NOP:
+        fits = len(frame) == 7
     elif action in (Action.IPR, Action.IPS):
         fits = len(frame) >= PARAMETER_OVERHEAD
     else:

@@ -21,6 +21,7 @@ MAX_REPEATS = 8
 EOS_WAIT = 0.5
 SLOW_PAUSE = 0.3
 
+_PACKETS_A_REPORT = 8
 _NOWHERE = NOWHERE.encode()
 _VERDICTS = (Action.ACK, Action.ERR, Action.RJC, Action.BSY)
 
@@ -85,8 +86,9 @@ def _receive(
     yield Send(messages.control(Action.HBR if handshake else Action.OBR, address), request=True)
     asked = yield from clock()
     wait = restart = Listen(first_wait)
+    go_on = Listen()
     while (frame := (yield wait)) is not None:
-        wait = Listen()
+        wait = go_on
         if frame == CUT:
             # Most likely our packet. If not, the ERR only brings a harmless duplicate.
             frame = messages.control(data_action, address)
@@ -125,7 +127,8 @@ def _receive(
             errors = repeats = 0
             if handshake:
                 yield ack
-            yield Report(collector.length)
+            if len(collector.packets) % _PACKETS_A_REPORT == 1:
+                yield Report(collector.length)
         elif verdict == "repeat" and repeats < MAX_REPEATS:
             repeats += 1
             yield Damage("a packet came twice")
