@@ -229,6 +229,8 @@ class Link:
             if self._alarm is not None:
                 self._alarm.cancel()
             self._alarm = self._loop.call_at(deadline, self._ring)
+        # A wait lets other work run just as a breath does.
+        self._sends = 0
         self._waiter = _Waiter(loop=self._loop)
         await self._waiter
         return True
