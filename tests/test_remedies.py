@@ -19,22 +19,7 @@ from tests.helpers import decoded, fails
 ROOT = Path(__file__).parent.parent
 SOURCES = ("daemon/sysexd/**/*.py", "protocols/sysex_protocols/**/*.py")
 #: The files whose summaries must suit every client. One that begins with `!` is left out.
-CHECKED = (
-    "protocols/sysex_protocols/**/*.py",
-    "!protocols/sysex_protocols/files/*.py",
-    "!protocols/sysex_protocols/instrument/selectors.py",
-    *(f"daemon/sysexd/{each}/*.py" for each in ("client", "engine", "ports", "service", "setup")),
-    *(f"daemon/sysexd/{each}/*.py" for each in ("unattended", "web")),
-    *(
-        f"daemon/sysexd/{each}.py"
-        for each in ("config", "diagnosis", "instrument_config", "moments")
-    ),
-    *(f"daemon/sysexd/control/{each}.py" for each in ("detection", "trial", "report")),
-    *(f"daemon/sysexd/backup/{each}.py" for each in ("reading", "exporting", "files", "mirroring")),
-    *(f"daemon/sysexd/library/{each}.py" for each in ("exporting", "finding")),
-    "daemon/sysexd/store/database.py",
-    "daemon/sysexd/cli/reaching.py",
-)
+CHECKED = (*SOURCES, "!daemon/sysexd/cli/*.py")
 #: What takes a summary.
 TELLERS = {"SysexError", "Note", "Notice", "Mistake", "_KeyMistake", "Refusal"}
 TELLERS |= {"unavailable", "failure", "extended", "warn"}

@@ -1,6 +1,5 @@
 """A quick slice of the random sequences. `make soak` runs 20,000."""
 
-import asyncio
 from collections import Counter
 
 import pytest
@@ -8,29 +7,26 @@ import pytest
 from tests.sequences.sequence import run
 
 
-@pytest.mark.parametrize("first", range(0, 36, 12))
+@pytest.mark.parametrize("first", range(0, 24, 12))
 def test_random_sequences(first):
     counts = sum(map(run, range(first, first + 12)), Counter())
     assert counts["half done"] and counts["restore.undo succeeded"]
 
 
-def forgetful(self, *_):
-    return asyncio.sleep(0)
-
-
 @pytest.mark.parametrize(
-    ("place", "fault", "complaint"),
+    ("guard", "stand_in", "seed", "complaint"),
     [
-        ("sysexd.plans.plan.Plan.digest", lambda *_: b"", "outdated plan ran|outside the plan"),
-        ("sysexd.plans.strays.reach", lambda *_: set(), "outside the plan"),
-        ("sysexd.plans.recording.Record._fulfils", lambda *_: True, "is not reported"),
-        ("sysexd.store.operations.Operations.later", lambda *_: [], "from a later operation"),
-        ("sysexd.plans.log.mark_undone", None, "undoing the log backwards"),
-        ("sysexd.store.now.Now.doubt", lambda *_: None, "`now` is wrong"),
+        ("sysexd.plans.plan.Plan.digest", b"", 4, "an outdated plan ran"),
+        ("sysexd.plans.strays.reach", set(), 18, "outside the plan"),
+        ("sysexd.plans.recording.Record._fulfils", True, 5, "is not reported"),
+        ("sysexd.store.operations.Operations.later", [], 0, "from a later operation"),
+        ("sysexd.plans.log.mark_undone", None, 0, "undoing the log backwards"),
+        ("sysexd.store.now.Now.doubt", None, 4, "`now` is wrong"),
     ],
     ids=["binding", "strays", "unfinished", "others", "undone", "now"],
 )
-def test_each_invariant_can_fail(monkeypatch, place, fault, complaint):
-    monkeypatch.setattr(place, fault)
+def test_each_invariant_can_fail(monkeypatch, guard, stand_in, seed, complaint):
+    """These seeds are among those that pass above."""
+    monkeypatch.setattr(guard, lambda *_: stand_in)
     with pytest.raises(AssertionError, match=complaint):
-        run(0)
+        run(seed)

@@ -8,6 +8,9 @@ from typing import Any, TypeVar
 
 import structlog
 
+from sysex_protocols.errors import Note
+from sysex_protocols.remedies import remedy
+
 log = structlog.get_logger()
 
 T = TypeVar("T")
@@ -55,11 +58,15 @@ class Crashes:
     def clear(self) -> None:
         self._last.clear()
 
-    def recent(self) -> list[str]:
+    def recent(self) -> list[Note]:
         now = asyncio.get_running_loop().time()
         return [
-            f"A bug in sysexd ({name}) interrupted {what}. Please report it with the daemon's "
-            "log; `sysexd reload` clears this."
+            Note(
+                "internal",
+                f"A bug in sysexd ({name}) interrupted {what}. Please report it with the "
+                "daemon's log.",
+                [remedy("run", command="reload", effect="clears this")],
+            )
             for what, (name, time) in self._last.items()
             if now - time < REMEMBERED
         ]

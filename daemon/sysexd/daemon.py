@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Collection, Mapping
+from dataclasses import replace
 from typing import TypeVar
 
 import structlog
@@ -38,7 +39,7 @@ class Daemon:
         self.watchers: dict[str, Watcher] = {}
         self.started = core.clock()
         #: Why the last reload was refused.
-        self.config_problem = ""
+        self.config_problem: Note | None = None
         #: Large files are handled one at a time, which bounds their memory.
         self.heavy_work = asyncio.Lock()
         #: Those that a client may still give files to, by their job's id.
@@ -146,16 +147,16 @@ class Daemon:
                 new = await asyncio.to_thread(configuration.load_again, old)
                 warnings = await self._apply(new, renames or {})
             except SysexError as error:
-                self.config_problem = error.message
+                self.config_problem = error.note
                 log.error("reload refused; the old config stays", error=error.message)
                 raise
-        self.config_problem = ""
+        self.config_problem = None
         self.core.crashes.clear()
         if new.on_problem != old.on_problem:
-            self.alarm.problem = ""
+            self.alarm.problem = None
         if new.mirror != old.mirror:
             for standing in self._standings.values():
-                standing.mirror_problem, standing.mirroring = "", None
+                standing.mirror_problem, standing.mirroring = None, None
         if (new.state_dir, new.socket) != (old.state_dir, old.socket):
             warnings.append("`state_dir` and `socket` change only at a restart.")
         log.info("reloaded", instruments=len(self.instruments), warnings=warnings)
@@ -223,16 +224,19 @@ class Daemon:
         ]
 
     def needs(self, statuses: list[InstrumentStatus] | None = None) -> list[Need]:
-        refused = self.config_problem and f"The last reload was refused. {self.config_problem}"
-        own: list[tuple[NeedKind, str]] = [
+        database, stall = self.core.store.database, self.core.store.stall
+        refused = self.config_problem
+        if refused is not None:
+            refused = replace(refused, summary=f"The last reload was refused. {refused.summary}")
+        own: list[tuple[NeedKind, Note | None]] = [
             ("config", refused),
-            ("store", self.core.store.database.problem),
-            ("rebuilt", self.core.store.database.wreck),
-            ("stalled", self.core.store.stall),
+            ("store", database.problem_note),
+            ("rebuilt", database.wreck_note),
+            ("stalled", Note("stalled", stall) if stall else None),
             ("on-problem", self.alarm.problem),
         ]
-        own += [("internal", message) for message in self.core.crashes.recent()]
-        return [Need(kind, "", message) for kind, message in own if message] + [
+        own += [("internal", note) for note in self.core.crashes.recent()]
+        return [Need.of(kind, "", note) for kind, note in own if note] + [
             need
             for each in statuses or self.statuses()
             for need in instrument_needs(self.core, each)

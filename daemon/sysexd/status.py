@@ -56,6 +56,10 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     #: Snapshots that are kept until the owner releases them.
     held: list[int]
     mirror_problem: str
+    #: The same three problems, each with its cause and remedies.
+    port_note: Note | None = None
+    last_note: Note | None = None
+    mirror_note: Note | None = None
 
 
 class Status(msgspec.Struct, kw_only=True):
@@ -99,11 +103,14 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         next_run=moment(next_run),
         overdue=can_fall_behind and (too_old or standing.is_in_the_future(core.clock())),
         failing=watcher.failing,
-        last_problem=standing.last_problem,
+        last_problem=standing.last_problem.message if standing.last_problem else "",
         unfinished=unfinished,
         interrupted_restore=unfinished[-1] if unfinished else None,
         held=standing.held,
-        mirror_problem=standing.mirror_problem,
+        mirror_problem=standing.mirror_problem.message if standing.mirror_problem else "",
+        port_note=problem.note if problem else None,
+        last_note=standing.last_problem,
+        mirror_note=standing.mirror_problem,
     )
 
 
@@ -123,10 +130,10 @@ def _unfinished(instrument: str, operation: Operation) -> UnfinishedRestore:
 def instrument_needs(core: Core, status: InstrumentStatus) -> list[Need]:
     needs = []
     if status.overdue:
-        needs.append(Need("overdue", status.name, _why_overdue(core, status)))
+        needs.append(Need.of("overdue", status.name, _why_overdue(core, status)))
     elif status.failing:
-        message = f"Its automatic backup did not succeed. {status.last_problem}"
-        needs.append(Need("failing", status.name, message))
+        note = _because("failing", "Its automatic backup did not succeed.", status.last_note)
+        needs.append(Need.of("failing", status.name, note))
     if status.held:
         text = (
             f"Held after a wipe or damage: snapshot {abridge(map(str, status.held))}. If sounds "
@@ -141,21 +148,27 @@ def instrument_needs(core: Core, status: InstrumentStatus) -> list[Need]:
     for each in status.unfinished:
         note = Note("unfinished-operation", each.summary, each.remedies)
         needs.append(Need.of("interrupted-restore", status.name, note))
-    if status.mirror_problem:
-        needs.append(Need("mirror", status.name, status.mirror_problem))
+    if status.mirror_note:
+        needs.append(Need.of("mirror", status.name, status.mirror_note))
     return needs
 
 
-def _why_overdue(core: Core, status: InstrumentStatus) -> str:
+def _why_overdue(core: Core, status: InstrumentStatus) -> Note:
     last = status.last_good_backup
     when = f"the last good one is from {last.astimezone(core.zone):%Y-%m-%d}" if last else ""
     if last and last.timestamp() > core.clock():
         when += ", which is in the future, so check the clock"
     waits = (
-        f"A backup is waiting, because {job.progress.waiting}."
+        Note("waiting", f"A backup is waiting, because {job.progress.waiting}.")
         for job in core.jobs.active.values()
         if job.info.instrument == status.name and job.progress.waiting
     )
-    silent = "It does not answer." * (status.presence == "off")
-    cause = status.port_problem or silent or next(waits, "") or status.last_problem
-    return f"Its backup is overdue: {when or 'there has been none'}. {cause}".rstrip()
+    silent = Note("silent", "It does not answer.") if status.presence == "off" else None
+    reason = status.port_note or silent or next(waits, None) or status.last_note
+    return _because("overdue", f"Its backup is overdue: {when or 'there has been none'}.", reason)
+
+
+def _because(cause: str, summary: str, reason: Note | None) -> Note:
+    if reason is None:
+        return Note(cause, summary)
+    return Note(reason.cause, f"{summary} {reason.summary}", reason.remedies)

@@ -36,7 +36,7 @@ async def keep(core: Core, instrument: Instrument, draft: Draft, job: Job) -> Sa
     if not saved.unchanged:
         core.events.publish("snapshot", instrument.name, snapshot)
     if draft.complete:
-        standing.last_good, standing.last_problem = snapshot.checked.timestamp(), ""
+        standing.last_good, standing.last_problem = snapshot.checked.timestamp(), None
         standing.last_good_steady = asyncio.get_running_loop().time()
     await _warn_of_long_messages(instrument, draft, job)
     if snapshot.complete:
@@ -119,7 +119,7 @@ async def _follow_up(core: Core, instrument: Instrument, snapshot: Snapshot, job
         try:
             await retention.prune(core, instrument.name, keep, automatic=True)
         except SysexError as error:
-            problems.append(error.message)
+            problems.append(error.note)
     for problem in filter(None, problems):
         job.warn(problem)
         job.partial = True

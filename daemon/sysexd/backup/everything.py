@@ -6,7 +6,7 @@ from functools import partial
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 
 from ..core import Core
 from ..engine.instrument import Instrument
@@ -21,6 +21,8 @@ class Started(msgspec.Struct):
     skipped: str = ""
     #: It may well be on, and something kept it from being asked.
     failed: bool = False
+    #: That failure, with its cause and remedies.
+    note: Note | None = None
 
 
 async def start(
@@ -50,7 +52,7 @@ async def _start(
         try:
             outcome.job = None if outcome.skipped else backup.start(core, instrument, request).info
         except SysexError as error:
-            outcome.skipped, outcome.failed = error.message, True
+            outcome.skipped, outcome.failed, outcome.note = error.message, True, error.note
     return outcomes
 
 
@@ -69,5 +71,5 @@ async def _look_at(core: Core, instrument: Instrument) -> Started:
     except SysexError as error:
         if error.details.get("reason") == "absent":
             return Started(name, skipped="It is not plugged in.")
-        return Started(name, skipped=error.message, failed=True)
+        return Started(name, skipped=error.message, failed=True, note=error.note)
     return Started(name, skipped="It does not answer.")

@@ -22,11 +22,11 @@ _STALLED = Note(
 )
 
 
-async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job) -> Note | str:
-    """What went wrong, or else an empty string."""
+async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job) -> Note | None:
+    """What went wrong, if anything."""
     standing = instrument.standing
     if (root := core.config.mirror) is None:
-        return ""
+        return None
     try:
         trouble: Note | None = _STALLED
         if standing.mirroring is None or standing.mirroring.done():
@@ -39,16 +39,15 @@ async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job)
             f"{error.strerror or error}. Check that the daemon may write there.",
             [remedy("check-config", key="mirror")],
         )
-    standing.mirror_problem = ""
+    standing.mirror_problem = None
     if trouble is None:
-        return ""
+        return None
     summary = (
         f"The mirror in {root} was not updated. {trouble.summary} The snapshot is safe in the "
         "store, and the next backup tries again."
     )
-    note = Note(trouble.cause, summary, trouble.remedies)
-    standing.mirror_problem = note.message
-    return note
+    standing.mirror_problem = Note(trouble.cause, summary, trouble.remedies)
+    return standing.mirror_problem
 
 
 async def _write(

@@ -62,9 +62,7 @@ class Activity:
         progress.waiting = report.waiting
         self.changed()
 
-    def warn(self, note: Note | str) -> None:
-        if isinstance(note, str):
-            note = Note("warning", note)
+    def warn(self, note: Note) -> None:
         if note.summary and note not in self.notes and len(self.notes) < MAX_WARNINGS:
             self.notes.append(note)
             self.warnings.append(note.message)

@@ -63,11 +63,15 @@ class JobInfo(msgspec.Struct, kw_only=True):
     finished: datetime | None = None
 
     @property
-    def trouble(self) -> str:
+    def trouble(self) -> Note | None:
         """What went wrong, if it ended badly."""
         if self.error is not None:
-            return self.error.message
-        return " ".join(self.warnings) if self.state == "partial" else ""
+            return self.error.exception().note
+        if self.state != "partial" or not self.notes:
+            return None
+        remedies = [each for note in self.notes for each in note.remedies]
+        distinct = [each for at, each in enumerate(remedies) if each not in remedies[:at]]
+        return Note(self.notes[0].cause, " ".join(note.summary for note in self.notes), distinct)
 
 
 class Job(Activity):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import structlog
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import Note, SysexError
 
 from ..store import Store
 from ..store.operations import Operation
@@ -31,13 +31,13 @@ class Standing:
     latest: int | None = None
     #: Snapshots that wait for the owner to release them.
     held: list[int] = field(default_factory=list)
-    last_problem: str = ""
+    last_problem: Note | None = None
     #: Oldest first; and the ids of those that are being written at this moment.
     unfinished: list[Operation] = field(default_factory=list)
     running: set[int] = field(default_factory=set)
     #: Counts writes, so that a backup which gave way can tell that it is stale.
     writes: int = 0
-    mirror_problem: str = ""
+    mirror_problem: Note | None = None
     #: The last update of its mirror, which may hang for ever.
     mirroring: Future[Any] | None = None
 
@@ -58,7 +58,7 @@ def read_standing(store: Store, name: str, now: float) -> Standing:
             return store.database.guarded(work)
         except SysexError as error:
             log.error("trouble with the store", instrument=name, error=error.message)
-            store.database.problem = error.message
+            store.database.problem_note = error.note
             return otherwise
 
     latest = read(lambda: store.snapshots.latest(name), None)

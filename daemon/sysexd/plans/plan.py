@@ -70,6 +70,11 @@ class Plan:
         elif item_id in goal.touches and item_id not in goal.slots:
             after = "changed by the messages"
         expected = goal.sent.get(item_id, old) if goal.undoes and not same else old
+        changed_since = driver.differ(old, expected) and driver.differ(old, new)
+        if goal.undoes and goal.undoes.progress != "done":
+            # It may be half written, so only a third name shows that someone has stored a sound.
+            names = [item.name for item in (expected, new) if item]
+            changed_since &= old is not None and old.name not in names
         return Change(
             item=item_id,
             label=label_of(driver.kinds, item_id),
@@ -77,7 +82,7 @@ class Plan:
             after=after,
             unseen=item_id not in self.before or item_id in self.last_known,
             same=same,
-            changed_since=driver.differ(old, expected) and driver.differ(old, new),
+            changed_since=changed_since,
         )
 
     def _of_parameter(self, driver: AnyDriver, name: str) -> Change:

@@ -11,6 +11,7 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item, Pair
+from sysex_protocols.remedies import remedy
 
 from . import sightings, versions
 from .database import Database
@@ -218,4 +219,4 @@ def _place(row: sqlite3.Row) -> Place | None:
 
 
 def _unknown(sound: int) -> SysexError:
-    return SysexError("unknown-sound", f"There is no sound {sound}. `sysexd find` lists them.")
+    return SysexError("unknown-sound", f"There is no sound {sound}.", remedies=[remedy("find")])

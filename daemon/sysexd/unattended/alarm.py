@@ -45,16 +45,8 @@ class Alarm:
         self._waiting: asyncio.Queue[bytes] = asyncio.Queue(MAX_WAITING)
         self._runs: list[_Run] = []
         #: Why the last report may not have reached anyone.
-        self.problem_note: Note | None = None
+        self.problem: Note | None = None
         core.events.listeners.append(self._consider)
-
-    @property
-    def problem(self) -> str:
-        return self.problem_note.message if self.problem_note else ""
-
-    @problem.setter
-    def problem(self, summary: str) -> None:
-        self.problem_note = Note("alarm-failed", summary) if summary else None
 
     def _consider(self, event: Event) -> None:
         data = event.data
@@ -62,7 +54,7 @@ class Alarm:
             message = f"Many items vanished or changed at once in snapshot {data.id}."
             self.sound("flagged", event.instrument, message, snapshot=data)
         elif isinstance(data, JobInfo) and data.type in _WATCHED_JOBS and data.trouble:
-            self.sound(data.state, event.instrument, data.trouble, job=data)
+            self.sound(data.state, event.instrument, data.trouble.message, job=data)
 
     def sound(self, what: str, instrument: str, message: str, **details: object) -> None:
         if not self._core.config.on_problem:
@@ -75,7 +67,7 @@ class Alarm:
     async def test(self) -> str:
         """What went wrong, if anything."""
         await self._deliver(self._report("test", "", "This is a test. Nothing is wrong."))
-        return self.problem
+        return self.problem.message if self.problem else ""
 
     async def run(self) -> None:
         while True:
@@ -96,9 +88,9 @@ class Alarm:
         finally:
             run.kill()
         failure = run.outcome.result() if ended else f"took over {TIMEOUT:.0f} s and was killed"
-        self.problem_note = None
+        self.problem = None
         if failure:
-            self.problem_note = Note(
+            self.problem = Note(
                 "alarm-failed",
                 f"The alarm's command {failure}, so you may not have been told of a problem.",
                 [remedy("check-config", key="on_problem"), remedy("test-alarm")],

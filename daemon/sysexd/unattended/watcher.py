@@ -213,7 +213,7 @@ class Watcher:
             return False
         reason = f"It was dropped after an hour, because {job.progress.waiting}."
         job.warn(Note("dropped", f"{reason} It will be tried again."))
-        self._instrument.standing.last_problem = reason
+        self._instrument.standing.last_problem = Note("dropped", reason)
         await self._core.jobs.cancel(job.info.id)
         return True
 

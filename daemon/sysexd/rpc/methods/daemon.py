@@ -40,7 +40,7 @@ async def status(caller: Caller) -> Status:
         pid=os.getpid(),
         uptime=core.clock() - daemon.started,
         config=str(core.config.path),
-        config_problem=daemon.config_problem,
+        config_problem=daemon.config_problem.message if daemon.config_problem else "",
         store=str(core.store.database.path),
         store_problem=core.store.stall or core.store.database.problem,
         instruments=statuses,

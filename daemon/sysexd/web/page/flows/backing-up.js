@@ -3,7 +3,7 @@
 import { call } from "../core/calls.js";
 import { run } from "../core/jobs.js";
 import { dumpsFromPanel, instrumentNamed } from "../core/studio.js";
-import { prose } from "../parts/prose.js";
+import { explained } from "../parts/advice.js";
 import { attempt, toast } from "../parts/toasts.js";
 import { reportEnd } from "./news.js";
 import { receive } from "./receiving.js";
@@ -25,7 +25,7 @@ export async function backUpAll() {
   const started = await attempt(call("backup.all"));
   const skipped = started?.filter((each) => !each.job) ?? [];
   for (const each of skipped.filter(({ failed }) => failed)) {
-    toast("bad", [`${each.instrument} was not backed up. `, prose(each.skipped)], {
+    toast("bad", [`${each.instrument} was not backed up. `, explained(each.note)], {
       topic: each.instrument,
     });
   }

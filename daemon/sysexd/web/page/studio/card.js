@@ -4,10 +4,10 @@ import { link } from "../core/route.js";
 import { dumpsFromPanel, modelName, modelOf } from "../core/studio.js";
 import { moment } from "../core/words.js";
 import { backUp, backUpWords } from "../flows/backing-up.js";
+import { explained } from "../parts/advice.js";
 import { button } from "../parts/fields.js";
 import { iconButton } from "../parts/icons.js";
 import { jobRow } from "../parts/progress.js";
-import { prose } from "../parts/prose.js";
 import { showDetails } from "./details.js";
 
 // `connected` is a port that is there, behind which nothing has been asked, or can be.
@@ -28,8 +28,8 @@ export function instrumentCard(instrument) {
   const jobs = activeJobs().filter((job) => job.instrument === name);
   const blocked = instrument.port_reason && instrument.port_reason !== "absent";
   const trouble = blocked
-    ? instrument.port_problem
-    : !instrument.failing && !writeOnly && instrument.last_problem;
+    ? instrument.port_note
+    : !instrument.failing && !writeOnly && instrument.last_note;
   const fact = (term, text, tone) => h("div", h("dt", term), h("dd", { class: tone }, text));
   return h(
     "article.card.instrument",
@@ -52,7 +52,7 @@ export function instrumentCard(instrument) {
             fact("Next", nextBackup(instrument)),
           ],
     ),
-    trouble && h("p.trouble", prose(trouble)),
+    trouble && h("p.trouble", explained(trouble)),
     jobs.map((job) => jobRow(job)),
     !jobs.length &&
       h(

@@ -6,6 +6,7 @@ import { link } from "../core/route.js";
 import { instrumentNamed, modelName, modelOf } from "../core/studio.js";
 import { portName } from "../core/words.js";
 import { receive } from "../flows/receiving.js";
+import { explained } from "../parts/advice.js";
 import { askForText } from "../parts/asking.js";
 import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
@@ -27,7 +28,7 @@ export function showDetails(opened) {
           "dl.facts.long",
           fact("Model", modelName(instrument.model)),
           fact("Port", portName(instrument.port)),
-          fact("Its state", instrument.port_problem && prose(instrument.port_problem)),
+          fact("Its state", instrument.port_note && explained(instrument.port_note)),
           fact("On its panel", model?.guide.setup && prose(model.guide.setup)),
           fact("Not backed up", model?.not_backed_up && prose(model.not_backed_up)),
         ),
