@@ -203,6 +203,27 @@ def test_on_a_terminal_a_restore_shows_its_plan_and_asks(studio):
     assert keyboard.tell(signal.SIGTERM) == keyboard.original
 
 
+def test_a_yes_means_the_plan_that_was_shown(studio):
+    client = studio.serve(rack={"model": "xv-5080", "link": "usb"})
+    client.run("backup.start", instrument="rack", items=["patch/1-3"])
+    names = [
+        each["name"] for each in client.call("items.list", instrument="rack", items=["patch/1-3"])
+    ]
+    client.run("sounds.load", instrument="rack", sounds=[1], to="patch/3")
+
+    def another_client_loads(_):
+        client.run("sounds.load", instrument="rack", sounds=[2], to="patch/3")
+
+    screen, status = on_a_terminal(
+        studio, "undo rack", [("Afterwards", another_client_loads), ("Go ahead?", "y")]
+    )
+    assert re.search(f"patch/3.* {names[0]} +{names[2]}", screen) and status == 1
+    assert [each["state"] for each in client.call("operations.list", instrument="rack")] == [
+        "done",
+        "done",
+    ]
+
+
 def test_ctrl_c_cancels_the_job(studio):
     client = studio.serve(rack={"model": "xv-5080"})
     interrupt = ("reading patch/", lambda process: process.send_signal(signal.SIGINT))

@@ -184,7 +184,7 @@ def test_a_k4_bank_file_becomes_single_sounds_and_a_damaged_record_is_left_out()
         ("prophet-rev2", "u1-5", "program/5"),
         ("prophet-rev2", "factory:F2-1", "factory/129"),
         ("matrix-1000", "007", "patch/8"),
-        ("matrix-1000", "patch/007", "patch/8"),
+        ("matrix-1000", "patch:007", "patch/8"),
         ("matrix-1000", "patch/7", "patch/7"),
         ("dw-8000", "21", "program/9"),
         ("m1", "combination:00", "combination/1"),

@@ -161,6 +161,7 @@ def write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: boo
     if dry_run or not cli.asks(yes):
         return conclude(cli, follow(cli, method, dry_run=dry_run, **params), render)
     trial = follow(cli, method, dry_run=True, **params)
+    _confirm(cli, trial)
     guide = _panel_guide(cli, params["instrument"], trial)
     if guide and cli.agrees("Its memory cannot be saved automatically. Dump it first?", True):
         if files.receive(Cli(False, cli.socket, cli.config, cli.client), params["instrument"]):
@@ -168,15 +169,18 @@ def write(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: boo
         if method == "restore.start" and trial["result"]["snapshot"]:
             # The dump has just become `latest`.
             params |= {"snapshot": trial["result"]["snapshot"], "at": None}
-        trial = follow(cli, method, dry_run=True, **params)
+        _confirm(cli, trial := follow(cli, method, dry_run=True, **params))
     if trial["state"] not in ("succeeded", "partial"):
         return conclude(cli, trial, render)
-    if trial["result"]["changes"]:
-        planning.confirmed(cli, trial["result"], trial)
-        if guide.get("restore"):
-            output.warn(guide["restore"])
-            cli.confirm("Is it waiting for the data?")
+    if guide.get("restore"):
+        output.warn(guide["restore"])
+        cli.confirm("Is it waiting for the data?")
     return conclude(cli, planning.apply(cli, trial["result"]), render)
+
+
+def _confirm(cli: Cli, trial: Job) -> None:
+    if trial["state"] in ("succeeded", "partial") and trial["result"]["changes"]:
+        planning.confirmed(cli, trial["result"], trial)
 
 
 def _panel_guide(cli: Cli, instrument: str, trial: Job) -> dict[str, str]:

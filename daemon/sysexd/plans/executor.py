@@ -291,7 +291,9 @@ class Execution:
             if (changed := [each for each in item_ids if each not in untouched])
         ]
         if not (self._attempt and self._attempt.has_sent):
-            parts.append("Nothing was written.")
+            parts.append(
+                f"Nothing was {'sent' if isinstance(result, MessageResult) else 'written'}."
+            )
         elif error.kind == "rejected" and untouched and not parts:
             parts.append("What was read back is as it was before.")
         operation = self._record and self._record.operation
