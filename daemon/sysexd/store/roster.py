@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 
+from . import versions
 from .database import Database
 
 _MERGE_SIGHTINGS = (
@@ -11,6 +13,11 @@ _MERGE_SIGHTINGS = (
     "ON CONFLICT (sound, instrument, item, imported) DO UPDATE SET "
     "first = min(first, excluded.first), last = max(last, excluded.last), "
     "snapshot = nullif(max(coalesce(snapshot, 0), coalesce(excluded.snapshot, 0)), 0)"
+)
+_RUN_LATER = (
+    "UPDATE operations SET last_run = last_run + "
+    "(SELECT coalesce(max(last_run), 0) FROM operations WHERE instrument = :old) "
+    "WHERE instrument = :new"
 )
 
 
@@ -49,12 +56,15 @@ class Roster:
         return {row[0] for row in self._database.sql.execute(query, (name,))}
 
     def _move(self, old: str, new: str) -> None:
-        """Where both know what one slot holds, the new name's counts."""
+        """Where both have a last operation, or know what one slot holds, the new name's counts."""
         with self._database.transaction() as sql:
             names = {"old": old, "new": new}
+            sql.execute(_RUN_LATER, names)
             for table in ("snapshots", "operations", "OR IGNORE now"):
                 sql.execute(f"UPDATE {table} SET instrument = :new WHERE instrument = :old", names)
             sql.execute(_MERGE_SIGHTINGS, names)
+            query = "SELECT version, expected, pending FROM now WHERE instrument = :old"
+            versions.let_go(sql, chain(*sql.execute(query, names)))
             for table in ("sightings", "now"):
                 sql.execute(f"DELETE FROM {table} WHERE instrument = :old", names)
             sql.execute("UPDATE OR REPLACE instruments SET name = :new WHERE name = :old", names)

@@ -14,15 +14,7 @@ from itertools import accumulate
 
 import msgspec
 
-from sysex_protocols.instrument.items import (
-    Item,
-    Mode,
-    compact,
-    expand,
-    in_order,
-    kind_of,
-    slot_of,
-)
+from sysex_protocols.instrument.items import Item, Mode, compact, expand, kind_of, slot_of
 
 from . import operations, sightings, versions
 from .operations import Contents, OldRequest, Operation, Settings, Type
@@ -85,7 +77,11 @@ def add_now_and_log(sql: sqlite3.Connection) -> None:
     """For a store that knew only each instrument's last change."""
     sql.row_factory = sqlite3.Row
     tables = (f"SELECT instrument FROM {each}" for each in ("snapshots", "records", "restores"))
-    for (instrument,) in sql.execute(" UNION ".join(tables)).fetchall():
+    # Operations are numbered in the order in which they ran, which counts once two names merge.
+    for (instrument,) in sql.execute(
+        f"SELECT instrument FROM ({' UNION '.join(tables)}) t ORDER BY (SELECT max(id) "
+        "FROM snapshots WHERE instrument = t.instrument AND origin = 'before-restore')"
+    ).fetchall():
         if isinstance(instrument, str):
             _History(sql, instrument).convert()
 
@@ -227,7 +223,7 @@ class _History:
         wanted = _wanted(sql, request, changed)
         # Which slots an earlier try wrote was not kept, and strays are known only by what was sent.
         is_unclear = len(record.saved) > 1 or not (record.finished or wanted.keys() >= {*changed})
-        slots = in_order((), dict.fromkeys([*changed, *sorted(before if is_unclear else ())]))
+        slots = sorted({*changed, *(before if is_unclear else ())}, key=_place)
         after = {item_id: wanted[item_id] for item_id in slots if item_id in wanted}
         model, created = self._made(record)
         kind: Type = "undo" if request.undo else "load" if request.sounds else "restore"
@@ -259,6 +255,9 @@ class _History:
             after = {k: before[k] for k in changed if k in before} | after
         operations.save(sql, operation, Contents(before, after))
         self._follow_operation(record, slots, after)
+        if record.finished:
+            written = [versions.put_slot(sql, item) for item in after.values()]
+            sightings.note_slots(sql, self._instrument, written, created)
 
     def _made(self, record: RestoreRecord) -> tuple[str, float]:
         """For which model and when. A change of parameters alone has left no trace of either."""
@@ -330,6 +329,10 @@ class _History:
                 slot.in_doubt, slot.written = False, slot.written or version != slot.expected
 
 
+def _place(item_id: str) -> tuple[str, int]:
+    return kind_of(item_id), slot_of(item_id)
+
+
 def _text(value: object) -> str:
     if not isinstance(value, str):
         raise TypeError
@@ -354,7 +357,7 @@ def _wanted(
         return wanted | {item_id: held[item_id] for item_id in chosen if item_id in held}
     if (first := _PLAIN_SELECTOR.fullmatch(request.to)) is None:
         return {}
-    items = [held[each] for each in sorted(named, key=lambda it: (kind_of(it), slot_of(it)))]
+    items = [held[each] for each in sorted(named, key=_place)]
     for number, item in enumerate(filter(None, items), int(first[2] or 1)):
         # A kind with a single slot has no numbers.
         item_id = request.to if request.to in changed and not wanted else f"{first[1]}/{number}"
