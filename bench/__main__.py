@@ -2,13 +2,16 @@
 
 import sys
 
-from bench import casio, dumps, footprint, library, roland, web
+from bench import casio, dumps, footprint, library, plans, roland, web
 
 PARTS = [
     roland.backup,
     roland.small,
     roland.restore,
     roland.bank,
+    plans.patch,
+    plans.hearing,
+    plans.log,
     dumps.rev2,
     dumps.detect,
     casio.pty,
