@@ -234,11 +234,12 @@ class Snapshots:
     def _select(self, condition: str, *values: object, limit: int = -1) -> list[Snapshot]:
         """Leaves out garbled rows, so that one cannot stop backups. `check` names them."""
         found = []
+        lists: dict[str, list[str]] = {}
         query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY id DESC"
         with closing(self._database.sql.execute(query, values)) as rows:
             for row in rows:
                 with suppress(TypeError, ValueError, OverflowError, OSError, KeyError):
-                    found.append(_snapshot(row))
+                    found.append(_snapshot(row, lists))
                 if len(found) == limit:
                     break
         return found
@@ -353,12 +354,16 @@ def _is_like(last: Snapshot, draft: Draft) -> bool:
     )
 
 
-def _snapshot(row: sqlite3.Row) -> Snapshot:
-    fields = dict(row)
-    for name in ("scope", "missed"):
-        fields[name] = msgspec.json.decode(fields[name])
+def _snapshot(row: sqlite3.Row, lists: dict[str, list[str]]) -> Snapshot:
+    """One query shares equal `lists`, or a long one would set off a full garbage collection."""
+    fields = dict(zip(row.keys(), row, strict=True))
     for name in ("created", "checked"):
         fields[name] = datetime.fromtimestamp(fields[name], UTC)
     for name in ("pinned", "held"):
         fields[name] = bool(fields[name])
-    return msgspec.convert(fields, Snapshot, strict=False)
+    scope, missed = fields["scope"], fields["missed"]
+    for text in {scope, missed}.difference(lists):
+        lists[text] = msgspec.json.decode(text, type=list[str])
+    snapshot = msgspec.convert(fields | {"scope": [], "missed": []}, Snapshot, strict=False)
+    snapshot.scope, snapshot.missed = lists[scope], lists[missed]
+    return snapshot
