@@ -60,8 +60,9 @@ async def restore(sequence):
 
 
 async def _sounds(sequence, count):
-    found = await sequence.rig.call("sounds.search", kind=sequence.kind)
-    chosen = sequence.chance.sample(sorted(each["id"] for each in found), min(count, len(found)))
+    query = "SELECT id FROM sounds WHERE item LIKE ? OR item = ? ORDER BY id"
+    found = sequence.witness.query(query, f"{sequence.kind}/%", sequence.buffer)
+    chosen = sequence.chance.sample(found, min(count, len(found)))
     query = "SELECT data FROM sounds JOIN blobs ON blobs.id = blob WHERE sounds.id = ?"
     return chosen, [sequence.witness.query(query, sound)[0] for sound in chosen]
 

@@ -99,12 +99,12 @@ async def prune(
             verdicts[snapshot_id].append("recent")
         for reasons in verdicts.values() if store.database.wreck else ():
             reasons.append("the store was rebuilt")
-        if not all(verdicts.values()):
-            _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
         doomed = [each for each in snapshots if not verdicts[each.id]]
         overwritten = [each.id for each in doomed if each.origin == "before-restore"]
         for snapshot_id in store.sounds.last_holders([each.id for each in doomed], overwritten):
             verdicts[snapshot_id].append("only copy")
+        if not all(verdicts.values()):
+            _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
         removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
         lost = store.sounds.only_in(removed)
         if not dry_run:

@@ -51,6 +51,8 @@ class Goal:
     guards: Slots = field(default_factory=dict)
     #: Slots and parameters that stay, because a later operation wrote them.
     overtaken: list[str] = field(default_factory=list)
+    #: Slots that stay, because what they held before is not known.
+    unknown: list[str] = field(default_factory=list)
 
     @property
     def items(self) -> list[Item]:

@@ -86,7 +86,7 @@ async def _choose_writes(attempt: Attempt, plan: Plan) -> None:
         if item_id in wrong or (item and (item_id in unseen or kind_of(item_id) in whole)):
             plan.writes[item_id] = item
     result.unchanged = sum(item.id not in plan.writes for item in goal.items)
-    result.left = list(goal.overtaken)
+    result.left = [*goal.overtaken, *goal.unknown]
     if not driver.can_erase and (full := [k for k, item in plan.writes.items() if item is None]):
         plan.writes = dict(items_in(plan.writes))
         result.left += full

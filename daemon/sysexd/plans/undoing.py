@@ -122,7 +122,8 @@ def _undo_goal(operations: Operations, instrument: Instrument, number: int) -> G
             if k not in goal.slots and k not in goal.overtaken
         }
         goal.sent = {**tried.after, **goal.sent}
-    unknown = compact(in_order(instrument.driver.kinds, target.changed - contents.before.keys()))
+    goal.unknown = in_order(instrument.driver.kinds, target.changed - contents.before.keys())
+    unknown = compact(goal.unknown)
     if unknown := unknown + [
         name for name in target.parameters if name not in target.settings_before
     ]:
