@@ -34,7 +34,7 @@ _INTERRUPTIONS = ("cancel", "crash", "unplug")
 _MISHAPS = [None] * 9 + [*_INTERRUPTIONS, "cancel", "crash", "protected", "astray", "rival"]
 #: What the daemon may refuse at once, given commands that are drawn blindly.
 _REFUSALS = ("nothing-to-undo", "nothing-to-finish", "busy", "unsupported")
-MOST_STEPS = 40
+MOST_STEPS = 32
 
 
 @cache

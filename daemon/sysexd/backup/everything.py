@@ -26,13 +26,16 @@ class Started(msgspec.Struct):
 
 
 async def start(
-    core: Core, instruments: Iterable[Instrument], request: backup.BackupRequest
+    core: Core,
+    instruments: Iterable[Instrument],
+    request: backup.BackupRequest,
+    asker: object = None,
 ) -> list[Started]:
     """All are asked first, so that none waits for another's backup only to be found off."""
     listed = list(instruments)
     names = [each.name for each in listed]
     work = partial(_start, core, listed, request)
-    return await core.jobs.run("backup-all", "", work, others=names)
+    return await core.jobs.run("backup-all", "", work, others=names, asker=asker)
 
 
 async def _start(

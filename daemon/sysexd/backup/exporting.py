@@ -61,7 +61,7 @@ async def export(
     stem = f"{snapshot.instrument}-{snapshot.id or lookup.NOW}"
     exported = await asyncio.to_thread(exporter.export, driver, items, form, stem)
     files = [ExportedFile(*file) for file in exported.files]
-    notes += [Note("export", each) for each in exported.warnings]
+    notes += exported.notes
     warnings = [note.message for note in notes]
     return ExportResult(snapshot=snapshot.id, files=files, warnings=warnings, notes=notes)
 

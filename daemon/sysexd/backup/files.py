@@ -78,7 +78,8 @@ def drafts_of(
         cause = f"At offset {first.offset}: {first.message}." if first else "It holds no SysEx."
         raise SysexError(
             "bad-file",
-            f"Nothing for the {model.name} was found. {' '.join([cause, *imported.warnings])}",
+            f"Nothing for the {model.name} was found. {cause}"
+            + "".join(f" {note.summary}" for note in imported.notes),
             cause="nothing-in-file",
             remedies=[remedy("run", command="decode", effect="shows what a file holds")],
             findings=findings,
@@ -109,7 +110,7 @@ def import_result(
         findings=imported.findings.listed,
         unlisted_findings=imported.findings.unlisted,
         warnings=imported.warnings,
-        notes=[Note("import", each) for each in imported.warnings],
+        notes=imported.notes,
     )
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -14,6 +14,7 @@ from sysex_protocols.words.text import fold, printable
 
 from ..client import Client, SysexdError
 from . import output, reaching
+from .abandoning import abandon
 
 if TYPE_CHECKING:
     from ..config import Config
@@ -132,6 +133,12 @@ class Cli:
         if not self.agrees(question):
             raise KeyboardInterrupt
 
+    def abandon(self) -> None:
+        """Cancels the work that this command was waiting for."""
+        if self._client is not None:
+            with suppress(KeyboardInterrupt):
+                abandon(self._client)
+
     def close(self) -> None:
         if self._client is not None:
             self._client.close()
@@ -143,6 +150,7 @@ def guarded(cli: Cli, work: Callable[[], int | None]) -> int:
         status = work() or 0
         sys.stdout.flush()
     except KeyboardInterrupt:
+        cli.abandon()
         output.warn("Cancelled.")
         return CANCELLED
     except BrokenPipeError:

@@ -6,7 +6,6 @@ import typer
 
 from ..setup import tables
 from . import output
-from .abandoning import abandoned_on_ctrl_c
 from .app import command
 from .context import Cli
 from .instruments import say_what_comes_next
@@ -22,8 +21,7 @@ def detect(
     ] = False,
 ) -> None:
     """Find instruments and their device IDs, using only harmless reads."""
-    with abandoned_on_ctrl_c(cli.client):
-        result = cli.call("instruments.detect", ports=port)
+    result = cli.call("instruments.detect", ports=port)
     status = cli.call("daemon.status")
     new = [each for each in result["instruments"] if each["model"] and not each["instrument"]]
     if add:

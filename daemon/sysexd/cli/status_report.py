@@ -45,7 +45,8 @@ def _render_status(result: dict[str, Any]) -> None:
         for text in _untold(each, pressing):
             output.say(f"{each['name']}: {text}")
     for job in result["jobs"]:
-        output.say(f"Job {job['id']}: {job['type']} of {job['instrument']}, {activity(job)}")
+        what = " of ".join(filter(None, [job["type"], job["instrument"]]))
+        output.say(f"Job {job['id']}: {what}, {activity(job)}")
     for need in pressing:
         output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], output.worded(need)])))
 

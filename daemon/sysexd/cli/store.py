@@ -13,7 +13,7 @@ import typer
 from sysex_protocols.errors import SysexError
 
 from . import local_files, offline, output
-from .abandoning import abandon, abandoned_on_ctrl_c
+from .abandoning import abandon
 from .app import Yes, command
 from .context import FAILED, Caller, Cli
 
@@ -47,7 +47,7 @@ def check(
         for need in cli.status().get("needs", []):
             if need["kind"] == "stalled":
                 raise SysexError("store", need["message"])
-    with nullcontext(cli.client) if mend else cli.store() as store, abandoned_on_ctrl_c(store):
+    with nullcontext(cli.client) if mend else cli.store() as store:
         result = store.call("store.check", mend=mend)
     cli.show(result, render)
     return 0 if result["ok"] else FAILED
@@ -59,7 +59,7 @@ def copy_store(
 ) -> None:
     """Take a consistent copy of the store, even while the daemon runs."""
     local_files.confirm_overwrite(cli, [file], yes)
-    with cli.store() as store, abandoned_on_ctrl_c(store):
+    with cli.store() as store:
         local_files.write(file, _chunks(store))
     size = file.stat().st_size
     cli.show(

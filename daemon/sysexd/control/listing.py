@@ -27,7 +27,7 @@ class Listed(msgspec.Struct):
 
 
 async def items(
-    core: Core, instrument: Instrument, selectors: Sequence[str] | None
+    core: Core, instrument: Instrument, selectors: Sequence[str] | None, asker: object = None
 ) -> list[Listed]:
     driver = instrument.driver
     if driver.write_only:
@@ -38,7 +38,7 @@ async def items(
         return [Listed(item.id, item.name, len(item.data), "sent") for item in chosen]
     backup.check(instrument, backup.BackupRequest(selectors))
     entries = await core.jobs.run(
-        "list", instrument.name, partial(_ask, core, instrument, selectors)
+        "list", instrument.name, partial(_ask, core, instrument, selectors), asker=asker
     )
     return [
         Listed(each.id, each.name, each.size, label=driver.kind(each.id).label(each.id))

@@ -53,8 +53,7 @@ class Turn:
     ) -> None:
         try:
             if kind is None:
-                # Work is not done until the wire is idle.
-                await self.port.link.ready()
+                await self.drain()
         finally:
             self._give_back()
         if kind is None:
@@ -63,6 +62,10 @@ class Turn:
 
     async def run(self, session: Session[T]) -> T:
         return await runner.run(session, self.port.link, self._byte_seconds, self.activity)
+
+    async def drain(self) -> None:
+        """Waits until the wire is idle, since nothing has been sent until then."""
+        await self.port.link.ready()
 
     def check_lengths(self, messages: list[Send]) -> None:
         for message in messages:

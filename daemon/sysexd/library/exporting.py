@@ -73,7 +73,7 @@ def _export(
     stem = exporter.safe_name(f"{record.name} ({record.id})".strip())
     [file], more = exporter.export(driver, items, "syx" if form == "folder" else form, stem)
     named = ExportedFile(f"{stem}.{file.name.rpartition('.')[2]}", file.data)
-    return named, notes + [Note("export", each) for each in more]
+    return named, notes + more
 
 
 def _slot(driver: AnyDriver, kinds: list[Kind], item: Item, to: str | None, number: int) -> str:

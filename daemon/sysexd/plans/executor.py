@@ -60,9 +60,11 @@ async def start(core: Core, request: Request) -> Job:
     return _start(core, request, None if goal and (goal.undoes or goal.continues) else goal, None)
 
 
-async def answer(core: Core, request: Request) -> Result:
+async def answer(core: Core, request: Request, asker: object) -> Result:
     """For methods that answer with the result."""
-    result: Result = await core.jobs.outcome(_start(core, request, None, None, quiet=True))
+    job = _start(core, request, None, None, quiet=True)
+    job.asker = asker
+    result: Result = await core.jobs.outcome(job)
     return result
 
 

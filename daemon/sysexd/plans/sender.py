@@ -32,6 +32,7 @@ async def load_unreadable(attempt: Attempt, plan: Plan) -> None:
         try:
             mode = attempt.options.mode or attempt.instrument.config.table.mode
             await attempt.turn.run(driver.load(whole, mode))
+            await attempt.turn.drain()
         except SysexError as error:
             if error.details.get("untouched"):
                 result.in_doubt, attempt.has_sent = [], had_sent
@@ -54,6 +55,7 @@ async def send(attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
         attempt.about_to_write(goal.touches)
         result.report("partly-sent")
         await attempt.turn.send([each._replace(gap=max(each.gap, least)) for each in plan.messages])
+        await attempt.turn.drain()
         attempt.job.item_done(size)
         result.report("sent")
         wrong = await _confirm_settings(attempt, plan, found)

@@ -15,6 +15,7 @@ from typing import IO, TypeVar
 import msgspec
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.interruption import checkpoint
 from sysex_protocols.remedies import remedy
 
 from . import rebuilding, schema
@@ -220,7 +221,7 @@ class Database:
         with tempfile.NamedTemporaryFile(dir=self._scratch(), prefix=".copy-") as named:
             with closing(sqlite3.connect(named.name)) as target:
                 target.execute("PRAGMA journal_mode = OFF")
-                self.sql.backup(target)
+                self.sql.backup(target, pages=1024, progress=lambda *_: checkpoint())
             return open(named.name, "rb")
 
     def _scratch(self) -> Path | None:

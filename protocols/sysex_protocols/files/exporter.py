@@ -24,17 +24,10 @@ class File(NamedTuple):
 
 class Exported(NamedTuple):
     files: list[File]
-    warnings: list[str]
+    notes: list[Note]
 
 
 def export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -> Exported:
-    files, notes = export_with_notes(driver, items, form, stem)
-    return Exported(files, [note.message for note in notes])
-
-
-def export_with_notes(
-    driver: AnyDriver, items: Sequence[Item], form: Format, stem: str
-) -> tuple[list[File], list[Note]]:
     files, notes = _export(driver, items, form, stem)
     for file in files:
         try:
@@ -42,7 +35,7 @@ def export_with_notes(
         except SysexError:
             summary = f"{file.name} is too large to be imported. Export fewer items at a time."
             notes.append(Note("too-large-to-import", summary, [remedy("copy-store")]))
-    return files, notes
+    return Exported(files, notes)
 
 
 def _export(

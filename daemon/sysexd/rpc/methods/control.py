@@ -19,7 +19,7 @@ MemoryData = Annotated[bytes, msgspec.Meta(max_length=1 << 16)]
 
 
 async def _answer(caller: Caller, result_type: type[R], request: Callable[[], Request]) -> R:
-    result = await executor.answer(caller.daemon.core, await asyncio.to_thread(request))
+    result = await executor.answer(caller.daemon.core, await asyncio.to_thread(request), caller)
     assert isinstance(result, result_type)
     return result
 
@@ -29,7 +29,9 @@ async def items(
     caller: Caller, instrument: str, items: Selectors | None = None
 ) -> list[listing.Listed]:
     """What is in the instrument now."""
-    return await listing.items(caller.daemon.core, caller.daemon.instrument(instrument), items)
+    return await listing.items(
+        caller.daemon.core, caller.daemon.instrument(instrument), items, caller
+    )
 
 
 @method("params.list")

@@ -42,7 +42,9 @@ async def start_all(
 ) -> list[everything.Started]:
     """Starts a backup of each instrument that is switched on, and says why not of the others."""
     request = backup.BackupRequest(label=lookup.checked_label(label or ""), read_twice=read_twice)
-    return await everything.start(caller.daemon.core, caller.daemon.instruments.values(), request)
+    return await everything.start(
+        caller.daemon.core, caller.daemon.instruments.values(), request, caller
+    )
 
 
 @method("diff.start")

@@ -162,7 +162,7 @@ async def import_file(
     """Makes a snapshot of a file's content. `to` is the first of other slots for its items."""
     target, label = caller.daemon.instrument(instrument), lookup.checked_label(label or "")
     work = partial(files.import_file, caller.daemon.core, target, data, to, label)
-    return await caller.daemon.heavy_job("import", instrument, work)
+    return await caller.daemon.heavy_job("import", instrument, work, asker=caller)
 
 
 @method("snapshots.export")
@@ -178,7 +178,10 @@ async def export(
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     items = await lookup.by_name(core, found, items)
     result = await caller.daemon.heavy_job(
-        "export", found.instrument, lambda _: exporting.export(core, found, items, format)
+        "export",
+        found.instrument,
+        lambda _: exporting.export(core, found, items, format),
+        asker=caller,
     )
     if snapshot == LATEST and at is None:
         await exporting.note_changes_since(core, found, result)
