@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from bench.stage import Figure, Stage, bare_loop, ratio, timed
 from sysex_protocols.models.catalog import Catalog
-from sysexd import logs
+from sysexd.system import logs
 from tests.rig import Rig
 
 BYTE, GAP = 0.00032, 0.02

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from sysexd import logs
+from sysexd.system import logs
 from tests.rig import Rig, table, virtual_loop
 
 settings.register_profile(
@@ -58,9 +58,9 @@ def _isolated(tmp_path, monkeypatch):
     monkeypatch.setenv("SYSEXD_SOCKET", str(tmp_path / "none.sock"))
     monkeypatch.delenv("SYSEXD_CONFIG", raising=False)
     monkeypatch.delenv("STATE_DIRECTORY", raising=False)
-    monkeypatch.setattr("sysexd.locations.SYSTEM_CONFIG", tmp_path / "etc" / "config.toml")
-    monkeypatch.setattr("sysexd.locations.SYSTEM_SOCKET", tmp_path / "system.sock")
-    monkeypatch.setattr("sysexd.locations.SYSTEM_WEB_STATE", tmp_path / "system-web")
+    monkeypatch.setattr("sysexd.system.locations.SYSTEM_CONFIG", tmp_path / "etc" / "config.toml")
+    monkeypatch.setattr("sysexd.system.locations.SYSTEM_SOCKET", tmp_path / "system.sock")
+    monkeypatch.setattr("sysexd.system.locations.SYSTEM_WEB_STATE", tmp_path / "system-web")
     monkeypatch.setattr("sysexd.ports.midi_system.SEQUENCER", str(tmp_path / "seq"))
 
 

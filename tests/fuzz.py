@@ -52,14 +52,14 @@ def _drivers_and_exports():
 
 
 def messages():
+    from sysex_protocols.decoder import Decoder
     from sysex_protocols.errors import SysexError
     from sysex_protocols.instrument.assembly import Findings, Message
-    from sysex_protocols.instrument.blanking import blanked
     from sysex_protocols.instrument.capabilities import Items
+    from sysex_protocols.instrument.redaction import blanked
     from sysex_protocols.midi import channel
     from sysex_protocols.midi.framing import Framer
     from sysex_protocols.models.catalog import Catalog
-    from sysex_protocols.words.decoder import Decoder
 
     drivers, exports = _drivers_and_exports()
     decoder = Decoder(Catalog())
@@ -121,7 +121,7 @@ def shoebox():
 
     from sysex_protocols.errors import SysexError
     from sysex_protocols.files import archives
-    from sysex_protocols.files.recognising import Recogniser
+    from sysex_protocols.files.model_recognition import Recogniser
     from sysex_protocols.models.catalog import Catalog
 
     recogniser = Recogniser(Catalog())
@@ -142,9 +142,9 @@ def rpc():
     import asyncio
     import json
 
-    from sysexd import logs
     from sysexd.client import wire
     from sysexd.rpc import dispatch
+    from sysexd.system import logs
     from tests.rig import Rig, virtual_loop
 
     logs.silence()
@@ -155,7 +155,7 @@ def rpc():
         # Nothing here may look at this machine's ports.
         rig = Rig.of(directory, {"a": "p61-kbd", "b": "dp-900", "c": "jd-800"})
         await rig.start()
-        rig.daemon.switchboard._systems.clear()
+        rig.daemon.port_registry._systems.clear()
         await rig.ask("params.set", values={"channel": 1})
         await rig.backup()
         return rig

@@ -2,10 +2,10 @@ from contextlib import contextmanager
 
 import pytest
 
+from sysex_protocols.decoder import Decoder
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.model import Options
 from sysex_protocols.models.catalog import Catalog, make_driver
-from sysex_protocols.models.model import Options
-from sysex_protocols.words.decoder import Decoder
 from sysexd.client import SysexdError
 
 hexa = bytes.fromhex

@@ -18,12 +18,13 @@ from pathlib import Path
 from unittest import mock
 
 from sysex_protocols.instrument.items import Item
-from sysexd import cli, logs
-from sysexd import config as configuration
+from sysexd import cli
 from sysexd.cli.context import Cli
-from sysexd.ports.listing import PortInfo, PortList
+from sysexd.config import config_file
+from sysexd.ports.port_list import PortInfo, PortList
 from sysexd.simulators import make_simulator
 from sysexd.simulators.cable import Cable
+from sysexd.system import logs
 from tests.helpers import driver
 from tests.rig import DAY, RecordingTransport, Rig, virtual_loop
 
@@ -41,10 +42,10 @@ class Stage:
         self._config = home / "config.toml"
         self._config.write_text('state_dir = "state"\n')
         self._ports = {}
-        self._rig = Rig(configuration.load(self._config))
+        self._rig = Rig(config_file.load(self._config))
         self._rig.clock_offset = _BEGINS
         self._run(self._rig.start())
-        board = self._rig.daemon.switchboard
+        board = self._rig.daemon.port_registry
         board.list = lambda: PortList([PortInfo(n, "alsa", True, True) for n in self._ports], [])
         board._transport_for = lambda each: self._ports[each.address.output]
         board._transport = lambda address: self._ports[address.output]

@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 
 import async_solipsism
 
-from sysexd import config as configuration
-from sysexd.core import Core
+from sysexd.config import config_file
 from sysexd.daemon import Daemon
-from sysexd.engine.switchboard import Switchboard
+from sysexd.engine.core import Core
+from sysexd.engine.port_registry import PortRegistry
 from sysexd.ports.simulated import SimulatedTransport
 from sysexd.rpc.embedded import Embedded
 from sysexd.simulators import make_simulator
@@ -103,7 +103,7 @@ class Rig:
     @classmethod
     def of(cls, directory, instruments, zone=UTC, **top):
         data = {"instruments": {name: table(each) for name, each in instruments.items()}, **top}
-        return cls(configuration.parse(data, directory / "config.toml", directory / "state"), zone)
+        return cls(config_file.parse(data, directory / "config.toml", directory / "state"), zone)
 
     def transport_of(self, name):
         return self.transports[self.config.instruments[name].address]
@@ -136,7 +136,7 @@ class Rig:
     async def start(self):
         store = Store(self.config.state_dir, executor=InlineExecutor())
         core = Core(self.config, store, lambda: self.clock_offset + now(), self.zone, self.detach)
-        self.daemon = Daemon(core, Switchboard(lambda each: self.transports[each.address]))
+        self.daemon = Daemon(core, PortRegistry(lambda each: self.transports[each.address]))
         self.client = Embedded(self.daemon)
         await self.daemon.start()
         store.database.sql.execute("PRAGMA synchronous = OFF")

@@ -5,9 +5,9 @@ import pytest
 from sysex_protocols.dump.model import BankFile, DumpModel, KindTable
 from sysex_protocols.models.catalog import load_model
 from sysex_protocols.roland.model import AreaTable, BlockGroup, LayoutTable, RolandModel
-from sysexd import contract
-from sysexd.config import ConfigTable
-from sysexd.instrument_config import InstrumentTable
+from sysexd.cli import model_check
+from sysexd.config.config_file import ConfigTable
+from sysexd.config.instrument_config import InstrumentTable
 from tests import manual
 from tests.generated_docs import DOCS, pages
 
@@ -50,7 +50,7 @@ def test_each_recipe_works_and_prints_what_the_guide_shows(page):
 async def test_the_example_models_keep_the_contract(tmp_path, page):
     example = re.search(r"```toml\n(.*?)```", (DOCS / page).read_text(), re.S)[1]
     (tmp_path / "example.toml").write_text(example)
-    outcomes = await contract.check(load_model(tmp_path / "example.toml"))
+    outcomes = await model_check.check(load_model(tmp_path / "example.toml"))
     assert [outcome.ok for outcome in outcomes] == [True] * 3
 
 

@@ -10,10 +10,10 @@ import pytest
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.remedies import WORDING, remedy, with_advice
-from sysexd import config
 from sysexd.cli import output, status_report
 from sysexd.cli.context import Cli, guarded
 from sysexd.client import Client, wire
+from sysexd.config import config_file
 from tests.helpers import decoded, fails
 
 ROOT = Path(__file__).parent.parent
@@ -138,7 +138,9 @@ def test_the_client_gives_remedies_of_its_own(tmp_path):
 
 def test_a_mistake_in_the_config_keeps_its_remedy(tmp_path):
     with fails("config", "instruments.a.port: it names no port") as caught:
-        config.parse({"instruments": {"a": {"model": "xv-5080", "port": "jack:"}}}, tmp_path / "c")
+        config_file.parse(
+            {"instruments": {"a": {"model": "xv-5080", "port": "jack:"}}}, tmp_path / "c"
+        )
     assert caught.value.remedies == [remedy("list-ports")] and "`" not in caught.value.summary
 
 

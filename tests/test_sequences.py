@@ -16,11 +16,11 @@ def test_random_sequences(first):
 @pytest.mark.parametrize(
     ("guard", "stand_in", "seed", "complaint"),
     [
-        ("sysexd.plans.plan.Plan.digest", b"", 4, "an outdated plan ran"),
-        ("sysexd.plans.strays.reach", set(), 18, "outside the plan"),
-        ("sysexd.plans.recording.Record._fulfils", True, 5, "is not reported"),
+        ("sysexd.writes.plan.Plan.digest", b"", 4, "an outdated plan ran"),
+        ("sysexd.writes.strays.reach", set(), 18, "outside the plan"),
+        ("sysexd.writes.record.Record._fulfils", True, 5, "is not reported"),
         ("sysexd.store.operations.Operations.later", [], 0, "from a later operation"),
-        ("sysexd.plans.log.mark_undone", None, 0, "undoing the log backwards"),
+        ("sysexd.history.operation_log.mark_undone", None, 0, "undoing the log backwards"),
         ("sysexd.store.now.Now.doubt", None, 4, "`now` is wrong"),
     ],
     ids=["binding", "strays", "unfinished", "others", "undone", "now"],

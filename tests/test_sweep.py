@@ -73,7 +73,7 @@ BACKUP = Schedule("small-roland", "one-way", "backup")
             [replace(BACKUP, seed=frame, script={frame: "corrupt"}) for frame in range(16)],
         ),
         (
-            "sysexd.backup.reading.Reader._distrustful",
+            "sysexd.reads.reader.Reader._distrustful",
             False,
             [replace(BACKUP, script={frame: "scramble"}, read_twice=True) for frame in range(16)],
         ),
@@ -118,25 +118,25 @@ def trusting_the_directory(read):
             [replace(CTK_RESTORE, seed=seed, tempered=True) for seed in range(12)],
         ),
         (
-            "sysexd.plans.planner._read_what_messages_change",
+            "sysexd.writes.planner._read_what_messages_change",
             lambda *_: asyncio.sleep(0),
             "overwritten unsaved",
             [replace(BACKUP, job="send")],
         ),
         (
-            "sysexd.backup.archive._hold",
+            "sysexd.backup.save._hold",
             lambda *_: None,
             "only good copy was pruned",
             [replace(BACKUP, aftermath="wipe")],
         ),
         (
-            "sysexd.engine.instrument.Standing.is_in_the_future",
+            "sysexd.engine.instrument.InstrumentState.is_in_the_future",
             lambda *_: False,
             "while status --check passes",
             [replace(BACKUP, aftermath="clock was ahead")],
         ),
         (
-            "sysexd.backup.mirroring.STALL",
+            "sysexd.files.mirror_update.STALL",
             math.inf,
             "stalled mirror",
             [replace(BACKUP, aftermath="stalled mirror")],

@@ -10,21 +10,21 @@ import structlog
 from sysex_protocols.errors import Note, SysexError, suggest
 from sysex_protocols.remedies import remedy
 
-from . import config as configuration
-from .config import Config
-from .core import Core
+from .config import config_file
+from .config.config_file import Config
+from .config.instrument_config import InstrumentConfig
+from .engine.core import Core
 from .engine.events import Event
 from .engine.instrument import Instrument
+from .engine.instrument_state import InstrumentState, read_state
 from .engine.job import Job, JobInfo
-from .engine.standing import Standing, read_standing
-from .engine.switchboard import Switchboard
-from .instrument_config import InstrumentConfig
-from .library.collecting import Collector
-from .status import InstrumentStatus, instrument_needs, instrument_status
+from .engine.port_registry import PortRegistry
+from .health.alarm import Alarm
+from .health.needs import Lookout, Need, NeedKind
+from .health.status import InstrumentStatus, instrument_needs, instrument_status
+from .library.collector import Collector
+from .schedule.watcher import Watcher
 from .store.replacement import Incoming, Replaced
-from .unattended.alarm import Alarm
-from .unattended.lookout import Lookout, Need, NeedKind
-from .unattended.watcher import Watcher
 
 log = structlog.get_logger()
 
@@ -32,9 +32,9 @@ T = TypeVar("T")
 
 
 class Daemon:
-    def __init__(self, core: Core, switchboard: Switchboard | None = None) -> None:
+    def __init__(self, core: Core, port_registry: PortRegistry | None = None) -> None:
         self.core = core
-        self.switchboard = switchboard or Switchboard()
+        self.port_registry = port_registry or PortRegistry()
         self.instruments: dict[str, Instrument] = {}
         self.watchers: dict[str, Watcher] = {}
         self.started = core.clock()
@@ -44,10 +44,10 @@ class Daemon:
         self.heavy_work = asyncio.Lock()
         #: Those that a client may still give files to, by their job's id.
         self.collectors: dict[int, Collector] = {}
-        #: Held from reading the config for a change until that change is in force.
+        #: SlotContent from reading the config for a change until that change is in force.
         self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
-        self._standings: dict[str, Standing] = {}
+        self._states: dict[str, InstrumentState] = {}
         #: As the store's roster has them, so that most reloads need not wait for the disk.
         self._identities: dict[str, str] | None = None
         self._tasks: list[asyncio.Task[None]] = []
@@ -58,7 +58,7 @@ class Daemon:
         await self.core.store.open()
         await self._take_up_the_store()
         duties = {
-            "the watch for ports": self.switchboard.watch,
+            "the watch for ports": self.port_registry.watch,
             "the running of `on_problem`": self.alarm.run,
             "the watch for overdue backups": Lookout(self.core, self.alarm, self.needs).run,
             "the search index": self.core.store.keep_indexed,
@@ -90,7 +90,7 @@ class Daemon:
             with jobs.kept_idle(None):
                 try:
                     working = (job.info.instrument for job in jobs.active.values())
-                    await self._set_aside({*self._standings, *working})
+                    await self._set_aside({*self._states, *working})
                     return await self.core.store.run(swap)
                 finally:
                     await self._take_up_the_store()
@@ -119,7 +119,7 @@ class Daemon:
         for name in names:
             if instrument := self.instruments.pop(name, None):
                 instrument.is_set_aside = True
-            self._standings.pop(name, None)
+            self._states.pop(name, None)
         for watcher in watchers:
             await watcher.stop()
         for job in list(self.core.jobs.active.values()):
@@ -136,7 +136,7 @@ class Daemon:
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
-        self.switchboard.close()
+        self.port_registry.close()
         await self.core.store.close()
 
     async def reload(self, renames: Mapping[str, str] | None = None) -> list[str]:
@@ -144,7 +144,7 @@ class Daemon:
         async with self._reloading:
             old = self.core.config
             try:
-                new = await asyncio.to_thread(configuration.load_again, old)
+                new = await asyncio.to_thread(config_file.load_again, old)
                 warnings = await self._apply(new, renames or {})
             except SysexError as error:
                 self.config_problem = error.note
@@ -155,8 +155,8 @@ class Daemon:
         if new.on_problem != old.on_problem:
             self.alarm.problem = None
         if new.mirror != old.mirror:
-            for standing in self._standings.values():
-                standing.mirror_problem, standing.mirroring = None, None
+            for state in self._states.values():
+                state.mirror_problem, state.mirroring = None, None
         if (new.state_dir, new.socket) != (old.state_dir, old.socket):
             warnings.append("`state_dir` and `socket` change only at a restart.")
         log.info("reloaded", instruments=len(self.instruments), warnings=warnings)
@@ -169,10 +169,10 @@ class Daemon:
             return []
         store, renames = self.core.store, dict(asked)
         try:
-            renames = await store.run(store.roster.renames, identities) | renames
+            renames = await store.run(store.instrument_names.renames, identities) | renames
             with self.core.jobs.kept_idle(names := {*renames, *renames.values()}):
                 await self._set_aside(names)
-                await store.run(store.roster.update, identities, renames)
+                await store.run(store.instrument_names.update, identities, renames)
         except SysexError as error:
             if error.kind == "busy":
                 raise
@@ -191,9 +191,9 @@ class Daemon:
 
     async def _apply(self, config: Config, renames: Mapping[str, str]) -> list[str]:
         warnings = await self._follow_renames(config, renames)
-        for name in config.instruments.keys() - self._standings.keys():
+        for name in config.instruments.keys() - self._states.keys():
             store = self.core.store
-            self._standings[name] = await store.run(read_standing, store, name, self.core.clock())
+            self._states[name] = await store.run(read_state, store, name, self.core.clock())
         # Jobs that someone started keep their old instrument and port until they end.
         retired = []
         for name, instrument in list(self.instruments.items()):
@@ -205,15 +205,15 @@ class Daemon:
             name: self.instruments.get(name) or self._add(settings)
             for name, settings in config.instruments.items()
         }
-        self.switchboard.keep_only(instrument.port for instrument in self.instruments.values())
+        self.port_registry.keep_only(instrument.port for instrument in self.instruments.values())
         self.core.events.publish("config", "", {"instruments": list(self.instruments)})
         for watcher in retired:
             await watcher.stop()
         return warnings
 
     def _add(self, settings: InstrumentConfig) -> Instrument:
-        port = self.switchboard.port_for(settings)
-        instrument = Instrument(settings, port, self._standings[settings.name])
+        port = self.port_registry.port_for(settings)
+        instrument = Instrument(settings, port, self._states[settings.name])
         self.watchers[settings.name] = Watcher(self.core, instrument)
         return instrument
 
@@ -231,7 +231,7 @@ class Daemon:
         own: list[tuple[NeedKind, Note | None]] = [
             ("config", refused),
             ("store", database.problem_note),
-            ("rebuilt", database.wreck_note),
+            ("rebuilt", database.damaged_file_note),
             ("stalled", Note("stalled", stall) if stall else None),
             ("on-problem", self.alarm.problem),
         ]
@@ -243,9 +243,9 @@ class Daemon:
         ]
 
     async def note_holds(self, name: str) -> None:
-        if name in self._standings:
+        if name in self._states:
             held = await self.core.store.run(self.core.store.snapshots.held, name)
-            self._standings[name].held = [snapshot.id for snapshot in held]
+            self._states[name].held = [snapshot.id for snapshot in held]
 
     def instrument(self, name: str) -> Instrument:
         if name not in self.instruments:
@@ -271,6 +271,6 @@ class Daemon:
 
     def _note_trouble(self, event: Event) -> None:
         job = event.data
-        standing = self._standings.get(event.instrument)
-        if standing and isinstance(job, JobInfo) and job.type == "backup" and job.trouble:
-            standing.last_problem = job.trouble
+        state = self._states.get(event.instrument)
+        if state and isinstance(job, JobInfo) and job.type == "backup" and job.trouble:
+            state.last_problem = job.trouble

@@ -3,23 +3,6 @@
 Internal to sysexd. Programs use `sysexd.client`.
 """
 
-import sys
+from . import old_names
 
-from .former_names import MovedModules
-
-_ROOMS = {
-    "instrument": "assembly driver items parameters volatile",
-    "midi": "channel framing trace universal",
-    "models": "catalog description model schema_errors toml_file",
-    "sessions": "recording session",
-    "words": "decoder explanation text",
-}
-sys.meta_path.append(
-    MovedModules(
-        {
-            f"{__name__}.{name}": f"{__name__}.{room}.{name}"
-            for room, names in _ROOMS.items()
-            for name in names.split()
-        }
-    )
-)
+old_names.install()

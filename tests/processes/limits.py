@@ -24,7 +24,7 @@ from tests.processes import conftest
 from tests.processes.conftest import wait_for
 from tests.processes.test_daemon import STATUS, answers, connect
 from tests.web.conftest import Served
-from tests.web.test_door import FILE, JSON, OPEN, UPGRADE, Visitor
+from tests.web.test_auth import FILE, JSON, OPEN, UPGRADE, Visitor
 
 MIB = 1 << 20
 pytestmark = pytest.mark.timeout(900)

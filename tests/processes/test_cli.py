@@ -17,8 +17,8 @@ import pytest
 from sysexd import cli as command_line
 from sysexd.cli import control
 from sysexd.cli.app import COMMANDS
-from tests.behaviour.test_library import jv
 from tests.helpers import dt1
+from tests.library.test_library import jv
 from tests.manual import GUIDE
 from tests.processes.conftest import SYSEXD, wait_for
 

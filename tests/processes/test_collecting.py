@@ -3,8 +3,8 @@
 import signal
 import subprocess
 
-from tests.behaviour.test_library import jv
 from tests.helpers import dt1
+from tests.library.test_library import jv
 from tests.processes.conftest import SYSEXD, wait_for
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sysex_protocols.casio.common import Address
-from sysex_protocols.casio.ctk import individual, messages
+from sysex_protocols.casio.ctk import messages, single_parameters
 from sysex_protocols.casio.ctk.messages import Action, Location
 from sysex_protocols.casio.ctx import messages as ctx
 from sysex_protocols.instrument.selectors import select
@@ -55,7 +55,7 @@ def test_packing_follows_the_manuals_bit_diagram(words):
 
 
 def test_a_32_bit_value_takes_five_bytes_low_first():
-    [message] = individual.write(Location(Address(0, 0, 0), 0, 0x0B), [0xF0000081], 32)
+    [message] = single_parameters.write(Location(Address(0, 0, 0), 0, 0x0B), [0xF0000081], 32)
     assert message.data == hexa(
         "F0 44 16 01 7F 02 00 00 00 00 00 00 00 0B 00 00 00 00 00 01 01 00 00 0F F7"
     )
@@ -63,7 +63,7 @@ def test_a_32_bit_value_takes_five_bytes_low_first():
 
 def test_a_long_array_is_split_at_256_bytes():
     first, second = (
-        each.data for each in individual.write(Location(RHYTHM_3, 0, 0), [0xFF] * 200, 8)
+        each.data for each in single_parameters.write(Location(RHYTHM_3, 0, 0), [0xFF] * 200, 8)
     )
     assert (len(first), first[15:19], second[15:19]) == (
         256,

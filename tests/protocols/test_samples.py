@@ -2,9 +2,9 @@
 
 import pytest
 
+from sysex_protocols.decoder import Decoder
 from sysex_protocols.files import exporter, importer, reader
 from sysex_protocols.models.catalog import Catalog
-from sysex_protocols.words.decoder import Decoder
 from tests.helpers import driver, fails
 
 

@@ -9,7 +9,7 @@ from collections import Counter
 from functools import partial
 from multiprocessing import Pool
 
-from sysexd import logs
+from sysexd.system import logs
 from tests.sequences.sequence import MODELS, run
 
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from sysexd import config as configuration
 from sysexd.client import SysexdError
+from sysexd.config import config_file
 from tests.rig import DAY, Rig, on_virtual_time
 from tests.sequences import commands
 from tests.sequences.witness import HAS_LOG, Witness, differing
@@ -40,7 +40,7 @@ MOST_STEPS = 32
 @cache
 def _config(model):
     table = {"model": model, "port": "raw:/simulated", "link": "din", "backup": []}
-    return configuration.parse({"instruments": {"it": table}}, _SWEEP / "config.toml")
+    return config_file.parse({"instruments": {"it": table}}, _SWEEP / "config.toml")
 
 
 def run(seed, model=None, say=lambda *_: None):
@@ -166,7 +166,7 @@ class Sequence:
             method, params = "plans.apply", {"plan": shown["result"]["plan"]}
             await self._meanwhile(planned)
         is_outdated = bool(differing(before, self.witness.memory) & planned)
-        before = self.witness.memory
+        before, doubted = self.witness.memory, await self._doubted_in_a_blind_bank()
         job, rival = await self._suffer_beside_a_rival(method, params, mishap)
         self.say("->", job["state"], job["error"] and job["error"]["message"], job["warnings"])
         kind = job["error"] and job["error"]["kind"]
@@ -176,12 +176,18 @@ class Sequence:
                 "an outdated plan ran"
             )
             assert kind in (None, "changed") or mishap, job["error"]
-        changed = await self._note_work(before, planned | rival, job)
+        changed = await self._note_work(before, planned | rival | doubted, job)
         if self.is_blind and mishap in _INTERRUPTIONS and job["state"] == "succeeded":
             # It was only ever said to be sent, and the cable may have lost it.
             command.wanted = {}
             await self.back_up(None)
         await self._judge(command, job, planned, changed - rival, bool(rival))
+
+    async def _doubted_in_a_blind_bank(self):
+        """These go back to what was last known, which the plan says, and `force` accepts."""
+        if not (self.is_blind and HAS_LOG):
+            return set()
+        return set((await self.rig.ask("snapshots.get", snapshot="now"))["missed"])
 
     def _passes(self):
         return self.model == "small-nameless"

@@ -8,7 +8,7 @@ import traceback
 from collections import Counter
 from multiprocessing import Pool
 
-from sysexd import logs
+from sysexd.system import logs
 from tests.sweep.schedule import MODELS, from_seed, run, single_faults
 
 

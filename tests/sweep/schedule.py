@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sysex_protocols.instrument.items import compact
 from sysex_protocols.instrument.selectors import select
-from sysexd import config as configuration
+from sysexd.config import config_file
 from sysexd.simulators.faults import FAULTS, Faults
 from sysexd.store.snapshots import Draft
 from tests.odd_synth import chatter
@@ -126,7 +126,7 @@ def _config(model, link, read_twice, asking, nightly):
     settings = {"model": model, "link": link, "read_twice": read_twice, "keep": {"last": 1}}
     settings |= {"requests": temperaments.ASKING[asking][0]} if model == "generic" else {}
     settings |= {"backup": ["0 3 * * *"]} if nightly else {}
-    return configuration.parse(
+    return config_file.parse(
         {"instruments": {"subject": table(settings)}}, Path(__file__).with_name("config.toml")
     )
 

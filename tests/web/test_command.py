@@ -6,12 +6,12 @@ import socket
 import pytest
 import segno
 
-from sysexd import locations
 from sysexd.cli import main
 from sysexd.service import install
+from sysexd.system import locations
 from sysexd.web import server
 from sysexd.web.address import Listen
-from sysexd.web.keeping import Keeping
+from sysexd.web.secret import Keeping
 
 
 def run(capsys, *arguments, status=0):

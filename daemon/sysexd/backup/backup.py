@@ -11,12 +11,14 @@ from sysex_protocols.instrument.items import Mode, compact
 from sysex_protocols.instrument.selectors import select
 from sysex_protocols.remedies import remedy
 
-from ..core import Core
+from ..engine.core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
+from ..history import now
+from ..reads import unit_check
+from ..reads.reader import Reader, Reading
 from ..store.snapshots import Draft
-from . import archive, now, twins
-from .reading import Reader, Reading
+from . import save
 
 _MOST_RESTARTS = 3
 
@@ -89,16 +91,16 @@ async def read_now(
     async with instrument.turn(job, background=job.info.trigger != "request") as turn:
         for _ in range(_MOST_RESTARTS):
             await turn.give_way()
-            writes = instrument.standing.writes
+            writes = instrument.state.writes
             await turn.run(instrument.items.identify())
             item_ids = readable_selection(instrument, request.items)
             mode = instrument.mode(request.mode)
             reader = await Reader.make(core, instrument, turn, mode, request.read_twice)
             reading = await reader.what_it_can(item_ids)
             if reading.items and not request.accept_unit:
-                await twins.check(core, instrument, reader, item_ids, reading.items)
+                await unit_check.check(core, instrument, reader, item_ids, reading.items)
             # A write that was let in halfway would make this a mix of before and after.
-            if instrument.standing.writes == writes:
+            if instrument.state.writes == writes:
                 return item_ids, reading
     raise SysexError("busy", "The instrument was being written to throughout. Try again later.")
 
@@ -125,7 +127,7 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
         label=request.label,
         seen=not instrument.driver.write_only,
     )
-    saved = await archive.keep(core, instrument, draft, job)
+    saved = await save.keep(core, instrument, draft, job)
     report_missed(job, reading)
     snapshot = saved.snapshot
     job.info.result = BackupResult(

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.former_names import moved
 
 from . import output
 from .app import AcceptUnit, Force, Instrument, Items, Label, ModeOption, ReadTwice, command
@@ -105,11 +104,3 @@ def _render_backup(result: dict[str, Any]) -> None:
     if result["missed"]:
         missed = output.items(result["missed"])
         output.say(f"It is partial, and does not count as latest. Missed: {missed}.")
-
-
-moved(
-    __name__,
-    Mode="sysexd.cli.app",
-    diff="sysexd.cli.comparing",
-    **dict.fromkeys(("restore", "undo", "finish"), "sysexd.cli.restoring"),
-)

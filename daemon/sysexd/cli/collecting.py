@@ -11,7 +11,7 @@ import typer
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files import archives, reader
 from sysex_protocols.files.archives import Member
-from sysex_protocols.words.text import printable
+from sysex_protocols.values.text import printable
 
 from ..client import wire
 from . import output

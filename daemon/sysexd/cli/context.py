@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.words.text import fold, printable
+from sysex_protocols.values.text import fold, printable
 
 from ..client import Client, SysexdError
 from . import output, reaching
 from .abandoning import abandon
 
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..config.config_file import Config
 
 FAILED, USAGE, PARTIAL, CANCELLED = 1, 2, 3, 130
 _INVALID_PARAMS = -32602
@@ -71,8 +71,8 @@ class Cli:
         if self.daemon_is_running():
             yield self
             return
-        from .. import logs
         from ..rpc.embedded import offline
+        from ..system import logs
 
         logs.silence()
         config, mistake = reaching.salvaged_config(self.config)

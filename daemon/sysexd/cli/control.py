@@ -9,9 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.items import compact
-from sysex_protocols.words.text import from_hex, to_hex
+from sysex_protocols.values.text import from_hex, to_hex
 
 from . import local_files, output, planning
 from .app import AcceptUnit, DryRun, Instrument, Unsaved, Yes, command
@@ -162,12 +161,3 @@ def _render_sent_file(instrument: str, result: dict[str, Any]) -> None:
     if result["dry_run"]:
         planning.render_changes(result)
     planning.say_how_to_undo(instrument, result)
-
-
-moved(
-    __name__,
-    get="sysexd.cli.parameters",
-    put="sysexd.cli.parameters",
-    monitor="sysexd.cli.explaining",
-    decode="sysexd.cli.explaining",
-)

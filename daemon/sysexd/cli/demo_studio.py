@@ -8,24 +8,24 @@ from pathlib import Path
 
 from sysex_protocols.models.catalog import Catalog
 
-from .. import config, logs
-from ..core import Core
+from ..config import config_file, toml_table
+from ..config.instrument_config import InstrumentConfig
 from ..daemon import Daemon
+from ..engine.core import Core
 from ..engine.events import Event
 from ..engine.job import JobInfo
-from ..engine.switchboard import Switchboard
-from ..instrument_config import InstrumentConfig
+from ..engine.port_registry import PortRegistry
 from ..ports.simulated import SimulatedTransport
 from ..rpc.embedded import Embedded
 from ..rpc.server import Server, listen
-from ..setup import tables
 from ..simulators import make_simulator, simulate
 from ..simulators.cable import Cable
 from ..store import Store
+from ..system import logs
 from ..web import server
 from ..web.address import Listen
-from ..web.keeping import Keeping
 from ..web.relay import DaemonAt
+from ..web.secret import Keeping
 from .demo import Simulators, scratch_directory
 from .demo_history import MODELS, History
 
@@ -70,10 +70,12 @@ async def _daemon(
         return SimulatedTransport(Cable([own], settings.link))
 
     path = directory / "config.toml"
-    text = (tables.spell(name, {"model": each, "port": "sim:"}) for name, each in MODELS.items())
+    text = (
+        toml_table.spell(name, {"model": each, "port": "sim:"}) for name, each in MODELS.items()
+    )
     path.write_text('state_dir = "state"\n' + "".join(table + keys for table in text))
-    settings = config.load(path)
-    daemon = Daemon(Core(settings, Store(settings.state_dir), clock), Switchboard(plug_in))
+    settings = config_file.load(path)
+    daemon = Daemon(Core(settings, Store(settings.state_dir), clock), PortRegistry(plug_in))
     await daemon.start()
     try:
         yield daemon

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..setup import tables
+from ..config import toml_table
 from . import output
 from .app import command
 from .context import Cli
@@ -71,9 +71,9 @@ def _render_detection(result: dict[str, Any], text: str) -> None:
 def _config_tables(found: list[dict[str, Any]], taken: set[str]) -> str:
     text = ""
     for each in found:
-        taken.add(name := tables.free_name(each["model"], taken))
+        taken.add(name := toml_table.free_name(each["model"], taken))
         doubt = f"Check the model. It is one of: {', '.join(each['candidates'])}."
-        text += tables.spell(name, each["config"], doubt * bool(each["candidates"]))
+        text += toml_table.spell(name, each["config"], doubt * bool(each["candidates"]))
     return text
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sysex_protocols.words.text import printable
+from sysex_protocols.values.text import printable
 
 from . import output
 from .context import CANCELLED, FAILED, PARTIAL, Cli

@@ -19,7 +19,7 @@ from .context import Cli
 from .models import Model, how_it_is_backed_up, known_models, matching, with_id
 
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..config.config_file import Config
 
 Edited = dict[str, Any]
 
@@ -119,12 +119,12 @@ def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
         absent = f"There is no {new['port'].removeprefix('raw:')} now."
 
     def append(config: "Config") -> tuple[str, Path]:
-        from ..setup import editing, newcomer
+        from ..config import editor, new_instrument
 
-        name, table = newcomer.table_for(newcomer.Newcomer(**new), config, None)
+        name, table = new_instrument.table_for(new_instrument.Newcomer(**new), config, None)
         if absent and cli.asks(yes):
             cli.confirm("Add it anyway?")
-        return name, editing.append(config, table)
+        return name, editor.append(config, table)
 
     output.notes([absent] * bool(absent))
     return _edit_here(cli, append)
@@ -161,9 +161,9 @@ def rename(
         cli.confirm(f"The histories of {instrument!r} and {name!r} cannot be parted again. Go on?")
 
     def edit(config: "Config") -> tuple[str, Path]:
-        from ..setup import editing
+        from ..config import editor
 
-        return name, editing.rename(config, instrument, name)
+        return name, editor.rename(config, instrument, name)
 
     renamed = _by_the_daemon(
         cli, "instruments.rename", instrument=instrument, name=name, merge=merge
@@ -186,9 +186,9 @@ def remove(cli: Cli, instrument: Instrument, yes: Yes = False) -> None:
         cli.confirm(f"Stop backing up {instrument!r}?")
 
     def edit(config: "Config") -> tuple[str, Path]:
-        from ..setup import editing
+        from ..config import editor
 
-        return instrument, editing.take_out(config, instrument)
+        return instrument, editor.take_out(config, instrument)
 
     removed = _by_the_daemon(cli, "instruments.remove", instrument=instrument)
     if removed is None:
@@ -207,16 +207,15 @@ def _by_the_daemon(cli: Cli, method: str, **params: Any) -> Edited | None:
 
 
 def _edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:
-    from .. import config as configuration
-    from ..setup import editing
+    from ..config import config_file, editor
 
     running = cli.daemon_is_running()
     if running:
         status = cli.call("daemon.status")
-        config = configuration.load_at(Path(status["config"]), Path(status["store"]).parent)
+        config = config_file.load_at(Path(status["config"]), Path(status["store"]).parent)
     else:
         config = reaching.local_config(cli.config)
-    if not editing.is_writable(config.path):
+    if not editor.is_writable(config.path):
         raise SysexError(
             "denied", f"That changes {config.path}, which you may not. Run it again with sudo."
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sysex_protocols.errors import abridge
 
-from ..whole_files import write as write
+from ..system.atomic_files import write as write
 from .context import Cli
 
 

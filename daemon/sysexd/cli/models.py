@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.words.text import fold
+from sysex_protocols.values.text import fold
 
 from . import offline, output
 from .app import command

@@ -14,9 +14,9 @@ def snapshot(name: str | None, at: str | None) -> dict[str, Any]:
         return {"snapshot": name}
     if name not in (None, "latest"):
         raise SysexError("invalid-value", "Name a snapshot, or give `at`, but not both.")
-    from .. import moments
+    from ..system import times
 
-    return {"at": moments.parse(at, time.time(), None).isoformat()}
+    return {"at": times.parse(at, time.time(), None).isoformat()}
 
 
 def snapshot_and_items(name: str, items: list[str] | None, at: str | None) -> dict[str, Any]:

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sysex_protocols.errors import SysexError, suggest
-from sysex_protocols.words.text import from_hex, to_hex
+from sysex_protocols.values.text import from_hex, to_hex
 
-from .. import locations
+from ..system import locations
 from . import reaching
 from .context import Cli
 
 if TYPE_CHECKING:
     from sysex_protocols.models.catalog import Catalog
 
-    from ..engine.switchboard import PortList
+    from ..engine.port_registry import PortList
 
 _LOCK_TRIES = 12
 
@@ -38,10 +38,10 @@ def plain(value: object) -> Any:
 
 
 def decode(cli: Cli, source: bytes | str, model: str | None) -> list[dict[str, Any]]:
+    from sysex_protocols.decoder import Decoder
     from sysex_protocols.files import reader
     from sysex_protocols.midi.framing import Framer
     from sysex_protocols.models.catalog import make_driver
-    from sysex_protocols.words.decoder import Decoder
 
     if isinstance(source, str):
         framer = Framer(keep_real_time=True)
@@ -81,10 +81,10 @@ def plan_settings(cli: Cli, name: str, values: Mapping[str, str], persist: bool)
 
 
 def ports() -> "PortList":
-    from ..engine.switchboard import Switchboard
+    from ..engine.port_registry import PortRegistry
 
-    with closing(Switchboard()) as switchboard:
-        return switchboard.list()
+    with closing(PortRegistry()) as port_registry:
+        return port_registry.list()
 
 
 def listed_ports(cli: Cli) -> Any:
@@ -93,21 +93,22 @@ def listed_ports(cli: Cli) -> Any:
 
 def diagnose(cli: Cli) -> Any:
     """As this user sees things, which may not be as the service would."""
-    from .. import config, diagnosis
-    from ..background import detach
+    from ..config import config_file
+    from ..diagnostics import doctor
+    from ..system.threads import detach
 
     try:
         settings = cli.local_config()
-        checks = [diagnosis.Check("config", "ok", str(settings.path))]
+        checks = [doctor.Check("config", "ok", str(settings.path))]
     except SysexError as error:
-        settings = config.parse({}, Path(os.devnull))
-        checks = [diagnosis.Check("config", "problem", error.message)]
+        settings = config_file.parse({}, Path(os.devnull))
+        checks = [doctor.Check("config", "problem", error.message)]
     else:
         try:
-            checks += detach(lambda: diagnosis.hook_checks(settings)).result(diagnosis.LONGEST_LOOK)
+            checks += detach(lambda: doctor.hook_checks(settings)).result(doctor.LONGEST_LOOK)
         except TimeoutError:
-            checks.append(diagnosis.HOOK_HANGS)
-    return plain(checks + diagnosis.midi_checks(ports(), settings))
+            checks.append(doctor.HOOK_HANGS)
+    return plain(checks + doctor.midi_checks(ports(), settings))
 
 
 def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:
@@ -142,7 +143,8 @@ def check_model(path: Path) -> Any:
 
     from sysex_protocols.models.catalog import load_model
 
-    from .. import contract, logs
+    from ..system import logs
+    from . import model_check
 
     logs.silence()
-    return plain(asyncio.run(contract.check(load_model(path))))
+    return plain(asyncio.run(model_check.check(load_model(path))))

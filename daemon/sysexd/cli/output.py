@@ -8,7 +8,7 @@ from typing import Any
 from sysex_protocols.errors import abridge
 from sysex_protocols.errors import plural as plural
 from sysex_protocols.remedies import with_advice
-from sysex_protocols.words.text import printable
+from sysex_protocols.values.text import printable
 
 _MOST_FINDINGS = 40
 _MOST_RICH_ROWS = 500

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.remedies import remedy
 
-from .. import locations
 from ..client import Client, SysexdError, wire
+from ..system import locations
 
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..config.config_file import Config
 
 #: For commands that are asked whether all is well, and for those that have work for the daemon.
 BRIEFLY, PATIENTLY = 9, 90
@@ -62,8 +62,8 @@ def _cannot_start(kind: str, state: str, obstacle: Note) -> SysexdError:
 
 def _obstacle(config: Path | None) -> Note | None:
     """What would keep it from starting, as far as this user can see."""
-    from ..background import detach
     from ..store.database import Database
+    from ..system.threads import detach
 
     def look() -> Note | None:
         try:
@@ -91,19 +91,19 @@ def _config_file(given: Path | None) -> tuple[Path | None, Path | None]:
 
 
 def local_config(given: Path | None) -> "Config":
-    from .. import config
+    from ..config import config_file
 
-    return config.load(*_config_file(given))
+    return config_file.load(*_config_file(given))
 
 
 def salvaged_config(given: Path | None) -> tuple["Config", str]:
     """The config, or if it has a mistake just where its store is; and the mistake."""
-    from .. import config
+    from ..config import config_file
 
     try:
         return local_config(given), ""
     except SysexError as error:
         try:
-            return config.salvage(*_config_file(given)), error.message
+            return config_file.salvage(*_config_file(given)), error.message
         except SysexError:
             raise error from None

@@ -38,7 +38,7 @@ def install(
     """Install and start the systemd service."""
     from ..service import install
     from ..web.address import Listen
-    from ..web.keeping import Keeping
+    from ..web.secret import Keeping
     from .web import announce
 
     def render(result: dict[str, Any]) -> None:

@@ -5,8 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from sysex_protocols.former_names import moved
-
 from ..client import SysexdError
 from . import local_files, offline, output, reaching
 from .app import Instrument, Yes, command
@@ -110,6 +108,3 @@ def _render_trial(result: dict[str, Any]) -> None:
         output.say(f"Unlike its model file: {difference}")
     if not result["differences"]:
         output.say("Nothing differed from its model file.")
-
-
-moved(__name__, models="sysexd.cli.models", detect="sysexd.cli.detecting")

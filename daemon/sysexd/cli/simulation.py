@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.model import Options
 from sysex_protocols.instrument.selectors import select
 from sysex_protocols.midi.trace import Trace
 from sysex_protocols.models.catalog import make_driver
-from sysex_protocols.models.model import Options
 
 from ..ports import virtual
 from ..simulators import make_simulator

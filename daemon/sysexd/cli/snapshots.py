@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from sysex_protocols.errors import SysexError, abridge
-from sysex_protocols.former_names import moved
 
 from . import naming, output
 from .app import At, DryRun, Instrument, SnapshotName, Yes, command
@@ -202,6 +201,3 @@ def _render_prune(result: dict[str, Any]) -> None:
         output.say(
             f"{lost} {'would vanish' if result['dry_run'] else 'vanished'} from the library."
         )
-
-
-moved(__name__, check="sysexd.cli.store", copy_store="sysexd.cli.store")

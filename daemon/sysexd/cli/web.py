@@ -44,7 +44,7 @@ def web(
 ) -> None:
     """Serve a page for the studio, for a browser or a phone."""
     from ..web.address import DEFAULT, Listen
-    from ..web.keeping import Keeping
+    from ..web.secret import Keeping
 
     if address or renew:
         if demo or allow_host or listen:

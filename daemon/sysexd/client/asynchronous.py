@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
-from ..locations import PathLike
+from ..system.locations import PathLike
 from . import wire
 from .blocking import MAX_UNREAD_EVENTS
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
-from ..locations import PathLike
+from ..system.locations import PathLike
 from . import wire
 
 MAX_UNREAD_EVENTS = 10_000

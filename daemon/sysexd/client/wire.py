@@ -9,7 +9,7 @@ from typing import Any
 from sysex_protocols.errors import SysexError
 from sysex_protocols.remedies import Remedy, remedy, with_advice
 
-from .. import locations
+from ..system import locations
 
 _CONNECT_TIMEOUT = 10
 

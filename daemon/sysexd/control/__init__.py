@@ -1,7 +1,1 @@
-"""Talking to an instrument directly: parameters, memory, messages, detection."""
-
-import sys
-
-from sysex_protocols.former_names import MovedModules
-
-sys.meta_path.append(MovedModules({"sysexd.control.saving": "sysexd.plans.planner"}))
+"""Parameters, addresses and raw messages: reading them, and the goals that write them."""

@@ -8,21 +8,20 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from sysex_protocols.errors import Note, abridge
-from sysex_protocols.former_names import moved
-from sysex_protocols.instrument import parameters
 from sysex_protocols.instrument.capabilities import Parameters, StoredParameters
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.parameters import Parameter, Value
 from sysex_protocols.remedies import remedy
-from sysex_protocols.words.text import to_hex
+from sysex_protocols.values import parameters
+from sysex_protocols.values.parameters import Parameter, Value
+from sysex_protocols.values.text import to_hex
 
-from ..backup import now
-from ..core import Core
+from ..engine.core import Core
 from ..engine.instrument import Instrument
-from ..plans.attempt import Options
-from ..plans.executor import Request
-from ..plans.goal import Goal, message_goal, touched
-from ..plans.result import MessageResult, Status
+from ..history import now
+from ..writes.attempt import Options
+from ..writes.executor import Request
+from ..writes.goal import Goal, message_goal, touched
+from ..writes.result import MessageResult, Status
 
 Source = Literal["instrument", "sent", "unknown"]
 
@@ -154,6 +153,3 @@ def put(
             better = remedy("erase", instrument=instrument.name, item=item_id)
             goal.notes.append(Note("deletion", f"This deletes {item_id}.", [better]))
     return Request(instrument, "set", goal, options, result)
-
-
-moved(__name__, apply="sysexd.plans.sender:send")

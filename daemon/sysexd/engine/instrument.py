@@ -7,11 +7,11 @@ from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Mode
 from sysex_protocols.models.catalog import make_driver
 
-from ..instrument_config import InstrumentConfig
+from ..config.instrument_config import InstrumentConfig
 from .activity import Activity
+from .instrument_state import InstrumentState
 from .jobs import set_aside
 from .port import Port
-from .standing import Standing
 from .turn import Turn
 
 #: `absent`: no port. `off`: a port, but no answer. `connected`: a port, and nothing was asked.
@@ -19,11 +19,11 @@ Presence = Literal["absent", "off", "on", "connected"]
 
 
 class Instrument:
-    def __init__(self, config: InstrumentConfig, port: Port, standing: Standing) -> None:
+    def __init__(self, config: InstrumentConfig, port: Port, state: InstrumentState) -> None:
         self.name = config.name
         self.config = config
         self.port = port
-        self.standing = standing
+        self.state = state
         self.driver = make_driver(config.model, config.options)
         #: Its history has moved, so work that began now would be filed in the wrong place.
         self.is_set_aside = False

@@ -49,7 +49,7 @@ class Jobs:
 
     async def recover(self) -> None:
         """Marks the jobs that were running when the daemon died."""
-        journal = self._store.journal
+        journal = self._store.job_history
         self._recent.clear()
         self._last_id = max(self._last_id, await self._store.run(journal.last_job_id))
         for info in _readable(await self._store.run(journal.open_jobs)):
@@ -193,7 +193,7 @@ class Jobs:
                 msgspec.structs.replace(info, result=stored_result or info.result)
             )
             await self._store.run(
-                self._store.journal.save_job, info.id, info.instrument, ended, record
+                self._store.job_history.save_job, info.id, info.instrument, ended, record
             )
         except SysexError as error:
             log.warning("job history not saved", error=error.message)
@@ -205,7 +205,7 @@ class Jobs:
             return self.active[job_id].info
         if job_id in self._recent:
             return self._recent[job_id]
-        for info in _readable(await self._store.run(self._store.journal.job, job_id)):
+        for info in _readable(await self._store.run(self._store.job_history.job, job_id)):
             return info
         raise SysexError(
             "unknown-job", f"There is no job {job_id}.", remedies=[remedy("list-jobs")]
@@ -240,7 +240,7 @@ class Jobs:
         return [job.info for job in jobs]
 
     async def newest(self, instrument: str | None, limit: int) -> list[JobInfo]:
-        records = await self._store.run(self._store.journal.jobs, instrument, limit)
+        records = await self._store.run(self._store.job_history.jobs, instrument, limit)
         stored = await asyncio.to_thread(_readable, records)
         known = [*stored, *self._recent.values(), *(job.info for job in self.active.values())]
         by_id = {info.id: info for info in known if instrument in (None, info.instrument)}

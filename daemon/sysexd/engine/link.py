@@ -224,7 +224,7 @@ class Link:
             raise self._failure
         if self._loop.time() + _CLOCK_RESOLUTION >= deadline:
             return False
-        # Most waits end early, so an earlier alarm is left standing: timers are costly.
+        # Most waits end early, so an earlier alarm is left state: timers are costly.
         if self._alarm is None or self._alarm.when() > deadline:
             if self._alarm is not None:
                 self._alarm.cancel()

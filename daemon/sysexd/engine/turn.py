@@ -5,8 +5,8 @@ from types import TracebackType
 from typing import Self
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.model import Link as LinkType
 from sysex_protocols.midi.framing import DIN_BYTE_SECONDS
-from sysex_protocols.models.model import Link as LinkType
 from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.session import Report, Send, Session, T, send_all
 

@@ -7,10 +7,10 @@ import msgspec
 
 from sysex_protocols.instrument.items import Kind
 
-from ..core import Core
+from ..engine.core import Core
 from ..store import timeline
 from ..store.sounds import Record
-from .loading import suited
+from .compatibility import suited
 
 
 class TargetSlot(msgspec.Struct):
@@ -36,7 +36,10 @@ async def of(core: Core, record: Record) -> list[Target]:
     def targets() -> list[Target]:
         return [
             _target(
-                name, kinds, own_slots, timeline.held_now(store.database.sql, name, each.model.id)
+                name,
+                kinds,
+                own_slots,
+                timeline.contents_now(store.database.sql, name, each.model.id),
             )
             for name, each in config.instruments.items()
             if (kinds := suiting.get(each.model.id))
@@ -46,7 +49,10 @@ async def of(core: Core, record: Record) -> list[Target]:
 
 
 def _target(
-    name: str, kinds: Sequence[Kind], own_slots: set[str], now: Mapping[str, timeline.Held | None]
+    name: str,
+    kinds: Sequence[Kind],
+    own_slots: set[str],
+    now: Mapping[str, timeline.SlotContent | None],
 ) -> Target:
     writable = [kind for kind in kinds if kind.write not in ("never", "whole")]
     slots = [

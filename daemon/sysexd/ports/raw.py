@@ -11,7 +11,6 @@ from functools import partial
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.former_names import moved
 from sysex_protocols.remedies import remedy
 
 from . import cards, rawmidi, serial_line
@@ -259,6 +258,3 @@ def _major(path: str) -> str:
         return str(os.major(os.stat(path).st_rdev))
     except OSError:
         return "MAJOR"
-
-
-moved(__name__, raw_devices="sysexd.retired")

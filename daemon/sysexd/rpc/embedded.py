@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..client import wire
-from ..config import Config
-from ..core import Core
+from ..config.config_file import Config
 from ..daemon import Daemon
+from ..engine.core import Core
 from ..engine.events import Event
 from ..store import Store
 from . import dispatch

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection
 
-from ..control.monitor import Monitor
 from ..daemon import Daemon
+from ..diagnostics.monitor import Monitor
 from ..engine.events import Event, Topic
 
 

@@ -12,7 +12,7 @@ import sysex_protocols
 from sysex_protocols.errors import SysexError
 from sysex_protocols.remedies import remedy
 
-from .. import locations
+from ..system import locations
 from ..web.address import Listen
 
 _PACKAGE = Path(__file__).resolve().parents[1]

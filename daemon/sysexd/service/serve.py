@@ -14,14 +14,14 @@ import structlog
 
 from sysex_protocols.errors import SysexError
 
-from .. import __version__, locations, logs
-from .. import config as configuration
-from ..config import Config
-from ..core import Core
+from .. import __version__
+from ..config import config_file
+from ..config.config_file import Config
 from ..daemon import Daemon
+from ..engine.core import Core
 from ..rpc.server import Server, listen
 from ..store import Store
-from . import systemd
+from ..system import locations, logs, systemd
 
 log = structlog.get_logger()
 
@@ -34,7 +34,7 @@ def serve(config_path: Path | None, socket_path: Path | None, verbose: bool) -> 
     with ExitStack() as cleanup:
         cleanup.callback(logs.configure(verbose).close)
         state_dir = os.environ.get("STATE_DIRECTORY")
-        config = configuration.load(config_path, Path(state_dir) if state_dir else None)
+        config = config_file.load(config_path, Path(state_dir) if state_dir else None)
         listener = systemd.inherited_socket() or listen(
             locations.named_socket(socket_path) or config.socket, cleanup
         )

@@ -6,7 +6,7 @@ they test. Only the address maps come from the model files, so that a user's mod
 
 from typing import Any
 
-from sysex_protocols.models.model import Link, Model, Options
+from sysex_protocols.instrument.model import Link, Model, Options
 
 from .cable import Cable
 from .chd import ChdSimulator

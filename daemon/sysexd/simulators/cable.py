@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from sysex_protocols.instrument.model import Link
 from sysex_protocols.midi.framing import DIN_BYTE_SECONDS, Framer
-from sysex_protocols.models.model import Link
 
 from .faults import Faults
 from .simulator import Simulator, now

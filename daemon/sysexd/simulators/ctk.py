@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal
 
 from sysex_protocols.casio.ctk.model import CtkModel
-from sysex_protocols.models.model import Options
+from sysex_protocols.instrument.model import Options
 
 from .casio import ONE_WAY_GAP, WAIT, Incoming, Outgoing, groups
 from .ctk_memory import CtkMemory

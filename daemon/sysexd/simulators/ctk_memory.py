@@ -1,7 +1,7 @@
 """What a simulated keyboard of the CTK-4200's dialect holds."""
 
 from sysex_protocols.casio.ctk.model import CtkModel
-from sysex_protocols.models.model import Options
+from sysex_protocols.instrument.model import Options
 
 from .casio import CasioSimulator
 

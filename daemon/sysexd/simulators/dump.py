@@ -6,7 +6,7 @@ from sysex_protocols.dump.dialect import ACCEPTED, EMPTY, Dialect
 from sysex_protocols.dump.layout import Layout
 from sysex_protocols.dump.parts import Part
 from sysex_protocols.dump.templates import Template
-from sysex_protocols.models.model import Options
+from sysex_protocols.instrument.model import Options
 
 from .dump_memory import DumpMemory
 from .dump_wire import match, pack, spell, total, unpack

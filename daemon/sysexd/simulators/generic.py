@@ -1,6 +1,6 @@
 """An instrument of no real maker, with eight sounds. It dumps them for any configured request."""
 
-from sysex_protocols.models.model import Model
+from sysex_protocols.instrument.model import Model
 
 from .simulator import Simulator
 

@@ -3,8 +3,8 @@
 import asyncio
 from collections import deque
 
+from sysex_protocols.instrument.model import Model, Options
 from sysex_protocols.midi.trace import Line, Trace
-from sysex_protocols.models.model import Model, Options
 
 from .simulator import Simulator, now
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import accumulate
 
-from sysex_protocols.models.model import Options
+from sysex_protocols.instrument.model import Options
 from sysex_protocols.roland.layout import Block, Layout
 from sysex_protocols.roland.memory_map import Area, MappedModel, Place
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from hashlib import sha256
 from typing import Generic, TypeVar
 
-from sysex_protocols.models.model import Model, Options
+from sysex_protocols.instrument.model import Model, Options
 
 M = TypeVar("M", bound=Model)
 

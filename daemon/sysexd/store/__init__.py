@@ -14,11 +14,11 @@ import structlog
 from sysex_protocols.errors import SysexError
 
 from .database import Database
-from .journal import Journal
+from .instrument_names import InstrumentNames
+from .job_history import JobHistory
 from .now import Now
 from .operations import Operations
-from .roster import Roster
-from .searching import Index
+from .search_index import Index
 from .snapshots import Snapshots
 from .sounds import Sounds
 
@@ -39,10 +39,10 @@ class Store:
     ) -> None:
         self.database = Database(directory, reader=reader)
         self.snapshots = Snapshots(self.database)
-        self.journal = Journal(self.database)
+        self.job_history = JobHistory(self.database)
         self.operations = Operations(self.database)
         self.now = Now(self.database)
-        self.roster = Roster(self.database)
+        self.instrument_names = InstrumentNames(self.database)
         self.sounds = Sounds(self.database)
         self.index = Index(self.database)
         self.searched = asyncio.Event()

@@ -47,7 +47,7 @@ def check(store: Store) -> CheckResult:
 
 
 def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
-    store.database.look_for_wrecks()
+    store.database.look_for_damaged_files()
     result.problems += filter(None, [store.database.wreck])
     rows = store.database.sql.execute("PRAGMA main.integrity_check")
     result.problems += [f"SQLite reports: {row[0]}" for row in rows if row[0] != "ok"]
@@ -93,7 +93,7 @@ def _check_sounds(store: Store, result: CheckResult, _: set[int]) -> None:
 
 def _check_journal(store: Store, result: CheckResult, _: set[int]) -> None:
     garbled = [f"operation {number}" for number in store.operations.garbled()]
-    garbled += [f"job {job_id}" for job_id in store.journal.garbled_jobs()]
+    garbled += [f"job {job_id}" for job_id in store.job_history.garbled_jobs()]
     result.problems += [f"The record of {what} is garbled." for what in garbled]
     if garbled:
         result.remedies.append(remedy("mend-store"))

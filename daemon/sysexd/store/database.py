@@ -18,8 +18,8 @@ from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.interruption import checkpoint
 from sysex_protocols.remedies import remedy
 
-from . import rebuilding, schema
-from .swapping import swap_in
+from . import rebuild, schema
+from .file_swap import swap_in
 
 T = TypeVar("T")
 
@@ -49,7 +49,7 @@ class Database:
         #: The last failure, until a snapshot has been saved since.
         self.problem_note: Note | None = None
         #: Tells of a damaged file that was set aside, for as long as that is there.
-        self.wreck_note: Note | None = None
+        self.damaged_file_note: Note | None = None
         self._inspection_due = -math.inf
         self._reader = reader
         self._lock: int | None = None
@@ -65,7 +65,7 @@ class Database:
 
     @property
     def wreck(self) -> str:
-        return self.wreck_note.message if self.wreck_note else ""
+        return self.damaged_file_note.message if self.damaged_file_note else ""
 
     @property
     def sql(self) -> sqlite3.Connection:
@@ -82,7 +82,7 @@ class Database:
             self._connect()
             self._migrate()
             self._inspection_due = -math.inf
-            self.look_for_wrecks()
+            self.look_for_damaged_files()
         except BaseException:
             self.close()
             raise
@@ -180,23 +180,23 @@ class Database:
         return self._bare_transaction()
 
     def _inspect(self, version: int | None = None) -> None:
-        if not rebuilding.is_sound(self.sql, version):
+        if not rebuild.is_sound(self.sql, version):
             with tempfile.TemporaryDirectory(dir=self.directory, prefix=".rebuilt-") as folder:
-                rebuilding.rebuild(self.path, rebuilt := Path(folder) / FILE_NAME, version)
+                rebuild.rebuild(self.path, rebuilt := Path(folder) / FILE_NAME, version)
                 self.disconnect()
                 try:
                     swap_in(rebuilt, self.path, _DAMAGED)
                 finally:
                     self._connect()
-        self.look_for_wrecks()
+        self.look_for_damaged_files()
         self._inspection_due = time.monotonic() + INSPECTION_INTERVAL
 
-    def look_for_wrecks(self) -> None:
+    def look_for_damaged_files(self) -> None:
         wreck = min(self.directory.glob(f"{FILE_NAME}.{_DAMAGED}-*"), default=None)
         if wreck is None:
-            self.wreck_note = None
+            self.damaged_file_note = None
             return
-        self.wreck_note = Note(
+        self.damaged_file_note = Note(
             "store-rebuilt",
             "The store's file was damaged, and has been rebuilt from what could be read. Check the "
             f"disk. Then move the old file, {wreck}, elsewhere, and have the store checked.",

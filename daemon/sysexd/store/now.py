@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sysex_protocols.instrument.items import Item, Slots
 
-from . import sightings, versions
+from . import sound_locations, versions
 from .database import Database
 from .versions import EMPTY, Steady
 
@@ -81,7 +81,7 @@ class Now:
         with self._database.transaction() as sql:
             found = {item_id: versions.put_slot(sql, item) for item_id, item in slots.items()}
             note(sql, unit, found, time, written=written)
-            sightings.note_slots(sql, unit.instrument, found.values(), time)
+            sound_locations.note_slots(sql, unit.instrument, found.values(), time)
 
     def doubt(self, unit: Unit, item_ids: Collection[str], wanted: Slots) -> None:
         """These are about to be written, some with contents that are known."""
@@ -114,7 +114,7 @@ def note(
     for item_id, version in found.items():
         old = rows.get(item_id, _Row())
         if version != old.version and _same(sql, unit, old.version, version):
-            sightings.note_variant(sql, version, old.version)
+            sound_locations.note_variant(sql, version, old.version)
         new = _Row(version, version) if backup else _after(sql, unit, old, version, written)
         _replace(sql, unit, item_id, old, new)
     ours = "instrument = ? AND model = ? AND item"

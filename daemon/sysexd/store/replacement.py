@@ -12,7 +12,7 @@ from sysex_protocols.remedies import Remedy, remedy
 
 from . import Store, check, schema
 from .database import FILE_NAME, Database
-from .swapping import swap_in
+from .file_swap import swap_in
 
 _SQLITE = b"SQLite format 3\0"
 #: How an SQLite file begins: its mark, its user version and its application id.

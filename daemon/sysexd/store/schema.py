@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from . import upgrading
+from . import upgrade
 
 APPLICATION_ID = int.from_bytes(b"syxd")
 #: True, in a column that keeps something from pruning. No flipped bit makes it 0, as it would a 1.
@@ -183,8 +183,8 @@ def migrate(sql: sqlite3.Connection, version: int, to: int | None = None) -> Non
         for statement in step:
             sql.execute(statement)
     if 0 < version < WITH_SOUNDS:
-        upgrading.add_sounds(sql)
+        upgrade.add_sounds(sql)
     if 0 < version < WITH_LOG <= len(MIGRATIONS[:to]):
-        upgrading.add_now_and_log(sql)
+        upgrade.add_now_and_log(sql)
     sql.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     sql.execute(f"PRAGMA user_version = {len(MIGRATIONS[:to])}")

@@ -15,7 +15,7 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item, expand
 from sysex_protocols.remedies import remedy
 
-from . import now, sightings, versions
+from . import now, sound_locations, versions
 from .database import Database
 from .schema import YES
 from .versions import Steady
@@ -174,7 +174,7 @@ class Snapshots:
             empty = dict.fromkeys(set(scope).difference(draft.missed), versions.EMPTY)
             unit = now.Unit(draft.instrument, draft.model, steady)
             now.note(sql, unit, empty | members, time, backup=draft.complete)
-        sightings.note_snapshot(sql, snapshot_id, time)
+        sound_locations.note_snapshot(sql, snapshot_id, time)
 
     def get(self, snapshot_id: int) -> Snapshot:
         if found := self._select("id = ?", snapshot_id):
@@ -332,7 +332,7 @@ class Snapshots:
             with self._database.transaction() as sql:
                 query = "SELECT version FROM members WHERE snapshot = ?"
                 dropped = {member[0] for row in rows for member in sql.execute(query, row)}
-                sightings.forget(sql, [row[0] for row in rows])
+                sound_locations.forget(sql, [row[0] for row in rows])
                 sql.executemany("DELETE FROM members WHERE snapshot = ?", rows)
                 sql.executemany("DELETE FROM snapshots WHERE id = ?", rows)
                 versions.collect_garbage(sql, dropped)

@@ -13,10 +13,10 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item, Pair
 from sysex_protocols.remedies import remedy
 
-from . import sightings, versions
+from . import sound_locations, versions
 from .database import Database
 from .schema import YES
-from .sightings import Content, Register
+from .sound_locations import Content, Register
 
 MOST_PLACES = 20
 MOST_TAGS = 50
@@ -26,7 +26,7 @@ _WITH_DATA = (
 )
 
 
-class Place(msgspec.Struct, kw_only=True):
+class Location(msgspec.Struct, kw_only=True):
     """A slot of an instrument, or of a collected file."""
 
     instrument: str | None = None
@@ -53,7 +53,7 @@ class Record(NamedTuple):
     tags: list[str]
     favourite: bool
     #: Those where it is now come first, then the most recent.
-    seen: list[Place]
+    seen: list[Location]
     places: int
 
 
@@ -90,7 +90,7 @@ class Sounds:
             "(SELECT count(file) FROM mentions WHERE sound = :id)",
             {"id": sound},
         )
-        pairs = sightings.pairs_in(row[2])
+        pairs = sound_locations.pairs_in(row[2])
         return Record(
             sound, str(row[0]), row[1], pairs, tags, bool(row[3]), self.places(sound), places
         )
@@ -101,13 +101,13 @@ class Sounds:
         sql = self._database.sql
         return [self.record(each) for each in sounds if sql.execute(query, (each,)).fetchone()]
 
-    def places(self, sound: int, limit: int = MOST_PLACES) -> list[Place]:
+    def places(self, sound: int, limit: int = MOST_PLACES) -> list[Location]:
         sql = self._database.sql
         slots = sql.execute(
             "SELECT instrument, item, first, last, snapshot, imported, NOT imported AND EXISTS ("
             "SELECT 1 FROM now n JOIN versions v ON v.id = n.version WHERE NOT n.in_doubt "
             "AND n.instrument = g.instrument AND n.item = g.item "
-            f"AND {sightings.SOUND_OF} = g.sound) AS is_there FROM sightings g "
+            f"AND {sound_locations.SOUND_OF} = g.sound) AS is_there FROM sightings g "
             "WHERE sound = ? ORDER BY is_there DESC, imported, last DESC LIMIT ?",
             (sound, limit),
         )
@@ -136,7 +136,7 @@ class Sounds:
         """Those that have lost their data. A backup or a `collect` that has it makes them anew."""
         with self._database.transaction() as sql:
             rows = sql.execute(_WITH_DATA)
-            sightings.drop(sql, [row["id"] for row in rows if not _is_sealed(row)])
+            sound_locations.drop(sql, [row["id"] for row in rows if not _is_sealed(row)])
 
     def slots_of(self, instrument: str, name: str) -> list[str]:
         """Where a sound of exactly this name has been."""
@@ -159,7 +159,7 @@ class Sounds:
                 sql.execute("DELETE FROM tags WHERE sound = ?", (sound,))
                 sql.executemany("INSERT INTO tags VALUES (?, ?)", [(sound, tag) for tag in tags])
                 sql.execute("DELETE FROM mentions WHERE sound = ? AND file IS NULL", (sound,))
-                sightings.mention(sql, sound, None, "", before.name, "\n".join(tags))
+                sound_locations.mention(sql, sound, None, "", before.name, "\n".join(tags))
             update = "UPDATE sounds SET favourite = coalesce(?, favourite) WHERE id = ?"
             sql.execute(update, (favourite and YES, sound))
         return self.record(sound)
@@ -169,16 +169,16 @@ class Sounds:
 
     def shapes(self) -> dict[int, tuple[Pair, ...]]:
         rows = self._database.sql.execute("SELECT id, pairs FROM shapes")
-        return {row[0]: sightings.pairs_in(row[1]) for row in rows}
+        return {row[0]: sound_locations.pairs_in(row[1]) for row in rows}
 
     def count(self) -> int:
         return int(self._database.sql.execute("SELECT count(*) FROM sounds").fetchone()[0])
 
     def only_in(self, snapshots: Sequence[int]) -> int:
-        return len(sightings.only_in(self._database.sql, snapshots))
+        return len(sound_locations.only_in(self._database.sql, snapshots))
 
     def last_holders(self, doomed: Sequence[int], among: Sequence[int]) -> set[int]:
-        return sightings.last_holders(self._database.sql, doomed, among) if among else set()
+        return sound_locations.last_holders(self._database.sql, doomed, among) if among else set()
 
 
 def _collect(sql: sqlite3.Connection, register: Register, file: Collected, now: float) -> int:
@@ -193,13 +193,13 @@ def _collect(sql: sqlite3.Connection, register: Register, file: Collected, now: 
         sound, is_new = register.sound(content, pairs)
         new += is_new
         if is_new or not sql.execute(listed, (sound, file_id)).fetchone():
-            sightings.mention(sql, sound, file_id, item.id, item.name, file.name)
+            sound_locations.mention(sql, sound, file_id, item.id, item.name, file.name)
     return new
 
 
 def _is_sealed(row: sqlite3.Row) -> bool:
     return bool(
-        row["hash"] and sightings.seal(row["hash"], row["item"], row["form"]) == row["seal"]
+        row["hash"] and sound_locations.seal(row["hash"], row["item"], row["form"]) == row["seal"]
     )
 
 
@@ -208,12 +208,12 @@ def _is_sound(row: sqlite3.Row) -> bool:
     return isinstance(data, bytes) and sha256(data).digest() == row["hash"] and _is_sealed(row)
 
 
-def _place(row: sqlite3.Row) -> Place | None:
+def _place(row: sqlite3.Row) -> Location | None:
     """None if it is garbled."""
     try:
         times = {key: datetime.fromtimestamp(row[key], UTC) for key in ("first", "last")}
         fields = dict(row) | times
-        return msgspec.convert(fields | {"now": fields.get("is_there", 0)}, Place, strict=False)
+        return msgspec.convert(fields | {"now": fields.get("is_there", 0)}, Location, strict=False)
     except (TypeError, ValueError, OverflowError, OSError):
         return None
 

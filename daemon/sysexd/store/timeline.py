@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sysex_protocols.instrument.driver import AnyDriver
 
 from . import versions
-from .sightings import SOUND_OF
+from .sound_locations import SOUND_OF
 
 #: Snapshots that say what the whole instrument held, even if that was nothing.
 _WHOLE = "(complete OR flagged)"
@@ -33,7 +33,7 @@ _MEMBER_AT = (
 )
 
 
-class Held(NamedTuple):
+class SlotContent(NamedTuple):
     """What a slot holds."""
 
     item: str
@@ -44,11 +44,11 @@ class Held(NamedTuple):
     sound: int | None = None
 
 
-class Turn(NamedTuple):
+class SlotChange(NamedTuple):
     snapshot: int
     #: Both are empty if the snapshot lacks the item.
     sha256: str = ""
-    held: Held | None = None
+    content: SlotContent | None = None
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,9 @@ class Comparison:
     def of(cls, driver: AnyDriver | None) -> "Comparison":
         return cls(driver, driver and (driver.model.id, id(driver.model), driver.options.volatile))
 
-    def differ(self, sql: sqlite3.Connection, old: Held | None, new: Held | None) -> bool:
+    def differ(
+        self, sql: sqlite3.Connection, old: SlotContent | None, new: SlotContent | None
+    ) -> bool:
         if old is None or new is None:
             return old is not new
         if (old.blob, old.form) == (new.blob, new.form):
@@ -159,40 +161,48 @@ def _versions_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
     return set((sql.execute(query, (snapshot,)).fetchone()[0] or "").split(",")) - {""}
 
 
-def _held(sql: sqlite3.Connection, version_ids: set[str]) -> dict[str, Held]:
+def _held(sql: sqlite3.Connection, version_ids: set[str]) -> dict[str, SlotContent]:
     query = f"SELECT {_HELD} FROM versions v WHERE id IN (SELECT value FROM json_each(?))"
-    return {row[0]: Held(*row) for row in sql.execute(query, (f"[{','.join(version_ids)}]",))}
+    return {
+        row[0]: SlotContent(*row) for row in sql.execute(query, (f"[{','.join(version_ids)}]",))
+    }
 
 
-def held_in(sql: sqlite3.Connection, snapshot: int) -> dict[str, Held]:
+def contents_of(sql: sqlite3.Connection, snapshot: int) -> dict[str, SlotContent]:
     rows = sql.execute(
         f"SELECT {_HELD}, {SOUND_OF} FROM members m JOIN versions v ON v.id = m.version "
         "WHERE m.snapshot = ?",
         (snapshot,),
     )
-    return {row[0]: Held(*row) for row in rows}
+    return {row[0]: SlotContent(*row) for row in rows}
 
 
-def held_now(sql: sqlite3.Connection, instrument: str, model: str) -> dict[str, Held | None]:
+def contents_now(
+    sql: sqlite3.Connection, instrument: str, model: str
+) -> dict[str, SlotContent | None]:
     """None for a slot that is empty. Those in doubt, or not known at all, are left out."""
     rows = sql.execute(
         f"SELECT n.item, {_HELD}, {SOUND_OF} FROM now n LEFT JOIN versions v ON v.id = n.version "
         "WHERE n.instrument = ? AND n.model = ? AND NOT n.in_doubt AND (v.id OR n.version = 0)",
         (instrument, model),
     )
-    return {item: Held(*rest) if rest[0] else None for item, *rest in rows}
+    return {item: SlotContent(*rest) if rest[0] else None for item, *rest in rows}
 
 
-def turning_points(sql: sqlite3.Connection, instrument: str, item: str) -> list[Turn]:
+def slot_changes(sql: sqlite3.Connection, instrument: str, item: str) -> list[SlotChange]:
     """Oldest first, each snapshot that may say something new of one slot. Imports say nothing."""
     ids = sql.execute("SELECT json_group_array(id) FROM versions WHERE item = ?", (item,))
     known = {"instrument": instrument, "versions": ids.fetchone()[0]}
-    turns: list[Turn] = []
+    changes: list[SlotChange] = []
     last = {"id": 0, "scope": None, "missed": None, "version": None}
     while True:
         query = _NEXT_WITHOUT_VERSION if last["version"] else _NEXT_WITH_NEWS
         if not (found := sql.execute(query, known | last).fetchone()):
-            return turns
+            return changes
         row = sql.execute(_MEMBER_AT, (found["id"], item)).fetchone()
-        turns.append(Turn(found["id"], row[0], Held(*row[1:])) if row else Turn(found["id"]))
+        changes.append(
+            SlotChange(found["id"], row[0], SlotContent(*row[1:]))
+            if row
+            else SlotChange(found["id"])
+        )
         last = dict(zip(last, (*found, row and row[2]), strict=True))

@@ -10,8 +10,8 @@ import msgspec
 from aiohttp import web
 
 from ..client import SysexdError, wire
-from .offered import OFFERED
-from .refusal import Refusal
+from .allowed_methods import OFFERED
+from .errors import Refusal
 
 LARGEST_CALL = 256 << 10
 LARGEST_UPLOAD = 16 << 20

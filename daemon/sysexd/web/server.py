@@ -11,13 +11,13 @@ from typing import NamedTuple
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from ..service.systemd import Notifier
+from ..system.systemd import Notifier
 from . import assets
 from .address import Listen
-from .door import Door, add_headers
-from .keeping import Keeping
-from .live import Live
+from .auth import Door, add_headers
 from .relay import DaemonAt, Relay
+from .secret import Keeping
+from .websocket import Live
 
 
 class Site(NamedTuple):

@@ -10,7 +10,7 @@ from ..errors import SysexError
 from ..instrument.capabilities import Items
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Item, Kind, WritePolicy, kind_of, slot_of
-from ..models.model import Byte, KindName, Model, Options, SlotCount, Table
+from ..instrument.model import Byte, KindName, Model, Options, SlotCount, Table
 from ..sessions.session import ATTEMPTS, Session, ask_twice
 
 MAKER = b"\xf0\x44"

@@ -1,9 +1,8 @@
 """How both dialects try a broken transfer again."""
 
 from ..errors import Note
-from ..former_names import moved
 from ..remedies import remedy
-from ..sessions.transfers import Retrying
+from ..sessions.retry import Retrying
 from .common import MAKER
 
 _ADVICE = {
@@ -21,12 +20,3 @@ _ADVICE = {
 
 with_retries = Retrying(MAKER, _ADVICE)
 recover = with_retries.recover
-
-moved(
-    __name__,
-    BUSY_PAUSE="sysex_protocols.casio.retired",
-    BUSY_RETRIES="sysex_protocols.casio.retired",
-    settle="sysex_protocols.casio.retired",
-    QUIET="sysex_protocols.sessions.transfers",
-    MAX_STRAGGLERS="sysex_protocols.sessions.transfers",
-)

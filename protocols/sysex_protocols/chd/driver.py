@@ -8,12 +8,12 @@ from ..errors import Note, SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Change, Parameters, StoredParameters
 from ..instrument.items import Item, Kind
-from ..instrument.parameters import Parameter, Scale, Setting, Value
+from ..instrument.model import Byte, KindName, Milliseconds, Model, Table
 from ..interruption import interruptible
-from ..models.model import Byte, KindName, Milliseconds, Model, Table
 from ..remedies import remedy
 from ..sessions.session import Send
-from ..words.explanation import Explanation, checksum_problem
+from ..values.explanation import Explanation, checksum_problem
+from ..values.parameters import Parameter, Scale, Setting, Value
 
 MAKER = bytes.fromhex("F0 00 20 21")
 STORED = "stored"

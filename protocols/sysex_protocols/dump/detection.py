@@ -6,7 +6,7 @@ from ..instrument.detection import Found
 from ..sessions.session import Flush, Send, Session
 from . import presence
 from .dialect import Dialect
-from .listening import REPLY_TIMEOUT, allowance, await_reply
+from .replies import REPLY_TIMEOUT, allowance, await_reply
 
 _MOST_DEVICES = 16
 _BETWEEN_DEVICES = 0.03

@@ -8,25 +8,25 @@ from typing import Self
 from ..errors import SysexError
 from ..instrument import volatile
 from ..instrument.assembly import Findings, Message
-from ..instrument.blanking import Contents
 from ..instrument.capabilities import Items
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Kind, Mode, kind_of, parcels
-from ..models.model import Options
+from ..instrument.model import Options
+from ..instrument.redaction import Contents
 from ..remedies import Remedy, remedy
 from ..sessions.session import Notice, Send, Session, done
-from ..words.explanation import Explanation
-from ..words.text import to_hex
-from . import detection, sending
-from .assembling import Assembler
+from ..values.explanation import Explanation
+from ..values.text import to_hex
+from . import detection, sender
+from .assembler import Assembler
 from .dialect import Dialect
 from .explain import explain
-from .fetching import Fetcher
 from .layout import Layout
-from .listening import REPLY_TIMEOUT
 from .presence import Presence
-from .selecting import Selector
-from .sending import Sender
+from .reader import Fetcher
+from .replies import REPLY_TIMEOUT
+from .selector import Selector
+from .sender import Sender
 from .templates import KEPT, Place
 
 
@@ -251,7 +251,7 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         return [
             message
             for parcel in parcels(self.kinds, by_id)
-            for message in sending.messages(
+            for message in sender.messages(
                 self.model, [by_id[each] for each in parcel], self.device_id, self.gap
             )
         ]

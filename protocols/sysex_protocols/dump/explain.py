@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from ..instrument.assembly import Findings, Message
 from ..instrument.items import compact
-from ..words.explanation import Explanation, model_names
-from .assembling import Assembler
+from ..instrument.model import model_names
+from ..values.explanation import Explanation
+from .assembler import Assembler
 from .dialect import ACCEPTED, Dialect
 from .layout import Layout
 from .parts import Opened

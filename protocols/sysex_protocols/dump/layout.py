@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..instrument.items import Item, Kind, slot_of
-from ..words.text import printable
+from ..values.text import printable
 from .codings import Coding
 from .model import BankFile, DumpModel
 from .parts import Opened, Part

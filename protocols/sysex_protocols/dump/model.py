@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from ..models.model import Byte, KindName, Milliseconds, Model, SlotCount, Table
+from ..instrument.model import Byte, KindName, Milliseconds, Model, SlotCount, Table
 
 Length = Annotated[int, msgspec.Meta(ge=2, le=1 << 20)]
 Offset = Annotated[int, msgspec.Meta(ge=0, le=1 << 20)]

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..instrument.blanking import Contents
+from ..instrument.redaction import Contents
 from ..midi.framing import END
-from ..words.explanation import checksum_problem
+from ..values.explanation import checksum_problem
 from .codings import Checksum, Coding
 from .templates import KEPT, Fields, Place, Template
 

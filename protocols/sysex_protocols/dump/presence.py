@@ -8,7 +8,7 @@ from ..midi import universal
 from ..sessions.session import Flush, Send, Session
 from .dialect import Dialect
 from .layout import Layout
-from .listening import allowance, await_reply
+from .replies import allowance, await_reply
 from .templates import Fields, Place, Template
 
 ANYONE = universal.identity_request(0x7F)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ..errors import SysexError
 from ..interruption import interruptible
 from ..midi.framing import Frame
-from ..words.text import detect_encoding, from_hex, printable
+from ..values.text import detect_encoding, from_hex, printable
 
 UNREADABLE = "unreadable text"
 

@@ -14,7 +14,7 @@ from ..interruption import interruptible
 from ..models.catalog import Catalog
 from ..remedies import Remedy, remedy
 from ..sessions.session import CUT
-from . import reader, strangers
+from . import foreign_files, reader
 
 MAX_BANKS = 100
 
@@ -78,12 +78,12 @@ def _assemble(
 ) -> list[Item]:
     findings, catalog = imported.findings, catalog or Catalog()
     items = driver.assemble(messages, findings)
-    for finding in strangers.summary(catalog, findings.foreign) if findings.foreign else []:
+    for finding in foreign_files.summary(catalog, findings.foreign) if findings.foreign else []:
         findings.add(finding)
     if not items:
-        imported.owner = strangers.owners(catalog, driver, messages)
+        imported.owner = foreign_files.owners(catalog, driver, messages)
     elif findings.problems:
-        strangers.blame_a_sibling(catalog, driver, messages, findings)
+        foreign_files.blame_a_sibling(catalog, driver, messages, findings)
     findings.listed.sort(key=lambda finding: finding.offset)
     return items
 

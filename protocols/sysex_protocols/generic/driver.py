@@ -9,14 +9,14 @@ from ..instrument import volatile
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Items
 from ..instrument.items import Entry, Item, Kind, Mode
+from ..instrument.model import Model, Options
 from ..midi.framing import SYSEX, is_message, is_select
-from ..models.model import Model, Options
 from ..remedies import Remedy, remedy
 from ..sessions.session import Notice, Send, Session, send_all
-from ..words.text import to_hex
-from . import comparing
-from .asking import Asker
-from .comparing import split
+from ..values.text import to_hex
+from . import comparison
+from .comparison import split
+from .requests import Asker
 
 DUMP = "dump"
 #: In a dump's form: each request that was not answered, and how many messages came before it.
@@ -111,13 +111,13 @@ class GenericDriver(Items[Model]):
         return replace(item, data=b"".join(messages))
 
     def wavering(self, readings: Sequence[Item]) -> list[str]:
-        return comparing.wavering([each.data for each in readings])
+        return comparison.wavering([each.data for each in readings])
 
-    def _judge(self, wanted: Item, found: Item, before: Item | None = None) -> comparing.Verdict:
+    def _judge(self, wanted: Item, found: Item, before: Item | None = None) -> comparison.Verdict:
         ours, theirs, earlier = (
             self.steady(each).data for each in (wanted, found, before or found)
         )
-        return comparing.judge(ours, theirs, earlier, self.options.selects)
+        return comparison.judge(ours, theirs, earlier, self.options.selects)
 
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
         return self._judge(wanted, found, before).holds
@@ -133,7 +133,7 @@ class GenericDriver(Items[Model]):
         return [each for each in messages if each[0] == SYSEX and each not in self.options.selects]
 
     def stands_for(self, new: Item, old: Item) -> bool:
-        return comparing.stands_for(new.data, old.data)
+        return comparison.stands_for(new.data, old.data)
 
     def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
         messages = split(item.data)

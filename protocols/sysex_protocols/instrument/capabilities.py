@@ -13,10 +13,10 @@ from typing import NamedTuple
 from ..errors import Note, SysexError
 from ..remedies import remedy
 from ..sessions.session import Send, Session, Unsteady, agreed, done, send_all
-from .blanking import Contents
+from ..values.parameters import Parameter, Setting
 from .driver import Driver, M
 from .items import Entry, Item, Mode
-from .parameters import Parameter, Setting
+from .redaction import Contents
 
 
 class Span(NamedTuple):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from ..midi import universal
-from ..models.model import Model
 from ..sessions.session import Flush, Listen, Send, Session
-from ..words.text import to_hex
+from ..values.text import to_hex
 from .driver import Driver, M
+from .model import Model
 
 _GAP = 0.006
 _LAST_WAIT = 2.0

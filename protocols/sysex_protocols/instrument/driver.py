@@ -5,14 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 from ..errors import Note, SysexError, abridge
-from ..former_names import moved
-from ..models.model import Model, Options
 from ..remedies import Remedy, remedy
-from ..words.explanation import Explanation
-from .comparing import Comparing
+from ..values.explanation import Explanation
+from ..values.parameters import Parameter, Value
+from .comparison import Comparing
 from .files import Files
 from .items import Item, Kind, Mode, compact
-from .parameters import Parameter, Value
+from .model import Model, Options
 
 M = TypeVar("M", bound=Model)
 C = TypeVar("C", bound="AnyDriver")
@@ -153,6 +152,3 @@ class Driver(Files, Comparing, Generic[M]):
 
 
 AnyDriver: TypeAlias = Driver[Any]
-
-_CAPABILITIES = f"{__package__}.capabilities"
-moved(__name__, Change=_CAPABILITIES, Found=f"{__package__}.detection", Span=_CAPABILITIES)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ..former_names import moved
 from . import labels
 
 Mode = Literal["handshake", "one-way"]
@@ -153,6 +152,3 @@ def expand(selectors: Iterable[str]) -> list[str]:
         else:
             item_ids.append(selector)
     return item_ids
-
-
-moved(__name__, select=f"{__package__}.selectors", select_among=f"{__package__}.selectors")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..errors import SysexError
-from ..words.text import from_hex
+from ..values.text import from_hex
 
 _OFFSETS = re.compile(r"([0-9]{1,8})(?:-([0-9]{1,8}))?")
 #: More than this is no counter or clock, but other data.

@@ -8,10 +8,10 @@ from typing import Literal
 import mido
 
 from ..errors import SysexError
-from ..instrument.parameters import Parameter, Scale, Setting, settings
 from ..sessions.session import Send
-from ..words.explanation import Explanation
-from ..words.text import from_hex, to_hex
+from ..values.explanation import Explanation
+from ..values.parameters import Parameter, Scale, Setting, settings
+from ..values.text import from_hex, to_hex
 from .framing import Framer
 
 _BANK, _BANK_LOW, _DATA, _DATA_LOW, _RPN_LOW, _RPN_HIGH = 0x00, 0x20, 0x06, 0x26, 0x64, 0x65

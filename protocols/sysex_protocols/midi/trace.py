@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..errors import SysexError
 from ..remedies import remedy
-from ..words.text import printable, to_hex
+from ..values.text import printable, to_hex
 
 _FACT = re.compile(r"#\s*([^:]+):\s*(.*)")
 _LINE = re.compile(r"(\d+\.\d+)?\s*([<>])((?:\s+(?:00\*[0-9]{1,8}|[0-9A-Fa-f]{2}))+)")

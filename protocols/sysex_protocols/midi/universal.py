@@ -5,10 +5,10 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ..instrument.parameters import Parameter, Scale
 from ..sessions.session import Send
-from ..words.explanation import Explanation
-from ..words.text import to_hex
+from ..values.explanation import Explanation
+from ..values.parameters import Parameter, Scale
+from ..values.text import to_hex
 
 # No manual says how long a reset takes, so this is a cautious guess.
 RESET_GAP = 0.1

@@ -14,11 +14,11 @@ from ..dump.driver import DumpDriver
 from ..errors import SysexError, suggest
 from ..generic import GenericDriver
 from ..instrument.driver import AnyDriver
+from ..instrument.model import Model, Options
+from ..roland.alpha_juno import OlderRolandDriver
 from ..roland.driver import RolandDriver
-from ..roland.older import OlderRolandDriver
 from ..roland.piano import RolandPianoDriver
-from ..words.text import fold
-from .model import Model, Options
+from ..values.text import fold
 from .schema_errors import convert
 from .toml_file import mistake, read_toml
 

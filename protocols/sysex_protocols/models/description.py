@@ -3,8 +3,8 @@
 import msgspec
 
 from ..instrument.items import Kind, Mode, WritePolicy, compact
+from ..instrument.model import Guide, Link, Model
 from .catalog import make_driver
-from .model import Guide, Link, Model
 
 
 class KindInfo(msgspec.Struct):

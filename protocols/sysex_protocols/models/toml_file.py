@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import Mistake, SysexError
-from ..words.text import detect_encoding
+from ..values.text import detect_encoding
 
 MAX_SIZE = 1 << 20
 _TYPOGRAPHY = {

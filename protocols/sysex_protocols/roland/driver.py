@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from typing import Self
 
 from ..errors import SysexError
-from ..instrument.blanking import Contents
 from ..instrument.capabilities import Items, MemoryReading, Span
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Mode
-from ..instrument.parameters import Parameter
-from ..models.model import Options
+from ..instrument.model import Options
+from ..instrument.redaction import Contents
 from ..remedies import Remedy, remedy
 from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, pause, send_all
+from ..values.parameters import Parameter
 from . import identification, transfers
-from .mapped import MappedDriver
+from .mapped_driver import MappedDriver
 from .memory_map import MappedModel, Place, RolandParameter
 from .messages import WSD, checksum, parse_number
 from .sessions import REPLY_TIMEOUT, Buffer, Unit, collect, read_block

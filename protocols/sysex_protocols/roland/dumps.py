@@ -6,7 +6,7 @@ from ..errors import abridge, plural
 from ..instrument.assembly import Findings, Message
 from ..instrument.items import Item
 from ..interruption import interruptible
-from ..words.explanation import checksum_problem
+from ..values.explanation import checksum_problem
 from .layout import Block
 from .memory_map import MemoryMap, Place
 from .messages import ACK, DAT, DT1, EOD, ERR, RJC, RQ1, RQD, WSD, Parsed

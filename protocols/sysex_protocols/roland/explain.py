@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ..errors import plural
-from ..words.explanation import Explanation, checksum_problem, model_names
-from ..words.text import to_hex
+from ..instrument.model import model_names
+from ..values.explanation import Explanation, checksum_problem
+from ..values.text import to_hex
 from .memory_map import MappedModel, MemoryMap
 from .messages import (
     ACK,

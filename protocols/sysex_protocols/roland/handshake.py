@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable
 from typing import Literal
 
 from ..errors import SysexError
+from ..sessions.retry import Unopened, rejecting_on_failure
 from ..sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session
-from ..sessions.transfers import Unopened, rejecting_on_failure
 from .messages import ACK, DAT, EOD, ERR, RJC, RQD, WSD
 
 TIMEOUT = 3.0

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..errors import SysexError
-from ..former_names import moved
 from ..instrument.detection import Found
 from ..midi import universal
 from ..sessions.session import ATTEMPTS, Flush, Send, Session
-from ..words.text import to_hex
+from ..values.text import to_hex
 from .memory_map import MappedModel, Place
 from .messages import DT1, Codec, parse_number
 from .sessions import Unit, block_length, read_block
@@ -126,6 +125,3 @@ def _rank(model: MappedModel, codes: Sequence[bytes]) -> tuple[int, ...]:
         heard = any(code.startswith(bytes.fromhex(model.identity)) for code in codes)
         by_identity = 1 if heard else -1
     return by_identity, len(model.answers), probe_block(model)[1]
-
-
-moved(__name__, detect=f"{__package__}.retired")

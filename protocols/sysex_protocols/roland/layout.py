@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ..errors import SysexError, suggest
 from ..instrument.items import Item
-from ..instrument.parameters import Parameter, Value, resolve_scale
-from ..words.text import display_name
+from ..values.parameters import Parameter, Value, resolve_scale
+from ..values.text import display_name
 from .messages import from_nibbles, parse_number, to_nibbles
 from .model import BlockGroup, LayoutTable, RolandModel
 

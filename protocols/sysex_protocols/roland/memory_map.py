@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..errors import suggest
 from ..instrument import labels
 from ..instrument.items import Kind, kind_of, slot_of
-from ..instrument.parameters import Parameter
+from ..values.parameters import Parameter
 from .layout import Block, Field, Layout
 from .messages import Codec, parse_number
 from .model import AreaTable, RolandModel

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..errors import SysexError
-from ..words.text import from_hex, to_hex
+from ..values.text import from_hex, to_hex
 
 MAKER = b"\xf0\x41"
 RQ1 = 0x11

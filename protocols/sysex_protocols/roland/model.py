@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from ..instrument.parameters import Scale
-from ..models.model import KindName, Milliseconds, Model, SlotCount, Table
+from ..instrument.model import KindName, Milliseconds, Model, SlotCount, Table
+from ..values.parameters import Scale
 
 Hex = Annotated[str, msgspec.Meta(pattern=r"\A[0-7][0-9A-Fa-f]( ?[0-7][0-9A-Fa-f])*\Z")]
 

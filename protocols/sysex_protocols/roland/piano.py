@@ -7,10 +7,10 @@ from ..errors import Note, SysexError
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Change
 from ..instrument.items import Item, Kind
-from ..instrument.parameters import Parameter, Setting, Value
 from ..midi import channel
 from ..sessions.session import Send
-from .mapped import MappedDriver
+from ..values.parameters import Parameter, Setting, Value
+from .mapped_driver import MappedDriver
 from .messages import to_digits, to_number
 
 _FINE_TUNE = Parameter(name="fine-tune", scale=channel.FINE_TUNE, readable=False)

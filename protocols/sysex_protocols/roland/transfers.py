@@ -6,8 +6,8 @@ from typing import Literal
 
 from ..errors import Note, SysexError
 from ..remedies import remedy
+from ..sessions.retry import Retrying
 from ..sessions.session import Flush, Notice, Report, Send, Session, clock, expect
-from ..sessions.transfers import Retrying
 from . import handshake
 from .memory_map import MappedModel
 from .messages import ACK, BARE, DAT, DT1, MAKER, RJC, RQD, WSD, Parsed, to_number

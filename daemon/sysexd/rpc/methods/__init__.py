@@ -1,22 +1,8 @@
 """The RPC methods. Their names, parameters and docstrings are public."""
 
-from . import (
-    abandoning,
-    browsing,
-    control,
-    daemon,
-    discover,
-    instruments,
-    jobs,
-    library,
-    snapshots,
-    store,
-    writing,
-)
+from . import control, daemon, discover, instruments, jobs, library, snapshots, store, views, writes
 
 __all__ = [
-    "abandoning",
-    "browsing",
     "control",
     "daemon",
     "discover",
@@ -25,5 +11,6 @@ __all__ = [
     "library",
     "snapshots",
     "store",
-    "writing",
+    "views",
+    "writes",
 ]

@@ -7,10 +7,11 @@ from typing import Annotated, Any, TypeVar
 
 import msgspec
 
-from ...control import listing, memory, parameters, sending
-from ...plans import executor
-from ...plans.attempt import Options
-from ...plans.executor import Request
+from ...backup import item_list
+from ...control import addresses, parameters, raw_messages
+from ...writes import executor
+from ...writes.attempt import Options
+from ...writes.executor import Request
 from ..registry import Caller, method
 from .types import Selectors
 
@@ -27,9 +28,9 @@ async def _answer(caller: Caller, result_type: type[R], request: Callable[[], Re
 @method("items.list")
 async def items(
     caller: Caller, instrument: str, items: Selectors | None = None
-) -> list[listing.Listed]:
+) -> list[item_list.Listed]:
     """What is in the instrument now."""
-    return await listing.items(
+    return await item_list.items(
         caller.daemon.core, caller.daemon.instrument(instrument), items, caller
     )
 
@@ -70,9 +71,11 @@ async def put(
 
 
 @method("memory.read")
-async def read(caller: Caller, instrument: str, address: str, size: int | str) -> memory.MemoryRead:
+async def read(
+    caller: Caller, instrument: str, address: str, size: int | str
+) -> addresses.MemoryRead:
     """A Roland RQ1. `size` is a number, or hex as in the manuals; it may span blocks."""
-    return await memory.read(caller.daemon.instrument(instrument), address, size)
+    return await addresses.read(caller.daemon.instrument(instrument), address, size)
 
 
 @method("memory.write")
@@ -84,12 +87,12 @@ async def write(
     dry_run: bool = False,
     unsaved: bool = False,
     accept_unit: bool = False,
-) -> memory.MemoryWrite:
+) -> addresses.MemoryWrite:
     """A Roland DT1, inside the model's map, saved first and read back where that is possible."""
     target = caller.daemon.instrument(instrument)
     options = Options(dry_run=dry_run, unsaved=unsaved, accept_unit=accept_unit)
     return await _answer(
-        caller, memory.MemoryWrite, partial(memory.write, target, address, data, options)
+        caller, addresses.MemoryWrite, partial(addresses.write, target, address, data, options)
     )
 
 
@@ -102,11 +105,13 @@ async def send(
     dry_run: bool = False,
     unsaved: bool = False,
     accept_unit: bool = False,
-) -> sending.Sent:
+) -> raw_messages.Sent:
     """Sends `messages` (hex, mido's text form or `channel.1.program=5`), then `data`."""
     texts = [*(messages or []), *([data.hex()] if data else [])]
     target = caller.daemon.instrument(instrument)
     options = Options(dry_run=dry_run, unsaved=unsaved, accept_unit=accept_unit)
     return await _answer(
-        caller, sending.Sent, partial(sending.send, caller.daemon.core, target, texts, options)
+        caller,
+        raw_messages.Sent,
+        partial(raw_messages.send, caller.daemon.core, target, texts, options),
     )

@@ -10,13 +10,13 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.models.catalog import Catalog
 from sysex_protocols.models.description import ModelInfo, describe
 
-from ... import __version__, diagnosis
-from ...background import finishes
-from ...control import detection
+from ... import __version__
+from ...diagnostics import detection, doctor
 from ...engine.events import Topic
 from ...engine.job import Job
-from ...engine.switchboard import PortList
-from ...status import InstrumentStatus, Status
+from ...engine.port_registry import PortList
+from ...health.status import InstrumentStatus, Status
+from ...system.threads import finishes
 from ..registry import Caller, method
 from .types import Selectors
 
@@ -57,25 +57,23 @@ async def reload(caller: Caller) -> Reloaded:
 
 
 @method("daemon.diagnose")
-async def diagnose(caller: Caller) -> list[diagnosis.Check]:
+async def diagnose(caller: Caller) -> list[doctor.Check]:
     """Checks the MIDI system, ports, store and `on_problem`, as the daemon's own user sees them."""
-    ports = caller.daemon.switchboard.list()
-    checks = await asyncio.to_thread(diagnosis.midi_checks, ports, caller.daemon.core.config)
+    ports = caller.daemon.port_registry.list()
+    checks = await asyncio.to_thread(doctor.midi_checks, ports, caller.daemon.core.config)
     core = caller.daemon.core
-    hook = core.detach(lambda: diagnosis.hook_checks(core.config))
-    checks += (
-        hook.result() if await finishes(hook, diagnosis.LONGEST_LOOK) else [diagnosis.HOOK_HANGS]
-    )
-    return checks + diagnosis.daemon_checks(await status(caller))
+    hook = core.detach(lambda: doctor.hook_checks(core.config))
+    checks += hook.result() if await finishes(hook, doctor.LONGEST_LOOK) else [doctor.HOOK_HANGS]
+    return checks + doctor.daemon_checks(await status(caller))
 
 
 @method("daemon.test_alarm")
-async def test_alarm(caller: Caller) -> diagnosis.Check:
+async def test_alarm(caller: Caller) -> doctor.Check:
     """Runs `on_problem` with a `test` event, and says how that went."""
     if not caller.daemon.core.config.on_problem:
         raise SysexError("config", "There is no `on_problem` in the config. Add one, and reload.")
     problem = await caller.daemon.alarm.test()
-    return diagnosis.Check("test alarm", "problem" if problem else "ok", problem or "It was run.")
+    return doctor.Check("test alarm", "problem" if problem else "ok", problem or "It was run.")
 
 
 @method("instruments.list")
@@ -93,7 +91,7 @@ async def detect(caller: Caller, ports: Selectors | None = None) -> detection.De
         job.started()
         job.phase("detecting", 0)
         catalog, configured = daemon.core.config.catalog, list(daemon.instruments.values())
-        return await detection.detect(daemon.switchboard, catalog, configured, ports)
+        return await detection.detect(daemon.port_registry, catalog, configured, ports)
 
     return await daemon.core.jobs.run("detect", "", work, asker=caller)
 
@@ -101,7 +99,7 @@ async def detect(caller: Caller, ports: Selectors | None = None) -> detection.De
 @method("ports.list")
 async def list_ports(caller: Caller) -> PortList:
     """The MIDI ports, and why a MIDI system is unavailable."""
-    return caller.daemon.switchboard.list()
+    return caller.daemon.port_registry.list()
 
 
 @method("models.list")

@@ -6,10 +6,9 @@ from typing import Annotated
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.models.model import Byte, Link
+from sysex_protocols.instrument.model import Byte, Link
 
-from ... import config as configuration
-from ...setup import editing, newcomer, renaming
+from ...config import config_file, editor, new_instrument, rename_check
 from ..registry import Caller, method
 
 Name = Annotated[str, msgspec.Meta(max_length=500)]
@@ -38,12 +37,12 @@ async def add(
     `port` and `input` must be listed by `ports.list` or be in the config already, or be `sim:`.
     """
     daemon = caller.daemon
-    new = newcomer.Newcomer(model, port, name, input, device_id, channel, link)
+    new = new_instrument.Newcomer(model, port, name, input, device_id, channel, link)
     async with daemon.editing_config:
-        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
-        listed = daemon.switchboard.list().ports
-        name, table = await asyncio.to_thread(newcomer.table_for, new, config, listed)
-        path = await asyncio.to_thread(editing.append, config, table)
+        config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
+        listed = daemon.port_registry.list().ports
+        name, table = await asyncio.to_thread(new_instrument.table_for, new, config, listed)
+        path = await asyncio.to_thread(editor.append, config, table)
         return Edited(name, str(path), await daemon.reload())
 
 
@@ -56,11 +55,13 @@ async def rename(caller: Caller, instrument: str, name: Name, merge: bool = Fals
     daemon, store, name = caller.daemon, caller.daemon.core.store, name.strip()
     async with daemon.editing_config:
         await daemon.known_name(instrument)
-        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
-        models, theirs = [await store.run(store.roster.models, each) for each in (instrument, name)]
-        renaming.check(config, instrument, name, models, theirs, merge)
+        config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
+        models, theirs = [
+            await store.run(store.instrument_names.models, each) for each in (instrument, name)
+        ]
+        rename_check.check(config, instrument, name, models, theirs, merge)
         with daemon.core.jobs.kept_idle([instrument, name]):
-            path = await asyncio.to_thread(editing.rename, config, instrument, name)
+            path = await asyncio.to_thread(editor.rename, config, instrument, name)
             return Edited(name, str(path), await daemon.reload({instrument: name}))
 
 
@@ -79,8 +80,8 @@ async def update(
         raise SysexError("invalid-params", "Give `backup`, `overdue_days` or both.")
     async with daemon.editing_config:
         daemon.instrument(instrument)
-        config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
-        path = await asyncio.to_thread(editing.update, config, instrument, keys)
+        config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
+        path = await asyncio.to_thread(editor.update, config, instrument, keys)
         return Edited(instrument, str(path), await daemon.reload())
 
 
@@ -91,6 +92,6 @@ async def remove(caller: Caller, instrument: str) -> Edited:
     async with daemon.editing_config:
         daemon.instrument(instrument)
         with daemon.core.jobs.kept_idle([instrument]):
-            config = await asyncio.to_thread(configuration.load_again, daemon.core.config)
-            path = await asyncio.to_thread(editing.take_out, config, instrument)
+            config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
+            path = await asyncio.to_thread(editor.take_out, config, instrument)
             return Edited(instrument, str(path), await daemon.reload())

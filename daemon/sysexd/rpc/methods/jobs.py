@@ -4,13 +4,13 @@ from typing import Annotated
 
 import msgspec
 
-from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.items import Mode
 
-from ...backup import backup, diff, everything, lookup, receiving
-from ...backup.lookup import LATEST, Id, Reference
-from ...control import trial
+from ...backup import all_instruments, backup, live_diff, panel_dump
+from ...diagnostics import trial
 from ...engine.job import JobInfo
+from ...history import lookup
+from ...history.lookup import LATEST, Id, Reference
 from ..registry import Caller, method
 from .types import Limit, Seconds, Selectors
 
@@ -39,10 +39,10 @@ async def start_backup(
 @method("backup.all")
 async def start_all(
     caller: Caller, label: str | None = None, read_twice: bool = False
-) -> list[everything.Started]:
+) -> list[all_instruments.Started]:
     """Starts a backup of each instrument that is switched on, and says why not of the others."""
     request = backup.BackupRequest(label=lookup.checked_label(label or ""), read_twice=read_twice)
-    return await everything.start(
+    return await all_instruments.start(
         caller.daemon.core, caller.daemon.instruments.values(), request, caller
     )
 
@@ -59,7 +59,7 @@ async def start_diff(
     """Compares the instrument as it is now with a snapshot. It makes no snapshot."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     found = await lookup.find(core, instrument, snapshot, at)
-    return diff.start_live(core, target, found, await lookup.by_name(core, found, items), mode).info
+    return live_diff.start(core, target, found, await lookup.by_name(core, found, items), mode).info
 
 
 @method("receive.start")
@@ -80,10 +80,10 @@ async def start_receive(
     however unlike the last it is.
     """
     label = lookup.checked_label(label or "")
-    request = receiving.ReceiveRequest(
+    request = panel_dump.ReceiveRequest(
         wait, quiet, to, label, force or accept_as_whole, force or accept_unit
     )
-    return receiving.start_receive(
+    return panel_dump.start_receive(
         caller.daemon.core, caller.daemon.instrument(instrument), request
     ).info
 
@@ -124,9 +124,10 @@ async def newest(
     return await caller.daemon.core.jobs.newest(instrument, limit)
 
 
-moved(
-    __name__,
-    **dict.fromkeys(
-        ("start_restore", "start_undo", "finish", "load", "start_send"), f"{__package__}.writing"
-    ),
-)
+@method("jobs.abandon")
+async def abandon(caller: Caller) -> list[JobInfo]:
+    """Cancels this connection's collecting, detection, export of sounds and work on the store.
+
+    It answers with those jobs, once they have ended.
+    """
+    return await caller.daemon.core.jobs.abandon(caller)

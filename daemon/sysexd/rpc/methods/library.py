@@ -7,11 +7,12 @@ import msgspec
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
 
-from ...backup.lookup import Id
 from ...engine.job import Job, JobInfo
-from ...library import collecting, exporting, finding
-from ...library.finding import Reference, Sound
-from ...store.searching import Query
+from ...history.lookup import Id
+from ...library import sound_export, sound_search
+from ...library.collector import Collection, Collector, FileOutcome
+from ...library.sound_search import Reference, Sound
+from ...store.search_index import Query
 from ..registry import Caller, method
 from .types import References
 
@@ -29,7 +30,7 @@ class Intake(msgspec.Struct):
     #: It waits for the next files.
     ready: bool
     #: Those taken since the last answer. The job's result leaves them out.
-    files: list[collecting.FileOutcome]
+    files: list[FileOutcome]
 
 
 class Summary(msgspec.Struct):
@@ -42,13 +43,13 @@ class Summary(msgspec.Struct):
 
 
 @method("library.add")
-async def add(caller: Caller, data: bytes, name: str = "") -> collecting.Collection:
+async def add(caller: Caller, data: bytes, name: str = "") -> Collection:
     """Takes the sounds of a file or a zip into the library. The content tells their models."""
     return await add_many(caller, [File(name or "file", data)])
 
 
 @method("library.add_many")
-async def add_many(caller: Caller, files: list[File]) -> collecting.Collection:
+async def add_many(caller: Caller, files: list[File]) -> Collection:
     """The same for many files, each a `name` and `data`, which is quicker than a call for each."""
     collector = _collector(caller, files, 0)
     return await caller.daemon.core.jobs.run("collect", "", collector.run, asker=caller)
@@ -98,8 +99,8 @@ async def go_on_collecting(
     return Intake(job.info, collector.ready, outcomes)
 
 
-def _collector(caller: Caller, files: list[File], more: int) -> collecting.Collector:
-    collector = collecting.Collector(caller.daemon.core, caller.daemon.heavy_work)
+def _collector(caller: Caller, files: list[File], more: int) -> Collector:
+    collector = Collector(caller.daemon.core, caller.daemon.heavy_work)
     collector.give([(each.name, each.data) for each in files], more)
     return collector
 
@@ -133,9 +134,9 @@ async def search(
     if instrument is not None:
         await caller.daemon.known_name(instrument)
     query = Query(
-        text or "", None, instrument, finding.checked_tag(tag) if tag else None, favourite
+        text or "", None, instrument, sound_search.checked_tag(tag) if tag else None, favourite
     )
-    return await finding.search(
+    return await sound_search.search(
         caller.daemon.core, query, model or None, kind or None, offset, limit
     )
 
@@ -144,9 +145,9 @@ async def search(
 async def get(caller: Caller, sound: Reference) -> Sound:
     """One sound, by its id or its whole name, with up to 1000 of its places."""
     core = caller.daemon.core
-    record = await finding.named(core, sound)
+    record = await sound_search.named(core, sound)
     seen = await core.store.run(core.store.sounds.places, record.id, 1000)
-    return (await finding.describe(core, [record._replace(seen=seen)]))[0]
+    return (await sound_search.describe(core, [record._replace(seen=seen)]))[0]
 
 
 @method("sounds.update")
@@ -166,23 +167,23 @@ async def update(
     core = caller.daemon.core
     if (reference := id if sound is None else sound) is None:
         raise SysexError("invalid-params", "Name the `sound`.")
-    record = await finding.named(core, reference)
-    adding = list(map(finding.checked_tag, [*(tags or []), *(add or [])]))
-    removing = list(map(finding.checked_tag, remove or []))
+    record = await sound_search.named(core, reference)
+    adding = list(map(sound_search.checked_tag, [*(tags or []), *(add or [])]))
+    removing = list(map(sound_search.checked_tag, remove or []))
     if tags is not None:
         removing += set(record.tags).difference(adding)
     record = await core.store.run(core.store.sounds.update, record.id, adding, removing, favourite)
-    return (await finding.describe(core, [record]))[0]
+    return (await sound_search.describe(core, [record]))[0]
 
 
 @method("sounds.export")
 async def export(
     caller: Caller, sounds: References, format: Format = "syx", to: str | None = None
-) -> exporting.Exported:
+) -> sound_export.Exported:
     """A file for each sound, addressed to its first slot, or to those from `to` on."""
 
-    async def work(job: Job) -> exporting.Exported:
+    async def work(job: Job) -> sound_export.Exported:
         job.phase("exporting", 0)
-        return await exporting.export(caller.daemon.core, sounds, format, to)
+        return await sound_export.export(caller.daemon.core, sounds, format, to)
 
     return await caller.daemon.heavy_job("export", "", work, asker=caller)

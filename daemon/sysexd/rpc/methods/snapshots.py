@@ -6,15 +6,16 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
-from sysex_protocols.former_names import moved
 from sysex_protocols.instrument.items import in_order, label_of
 from sysex_protocols.instrument.selectors import select_among
 
-from ...backup import diff, exporting, files, item_history, lookup, retention
-from ...backup.lookup import LATEST, Reference
-from ...backup.now import Present
+from ...backup import live_diff
+from ...config.instrument_config import Count, Keep
 from ...engine.job import Job
-from ...instrument_config import Count, Keep
+from ...files import snapshot_export, snapshot_import
+from ...history import diff, item_history, lookup, retention
+from ...history.lookup import LATEST, Reference
+from ...history.now import Present
 from ...store.snapshots import Draft, ItemInfo, Snapshot
 from ..registry import Caller, method
 from .types import Limit, Selectors
@@ -121,7 +122,7 @@ async def compare(
     if new is not None or new_at is not None:
         after = await find(caller, instrument, LATEST if new is None else new, new_at)
         return await diff.between(core, before, after, items)
-    job = diff.start_live(
+    job = live_diff.start(
         core, caller.daemon.instrument(instrument or before.instrument), before, items, None
     )
     result: diff.Diff = await core.jobs.outcome(job)
@@ -158,10 +159,10 @@ async def history(caller: Caller, instrument: str, item: str) -> list[item_histo
 @method("snapshots.import")
 async def import_file(
     caller: Caller, instrument: str, data: bytes, to: str | None = None, label: str | None = None
-) -> files.ImportResult:
+) -> snapshot_import.ImportResult:
     """Makes a snapshot of a file's content. `to` is the first of other slots for its items."""
     target, label = caller.daemon.instrument(instrument), lookup.checked_label(label or "")
-    work = partial(files.import_file, caller.daemon.core, target, data, to, label)
+    work = partial(snapshot_import.import_file, caller.daemon.core, target, data, to, label)
     return await caller.daemon.heavy_job("import", instrument, work, asker=caller)
 
 
@@ -173,18 +174,18 @@ async def export(
     items: Selectors | None = None,
     format: Format = "syx",
     at: str | None = None,
-) -> exporting.ExportResult:
+) -> snapshot_export.ExportResult:
     """Files that other tools can play: one, or with `folder` and `native` one for each item."""
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     items = await lookup.by_name(core, found, items)
     result = await caller.daemon.heavy_job(
         "export",
         found.instrument,
-        lambda _: exporting.export(core, found, items, format),
+        lambda _: snapshot_export.export(core, found, items, format),
         asker=caller,
     )
     if snapshot == LATEST and at is None:
-        await exporting.note_changes_since(core, found, result)
+        await snapshot_export.note_changes_since(core, found, result)
     return result
 
 
@@ -256,11 +257,3 @@ async def prune(
         return await retention.prune(core, instrument, keep, dry_run)
 
     return await core.jobs.run("prune", await caller.daemon.known_name(instrument), work)
-
-
-moved(
-    __name__,
-    CopyChunk="sysexd.rpc.methods.store",
-    verify="sysexd.rpc.methods.store",
-    copy="sysexd.rpc.methods.store",
-)

@@ -8,8 +8,8 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 
-from ...backup.lookup import Id
 from ...engine.job import Job
+from ...history.lookup import Id
 from ...store import check
 from ...store.replacement import Incoming, Replaced, interruptible_check
 from ..registry import Caller, method
@@ -30,7 +30,7 @@ async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
     async def work(job: Job) -> check.CheckResult:
         _begin(job, "checking")
         if mend:
-            await store.run(store.journal.drop_garbled)
+            await store.run(store.job_history.drop_garbled)
             await store.run(store.operations.drop_garbled)
             await store.run(store.sounds.drop_garbled)
         result = await store.run(interruptible_check, store)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import msgspec
 
-from ...library.finding import Reference
+from ...library.sound_search import Reference
 
 References = Annotated[list[Reference], msgspec.Meta(min_length=1, max_length=2000)]
 Selectors = Annotated[list[str], msgspec.Meta(min_length=1, max_length=2000)]

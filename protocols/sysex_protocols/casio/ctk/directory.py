@@ -12,12 +12,11 @@ from functools import partial
 from typing import NamedTuple
 
 from ...errors import SysexError
-from ...former_names import moved
 from ...remedies import remedy
 from ...sessions.session import ATTEMPTS, Flush, Send, Session, expect, pause
-from ...words.text import display_name
+from ...values.text import display_name
 from ..common import Address, CasioDriver
-from . import individual, messages
+from . import messages, single_parameters
 from .messages import Location
 from .model import CtkModel
 from .sessions import REPLY_TIMEOUT
@@ -48,7 +47,7 @@ class Field(Enum):
         return messages.parameter_request(system(self.value[0]), 0, self.value[1])
 
     def reply(self, frame: bytes) -> list[int] | None:
-        return individual.reply(self.request, self.value[1], self.value[2], frame)
+        return single_parameters.reply(self.request, self.value[1], self.value[2], frame)
 
 
 class Description(NamedTuple):
@@ -67,7 +66,7 @@ def system(parameter: int) -> Location:
 
 def model_name(attempts: int, timeout: float = REPLY_TIMEOUT) -> Session[str | None]:
     parameter, count, bits = Field.MODEL_NAME.value
-    name = yield from individual.read(
+    name = yield from single_parameters.read(
         system(parameter), count, bits, attempts=attempts, timeout=timeout
     )
     return None if name is None else display_name(bytes(name)).strip()
@@ -85,12 +84,12 @@ def selection(address: Address, gap: float) -> list[Send]:
         for parameter, value, bits in zip(
             (CATEGORY, MEMORY, NUMBER), address, (7, 7, 14), strict=True
         )
-        for message in individual.write(system(parameter), [value], bits)
+        for message in single_parameters.write(system(parameter), [value], bits)
     ]
 
 
 def deletion() -> list[Send]:
-    return individual.write(system(DELETE), [1], 1)
+    return single_parameters.write(system(DELETE), [1], 1)
 
 
 class Directory:
@@ -219,6 +218,3 @@ class Directory:
             if answer is not None:
                 return answer or None
         raise self._driver.silence("when asked for its name")
-
-
-moved(__name__, size_fits="sysex_protocols.casio.retired")

@@ -6,25 +6,25 @@ from typing import Self
 
 from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
-from ...instrument.blanking import Contents
 from ...instrument.capabilities import Change, Erasing, Parameters
 from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode, kind_of
-from ...instrument.parameters import Parameter, Setting
+from ...instrument.model import Options
+from ...instrument.redaction import Contents
 from ...instrument.selectors import select
 from ...midi import channel, universal
-from ...models.model import Options
 from ...sessions.session import Send, Session, ask_twice, first_sends
-from ...words.explanation import Explanation
+from ...values.explanation import Explanation
+from ...values.parameters import Parameter, Setting
 from ..common import Address, CasioDriver
 from ..ctx import files as ctx_files
 from ..retry import with_retries
-from . import directory, dumps, individual, messages, room, sessions
+from . import directory, dumps, free_space, messages, sessions, single_parameters
 from .directory import Directory, Field
 from .explain import explain
-from .fetching import Fetcher
 from .image import Image
 from .model import CtkModel, CtkParameter
+from .reader import Fetcher
 
 # How many slots beyond a sibling's are tried where the keyboard does not say how many it has.
 _SPARE_SLOTS = 10
@@ -103,7 +103,7 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
     def check_room(
         self, writes: Sequence[Item], erasures: Sequence[Item], current: Mapping[str, Item]
     ) -> Session[None]:
-        return room.check(self, self._directory, writes, erasures, current)
+        return free_space.check(self, self._directory, writes, erasures, current)
 
     def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
         address, habits = self.address(item.id), self._fetcher.habits
@@ -152,7 +152,7 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
         for parameter in parameters:
             assert isinstance(parameter, CtkParameter)
             read = partial(
-                individual.read,
+                single_parameters.read,
                 parameter.location,
                 parameter.count,
                 parameter.bits,
@@ -175,7 +175,7 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
             elif isinstance(parameter, CtkParameter):
                 if parameter.location == directory.system(directory.DELETE):
                     return self._plan_deletion(settings)
-                change.messages += individual.write(parameter.location, raw, parameter.bits)
+                change.messages += single_parameters.write(parameter.location, raw, parameter.bits)
         return change
 
     def _plan_deletion(self, settings: Sequence[Setting]) -> Change:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from ...words.explanation import Explanation
-from ...words.text import to_hex
+from ...values.explanation import Explanation
+from ...values.text import to_hex
 from ..actions import in_words
 from ..common import Address
 from . import messages

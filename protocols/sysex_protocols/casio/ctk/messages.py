@@ -4,7 +4,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
-from ...instrument.blanking import Contents
+from ...instrument.redaction import Contents
 from ..common import PACKET, Address, number, septets
 
 # Section 18.2 prints 16 02. That is another family, to which our read request is a write.

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 import msgspec
 
 from ...instrument.items import expand
-from ...instrument.parameters import Parameter, Scale, resolve_scale
+from ...instrument.model import Byte, Table
 from ...midi import channel, universal
-from ...models.model import Byte, Table
+from ...values.parameters import Parameter, Scale, resolve_scale
 from ..common import Address, CasioModel
 from .messages import Location
 

@@ -6,8 +6,8 @@ from functools import partial
 
 from ...errors import SysexError
 from ...instrument.items import Mode
+from ...sessions.retry import Unopened, rejecting_on_failure
 from ...sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session, clock, expect
-from ...sessions.transfers import Unopened, rejecting_on_failure
 from ..common import NOWHERE, PACKET, Address, packets
 from . import messages
 from .image import Collector, Image

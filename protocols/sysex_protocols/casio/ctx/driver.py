@@ -7,16 +7,17 @@ from typing import Self
 
 from ...errors import SysexError
 from ...instrument.assembly import Findings, Message
-from ...instrument.blanking import Contents
 from ...instrument.capabilities import NativeFiles
 from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode
+from ...instrument.model import model_names
+from ...instrument.redaction import Contents
 from ...sessions.session import Send, Session
-from ...words.explanation import Explanation, model_names
-from ...words.text import display_name
+from ...values.explanation import Explanation
+from ...values.text import display_name
 from ..common import SERVED_SIZE, Address, CasioDriver
 from ..retry import with_retries
-from . import asking, dumps, files, messages, sessions
+from . import dumps, files, messages, sessions, single_parameters
 from .explain import explain
 from .model import CtxModel
 
@@ -26,12 +27,18 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
 
     def probe(self) -> Session[bool]:
         return (
-            yield from asking.model_name(self.model, 1, self.timeout(asking.TIMEOUT))
+            yield from single_parameters.model_name(
+                self.model, 1, self.timeout(single_parameters.TIMEOUT)
+            )
         ) is not None
 
     def identify(self) -> Session[None]:
         return self.check_name(
-            partial(asking.model_name, self.model, timeout=self.timeout(asking.TIMEOUT))
+            partial(
+                single_parameters.model_name,
+                self.model,
+                timeout=self.timeout(single_parameters.TIMEOUT),
+            )
         )
 
     def usual_size(self, item_id: str) -> int:
@@ -71,7 +78,9 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
         except SysexError as error:
             # How an empty set answers is unknown. A refusal counts if the directory agrees.
             refused = error.kind == "rejected" and error.details.get("at_once")
-            if refused and (yield from asking.is_denied(self.model, address, self.gap, timeout)):
+            if refused and (
+                yield from single_parameters.is_denied(self.model, address, self.gap, timeout)
+            ):
                 return sessions.Download(b"", doubtful=False)
             raise
 
@@ -131,12 +140,16 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
 
     @classmethod
     def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
-        return [asking.name_request(each.model).encode(each.model.head) for each in drivers]
+        return [
+            single_parameters.name_request(each.model).encode(each.model.head) for each in drivers
+        ]
 
     @classmethod
     def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
         found = []
         for head, model in {each.model.head: each.model for each in drivers}.items():
             if any(frame.startswith(head[:4]) for frame in heard):
-                found += cls.named((yield from asking.model_name(model, attempts=1)), drivers)
+                found += cls.named(
+                    (yield from single_parameters.model_name(model, attempts=1)), drivers
+                )
         return found

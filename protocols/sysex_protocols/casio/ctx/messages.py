@@ -4,7 +4,7 @@ import zlib
 from enum import IntEnum
 from typing import NamedTuple
 
-from ...instrument.blanking import Contents
+from ...instrument.redaction import Contents
 from ..common import Address, number, septets
 
 #: The CT-X's. Other models speak the same dialect under their own ID, which is then passed.

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import msgspec
 
-from ...models.model import Byte, Table
+from ...instrument.model import Byte, Table
 from ..common import MAKER, CasioModel
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...errors import SysexError
 from ...instrument.items import Mode
+from ...sessions.retry import rejecting_on_failure
 from ...sessions.session import CUT, Damage, Flush, Listen, Report, Send, Session
-from ...sessions.transfers import rejecting_on_failure
 from ..common import MAX_SET, NOWHERE, PACKET, Address, packets
 from . import messages
 from .messages import HEAD, Action, Fault, Start

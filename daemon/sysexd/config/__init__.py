@@ -1,0 +1,1 @@
+"""The config: reading it, and adding, changing and removing the instruments in it."""

@@ -1,0 +1,110 @@
+"""Changing the files that name the instruments. All of this blocks."""
+
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.models.toml_file import MAX_SIZE, read_text
+from sysex_protocols.remedies import remedy
+
+from ..system import atomic_files
+from . import toml_table
+from .config_file import ADDED, Config
+from .instrument_config import requested
+
+_HEADING = """\
+# Instruments that were added while the daemon could not write to its config. They take the same
+# keys as there, and one of the same name there comes first. After editing, run `sysexd reload`.
+"""
+
+
+def append(config: Config, table: str) -> Path:
+    """To the config if the daemon may write that, and otherwise beside the store."""
+    path = config.path if is_writable(config.path) else config.state_dir / ADDED
+    old = read_text(path) if path.exists() else _HEADING * (path != config.path)
+    text = (old.rstrip("\n") + "\n" + table).lstrip("\n")
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise SysexError(
+            "config",
+            f"{path} cannot be added to ({error}). Write the table by hand.",
+            cause="config-not-editable",
+        ) from None
+    _write(path, text)
+    return path
+
+
+def take_out(config: Config, name: str) -> Path:
+    """Its lines stay, as comments."""
+    return _change(config, name, lambda text: toml_table.commented_out(text, name))
+
+
+def rename(config: Config, name: str, new: str) -> Path:
+    return _change(config, name, lambda text: toml_table.renamed(text, name, new))
+
+
+def update(config: Config, name: str, keys: Mapping[str, object]) -> Path:
+    if name not in config.instruments:
+        raise SysexError(
+            "config",
+            f"{name} is no longer in {config.path}. Reload the config.",
+            cause="config-changed",
+        )
+    requested(name, msgspec.to_builtins(config.instruments[name].table) | keys, config.catalog)
+    return _change(config, name, lambda text: toml_table.with_keys(text, name, keys))
+
+
+def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Path:
+    changes = {}
+    for path in (config.path, config.state_dir / ADDED):
+        text = read_text(path) if os.path.exists(path) else ""
+        if name in tomllib.loads(text).get("instruments", {}):
+            if (changed := edit(text)) is None:
+                raise SysexError(
+                    "config",
+                    f"{name} has no table of its own in {path}. Edit that file.",
+                    cause="config-not-editable",
+                    remedies=[remedy("reload")],
+                )
+            if not is_writable(path):
+                raise SysexError(
+                    "config",
+                    f"{name} is in {path}, which the daemon may not change. Edit that file.",
+                    cause="config-read-only",
+                    remedies=[remedy("reload")],
+                    reason="read-only",
+                )
+            changes[path] = changed
+    # One that the config hides goes first, so that it never comes into force.
+    for path in reversed(changes):
+        _write(path, changes[path])
+    return next(iter(changes), config.path)
+
+
+def is_writable(path: Path) -> bool:
+    path = path.resolve()
+    folder = next(parent for parent in path.parents if parent.exists())
+    return os.access(folder, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))
+
+
+def _write(path: Path, text: str) -> None:
+    if len(data := text.encode()) > MAX_SIZE:
+        raise SysexError(
+            "config",
+            f"{path} would be over 1 MiB. Delete what it does not need.",
+            cause="config-too-large",
+        )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        atomic_files.write(path, [data])
+    except OSError as error:
+        raise SysexError(
+            "config",
+            f"{path} cannot be written: {error.strerror}. Check the disk that it is on.",
+            cause="config-not-written",
+        ) from None

@@ -1,0 +1,139 @@
+"""What a client may say about a new instrument, checked and turned into config keys."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.instrument.model import Link
+from sysex_protocols.models.catalog import make_driver
+from sysex_protocols.remedies import remedy
+
+from ..ports.address import PortAddress, match
+from ..ports.port_list import PortInfo
+from . import toml_table
+from .config_file import Config
+from .instrument_config import MAX_NAME, InstrumentConfig, is_name, requested
+
+MOST_INSTRUMENTS = 256
+
+
+class Newcomer(NamedTuple):
+    """Nothing here can run a command, name a path, or write to the instrument unasked."""
+
+    model: str
+    port: str
+    name: str | None = None
+    input: str | None = None
+    device_id: int | None = None
+    channel: int | None = None
+    link: Link | None = None
+
+
+def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> tuple[str, str]:
+    """Its name, and its table as text. With no list of ports, any port will do."""
+    if len(config.instruments) >= MOST_INSTRUMENTS:
+        raise SysexError(
+            "too-large",
+            f"There are {MOST_INSTRUMENTS} instruments. Remove one.",
+            cause="too-many-instruments",
+        )
+    model = config.catalog.get(new.model)
+    name = (
+        toml_table.free_name(model.id, config.instruments) if new.name is None else new.name.strip()
+    )
+    check_free(name, config)
+    keys: dict[str, str | int] = {"model": model.id, **_port_keys(new, config, listed)}
+    if "input" not in keys and "output" in keys and not make_driver(model).write_only:
+        raise SysexError(
+            "invalid-value",
+            f"Nothing comes back on {new.port!r}. Also name the input that the instrument's "
+            "MIDI Out goes to.",
+            cause="input-needed",
+            remedies=[remedy("give", parameter="input")],
+        )
+    optional = {"device_id": new.device_id, "channel": new.channel, "link": new.link}
+    keys |= {key: value for key, value in optional.items() if value is not None}
+    made = requested(name, keys, config.catalog)
+    neighbours = [each for each in config.instruments.values() if each.address == made.address]
+    for neighbour in neighbours:
+        _check_distinct(made, neighbour)
+        keys |= {"baud": neighbour.table.baud} if neighbour.table.baud else {}
+    return name, toml_table.spell(name, keys)
+
+
+def check_free(name: str, config: Config) -> None:
+    if not is_name(name):
+        raise SysexError(
+            "invalid-value", f"A name has 1 to {MAX_NAME} printable characters.", cause="bad-name"
+        )
+    if name in config.instruments:
+        raise SysexError(
+            "invalid-value",
+            f"There is a {name!r} already. Choose another name.",
+            cause="name-taken",
+        )
+
+
+def _check_distinct(new: InstrumentConfig, old: InstrumentConfig) -> None:
+    devices = {make_driver(each.model, each.options).device_id for each in (new, old)}
+    if new.model.id == old.model.id and len(devices) == 1:
+        raise SysexError(
+            "invalid-value",
+            f"That is {old.name!r} already. A second one on this port needs another device ID.",
+            cause="already-added",
+        )
+
+
+def _port_keys(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> dict[str, str]:
+    if listed is None or (new.port, new.input) == ("sim:", None):
+        return {"input": new.input, "output": new.port} if new.input else {"port": new.port}
+    inputs, outputs = _known_ports(config, listed)
+    if not _is_among(new.port, outputs):
+        raise _unlisted(new.port, outputs)
+    if new.input in (None, new.port):
+        return {"port" if _is_among(new.port, inputs) else "output": new.port}
+    assert new.input is not None
+    if not _is_among(new.input, inputs):
+        raise _unlisted(new.input, inputs)
+    return {"input": new.input, "output": new.port}
+
+
+def _known_ports(config: Config, listed: Sequence[PortInfo]) -> tuple[list[str], list[str]]:
+    """The inputs and the outputs that the daemon lists, or that its config names already."""
+    inputs = [name for each in listed if each.input for name in (each.port, *each.aliases)]
+    outputs = [name for each in listed if each.output for name in (each.port, *each.aliases)]
+    for address in (each.address for each in config.instruments.values()):
+        outputs.append(str(address))
+        if address.input is not None:
+            inputs.append(str(address._replace(output=address.input)))
+    return inputs, outputs
+
+
+def _is_among(name: str, known: Sequence[str]) -> bool:
+    """As in the config, a part of an ALSA or JACK port's name will do. Never a part of a path."""
+    if name in known:
+        return True
+    try:
+        wanted = PortAddress.parse(None, name)
+        others = {PortAddress.parse(None, each) for each in known}
+        names = [each.output for each in others if each.backend == wanted.backend]
+        if wanted.backend in ("alsa", "jack"):
+            return bool(match(wanted.output, names))
+    except SysexError as error:
+        # One port may be known under several names. The port itself tells of a real ambiguity.
+        return error.details.get("reason") == "ambiguous"
+    except ValueError:
+        pass
+    return False
+
+
+def _unlisted(name: str, known: Sequence[str]) -> SysexError:
+    hint = suggest(name, known) if known else "It sees no MIDI ports at all."
+    return SysexError(
+        "invalid-value",
+        f"The daemon lists no port {name[:80]!r}. Plug it in first. {hint}",
+        cause="port-unlisted",
+        reason="unlisted",
+        port=name,
+        hint=hint,
+    )

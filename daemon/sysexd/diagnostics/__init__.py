@@ -1,0 +1,1 @@
+"""Finding out what is plugged in, and what is wrong with it."""

@@ -1,0 +1,1 @@
+"""Snapshots as files: import, export and the mirror."""

@@ -1,0 +1,227 @@
+"""Finding a snapshot by id, label, time, `latest` or `now`, and the items asked for in it."""
+
+import asyncio
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
+from hashlib import sha256
+from typing import Annotated, TypeAlias
+
+import msgspec
+
+from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, Kind, compact, expand, in_order
+from sysex_protocols.instrument.selectors import select_among
+from sysex_protocols.models.catalog import make_driver
+from sysex_protocols.remedies import remedy
+
+from ..engine.core import Core
+from ..store.snapshots import ItemInfo, Snapshot
+from ..system import times
+from .now import Present, as_snapshot
+
+LATEST, NOW = "latest", "now"
+#: For a sound that is named like a kind or a slot.
+BY_NAME = "name:"
+
+Id = Annotated[int, msgspec.Meta(ge=0, le=2**53)]
+Reference: TypeAlias = Id | str
+
+
+async def find(
+    core: Core, instrument: str | None, reference: Reference, at: str | None = None
+) -> Snapshot:
+    if at is not None:
+        return await _by_time(core, instrument, reference, at)
+    snapshots = core.store.snapshots
+    if is_id(reference):
+        return await core.store.run(snapshots.get, int(reference))
+    reference = str(reference)
+    if instrument is None:
+        raise SysexError("invalid-value", f"Name the instrument whose {reference[:60]!r} is meant.")
+    remedies = [remedy("list-snapshots")]
+    if reference == LATEST:
+        found = await core.store.run(snapshots.latest, instrument)
+        problem = "has no complete backup yet"
+    else:
+        found = (
+            await core.store.run(snapshots.labelled, instrument, reference) if reference else None
+        )
+        problem = f"has no snapshot labelled {reference[:60]!r}"
+        if reference == NOW:
+            found = found or await present(core, instrument)
+            problem = "has not been read or written yet"
+        else:
+            remedies.append(remedy("name-snapshot"))
+    if found is None:
+        raise SysexError("unknown-snapshot", f"{instrument} {problem}.", remedies=remedies)
+    return found
+
+
+async def present(core: Core, instrument: str) -> Present | None:
+    if (driver := await driver_of(core, instrument)) is None:
+        return None
+    return await core.store.run(as_snapshot, core.store, instrument, driver)
+
+
+async def driver_of(core: Core, instrument: str) -> AnyDriver | None:
+    """For one that is no longer configured, that of its newest snapshot."""
+    if (config := core.config.instruments.get(instrument)) is not None:
+        return await asyncio.to_thread(make_driver, config.model, config.options)
+    for snapshot in await core.store.run(core.store.snapshots.newest, instrument, 1):
+        return await asyncio.to_thread(driver_for, core, snapshot)
+    return None
+
+
+def called(snapshot: Snapshot) -> str:
+    return f"snapshot {snapshot.id or NOW}"
+
+
+async def items(
+    core: Core, snapshot: Snapshot, only: Collection[str] | None = None
+) -> dict[str, Item]:
+    if isinstance(snapshot, Present):
+        return {k: item for k, item in snapshot.items.items() if only is None or k in only}
+    return await core.store.run(core.store.snapshots.items, snapshot.id, only)
+
+
+async def contents(core: Core, snapshot: Snapshot) -> dict[str, ItemInfo]:
+    if isinstance(snapshot, Present):
+        return {
+            item.id: ItemInfo(item.id, item.name, len(item.data), sha256(item.data).hexdigest())
+            for item in snapshot.items.values()
+        }
+    return await core.store.run(core.store.snapshots.contents, snapshot.id)
+
+
+def required(reference: Reference | None, at: str | None) -> Reference:
+    if reference is None and at is None:
+        text = "Name a snapshot, or its time."
+        raise SysexError("invalid-params", text, remedies=[remedy("give", parameter="at")])
+    return LATEST if reference is None else reference
+
+
+async def _by_time(core: Core, instrument: str | None, reference: Reference, at: str) -> Snapshot:
+    if instrument is None or reference != LATEST:
+        raise SysexError("invalid-value", "With a time, name the instrument and no snapshot.")
+    moment = times.parse(at, core.clock(), core.zone)
+    snapshots = core.store.snapshots
+    if found := await core.store.run(snapshots.at, instrument, moment.timestamp()):
+        return found
+    made = [
+        each.created for each in await core.store.run(snapshots.newest, instrument) if each.complete
+    ]
+    first = f"The first is from {min(made).astimezone(core.zone):%Y-%m-%d %H:%M}." if made else ""
+    raise SysexError(
+        "unknown-snapshot",
+        f"{instrument} has no complete backup from {moment:%Y-%m-%d %H:%M} or before. "
+        f"{first or 'Back it up first.'}",
+    )
+
+
+async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -> list[str] | None:
+    """The same selectors, with each sound's name replaced by its item."""
+    if selectors is None:
+        return None
+    kinds, scope = driver_for(core, snapshot).kinds, expand(snapshot.scope)
+    mistakes = {each: _mistake_in(kinds, each, scope) for each in selectors}
+    if not any(mistakes.values()):
+        return selectors
+    held = await contents(core, snapshot)
+    names: dict[str, list[str]] = {}
+    for item_id in in_order(kinds, held):
+        names.setdefault(str(held[item_id].name).strip().casefold(), []).append(item_id)
+    names.pop("", None)
+
+    def item(selector: str, mistake: SysexError) -> str:
+        name = selector.removeprefix(BY_NAME).strip().casefold()
+        if name in names:
+            return only_slot(selector, names[name])
+        near = get_close_matches(name, names, 1, 0.7) or [each for each in names if name in each]
+        if not names or "/" in selector:
+            raise mistake
+        hint = f" Did you mean {held[names[near[0]][0]].name!r}?" if near else ""
+        text = f"No sound in {called(snapshot)} has that name either.{hint}"
+        raise mistake.extended(after=text, remedies=[remedy("find")] * (not near))
+
+    return [item(each, mistake) if (mistake := mistakes[each]) else each for each in selectors]
+
+
+def _mistake_in(kinds: Sequence[Kind], selector: str, scope: list[str]) -> SysexError | None:
+    try:
+        select_among(kinds, [selector], scope)
+    except SysexError as error:
+        return error
+    return None
+
+
+def only_slot(name: str, item_ids: Sequence[str]) -> str:
+    if len(item_ids) > 1:
+        raise SysexError(
+            "unknown-item", f"{name[:60]!r} is the name of {abridge(item_ids)}. Give one of those."
+        )
+    return item_ids[0]
+
+
+def checked_label(label: str) -> str:
+    if label == LATEST or is_id(label) or len(label) > 200:
+        raise SysexError(
+            "invalid-value",
+            "A label has up to 200 characters, and cannot be a number or 'latest', since those "
+            "already name snapshots.",
+        )
+    return label
+
+
+def is_id(reference: Reference) -> bool:
+    if isinstance(reference, int):
+        return True
+    return reference.isascii() and reference.isdigit() and len(reference) < 16
+
+
+def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:
+    """With its instrument's device ID, if that instrument is still configured."""
+    config = core.config.instruments.get(snapshot.instrument)
+    if config is not None and config.model.id == snapshot.model:
+        return make_driver(config.model, config.options)
+    return make_driver(core.config.catalog.get(snapshot.model))
+
+
+async def last_contents(core: Core, instrument: str) -> dict[str, ItemInfo]:
+    """The items of the latest backup. They are only a hint, so a damaged store gives none."""
+
+    def latest_contents() -> dict[str, ItemInfo]:
+        latest = core.store.snapshots.latest(instrument)
+        return core.store.snapshots.contents(latest.id) if latest else {}
+
+    try:
+        return await core.store.run(latest_contents)
+    except SysexError:
+        return {}
+
+
+def covered(snapshot: Snapshot) -> list[str]:
+    """The slots whose state it knows, be they full or empty."""
+    missed = set(snapshot.missed)
+    return [item_id for item_id in expand(snapshot.scope) if item_id not in missed]
+
+
+async def chosen_items(
+    core: Core, snapshot: Snapshot, driver: AnyDriver, selectors: Sequence[str] | None
+) -> list[Item]:
+    only = None
+    if selectors is not None:
+        only = set(select_among(driver.kinds, selectors, expand(snapshot.scope)))
+    if not (found := await items(core, snapshot, only)):
+        raise nothing_there(snapshot, selectors)
+    return [found[item_id] for item_id in in_order(driver.kinds, found)]
+
+
+def nothing_there(snapshot: Snapshot, selectors: Sequence[str] | None) -> SysexError:
+    what = "items" if selectors is None else abridge(selectors)
+    missed = f" It missed {abridge(compact(snapshot.missed))}." if snapshot.missed else ""
+    return SysexError(
+        "unknown-item",
+        f"{called(snapshot).capitalize()} has no {what}.{missed}",
+        remedies=[remedy("list-items")],
+    )

@@ -1,0 +1,142 @@
+"""Which snapshots to keep."""
+
+from collections.abc import Collection, Sequence
+from datetime import tzinfo
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.remedies import remedy
+
+from ..config.instrument_config import Keep
+from ..engine.core import Core
+from ..store import Store
+from ..store.snapshots import Snapshot
+
+#: Automatic pruning spares what an instrument held within this many days.
+SPARED_DAYS = 7
+_PERIODS = {"daily": "%Y-%m-%d", "weekly": "%G-%V", "monthly": "%Y-%m"}
+
+
+class Kept(msgspec.Struct):
+    id: int
+    reasons: list[str]
+
+
+class PruneResult(msgspec.Struct):
+    dry_run: bool
+    removed: list[int]
+    kept: list[Kept]
+    #: Those that only the removed snapshots hold, and that are not tagged, favourite or collected.
+    sounds_lost: int = 0
+
+
+def protections(snapshot: Snapshot, latest: int | None, needed: Collection[int]) -> list[str]:
+    """Why no rule and no request may remove it."""
+    reasons = {
+        "latest": snapshot.id == latest,
+        "pinned": snapshot.pinned,
+        "held": snapshot.held,
+        "needed for undo": snapshot.id in needed,
+    }
+    return [reason for reason, applies in reasons.items() if applies]
+
+
+def reasons_to_keep(
+    newest_first: Sequence[Snapshot], keep: Keep, needed: Collection[int], zone: tzinfo
+) -> dict[int, list[str]]:
+    """Each sort of snapshot is counted apart, so that lesser ones cannot push out full backups."""
+    latest = next((snapshot.id for snapshot in newest_first if snapshot.complete), None)
+    periods_seen: dict[tuple[str, str], set[object]] = {}
+    kept = {}
+    for snapshot in newest_first:
+        reasons = kept[snapshot.id] = protections(snapshot, latest, needed)
+        if snapshot.origin == "import" or (snapshot.origin == "receive" and not snapshot.complete):
+            reasons.append("imported")
+            continue
+        sort = "complete" if snapshot.complete else snapshot.origin
+        local = snapshot.created.astimezone(zone)
+        for rule, count in msgspec.structs.asdict(keep).items():
+            period = local.strftime(_PERIODS[rule]) if rule in _PERIODS else snapshot.id
+            seen = periods_seen.setdefault((sort, rule), set())
+            if count is not None and len(seen) < count and period not in seen:
+                seen.add(period)
+                reasons.append(rule)
+    return kept
+
+
+def recent(newest_first: Sequence[Snapshot], now: float) -> set[int]:
+    """Those that were true in the last days, or that are dated later than now."""
+    since = now - SPARED_DAYS * 86_400
+    spared = set()
+    replaced_lately = False
+    for snapshot in newest_first:
+        if max(snapshot.created, snapshot.checked).timestamp() > since:
+            spared.add(snapshot.id)
+        if snapshot.complete:
+            # An instrument that was off for a month held this one until the next was taken.
+            spared.update([snapshot.id] * replaced_lately)
+            replaced_lately = snapshot.created.timestamp() > since
+    return spared
+
+
+async def prune(
+    core: Core, instrument: str, keep: Keep, dry_run: bool = False, automatic: bool = False
+) -> PruneResult:
+    if keep == Keep():
+        raise SysexError(
+            "invalid-value",
+            "There is no rule to prune by, here or as `keep` in the config.",
+            remedies=[remedy("give", parameter="keep_last")],
+        )
+    store, now = core.store, core.clock()
+
+    def work() -> PruneResult:
+        snapshots = store.snapshots.newest(instrument)
+        needed = store.operations.needed_snapshots(instrument)
+        verdicts = reasons_to_keep(snapshots, keep, needed, core.zone)
+        for snapshot_id in recent(snapshots, now) if automatic else ():
+            verdicts[snapshot_id].append("recent")
+        for reasons in verdicts.values() if store.database.wreck else ():
+            reasons.append("the store was rebuilt")
+        doomed = [each for each in snapshots if not verdicts[each.id]]
+        overwritten = [each.id for each in doomed if each.origin == "before-restore"]
+        for snapshot_id in store.sounds.last_holders([each.id for each in doomed], overwritten):
+            verdicts[snapshot_id].append("only copy")
+        if not all(verdicts.values()):
+            _keep_around_damage(store.snapshots.damaged(instrument), snapshots, verdicts)
+        removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
+        lost = store.sounds.only_in(removed)
+        if not dry_run:
+            store.snapshots.delete(removed)
+        kept = [Kept(*pair) for pair in verdicts.items() if pair[1]]
+        return PruneResult(dry_run, removed, kept, lost)
+
+    return await store.run(work)
+
+
+def _keep_around_damage(
+    damaged: set[int], newest_first: Sequence[Snapshot], verdicts: dict[int, list[str]]
+) -> None:
+    """The sound backups on either side of a damaged one are the best that is left of it."""
+    sound = [each.id for each in newest_first if each.complete and each.id not in damaged]
+    for snapshot_id in damaged:
+        verdicts.get(snapshot_id, []).append("damaged")
+        older, newer = ([each for each in sound if (each > snapshot_id) == side] for side in (0, 1))
+        for neighbour in older[:1] + newer[-1:]:
+            if "beside a damaged one" not in verdicts[neighbour]:
+                verdicts[neighbour].append("beside a damaged one")
+
+
+def delete(store: Store, snapshot: Snapshot) -> None:
+    latest = store.snapshots.latest(snapshot.instrument)
+    needed = store.operations.needed_snapshots(snapshot.instrument)
+    if reasons := protections(
+        store.snapshots.get(snapshot.id), latest.id if latest else None, needed
+    ):
+        name = snapshot.instrument
+        ways = [remedy("unpin", instrument=name, snapshot=snapshot.id)] * ("pinned" in reasons)
+        ways += [remedy("release", instrument=name, snapshot=snapshot.id)] * ("held" in reasons)
+        text = f"Snapshot {snapshot.id} is {' and '.join(reasons)}, so it stays."
+        raise SysexError("protected", text, remedies=ways)
+    store.snapshots.delete([snapshot.id])

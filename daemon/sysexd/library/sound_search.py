@@ -1,0 +1,145 @@
+"""Sounds as clients see them, and finding them by text, id or name."""
+
+import asyncio
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import msgspec
+
+from sysex_protocols.errors import SysexError, abridge, suggest
+from sysex_protocols.instrument.items import label_of
+from sysex_protocols.models.catalog import Catalog
+from sysex_protocols.remedies import remedy
+
+from ..engine.core import Core
+from ..history.lookup import Id, is_id
+from ..store.search_index import Query
+from ..store.sounds import Location, Record
+from .compatibility import fits
+
+#: An id, or a name.
+Reference: TypeAlias = Id | str
+
+_LONGEST_TAG = 40
+_BATCH = 500
+
+
+class Sound(msgspec.Struct, kw_only=True):
+    id: int
+    name: str
+    model: str
+    kind: str
+    #: Every model that takes it.
+    fits: list[str]
+    size: int
+    tags: list[str]
+    favourite: bool
+    #: The first 20 of `places`: where it is now, then the most recent.
+    seen: list[Location]
+    places: int
+    #: The instruments that hold it now.
+    now: list[str]
+
+
+async def search(
+    core: Core, query: Query, model: str | None, kind: str | None, offset: int, limit: int
+) -> list[Sound]:
+    store, catalog = core.store, core.config.catalog
+    model = model and catalog.get(model).id
+    if model or kind:
+        query = query._replace(shapes=await _shapes(core, model, kind and kind.lower()))
+    found, sounds = await store.run(store.index.search, query, offset, limit), []
+    store.searched.set()
+    # A piece at a time, so that a backup gets its turn at the store.
+    for start in range(0, len(found), _BATCH):
+        records = await store.run(store.sounds.records, found[start : start + _BATCH])
+        sounds += await describe(core, records, model)
+    return sounds
+
+
+async def _shapes(core: Core, model: str | None, kind: str | None) -> dict[int, int]:
+    shapes, catalog = await core.store.run(core.store.sounds.shapes), core.config.catalog
+
+    def wanted() -> dict[int, int]:
+        drivers = [catalog.driver(model)] if model else catalog.drivers()
+        names = {each.name for driver in drivers for each in driver.kinds}
+        if kind and kind not in names:
+            raise SysexError(
+                "unknown-item", f"There are no {kind[:60]!r} items. {suggest(kind, names)}"
+            )
+        return {
+            shape: max(sizes)
+            for shape, pairs in shapes.items()
+            if (
+                sizes := [
+                    fit.largest
+                    for each, fit in fits(catalog, pairs).items()
+                    if model in (None, each) and kind in (None, *(k.name for k in fit.kinds))
+                ]
+            )
+        }
+
+    return await asyncio.to_thread(wanted)
+
+
+async def describe(core: Core, records: Sequence[Record], model: str | None = None) -> list[Sound]:
+    catalog = core.config.catalog
+    models = {name: each.model.id for name, each in core.config.instruments.items()}
+    return await asyncio.to_thread(lambda: [_sound(catalog, models, r, model) for r in records])
+
+
+def _sound(
+    catalog: Catalog, models: dict[str, str], record: Record, preferred: str | None
+) -> Sound:
+    homes = {m: fit for m, fit in fits(catalog, record.pairs).items() if record.size <= fit.largest}
+    model, kind = next(iter(record.pairs), ("", ""))
+    model = preferred if preferred in homes else model
+    for place in record.seen:
+        if home := homes.get(models.get(place.instrument or "", model)):
+            place.label = label_of(home.kinds, place.item)
+    return Sound(
+        id=record.id,
+        name=record.name,
+        model=model,
+        kind=homes[model].kinds[0].name if model in homes else kind,
+        fits=list(homes),
+        size=record.size,
+        tags=record.tags,
+        favourite=record.favourite,
+        seen=record.seen,
+        places=record.places,
+        now=list(
+            dict.fromkeys(each.instrument for each in record.seen if each.now and each.instrument)
+        ),
+    )
+
+
+async def named(core: Core, reference: Reference, model: str | None = None) -> Record:
+    """A name must be whole and one sound's; where several have it, one that fits the model."""
+    store = core.store
+    if is_id(reference):
+        return await store.run(store.sounds.record, int(reference))
+    reference = str(reference)
+    near = await search(core, Query(reference), None, None, 0, 200) if reference.strip() else []
+    found = [each for each in near if each.name.strip().casefold() == reference.strip().casefold()]
+    found = [each for each in found if model in each.fits] or found
+    if len(found) == 1:
+        return await store.run(store.sounds.record, found[0].id)
+    problem = "Several sounds are" if found else "No sound is"
+    choices = abridge((f"{each.id} ({each.name}, {each.model})" for each in found or near), 5)
+    summary = f"{problem} called {reference[:60]!r}."
+    if not choices:
+        raise SysexError("unknown-sound", summary, remedies=[remedy("find")])
+    cause = "ambiguous-sound" if found else "unknown-sound"
+    raise SysexError("unknown-sound", f"{summary} Give an id: {choices}.", cause=cause)
+
+
+def checked_tag(text: str) -> str:
+    tag = " ".join(text.casefold().split())
+    if not 0 < len(tag) <= _LONGEST_TAG or not tag.isprintable():
+        raise SysexError(
+            "invalid-value",
+            f"A tag has 1 to {_LONGEST_TAG} printable characters, unlike {text[:60]!r}.",
+            cause="bad-tag",
+        )
+    return tag

@@ -1,0 +1,1 @@
+"""Reading items out of an instrument, for backups and before writes."""

@@ -1,0 +1,74 @@
+"""Views for programs with a screen. None of them asks an instrument."""
+
+import asyncio
+from typing import Annotated
+
+import msgspec
+
+from sysex_protocols.errors import SysexError
+
+from ...control import parameter_tree
+from ...engine.core import Core
+from ...history import lookup, snapshot_slots, timeline
+from ...history.lookup import LATEST, Id, Reference
+from ...library import sound_search, targets
+from ...store.timeline import Comparison
+from ..registry import Caller, method
+from . import snapshots
+
+Few = Annotated[int, msgspec.Meta(ge=1, le=200)]
+
+
+async def _comparison(core: Core, instrument: str) -> Comparison:
+    try:
+        return Comparison.of(await lookup.driver_of(core, instrument))
+    except SysexError:
+        # Its model's file is gone, and its history can be shown even so.
+        return Comparison.of(None)
+
+
+@method("timeline.overview")
+async def overview(caller: Caller, instrument: str, periods: Few = 60) -> timeline.Overview:
+    """The time from the first snapshot until now in equal periods, and how much changed in each."""
+    core, name = caller.daemon.core, await caller.daemon.known_name(instrument)
+    comparison = await _comparison(core, name)
+    return await core.store.run(
+        timeline.overview, core.store, comparison, name, periods, core.clock()
+    )
+
+
+@method("timeline.list")
+async def entries(
+    caller: Caller, instrument: str, newest: Id = 2**53, limit: Few = 30
+) -> timeline.Page:
+    """Snapshots from the id `newest` back, each with how many slots had changed."""
+    core, name = caller.daemon.core, await caller.daemon.known_name(instrument)
+    comparison = await _comparison(core, name)
+    return await core.store.run(timeline.page, core.store, comparison, name, newest, limit)
+
+
+@method("timeline.slots")
+async def slots_beside_now(
+    caller: Caller,
+    snapshot: Reference = LATEST,
+    instrument: str | None = None,
+    at: str | None = None,
+) -> snapshot_slots.Slots:
+    """A snapshot's slots, each beside what it is known to hold now."""
+    core, found = caller.daemon.core, await snapshots.find(caller, instrument, snapshot, at)
+    driver = await asyncio.to_thread(lookup.driver_for, core, found)
+    return await core.store.run(snapshot_slots.beside_now, core.store, driver, found)
+
+
+@method("sounds.targets")
+async def sound_targets(caller: Caller, sound: sound_search.Reference) -> list[targets.Target]:
+    """The configured instruments that take a sound, and the slots that it may go to."""
+    core = caller.daemon.core
+    return await targets.of(core, await sound_search.named(core, sound))
+
+
+@method("params.browse")
+async def browse(caller: Caller, instrument: str, group: str = "") -> parameter_tree.Level:
+    """The groups and parameters directly below `group`, with each one's range and choices."""
+    driver = caller.daemon.instrument(instrument).driver
+    return await asyncio.to_thread(parameter_tree.level, driver, group)

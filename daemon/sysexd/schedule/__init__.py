@@ -1,0 +1,1 @@
+"""Automatic backups: noticing an instrument, and deciding when a backup is due."""

@@ -1,1 +1,0 @@
-"""Adding instruments to the config, changing them, and taking them out."""

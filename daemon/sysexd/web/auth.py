@@ -1,0 +1,125 @@
+"""Who gets in. Every request passes through here."""
+
+import asyncio
+import hmac
+import socket
+from collections.abc import Iterable
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from sysex_protocols.remedies import remedy
+
+from .address import Listen, is_loopback
+from .connections import Connections
+from .errors import Refusal
+from .secret import Keeping
+
+#: What the page that asks for the secret is made of. It says nothing about the studio.
+PUBLIC = ("/style/base.css", "/icon.svg")
+#: As long as browsers allow. Each visit starts it anew.
+_COOKIE_SECONDS = 400 * 86_400
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'; trusted-types 'none'"
+)
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Server": "sysexd",
+}
+
+
+class Door:
+    def __init__(
+        self, keeping: Keeping, listen: Listen, names: Iterable[str], locked_page: bytes
+    ) -> None:
+        self.connections = Connections()
+        self._keeping = keeping
+        self._locked_page = locked_page
+        own = socket.gethostname()
+        names = (*names, listen.host, own, f"{own.partition('.')[0]}.local")
+        self._names = {name.lower() for name in names} - {"0.0.0.0", "::"}
+        # Browsers send a host's cookies to all its ports, and two pages may run side by side.
+        self._cookie = f"sysexd-{listen.port}"
+
+    @web.middleware
+    async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            self._check_host(request)
+            _check_origin(request)
+            return await (
+                handler(request) if request.path in PUBLIC else self._admit(request, handler)
+            )
+        except Refusal as refusal:
+            return refusal.response()
+
+    async def still_admits(self, request: web.Request) -> bool:
+        return self._has_cookie(request, await asyncio.to_thread(self._keeping.current_secret))
+
+    async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        # Read each time, so that a renewal shuts the old secret out at once.
+        secret = await asyncio.to_thread(self._keeping.current_secret)
+        is_front = (request.method, request.path) == ("GET", "/")
+        if is_front and secret and _same(request.query.get("secret", ""), secret):
+            return self._with_cookie(web.Response(status=303, headers={"Location": "/"}), secret)
+        if secret and self._has_cookie(request, secret):
+            self.connections.trust(request.transport)
+            response = await handler(request)
+            return self._with_cookie(response, secret) if is_front else response
+        if is_front:
+            return web.Response(status=401, body=self._locked_page, content_type="text/html")
+        raise Refusal(
+            401, "locked", "The page opens only at its full address.", remedy("web-address")
+        )
+
+    def _has_cookie(self, request: web.Request, secret: str | None) -> bool:
+        return secret is not None and _same(request.cookies.get(self._cookie, ""), _ticket(secret))
+
+    def _with_cookie(self, response: web.StreamResponse, secret: str) -> web.StreamResponse:
+        # Not Strict, which would withhold it from a link in another app. No GET changes anything.
+        response.set_cookie(
+            self._cookie, _ticket(secret), max_age=_COOKIE_SECONDS, httponly=True, samesite="Lax"
+        )
+        return response
+
+    def _check_host(self, request: web.Request) -> None:
+        """Against a foreign site that has pointed its own name at this computer."""
+        host = ""
+        with suppress(ValueError):
+            host = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
+        reached_at = request.get_extra_info("sockname", ("",))[0].removeprefix("::ffff:")
+        if not (host and (host == reached_at or host in self._names or is_loopback(host))):
+            raise Refusal(
+                403,
+                "foreign-host",
+                "The page does not answer to this name. Use the address that it printed.",
+                remedy("option", option="--allow-host NAME", effect="makes it answer to another"),
+            )
+
+
+def _check_origin(request: web.Request) -> None:
+    """Browsers name the asking site on all but a plain GET, and no script can change that."""
+    origin, host = request.headers.get("Origin"), request.headers["Host"]
+    only_looks = request.method in ("GET", "HEAD") and "Upgrade" not in request.headers
+    if origin not in (f"http://{host}", f"https://{host}") and not (only_looks and origin is None):
+        raise Refusal(403, "foreign-origin", "Only the page itself may ask for this.")
+
+
+async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+
+
+def _ticket(secret: str) -> str:
+    return hmac.digest(secret.encode(), b"cookie", "sha256").hex()
+
+
+def _same(given: str, wanted: str) -> bool:
+    return given.isascii() and hmac.compare_digest(given, wanted)

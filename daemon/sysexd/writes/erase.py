@@ -1,0 +1,21 @@
+"""The goal of `erase`: empty slots."""
+
+from collections.abc import Sequence
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.capabilities import Erasing
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.selectors import select
+
+from .goal import Goal
+
+
+async def erasure_goal(driver: AnyDriver, selectors: Sequence[str]) -> Goal:
+    driver.require(Erasing)
+    item_ids = select(driver.kinds, selectors)
+    for kind in map(driver.kind, item_ids):
+        if kind.write in ("never", "whole"):
+            raise SysexError(
+                "unsupported", f"'{kind.name}' is never erased.", cause="never-written"
+            )
+    return Goal("erase", slots=dict.fromkeys(item_ids))

@@ -1,0 +1,116 @@
+"""A plan: the slots that will be written, what they hold now, and what they are to hold."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
+
+import msgspec
+
+from sysex_protocols.errors import abridge
+from sysex_protocols.instrument.driver import AnyDriver
+from sysex_protocols.instrument.items import Item, in_order, label_of
+from sysex_protocols.sessions.session import Send
+from sysex_protocols.values.parameters import Value
+
+from ..history.diff import values_in
+from ..store.now import Known
+from ..store.operations import Settings
+from .goal import Goal
+from .result import Change
+
+
+@dataclass
+class Plan:
+    goal: Goal
+    #: The slots that are written one by one. None empties one.
+    writes: dict[str, Item | None] = field(default_factory=dict)
+    #: Others that those could disturb, with the rest of their banks. They must stay as they are.
+    bystanders: list[str] = field(default_factory=list)
+    #: Every slot that it was made from: as read, or else as last known.
+    before: dict[str, Item | None] = field(default_factory=dict)
+    #: The records of those that were not read.
+    last_known: dict[str, Known] = field(default_factory=dict)
+    messages: list[Send] = field(default_factory=list)
+    #: What parameters are to hold, and what was read of those that lie in no slot.
+    settings: Settings = field(default_factory=dict)
+    settings_before: Settings = field(default_factory=dict)
+
+    @property
+    def slots(self) -> list[str]:
+        return [*self.writes, *self.goal.touches]
+
+    @property
+    def parameters(self) -> list[str]:
+        return [name for name in self.goal.parameters if name in self.settings]
+
+    def digest(self, driver: AnyDriver) -> bytes:
+        """The same only for the same plan, made from the same memory."""
+        before = {each: item and driver.steady(item) for each, item in self.before.items()}
+        parts = [self.writes, before, self.messages, self.settings_before, self.goal.overtaken]
+        return sha256(msgspec.msgpack.encode(parts, order="sorted")).digest()
+
+    def changes(self, driver: AnyDriver) -> list[Change]:
+        mates = mates_of(driver, list(self.writes))
+        slots = in_order(driver.kinds, [*self.slots, *mates])
+        return [
+            *(self._of_slot(driver, item_id, item_id in mates) for item_id in slots),
+            *(self._of_parameter(driver, name) for name in self.parameters),
+        ]
+
+    def _of_slot(self, driver: AnyDriver, item_id: str, same: bool) -> Change:
+        goal, old = self.goal, self.before.get(item_id)
+        new = old if same else self.writes.get(item_id, goal.slots.get(item_id))
+        before, after = _in_words(driver, old, new), _in_words(driver, new, old)
+        if names := goal.touches.get(item_id):
+            # An item's values are named without the prefix that says which item it is.
+            held = sorted(values_in(driver, old).items(), key=lambda pair: len(pair[0]))
+            found = {n: value for n in names for key, value in held if f".{n}".endswith(f".{key}")}
+            before = _listed(found) or before
+            after = _listed({name: _shown(driver, name, self.settings) for name in names})
+        elif item_id in goal.touches and item_id not in goal.slots:
+            after = "changed by the messages"
+        expected = goal.sent.get(item_id, old) if goal.undoes and not same else old
+        changed_since = driver.differ(old, expected) and driver.differ(old, new)
+        if goal.undoes and goal.undoes.progress != "done":
+            # It may be half written, so only a third name shows that someone has stored a sound.
+            names = [item.name for item in (expected, new) if item]
+            changed_since &= old is not None and old.name not in names
+        return Change(
+            item=item_id,
+            label=label_of(driver.kinds, item_id),
+            before=before,
+            after=after,
+            unseen=item_id not in self.before or item_id in self.last_known,
+            same=same,
+            changed_since=changed_since,
+        )
+
+    def _of_parameter(self, driver: AnyDriver, name: str) -> Change:
+        was_read = name in self.settings_before
+        before = str(_shown(driver, name, self.settings_before)) if was_read else None
+        after = str(_shown(driver, name, self.settings))
+        return Change(item=name, before=before, after=after, unseen=not was_read)
+
+
+def mates_of(driver: AnyDriver, item_ids: Sequence[str]) -> set[str]:
+    """The other slots that travel in the same messages."""
+    banked = (each for each in item_ids if driver.kind(each).parcel > 1)
+    return {mate for each in banked for mate in driver.kind(each).parcel_of(each)} - set(item_ids)
+
+
+def _shown(driver: AnyDriver, name: str, settings: Settings) -> Value:
+    return driver.parameters[name].show(settings[name])
+
+
+def _in_words(driver: AnyDriver, item: Item | None, other: Item | None) -> str | None:
+    """Its name; or else the values that tell it from the other."""
+    if item is None or item.name.strip():
+        return item.name if item else None
+    theirs = values_in(driver, other)
+    values = values_in(driver, item)
+    telling = {name: value for name, value in values.items() if theirs.get(name) != value}
+    return _listed(telling or values) or f"no name, {len(item.data)} bytes"
+
+
+def _listed(values: Mapping[str, Value]) -> str:
+    return abridge((f"{name} = {value}" for name, value in values.items()), 4)

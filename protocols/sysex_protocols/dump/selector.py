@@ -1,0 +1,155 @@
+"""Reading slots whose replies do not say whose they are.
+
+A select that is ignored, or a reply that is one request behind, looks like a sound twin of
+another slot. So a twin is asked for again, and program changes must be shown to work.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..errors import SysexError
+from ..instrument.driver import Driver
+from ..instrument.items import Item, slot_of
+from ..remedies import remedy
+from ..sessions.session import Notice, Send, Session, pause
+from .dialect import Dialect
+from .layout import Layout
+from .reader import SELECT_GAP, SLOW_SELECT_GAP, Fetcher
+
+_OTHERS_TRIED = 3
+#: For a program to load, where it matters that it has.
+_LOADING = 1.0
+
+
+class Selector:
+    """One for each job."""
+
+    def __init__(
+        self, driver: Driver[Dialect], fetcher: Fetcher, write: Callable[[Item], Session[None]]
+    ) -> None:
+        self._driver = driver
+        self._model = driver.model
+        self._fetcher = fetcher
+        self._write = write
+        #: Who last answered, overall and for each slot of any bank, and a hash of what with.
+        self._latest: dict[tuple[Layout, int | None], tuple[str, int]] = {}
+        #: As last read. It is read before anything disturbs it.
+        self._edit_buffer: Item | None = None
+        #: Whose sound the edit buffer is known to hold now, and a hash of it.
+        self._loaded: tuple[str, int] | None = None
+        self._programs: dict[str, bytes] = {}
+        self._changes_programs = self._may_be_loading = False
+
+    def fetch(self, item_id: str, insist: bool) -> Session[list[Item]]:
+        layout = self._model.layout(item_id)
+        if layout.select and layout.kind.disturbs:
+            return (yield from self._fetch_program(layout, item_id))
+        items = yield from self._fetcher.fetch(item_id, insist)
+        if layout.kind.temporary and items:
+            self._edit_buffer, self._loaded = items[0], (item_id, _mark(items))
+        if layout.kind.proof != "none" or not items:
+            return items
+        keys = [(layout, None), (layout, layout.place(items[0].id).slot)]
+        if self._twin(keys, items):
+            yield from self._fetcher.settle(layout)
+            items = yield from self._fetcher.fetch(item_id, insist, SLOW_SELECT_GAP)
+            if layout.whole_bank and items and (twin := self._twin(keys, items)):
+                yield Notice(
+                    f"The banks of {twin} and {items[0].id} read exactly alike. If they differ on "
+                    "the panel, the instrument ignores the message that chooses the bank.",
+                    cause="banks-alike",
+                )
+        if items:
+            self._latest |= dict.fromkeys(keys, (items[0].id, _mark(items)))
+        return items
+
+    def before_writing(self) -> Session[None]:
+        """A program that is still loading would replace what is written."""
+        if self._may_be_loading:
+            yield from pause(_LOADING)
+        self._loaded, self._may_be_loading = None, False
+
+    def _fetch_program(self, layout: Layout, item_id: str) -> Session[list[Item]]:
+        """Until the program has loaded, the reply is what the edit buffer held before."""
+        before, self._loaded, self._may_be_loading = self._loaded, None, True
+        # A second read must outwait the loading, or it only repeats where a garbled change led.
+        again = before is not None and before[0] == item_id
+        if again:
+            # So does one whose own change is lost, which is why that is sent twice.
+            yield self._change_to(item_id)
+            yield from pause(SELECT_GAP)
+        items = yield from self._fetcher.fetch(item_id, True, _LOADING if again else SELECT_GAP)
+        if before is None or (not again and before[1] == _mark(items)):
+            yield from self._fetcher.settle(layout)
+            items = yield from self._fetcher.fetch(item_id, True, _LOADING)
+        if items:
+            self._programs[item_id] = items[0].data
+            seen_to_load = before and (before[0] == item_id or before[1] != _mark(items))
+            self._loaded = (item_id if seen_to_load else "", _mark(items))
+            if not self._changes_programs:
+                self._loaded = None
+                yield from self._prove_program_changes(layout, items[0])
+        return items
+
+    def _twin(self, keys: list[tuple[Layout, int | None]], items: list[Item]) -> str | None:
+        earlier = (self._latest[key] for key in keys if key in self._latest)
+        return next(
+            (who for who, mark in earlier if who != items[0].id and mark == _mark(items)), None
+        )
+
+    def _prove_program_changes(self, layout: Layout, item: Item) -> Session[None]:
+        """Otherwise every slot would read as the edit buffer, and be overwritten unsaved."""
+        others = [each for each in layout.kind.ids() if each != item.id][:_OTHERS_TRIED]
+        before = self._edit_buffer.data if self._edit_buffer else item.data
+        if before != item.data and (yield from self._data(item.id)) == item.data:
+            self._changes_programs = True
+            return
+        for other in others:
+            seen = yield from self._data(other)
+            if seen != item.data and seen == (yield from self._data(other)):
+                self._changes_programs = True
+                return
+        # A wiped memory reads all alike too. A mark in the edit buffer tells the two apart.
+        buffer_id = layout.kind.disturbs
+        for at in (len(item.data) * step // 4 for step in (1, 2, 3)):
+            marked = item.data[:at] + bytes([item.data[at] ^ 1]) + item.data[at + 1 :]
+            yield from self._write(replace(item, id=buffer_id, data=marked))
+            if (yield from self._data(buffer_id)) == marked and (
+                yield from self._data(item.id)
+            ) == item.data:
+                self._changes_programs = True
+                return
+        raise SysexError(
+            "rejected",
+            f"The {self._model.name} does not follow program changes on channel "
+            f"{self._driver.device_id + 1}, and its slots can be read no other way. "
+            f"{self._driver.panel_advice}".rstrip(),
+            cause="program-change-ignored",
+            remedies=[remedy("check-config", key="channel")],
+            hopeless=True,
+        )
+
+    def _data(self, item_id: str) -> Session[bytes]:
+        items = yield from self._fetcher.fetch(item_id, True, _LOADING)
+        return items[0].data if items else b""
+
+    def return_to(self, edit_buffer: Item) -> Session[None]:
+        """Selects the program that it is most like, which is where the panel would store it."""
+
+        def distance(item_id: str) -> tuple[int, int]:
+            pairs = zip(self._programs[item_id], edit_buffer.data, strict=False)
+            return sum(ours != theirs for ours, theirs in pairs), slot_of(item_id)
+
+        nearest = min(self._programs, key=distance, default=None)
+        if nearest is not None and 4 * distance(nearest)[0] <= len(edit_buffer.data):
+            self._may_be_loading = True
+            yield self._change_to(nearest)
+
+    def _change_to(self, item_id: str) -> Send:
+        layout = self._model.layout(item_id)
+        assert layout.select is not None
+        return Send(layout.select.fill(self._driver.device_id, layout.place(item_id)))
+
+
+def _mark(items: list[Item]) -> int:
+    return hash(tuple(item.data for item in items))

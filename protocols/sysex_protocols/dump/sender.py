@@ -1,0 +1,100 @@
+"""The messages that write items, and hearing what the instrument makes of them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import SysexError, abridge
+from ..instrument.driver import Driver
+from ..instrument.items import Item, compact
+from ..sessions.session import ATTEMPTS, Damage, Flush, Report, Send, Session, expect, pause
+from .dialect import ACCEPTED, Dialect
+from .layout import Layout
+from .reader import AFTER_GAP, SELECT_GAP
+
+_ANSWER_TIMEOUT = 1.0
+_MOST_UNANSWERED = 2
+
+
+def messages(model: Dialect, items: Sequence[Item], device: int, gap: float) -> list[Send]:
+    """For one item, or for those of one bank."""
+    layout = model.layout(items[0].id)
+    if len(items) < layout.kind.parcel:
+        return [each for item in items for each in _alone(model, layout, item, device, gap)]
+    place = layout.place(items[0].id)
+    sends = [_data(model, each, gap) for each in layout.messages(items, device)]
+    if layout.write_select:
+        sends.insert(0, Send(layout.write_select.fill(device, place), max(SELECT_GAP, min(gap, 1))))
+    if layout.store and not layout.whole_bank:
+        sends.append(Send(layout.store.fill(device, place), gap))
+    if layout.after:
+        sends.append(Send(layout.after.fill(device), AFTER_GAP))
+    return sends
+
+
+def _data(model: Dialect, data: bytes, gap: float) -> Send:
+    trickle = (model.trickle.bytes, model.trickle.ms / 1000) if model.trickle else None
+    return Send(data, gap, trickle=trickle)
+
+
+def edit_buffer_of(model: Dialect, layout: Layout) -> Layout | None:
+    """One that takes this kind's sounds."""
+    alike = (each for each in model.layouts.values() if each.sound is layout.sound)
+    return next((each for each in alike if each.kind.temporary), None)
+
+
+def _alone(model: Dialect, layout: Layout, item: Item, device: int, gap: float) -> list[Send]:
+    """A record without the rest of its bank, for a file."""
+    if (buffer := edit_buffer_of(model, layout)) is None:
+        bank = compact(layout.kind.parcel_of(item.id))[0]
+        raise SysexError(
+            "unsupported",
+            f"{item.id} travels only with all of {bank}. Take the whole bank.",
+            cause="part-of-bank",
+        )
+    sends = messages(model, [replace(item, id=buffer.kind.ids()[0])], device, gap)
+    if layout.store:
+        sends.append(Send(layout.store.fill(device, layout.place(item.id)), gap))
+    return sends
+
+
+class Sender:
+    """One for each job, since it learns whether this instrument acknowledges."""
+
+    def __init__(self, driver: Driver[Dialect]) -> None:
+        self._driver = driver
+        self._model = driver.model
+        self._unanswered = 0
+
+    def write(self, items: Sequence[Item], gap: float) -> Session[None]:
+        sends = messages(self._model, items, self._driver.device_id, gap)
+        for _ in range(ATTEMPTS):
+            if (refusal := (yield from self._once(sends))) is None:
+                return
+            # A message that the cable damaged is refused too.
+            yield Damage(refusal)
+            yield from pause(max(gap, 0.5))
+        raise SysexError(
+            "rejected",
+            f"The {self._model.name} refused {abridge(compact(item.id for item in items))} "
+            f"{ATTEMPTS} times: {refusal}. {self._driver.panel_advice}".rstrip(),
+            cause="write-refused",
+        )
+
+    def _once(self, sends: Sequence[Send]) -> Session[str | None]:
+        """A missing answer is no news: the read-back decides."""
+        moved = 0
+        for send in sends:
+            yield Flush()
+            yield send
+            yield Report(moved := moved + len(send.data))
+            if self._model.answers:
+                expected = self._unanswered < _MOST_UNANSWERED
+                wait = max(send.gap, self._driver.timeout(_ANSWER_TIMEOUT) * expected)
+                meaning = yield from expect(self._meaning, wait)
+                self._unanswered = 0 if meaning else self._unanswered + 1
+                if meaning not in (None, ACCEPTED):
+                    return meaning
+        return None
+
+    def _meaning(self, frame: bytes) -> str | None:
+        return self._model.meaning(frame, self._driver.device_id)

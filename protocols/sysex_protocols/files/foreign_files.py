@@ -1,0 +1,101 @@
+"""Saying whose a file is, or some of its messages, when they are not this model's."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..decoder import Decoder
+from ..errors import abridge, plural
+from ..instrument.assembly import Finding, Findings, Message
+from ..instrument.driver import AnyDriver
+from ..instrument.model import Model
+from ..interruption import interruptible
+from ..models.catalog import Catalog
+
+# Enough for a few whole items of any model.
+_SAMPLE = 2000
+_MISFITS = ("outside-map", "incomplete", "malformed")
+
+
+def summary(catalog: Catalog, foreign: Sequence[Message]) -> list[Finding]:
+    """One finding for each other model, in place of one for each of its messages."""
+    decoder = Decoder(catalog)
+    by_head: dict[bytes, str] = {}
+    by_model: dict[str, list[Message]] = {}
+    for message in interruptible(foreign):
+        head = message.data[:5]
+        if head not in by_head and len(by_head) < _SAMPLE:
+            by_head[head] = decoder.explain(message.data).model or "any instrument"
+        by_model.setdefault(by_head.get(head, "other models"), []).append(message)
+    return [
+        Finding(
+            messages[0].offset,
+            sum(len(message.data) for message in messages),
+            "other-model",
+            f"{plural(len(messages), 'message')} for {model}",
+        )
+        for model, messages in by_model.items()
+    ]
+
+
+def owners(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> str:
+    """The other models that find whole items among these messages, in words."""
+    fits = [fit for fit in _fits(catalog, driver, messages[:_SAMPLE]) if fit.items]
+    return _in_words(_best(fits)) if fits else ""
+
+
+def blame_a_sibling(
+    catalog: Catalog, driver: AnyDriver, messages: Sequence[Message], findings: Findings
+) -> None:
+    """What does not fit because the file is a sibling's gets one line, which names the sibling."""
+    misfits = [each for each in findings.listed if each.kind in _MISFITS]
+    start = min((each.offset for each in misfits), default=math.inf)
+    sample = [each for each in messages if each.offset >= start][:_SAMPLE]
+    ours = _fit(driver, sample)
+    better = [fit for fit in _fits(catalog, driver, sample) if fit.items > ours.items]
+    if not better:
+        return
+    best = _best(better)
+    blamed = [each for each in misfits if each.offset not in best[0].problems]
+    if gone := set(blamed):
+        findings.listed = [each for each in findings.listed if each not in gone]
+        line = f"data for {_in_words(best)} that the {driver.model.name} is not known to take"
+        findings.listed.append(Finding(blamed[0].offset, blamed[0].size, "other-model", line))
+
+
+class _Fit(NamedTuple):
+    model: Model
+    items: int
+    #: Of those, the ones that are in yet another model's format.
+    borrowed: int
+    #: The offsets of what it would leave out.
+    problems: set[int]
+
+
+def _fit(driver: AnyDriver, messages: Sequence[Message]) -> _Fit:
+    items = driver.assemble(messages, findings := Findings())
+    borrowed = sum(bool(driver.sibling_format(item)) for item in items)
+    problems = {each.offset for each in findings.listed if each.problem}
+    return _Fit(driver.model, len(items), borrowed, problems)
+
+
+def _fits(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> list[_Fit]:
+    heads = {message.data[:8]: message.data for message in messages}.values()
+    return [
+        _fit(other, messages)
+        for other in interruptible(catalog.drivers())
+        if other.model.id != driver.model.id
+        and other.model.family != "generic"
+        and any(map(other.owns, heads))
+    ]
+
+
+def _best(fits: Sequence[_Fit]) -> list[_Fit]:
+    best = max((fit.items, -fit.borrowed) for fit in fits)
+    return [fit for fit in fits if (fit.items, -fit.borrowed) == best]
+
+
+def _in_words(fits: Sequence[_Fit]) -> str:
+    if len(fits) == 1:
+        return f"a {fits[0].model.name}"
+    return f"a {fits[0].model.name} (it fits {abridge((fit.model.id for fit in fits), 6)})"

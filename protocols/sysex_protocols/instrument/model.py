@@ -1,0 +1,103 @@
+"""What every model file says, whatever its family."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+import msgspec
+
+from ..values.parameters import Scale
+from .volatile import Volatile
+
+#: Enough for every bank in one message that is known, short of a whole workstation.
+LONGEST_MESSAGE = 1 << 16
+
+Link = Literal["din", "usb"]
+Byte = Annotated[int, msgspec.Meta(ge=0, le=0x7F)]
+KindName = Annotated[str, msgspec.Meta(pattern=r"\A[a-z][a-z0-9-]{0,39}\Z")]
+SlotCount = Annotated[int, msgspec.Meta(ge=1, le=16384)]
+Milliseconds = Annotated[float, msgspec.Meta(ge=0, le=60_000)]
+Beginning = Annotated[str, msgspec.Meta(pattern=r"\AF0( xx| [0-7][0-9A-F](-[0-7][0-9A-F])?)+\Z")]
+
+_FOR_PEOPLE = ("id", "name", "maker", "series", "evidence", "source", "not_backed_up", "guide")
+
+
+class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A table of a TOML file, in which a misspelt key is an error."""
+
+
+class Guide(Table, frozen=True, kw_only=True):
+    """What the player must do on the panel."""
+
+    setup: str = ""
+    receive: str = ""
+    restore: str = ""
+    after_restore: str = ""
+
+
+class Model(Table, frozen=True, kw_only=True, dict=True):
+    #: The file's name without `.toml`.
+    id: str
+    name: str
+    #: By default, the first word of the name.
+    maker: str = ""
+    #: What siblings are called together, when a message could be any of theirs.
+    series: str = ""
+    family: str
+    evidence: Literal["manual", "peer", "hardware", "none"]
+    source: str
+    link: Link = "din"
+    device_id: Byte = 0x7F
+    #: The lowest and highest device ID that the instrument can be set to.
+    device_ids: tuple[Byte, Byte] | None = None
+    #: The device ID that every unit obeys.
+    broadcast: Byte | None = None
+    #: The device ID is the MIDI channel minus one.
+    device_is_channel: bool = False
+    gap_ms: Milliseconds = 20
+    not_backed_up: str = ""
+    guide: Guide = Guide()
+    scales: dict[str, Scale] = {}
+    #: How the messages begin that must never reach it, and what each would do.
+    never_send: dict[Beginning, str] = {}
+
+    def danger_in(self, frame: bytes) -> str:
+        for beginning, danger in self.never_send.items():
+            spans = [word.replace("xx", "00-7F").split("-") for word in beginning.split()]
+            if len(frame) > len(spans) and all(
+                int(span[0], 16) <= byte <= int(span[-1], 16)
+                for span, byte in zip(spans, frame, strict=False)
+            ):
+                return danger
+        return ""
+
+    def behaves_like(self, other: "Model") -> bool:
+        """Whether the two differ only in what people read."""
+        facts = set(self.__struct_fields__).difference(_FOR_PEOPLE)
+        return type(self) is type(other) and all(
+            getattr(self, k) == getattr(other, k) for k in facts
+        )
+
+
+class Options(msgspec.Struct, frozen=True, kw_only=True):
+    """What the config says about one instrument, as far as its protocol is concerned."""
+
+    device_id: int | None = None
+    gap_ms: float | None = None
+    timeout_ms: float | None = None
+    check_model: bool = True
+    volatile: tuple[Volatile, ...] = ()
+    requests: tuple[bytes, ...] = ()
+    #: The SysEx messages among `requests` that choose a slot or bank, and get no reply.
+    selects: frozenset[bytes] = frozenset()
+    quiet_ms: float = 1000
+    #: How the messages begin that are never part of a dump.
+    ignore: tuple[bytes, ...] = ()
+    longest_message: int = LONGEST_MESSAGE
+
+
+def model_names(models: Iterable[Model]) -> str:
+    """Names the models that a message could belong to."""
+    listed = list(models)
+    if len(listed) > 3:
+        return f"{listed[0].series or listed[0].name} family"
+    return " / ".join(model.name for model in listed)

@@ -1,0 +1,102 @@
+"""The MKS-50 and the Alpha Junos: dumps with no addresses, which a handshake may carry too."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Literal, Self
+
+from ..dump.driver import DumpDriver
+from ..dump.layout import Layout
+from ..errors import SysexError
+from ..instrument.model import model_names
+from ..instrument.selectors import select
+from ..remedies import remedy
+from ..sessions.session import Notice, Session
+from ..values.explanation import Explanation, checksum_problem
+from . import handshake
+from .explain import HANDSHAKE
+from .messages import BARE, DAT, MAKER, RQD, WSD, checksum
+
+_HEAD = 5
+
+
+class _Older(handshake.Peer):
+    """The command comes before the channel."""
+
+    def __init__(self, offer: bytes) -> None:
+        self._address = offer[3:_HEAD]
+
+    def bare(self, command: int) -> bytes:
+        return MAKER + bytes([command]) + self._address + b"\xf7"
+
+    def command(self, frame: bytes) -> int | None:
+        if not frame.startswith(MAKER) or frame[3:_HEAD] != self._address:
+            return None
+        return frame[2] if frame[2] == DAT or len(frame) == _HEAD + 1 else None
+
+    def judge(self, packet: bytes, earlier: list[bytes]) -> Literal["new", "damaged"]:
+        """Equal packets may be equal sounds, so only their count shows a repeat."""
+        return "new" if len(packet) > _HEAD + 2 and not _problem(packet) else "damaged"
+
+
+def _problem(packet: bytes) -> str:
+    return checksum_problem(packet[-2], checksum(packet[_HEAD:-2]))
+
+
+class OlderRolandDriver(DumpDriver):
+    def accept_offer(self, frame: bytes, to: str | None) -> Session[list[bytes]] | None:
+        if not self.owns(frame) or frame != _Older(frame).bare(WSD):
+            return None
+        banks = [each for each in self.model.layouts.values() if each.whole_bank]
+        layout = self.model.layout(select(self.kinds, [to])[0]) if to else banks[0]
+        alternative = banks[1].kind.ids()[0] if len(banks) > 1 and not to else ""
+        return self._take_bank(_Older(frame), layout, alternative)
+
+    def _take_bank(self, peer: _Older, layout: Layout, alternative: str) -> Session[list[bytes]]:
+        """As the one-way messages that say the same. `alternative` is where else it may belong."""
+        packets: list[bytes] = []
+        try:
+            yield from handshake.accept(peer, packets)
+            payloads = _once_each([packet[_HEAD:-2] for packet in packets], layout)
+        except SysexError as error:
+            summary = f"The dump stopped: {error.summary}. Start it again, or use the one-way form."
+            raise SysexError(error.kind, summary, cause="dump-stopped") from None
+        if alternative:
+            yield Notice(
+                "A handshake does not say what it carries, so this was taken for a bank of the "
+                f"kind '{layout.kind.name}'. If it was not, delete the snapshot and receive it "
+                "again.",
+                cause="bank-assumed",
+                remedies=[remedy("choose-slot", item=alternative)],
+            )
+        firsts = layout.kind.ids()[:: layout.slots]
+        return [
+            layout.parts[0].close(payload, self.device_id, layout.place(first), {})
+            for first, payload in zip(firsts, payloads, strict=True)
+        ]
+
+    @classmethod
+    def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
+        owners = [driver.model for driver in drivers if driver.owns(frame)]
+        if owners and frame[2] in (WSD, RQD, DAT, *BARE):
+            problem = _problem(frame) if frame[2] == DAT else ""
+            return Explanation(
+                model=model_names(owners),
+                action=HANDSHAKE[frame[2]],
+                problem=problem,
+                bad_checksum=bool(problem),
+            )
+        return super().explain(frame, drivers)
+
+
+def _once_each(payloads: list[bytes], layout: Layout) -> list[bytes]:
+    """Packets have been seen to come twice. A bank is taken only if one reading of them fits."""
+    count = max(1, len(layout.banks))
+    if len(payloads) == 2 * count and payloads[::2] == payloads[1::2]:
+        payloads = payloads[::2]
+    if len(payloads) > count:
+        runs = [(payload, len(list(run))) for payload, run in groupby(payloads)]
+        if len(runs) == count:
+            payloads = [payload for payload, _ in runs]
+    if len(payloads) != count or any(len(each) not in layout.parts[0].sizes for each in payloads):
+        raise SysexError("corrupt", f"its {len(payloads)} packets do not make a bank of {count}")
+    return payloads

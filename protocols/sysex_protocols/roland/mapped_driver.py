@@ -1,0 +1,193 @@
+"""What a Roland's address map gives, even where it never answers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Self
+
+from ..errors import SysexError
+from ..instrument.assembly import Findings, Message
+from ..instrument.capabilities import Change, MemoryWriting, Parameters
+from ..instrument.items import Item, Kind, kind_of
+from ..instrument.model import Options
+from ..sessions.session import Send
+from ..values.explanation import Explanation
+from ..values.parameters import Parameter, Setting, Value
+from ..values.text import from_hex
+from . import dumps
+from .explain import explain
+from .layout import Block
+from .memory_map import MappedModel, RolandParameter
+from .messages import DAT, DT1, parse_number
+
+
+class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
+    model_type = MappedModel
+
+    def __init__(self, model: MappedModel, options: Options) -> None:
+        super().__init__(model, options)
+        self.map = model.map
+
+    def check_model_file(self) -> None:
+        super().check_model_file()
+        if len(self.map.areas) < len(self.model.areas):
+            raise ValueError("two areas have the same name")
+        places = sorted(
+            self.map.places(0, 128**self.model.address_bytes), key=lambda each: each.address
+        )
+        for place, following in pairwise(places):
+            if place.end > following.address:
+                raise ValueError(f"{place.item_id} and {following.item_id} overlap")
+        for area in self.map.areas.values():
+            len(area.layout.fields)
+        if self.model.measure and self.map.locate(parse_number(self.model.measure)) is None:
+            raise ValueError("`measure` must be the address of a block in the map")
+
+    @property
+    def kinds(self) -> Sequence[Kind]:
+        return self.map.kinds
+
+    def validate(self, item: Item) -> None:
+        self.kind(item.id)
+        self.map.area(item.id).layout.split(item)
+
+    def steady(self, item: Item) -> Item:
+        item = super().steady(item)
+        area = self.map.areas.get(kind_of(item.id))
+        if area is None or not area.layout.dummy:
+            return item
+        data = bytes(0 if at in area.layout.dummy else byte for at, byte in enumerate(item.data))
+        return replace(item, data=data)
+
+    def has_volatile_bytes(self, item_id: str) -> bool:
+        area = self.map.areas.get(kind_of(item_id))
+        return super().has_volatile_bytes(item_id) or bool(area and area.layout.dummy)
+
+    def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool:
+        if wanted.form == found.form and len(wanted.data) == len(found.data):
+            return self.steady(wanted) == self.steady(found)
+        return not self._changed_blocks(self.steady(wanted), self.steady(found))
+
+    def _changed_blocks(self, item: Item, previous: Item | None) -> dict[Block, bytes]:
+        layout = self.map.area(item.id).layout
+        held = layout.split(previous) if previous else {}
+        return {
+            block: data
+            for block, data in layout.split(item).items()
+            if not held.get(block, b"").startswith(data)
+        }
+
+    def sibling_format(self, item: Item) -> str:
+        area = self.map.areas.get(kind_of(item.id))
+        return area.layout.sibling_format(item) if area else ""
+
+    def touched_by(self, messages: Sequence[bytes]) -> set[str]:
+        return {
+            place.item_id
+            for parsed in filter(None, map(self.map.codec.parse, messages))
+            if parsed.command in (DT1, DAT) and parsed.device_id in (self.device_id, 0x7F)
+            for place in self.map.covering(parsed.address, len(parsed.payload))
+        }
+
+    def owns(self, frame: bytes) -> bool:
+        return self.map.codec.owns(frame)
+
+    def messages(self, items: Sequence[Item]) -> list[Send]:
+        if not self.model.contiguous:
+            return [each for item in items for each in self._item_messages(item, None, self.gap)]
+        rest = max((self._rest(item.id) for item in items), default=0)
+        return self._data_messages(self._runs(items), max(self.gap, rest))
+
+    def _runs(self, items: Sequence[Item]) -> list[tuple[int, bytes]]:
+        """Their memory, with what touches joined."""
+        runs: list[tuple[int, bytes]] = []
+        for address, data in (piece for item in items for piece in self._pieces(item, None)):
+            if runs and runs[-1][0] + len(runs[-1][1]) == address:
+                runs[-1] = (runs[-1][0], runs[-1][1] + data)
+            else:
+                runs.append((address, data))
+        return runs
+
+    def _pieces(self, item: Item, previous: Item | None) -> list[tuple[int, bytes]]:
+        """The address and data of each message that turns `previous` into the item."""
+        area = self.map.area(item.id)
+        layout, base = area.layout, area.base(item.id)
+        return [
+            (base + block.offset + at, piece)
+            for block, data in self._changed_blocks(item, previous).items()
+            for padding in [bytes(area.padding * (block is layout.blocks[-1]))]
+            for at, piece in layout.pieces(block, data + padding)
+        ]
+
+    def _item_messages(self, item: Item, previous: Item | None, gap: float) -> list[Send]:
+        messages = self._data_messages(self._pieces(item, previous), gap)
+        rest = max(gap, self._rest(item.id))
+        return [*messages[:-1], *(last._replace(gap=rest) for last in messages[-1:])]
+
+    def _rest(self, item_id: str) -> float:
+        own = self.map.area(item_id).table.rest_ms
+        return (self.model.rest_ms if own is None else own) / 1000
+
+    def _data_messages(self, runs: Iterable[tuple[int, bytes]], gap: float) -> list[Send]:
+        most = self.model.max_data
+        return [
+            Send(self.map.codec.data(self.device_id, address + at, data[at : at + most]), gap)
+            for address, data in runs
+            for at in range(0, len(data), most)
+        ]
+
+    def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
+        return dumps.assemble(messages, self.map, findings)
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return self.map.parameters
+
+    def plan_settings(self, settings: Sequence[Setting]) -> Change:
+        runs = []
+        for parameter, raw in settings:
+            assert isinstance(parameter, RolandParameter)
+            field = parameter.field
+            runs.append((parameter.place.address + field.offset, field.encode(raw)))
+        return Change(self._data_messages(runs, self.gap))
+
+    def values(self, item: Item) -> dict[str, Value]:
+        return self.map.area(item.id).layout.values(item)
+
+    def plan_memory_write(self, address: str, data: bytes) -> Change:
+        start = self.parse_address(address)
+        pieces = self.map.cut(start, self.checked_data(data))
+        if not pieces:
+            # Firmware updates are DT1 messages too.
+            raise self._outside_map(
+                f"A write of this length at {self.map.codec.spell(start)} does not fit"
+            )
+        runs = [(place.address + offset, piece) for place, offset, piece in pieces]
+        return Change(self._data_messages(runs, self.gap))
+
+    def parse_address(self, text: str) -> int:
+        if len(from_hex(text)) != self.model.address_bytes:
+            raise SysexError(
+                "invalid-value",
+                f"An address of the {self.model.name} has {self.model.address_bytes} bytes, "
+                f"like '{self.map.codec.spell(0)}'.",
+            )
+        return parse_number(text)
+
+    @staticmethod
+    def checked_data(data: bytes) -> bytes:
+        if not data or not data.isascii():
+            raise SysexError("invalid-value", "The data must be one or more bytes from 00 to 7F.")
+        return data
+
+    def _outside_map(self, what: str) -> SysexError:
+        starts = ", ".join(
+            f"{name} {self.map.codec.spell(area.first)}" for name, area in self.map.areas.items()
+        )
+        return SysexError(
+            "outside-map", f"{what} in the {self.model.name}'s map. It has: {starts}."
+        )
+
+    @classmethod
+    def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
+        return explain(frame, [driver.model for driver in drivers])

@@ -1,0 +1,1 @@
+"""Bytes as people read them: text, the values of parameters, and messages in words."""

@@ -1,0 +1,216 @@
+"""Named parameters, and the conversion between raw numbers and what a panel shows."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import msgspec
+
+from ..errors import SysexError, abridge, suggest
+from ..remedies import remedy
+from .text import fold, printable
+
+Scalar: TypeAlias = int | float | str
+Value: TypeAlias = Scalar | list[Scalar]
+
+
+class Scale(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A raw number is a name, or else `(raw - zero) x step` if it lies within `range`."""
+
+    range: tuple[int, int] | None = None
+    zero: int = 0
+    step: float = 1
+    #: The values at the two ends of the range, where the manual gives those and no step.
+    ends: tuple[float, float] | None = None
+    unit: str = ""
+    #: A list counts from raw 0.
+    names: list[str] | dict[int, str | int] = []
+    #: Raw numbers inside the range that mean nothing.
+    holes: list[int] = []
+    #: The elements are the characters of one text.
+    text: bool = False
+
+    def __post_init__(self) -> None:
+        low, high = self.range or (0, 0)
+        if self.step <= 0 or low > high:
+            raise ValueError("a scale needs a positive step, and a range from low to high")
+        if self.ends and not (low < self.zero < high and self.ends[0] < 0 < self.ends[1]):
+            raise ValueError("`ends` and `range` must both lie either side of zero")
+
+    @property
+    def named(self) -> Mapping[int, str | int]:
+        return self.names if isinstance(self.names, dict) else dict(enumerate(self.names))
+
+    @property
+    def limits(self) -> tuple[int, int] | None:
+        return self.range or (None if self.names else (0, 127))
+
+    def show(self, raw: int) -> Scalar:
+        if raw in self.named:
+            return self.named[raw]
+        if self.limits is None or not self.limits[0] <= raw <= self.limits[1] or raw in self.holes:
+            return f"undocumented (raw {raw})"
+        return self.number(raw)
+
+    def number(self, raw: int) -> int | float:
+        value = round((raw - self.zero) * self._step(raw >= self.zero), 2)
+        return int(value) if value == int(value) else value
+
+    def position(self, number: float) -> float:
+        return self.zero + number / self._step(number >= 0)
+
+    def parse(self, value: object) -> int | None:
+        """The raw number for a value, or None if it is not allowed."""
+        if isinstance(value, bool):
+            value = "on" if value else "off"
+        for raw, name in self.named.items():
+            # Folding drops hyphens, and would turn -4 into 4.
+            if fold(str(name)) == fold(str(value)) and not str(value).startswith("-"):
+                return raw
+        number = _as_number(value)
+        if number is None or self.limits is None:
+            return None
+        low, high = self.limits
+        if not self.number(low) <= number <= self.number(high):
+            return None
+        if self.whole_numbers and number != int(number):
+            return None
+        raw = min(max(round(self.position(number)), low), high)
+        return None if raw in self.holes else raw
+
+    @property
+    def whole_numbers(self) -> bool:
+        return self.step == 1 and self.ends is None
+
+    def allowed(self) -> str:
+        parts = [abridge(map(str, self.named.values()), 40)] if self.names else []
+        if self.limits is not None:
+            low, high = map(self.number, self.limits)
+            holes = "".join(f" except {self.number(hole)}" for hole in self.holes)
+            parts.insert(0, f"{low} to {high}{holes} {self.unit}".rstrip())
+        return ", or ".join(parts)
+
+    def _step(self, upwards: bool) -> float:
+        if self.ends is None or self.range is None:
+            return self.step
+        return self.ends[upwards] / (self.range[upwards] - self.zero)
+
+
+def _as_number(value: object) -> float | None:
+    if not isinstance(value, int | float | str):
+        return None
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Parameter:
+    """Families subclass this to add an address."""
+
+    name: str
+    scale: Scale
+    #: Elements: the characters of a text, or the members of an array.
+    count: int = 1
+    readable: bool = True
+    writable: bool = True
+    note: str = ""
+
+    def allowed(self) -> str:
+        if self.scale.text:
+            return f"up to {self.count} ASCII characters"
+        if self.count > 1:
+            return f"{self.count} values, each {self.scale.allowed()}"
+        return self.scale.allowed()
+
+    def show(self, raw: Sequence[int]) -> Value:
+        if self.scale.text:
+            return printable("".join(map(chr, raw)).rstrip(" \0"))
+        values = [self.scale.show(element) for element in raw]
+        return values if self.count > 1 else values[0]
+
+    def parse(self, value: object) -> list[int]:
+        raw = self._parse_text(value) if self.scale.text else self._parse_numbers(value)
+        if raw is None:
+            raise SysexError(
+                "invalid-value",
+                f"{self.name} cannot be {repr(value)[:60]}. Allowed: {self.allowed()}. "
+                f"{self.note}".rstrip(),
+                cause="value-not-allowed",
+            )
+        return raw
+
+    def _parse_text(self, value: object) -> list[int] | None:
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            return None
+        text = str(value)
+        if len(text) > self.count or not (text.isascii() and text.isprintable()):
+            return None
+        return list(text.ljust(self.count).encode())
+
+    def _parse_numbers(self, value: object) -> list[int] | None:
+        if self.count > 1 and isinstance(value, str):
+            value = value.strip("[]").replace(",", " ").split()
+        elements = value if isinstance(value, list) else [value]
+        if len(elements) != self.count:
+            return None
+        raw = [number for element in elements if (number := self.scale.parse(element)) is not None]
+        return raw if len(raw) == self.count else None
+
+
+class Setting(NamedTuple):
+    parameter: Parameter
+    raw: list[int]
+
+
+def resolve_scale(scale: str | Scale, shared: Mapping[str, Scale]) -> Scale:
+    if isinstance(scale, Scale):
+        return scale
+    if scale not in shared:
+        raise ValueError(f"there is no scale '{scale}'. {suggest(scale, shared)}")
+    return shared[scale]
+
+
+def find(parameters: Mapping[str, Parameter], names: Iterable[str]) -> list[Parameter]:
+    """The named parameters. A name like `performance.chorus` means all that lie below it."""
+    found: dict[str, Parameter] = {}
+    for name in dict.fromkeys(name.lower() for name in names):
+        if name in parameters:
+            found[name] = parameters[name]
+            continue
+        prefix = name.removesuffix("*").removesuffix(".") + "."
+        below = {key: value for key, value in parameters.items() if key.startswith(prefix)}
+        if not below:
+            raise _unknown(name, parameters)
+        found |= below
+    return list(found.values())
+
+
+def settings(parameters: Mapping[str, Parameter], values: Mapping[str, object]) -> list[Setting]:
+    """Checks every value, so that one bad value keeps all of them from being sent."""
+    checked = []
+    for name, value in values.items():
+        parameter = parameters.get(name.lower())
+        if parameter is None:
+            raise _unknown(name, parameters)
+        if not parameter.writable:
+            raise SysexError(
+                "invalid-value",
+                f"{name} is read-only.",
+                cause="read-only-parameter",
+                remedies=[remedy("run", command="get", effect="reads it")],
+            )
+        checked.append(Setting(parameter, parameter.parse(value)))
+    return checked
+
+
+def _unknown(name: str, parameters: Mapping[str, Parameter]) -> SysexError:
+    # Comparing against ten thousand names would take a second.
+    near = [key for key in parameters if key[:2] == name[:2]] or list(parameters)
+    near.sort(key=lambda key: (key[:14] != name[:14], abs(len(key) - len(name))))
+    return SysexError(
+        "unknown-parameter", f"There is no parameter {name[:80]!r}. {suggest(name, near[:300])}"
+    )

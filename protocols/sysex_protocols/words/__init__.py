@@ -1,1 +1,0 @@
-"""Bytes as text, and messages as words."""
