@@ -20,7 +20,7 @@ from .engine.instrument_state import InstrumentState, read_state
 from .engine.job import Job, JobInfo
 from .engine.port_registry import PortRegistry
 from .health.alarm import Alarm
-from .health.needs import Lookout, Need, NeedKind
+from .health.needs import Need, NeedKind, NeedsWatch
 from .health.status import InstrumentStatus, instrument_needs, instrument_status
 from .library.collector import Collector
 from .schedule.watcher import Watcher
@@ -60,7 +60,7 @@ class Daemon:
         duties = {
             "the watch for ports": self.port_registry.watch,
             "the running of `on_problem`": self.alarm.run,
-            "the watch for overdue backups": Lookout(self.core, self.alarm, self.needs).run,
+            "the watch for overdue backups": NeedsWatch(self.core, self.alarm, self.needs).run,
             "the search index": self.core.store.keep_indexed,
         }
         self._tasks = [

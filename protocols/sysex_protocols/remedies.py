@@ -50,7 +50,7 @@ WORDING = {
     "restore": "`sysexd restore {instrument:word} {snapshot}` puts that back.",
     "release": "`sysexd release {instrument:word} {snapshot}` lets it go.",
     "unpin": "`sysexd unpin {instrument:word} {snapshot}` frees it.",
-    "import": "`sysexd import` rescues what is sound.",
+    "import": "`sysexd import` rescues what is intact.",
     "check-store": "`sysexd check` shows any damage.",
     "mend-store": "`sysexd check --mend` drops what is garbled.",
     "copy-store": "`sysexd copy-store` makes a copy of the whole store.",

@@ -305,6 +305,13 @@ async def test_a_set_that_protection_refuses_raises_no_alarm(start):
     assert caught.value.cause == "write-ignored" and not (await rig.status())["unfinished"]
 
 
+async def test_without_a_first_read_nothing_is_said_to_be_as_it_was(start):
+    rig = await start("small-studio")
+    rig.sim.write_protected = True
+    with fails("verify-failed", "If it held that before"):
+        await rig.ask("memory.write", address="30 01 00 00", data=b"Hi", unsaved=True)
+
+
 async def test_a_hearing_does_not_advise_what_would_discard_it(start):
     rig = await start("xv-5080")
     await rig.backup(items=["patch/1"])

@@ -32,7 +32,7 @@ async def start(
     request: backup.BackupRequest,
     asker: object = None,
 ) -> list[Started]:
-    """All are asked first, so that none waits for another's backup only to be found off."""
+    """Starts the backups. All are asked first, so that none waits only to be found off."""
     listed = list(instruments)
     names = [each.name for each in listed]
     work = partial(_start, core, listed, request)
@@ -67,7 +67,7 @@ async def _look_at(core: Core, instrument: Instrument) -> Started:
     try:
         if driver.write_only:
             sent = await now.last_sent(core, instrument)
-            return Started(name, skipped="Nothing has been sent to it yet." * (not sent))
+            return Started(name, skipped="" if sent else "Nothing has been sent to it yet.")
         async with instrument.turn() as turn:
             for _ in range(2):
                 if await turn.run(instrument.items.probe()):

@@ -77,7 +77,7 @@ def readable_selection(instrument: Instrument, selectors: Sequence[str] | None) 
 async def read_now(
     core: Core, instrument: Instrument, request: BackupRequest, job: Job
 ) -> tuple[list[str], Reading]:
-    """The items asked for, and what the instrument has of them."""
+    """Reads the instrument. Gives the slots that were asked for, and what it has in them."""
     if instrument.driver.write_only:
         job.started()
         item_ids = readable_selection(instrument, request.items)

@@ -48,9 +48,11 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     )
     drafts = drafts_of(instrument, imported, "receive", request.label)
     job.partial = bool(imported.findings.problems)
-    held = {item.id for item in drafts[0].items}
+    received = {item.id for item in drafts[0].items}
     # A generic instrument's dump may be one sound, so it cannot stand for a backup by request.
-    whole = held >= set(select(driver.kinds, None)) and not (len(held) == 1 and driver.can_answer)
+    whole = received >= set(select(driver.kinds, None)) and not (
+        len(received) == 1 and driver.can_answer
+    )
     objection = None
     if not request.accept_unit:
         objection = await _other_unit(core, instrument, drafts[0])
@@ -79,7 +81,7 @@ async def _other_unit(core: Core, instrument: Instrument, draft: Draft) -> Sysex
 
 
 async def _too_little(core: Core, instrument: Instrument, draft: Draft) -> SysexError | None:
-    """Whether a panel dump falls short of the latest backup, whose place it would take."""
+    """Gives an objection if the dump falls short of the latest backup, which it would replace."""
 
     def compare() -> SysexError | None:
         latest = core.store.snapshots.latest(instrument.name)

@@ -77,7 +77,7 @@ def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Sa
 
 
 def _hold(store: Store, driver: AnyDriver, draft: Draft) -> _Hold | None:
-    """The snapshot that this draft must not be allowed to age out."""
+    """Gives the snapshot that this draft must not be allowed to age out, if there is one."""
     snapshots = store.snapshots
     if (previous := snapshots.latest(draft.instrument)) is None:
         return None
@@ -114,7 +114,7 @@ async def _warn_of_long_messages(instrument: Instrument, draft: Draft, job: Job)
 
 
 async def _follow_up(core: Core, instrument: Instrument, snapshot: Snapshot, job: Job) -> None:
-    """The snapshot is safe by now, so trouble here makes the job partial and not failed."""
+    """Updates the mirror and prunes. The snapshot is safe, so trouble only makes it partial."""
     problems = [await mirror_update.update(core, instrument, snapshot, job)]
     if (keep := instrument.config.table.keep) != Keep():
         try:

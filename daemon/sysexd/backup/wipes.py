@@ -18,7 +18,7 @@ _BANK = 1024
 
 
 def looks_wiped(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[str, Item]) -> bool:
-    """Judged for the whole, and kind by kind."""
+    """Tells whether most items vanished or changed, of all of them or of one kind."""
     if before.keys() == after.keys() == set(select(driver.kinds, None)) and len(before) == 1:
         return _dump_looks_wiped(*(driver.parts(*each.values()) for each in (before, after)))
     gone = before.keys() - after.keys()
@@ -41,7 +41,7 @@ def looks_wiped(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[st
 
 
 def _dump_looks_wiped(before: list[bytes], after: list[bytes]) -> bool:
-    """Where one item is the whole instrument, messages of one length are taken for a kind."""
+    """Judges an instrument that is one item, taking its messages of one length for a kind."""
     remaining = Counter(after)
     for group in _grouped(before, len):
         lost = list((Counter(group) - remaining).elements())

@@ -9,8 +9,8 @@ from sysex_protocols.values.text import to_hex
 
 from ..engine.instrument import Instrument
 from ..writes.attempt import Options
-from ..writes.executor import Request
 from ..writes.goal import message_goal
+from ..writes.request import Request
 from ..writes.result import MessageResult, Status
 
 
@@ -46,7 +46,7 @@ async def read(instrument: Instrument, address: str, size: int | str) -> MemoryR
 
 
 def write(instrument: Instrument, address: str, data: bytes, options: Options) -> Request:
-    """This blocks."""
+    """Makes the request to write these bytes at this address. It blocks."""
     change = instrument.driver.require(MemoryWriting).plan_memory_write(address, data)
     goal = message_goal(instrument.driver, "write", f"at {address[:40]}", change.messages)
     goal.block, goal.notes = Span(address, data), change.notes

@@ -35,7 +35,7 @@ class Level(msgspec.Struct):
 
 
 def level(driver: AnyDriver, group: str) -> Level:
-    """It blocks, because the first use expands thousands of names."""
+    """Gives one level of the tree. It blocks, since the first use expands thousands of names."""
     prefix = f"{group.lower()}." if group else ""
     below = parameters.find(driver.parameters, [prefix]) if group else driver.parameters.values()
     groups: Counter[str] = Counter()

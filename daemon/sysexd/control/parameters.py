@@ -19,8 +19,8 @@ from ..engine.core import Core
 from ..engine.instrument import Instrument
 from ..history import now
 from ..writes.attempt import Options
-from ..writes.executor import Request
 from ..writes.goal import Goal, message_goal, touched
+from ..writes.request import Request
 from ..writes.result import MessageResult, Status
 
 Source = Literal["instrument", "sent", "unknown"]
@@ -67,7 +67,7 @@ class Plan(NamedTuple):
 
 
 async def _chosen(driver: AnyDriver, names: Sequence[str] | None) -> list[Parameter]:
-    """In a thread, because the first use expands thousands of names."""
+    """Finds the parameters in a thread, since the first use expands thousands of names."""
     if names is None:
         return await asyncio.to_thread(lambda: list(driver.parameters.values()))
     return await asyncio.to_thread(lambda: parameters.find(driver.parameters, names))
@@ -109,7 +109,7 @@ async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -
 
 
 def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan:
-    """This blocks, and needs no instrument."""
+    """Works out the messages for these values. It blocks, and needs no instrument."""
     settings = parameters.settings(driver.parameters, values)
     if persist:
         change = driver.require(StoredParameters).plan_stored_settings(settings)
@@ -125,7 +125,8 @@ def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan
         for setting in settings:
             alone = driver.require(Parameters).plan_settings([setting]).messages
             homes = list(goal.touches) if persist else touched(driver, alone)
-            goal.parameters += [setting.parameter.name] * (not homes)
+            if not homes:
+                goal.parameters.append(setting.parameter.name)
             for item_id in homes:
                 goal.touches.setdefault(item_id, []).append(setting.parameter.name)
     goal.notes = change.notes
@@ -144,7 +145,7 @@ def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan
 def put(
     instrument: Instrument, values: Mapping[str, object], persist: bool, options: Options
 ) -> Request:
-    """This blocks."""
+    """Makes the request to set these values. It blocks."""
     goal, result = plan(instrument.driver, values, persist)
     if goal.type == "erase":
         # A deletion is always saved first.

@@ -15,8 +15,8 @@ from sysex_protocols.values.text import to_hex
 from ..engine.core import Core
 from ..engine.instrument import Instrument
 from ..writes.attempt import Options
-from ..writes.executor import Request
 from ..writes.goal import message_goal
+from ..writes.request import Request
 from ..writes.result import MessageResult, Status
 
 _LONGEST_REST = 5.0
@@ -44,7 +44,7 @@ def send(core: Core, instrument: Instrument, texts: Sequence[str], options: Opti
     parsed = [each for text in texts for each in channel.parse(text)]
     if not parsed:
         raise SysexError("invalid-value", "There is nothing to send. Give at least one message.")
-    messages = [Send(data, instrument.driver.gap * (data[0] == SYSEX)) for data in parsed]
+    messages = [Send(data, instrument.driver.gap if data[0] == SYSEX else 0.0) for data in parsed]
     return _request(core, instrument, messages, options, Sent(messages=list(map(to_hex, parsed))))
 
 
@@ -69,7 +69,7 @@ def _request(
 
 
 def _refuse_dangers(core: Core, instrument: Instrument, messages: Sequence[Send]) -> None:
-    """Everything on the port hears them, so every model there has a say."""
+    """Fails if a message endangers any model on the port, since all of them hear it."""
     configured = core.config.instruments.values()
     sharing = [each.model for each in configured if each.address == instrument.config.address]
     for model in (each for each in [instrument.config.model, *sharing] if each.never_send):

@@ -65,7 +65,7 @@ def midi_checks(listed: PortList, config: Config, root: Path = Path("/")) -> lis
 
 
 def _has_card_clients(root: Path, listed: PortList) -> bool:
-    """A sandboxed service may not see /proc/asound, so the port list is the fallback."""
+    """Tells whether a sound card has an ALSA port. A sandbox may hide /proc/asound."""
     try:
         clients = (root / "proc/asound/seq/clients").read_text(errors="replace")
     except OSError:

@@ -38,7 +38,7 @@ class Monitor:
         self._taps: dict[Port, Tap] = {}
 
     def watch(self, instruments: Sequence[Instrument]) -> None:
-        """These and no others, from now on."""
+        """Shows these instruments' traffic from now on, and no others'."""
         old, self._taps = self._taps, {}
         for port in dict.fromkeys(instrument.port for instrument in instruments):
             residents = [instrument for instrument in instruments if instrument.port is port]

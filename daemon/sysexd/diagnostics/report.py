@@ -31,10 +31,10 @@ class Passage(NamedTuple):
 def differences(
     driver: Items[Any], passages: Sequence[Passage], noticed: Sequence[str]
 ) -> list[str]:
-    """Where the instrument was not as its model file says."""
+    """Lists where the instrument was not as its model file says."""
     found = Counter(noticed) + Counter(_odd_messages(driver, passages))
     found.update(f"{each.step} failed" for each in passages if not each.ok)
-    texts = [text + f" ({count} times)" * (count > 1) for text, count in found.items()]
+    texts = [f"{text} ({count} times)" if count > 1 else text for text, count in found.items()]
     return texts[:_MOST_DIFFERENCES]
 
 
@@ -56,7 +56,7 @@ def _odd_messages(driver: Items[Any], passages: Sequence[Passage]) -> Iterator[s
 def write(
     driver: Items[Any], setting: dict[str, str], passages: Sequence[Passage], odd: Sequence[str]
 ) -> tuple[str, str]:
-    """The trace, which holds sounds, and the report, which does not."""
+    """Gives the trace, which holds sounds, and the report, which does not."""
     facts = dict(setting)
     for each in passages:
         facts[f"result {each.step}"] = f"{'ok' if each.ok else 'failed'}, {each.detail}"

@@ -76,8 +76,9 @@ async def _try(instrument: Instrument, job: Job) -> None:
             job.phase("reading", 2 + len(kinds))
             identified = await trial.step("identify", trial.identify)
             await trial.step("identity", trial.ask_identity)
-            for kind in kinds * identified:
-                await trial.step(kind.name, partial(trial.sample, kind, mode))
+            if identified:
+                for kind in kinds:
+                    await trial.step(kind.name, partial(trial.sample, kind, mode))
         finally:
             turn.port.remove_tap(trial.tap)
             await asyncio.to_thread(trial.conclude, _setting(instrument, mode))
@@ -87,7 +88,7 @@ async def _try(instrument: Instrument, job: Job) -> None:
 
 
 def _setting(instrument: Instrument, mode: Mode) -> dict[str, str]:
-    """No name or path of the owner's."""
+    """Gives the facts of the set-up, without any name or path of the owner's."""
     config = instrument.config
     options = {key: getattr(config.options, key) for key in ("gap_ms", "timeout_ms")}
     return {

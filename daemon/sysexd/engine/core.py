@@ -16,7 +16,7 @@ from .events import Events
 from .jobs import Jobs
 
 if TYPE_CHECKING:
-    from ..writes.executor import Shown
+    from ..writes.request import ShownPlan
 
 
 class Core:
@@ -38,7 +38,7 @@ class Core:
         self.events = Events(self.crashes.note)
         self.jobs = Jobs(store, self.events, clock)
         #: The plans that dry runs have shown, oldest first, by their ids.
-        self.plans: dict[str, Shown] = {}
+        self.plans: dict[str, ShownPlan] = {}
 
 
 def moment(timestamp: float | None) -> datetime | None:

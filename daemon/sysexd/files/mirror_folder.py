@@ -29,12 +29,12 @@ class Copy(NamedTuple):
 
 
 def folder_name(instrument: str) -> str:
-    """Reversible, so that no two instruments share a folder, and never a path."""
+    """Gives an instrument's folder: one of its own, and never a path."""
     return quote(instrument, safe=" ").replace(".", "%2E")
 
 
 class Mirror:
-    """Everything here blocks."""
+    """The mirror's folders on disk. All of its methods block."""
 
     def __init__(self, root: Path) -> None:
         self._root = root
@@ -59,7 +59,7 @@ class Mirror:
         self._replace(self._root / folder_name(latest.snapshot.instrument), _files(latest))
 
     def _as_mirrored(self, folder: Path, snapshot: Snapshot) -> dict[str, bytes]:
-        """The folder's own files if they are this snapshot's, which the store may have damaged."""
+        """Gives the folder's files if they are this snapshot's, whose stored copy may be bad."""
         manifest = _manifest(folder)
         if (manifest.get("snapshot"), manifest.get("created")) != (
             snapshot.id,
@@ -83,12 +83,12 @@ class Mirror:
                 unchanged.add(name)
         if unchanged == set(files):
             return
-        strangers = _strangers(folder)
+        foreign = _foreign_files(folder)
         staging = folder.with_name(f".{folder.name}.new")
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir(parents=True)
         try:
-            for path in strangers:
+            for path in foreign:
                 if path.is_dir() and not path.is_symlink():
                     shutil.copytree(path, staging / path.name, symlinks=True)
                 elif path.name not in files:
@@ -129,10 +129,10 @@ def _manifest(folder: Path) -> dict[str, Any]:
 
 def _remove_ours(folder: Path) -> None:
     if _manifest(folder):
-        strangers = _strangers(folder)
-        for path in set(folder.iterdir()).difference(strangers):
+        foreign = _foreign_files(folder)
+        for path in set(folder.iterdir()).difference(foreign):
             path.unlink()
-        if not strangers:
+        if not foreign:
             folder.rmdir()
 
 
@@ -140,8 +140,8 @@ def _holds(path: Path, data: bytes) -> bool:
     return path.is_file() and path.read_bytes() == data
 
 
-def _strangers(folder: Path) -> list[Path]:
-    """What someone else put in the folder. It is carried over, never deleted."""
+def _foreign_files(folder: Path) -> list[Path]:
+    """Gives what someone else put in the folder. That is carried over, and never deleted."""
     if not folder.exists():
         return []
     manifest = _manifest(folder)
@@ -160,7 +160,7 @@ def _write(path: Path, data: bytes, like: Path | None) -> None:
 
 
 def _swap(staging: Path, folder: Path) -> None:
-    """In one step where the file system can. Afterwards `staging` holds the old files."""
+    """Exchanges the two folders, in one step where the file system can."""
     if not folder.exists():
         staging.rename(folder)
         return

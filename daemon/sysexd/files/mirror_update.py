@@ -24,7 +24,7 @@ _STALLED = Note(
 
 
 async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job) -> Note | None:
-    """What went wrong, if anything."""
+    """Brings the instrument's mirror up to date, and gives what went wrong, if anything."""
     state = instrument.state
     if (root := core.config.mirror) is None:
         return None

@@ -52,8 +52,8 @@ async def export(
             )
         )
     unproven = {kind.name for kind in driver.kinds if kind.write != "always"}
-    if held := sorted(unproven & {kind_of(item.id) for item in items}):
-        summary = f"Writing these back to the instrument is unproven: {', '.join(held)}."
+    if risky := sorted(unproven & {kind_of(item.id) for item in items}):
+        summary = f"Writing these back to the instrument is unproven: {', '.join(risky)}."
         notes.append(Note("unproven-write", summary))
     if snapshot.missed:
         summary = f"The snapshot is partial: it missed {', '.join(compact(snapshot.missed))}."
@@ -67,7 +67,7 @@ async def export(
 
 
 async def note_changes_since(core: Core, snapshot: Snapshot, result: ExportResult) -> None:
-    """Whoever exports the latest backup may take it for what the instrument holds."""
+    """Warns if `now` differs, since the last backup may be taken for what is there."""
     driver = lookup.driver_for(core, snapshot)
 
     def changed() -> list[str]:

@@ -65,7 +65,7 @@ class Alarm:
             log.warning("on_problem is too far behind, so one report is dropped", message=message)
 
     async def test(self) -> str:
-        """What went wrong, if anything."""
+        """Runs the command with a test event, and gives what went wrong, if anything."""
         await self._deliver(self._encoded("test", "", "This is a test. Nothing is wrong."))
         return self.problem.message if self.problem else ""
 
@@ -99,7 +99,7 @@ class Alarm:
 
 
 class _Run:
-    """In a thread, since even starting a program blocks if its disk does."""
+    """One run of the command, in a thread, since starting a program blocks if its disk does."""
 
     def __init__(self, core: Core, command: list[str], report: bytes) -> None:
         self._process: subprocess.Popen[bytes] | None = None

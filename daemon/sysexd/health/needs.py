@@ -59,7 +59,7 @@ class Need(msgspec.Struct):
         return cls(kind, instrument, note.message, note.cause, note.summary, note.remedies)
 
 
-class Lookout:
+class NeedsWatch:
     def __init__(self, core: Core, alarm: Alarm, needs: Callable[[], list[Need]]) -> None:
         self._core = core
         self._alarm = alarm

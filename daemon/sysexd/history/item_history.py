@@ -28,7 +28,7 @@ class ItemEvent(msgspec.Struct, kw_only=True):
 
 
 def history(store: Store, driver: AnyDriver, instrument: str, item_id: str) -> list[ItemEvent]:
-    """Newest first. Imports are left out, since they say nothing about the instrument."""
+    """Lists one slot's changes, newest first. Imports say nothing about it, and are left out."""
     sql, comparison = store.database.sql, timeline.Comparison.of(driver)
     states: list[tuple[int, datetime, Origin, str, timeline.SlotContent | None]] = []
     for step in timeline.slot_changes(sql, instrument, item_id):

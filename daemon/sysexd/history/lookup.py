@@ -65,7 +65,7 @@ async def present(core: Core, instrument: str) -> Present | None:
 
 
 async def driver_of(core: Core, instrument: str) -> AnyDriver | None:
-    """For one that is no longer configured, that of its newest snapshot."""
+    """Gives an instrument's driver; or, if it has left the config, its newest snapshot's."""
     if (config := core.config.instruments.get(instrument)) is not None:
         return await asyncio.to_thread(make_driver, config.model, config.options)
     for snapshot in await core.store.run(core.store.snapshots.newest, instrument, 1):
@@ -73,7 +73,7 @@ async def driver_of(core: Core, instrument: str) -> AnyDriver | None:
     return None
 
 
-def called(snapshot: Snapshot) -> str:
+def title_of(snapshot: Snapshot) -> str:
     return f"snapshot {snapshot.id or NOW}"
 
 
@@ -120,17 +120,17 @@ async def _by_time(core: Core, instrument: str | None, reference: Reference, at:
 
 
 async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -> list[str] | None:
-    """The same selectors, with each sound's name replaced by its item."""
+    """Gives the same selectors, with each sound's name replaced by its slot."""
     if selectors is None:
         return None
     kinds, scope = driver_for(core, snapshot).kinds, expand(snapshot.scope)
     mistakes = {each: _mistake_in(kinds, each, scope) for each in selectors}
     if not any(mistakes.values()):
         return selectors
-    held = await contents(core, snapshot)
+    stored = await contents(core, snapshot)
     names: dict[str, list[str]] = {}
-    for item_id in in_order(kinds, held):
-        names.setdefault(str(held[item_id].name).strip().casefold(), []).append(item_id)
+    for item_id in in_order(kinds, stored):
+        names.setdefault(str(stored[item_id].name).strip().casefold(), []).append(item_id)
     names.pop("", None)
 
     def item(selector: str, mistake: SysexError) -> str:
@@ -140,9 +140,9 @@ async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -
         near = get_close_matches(name, names, 1, 0.7) or [each for each in names if name in each]
         if not names or "/" in selector:
             raise mistake
-        hint = f" Did you mean {held[names[near[0]][0]].name!r}?" if near else ""
-        text = f"No sound in {called(snapshot)} has that name either.{hint}"
-        raise mistake.extended(after=text, remedies=[remedy("find")] * (not near))
+        hint = f" Did you mean {stored[names[near[0]][0]].name!r}?" if near else ""
+        text = f"No sound in {title_of(snapshot)} has that name either.{hint}"
+        raise mistake.extended(after=text, remedies=[] if near else [remedy("find")])
 
     return [item(each, mistake) if (mistake := mistakes[each]) else each for each in selectors]
 
@@ -180,7 +180,7 @@ def is_id(reference: Reference) -> bool:
 
 
 def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:
-    """With its instrument's device ID, if that instrument is still configured."""
+    """Gives a snapshot's driver, with its instrument's device ID if that is still configured."""
     config = core.config.instruments.get(snapshot.instrument)
     if config is not None and config.model.id == snapshot.model:
         return make_driver(config.model, config.options)
@@ -188,7 +188,7 @@ def driver_for(core: Core, snapshot: Snapshot) -> AnyDriver:
 
 
 async def last_contents(core: Core, instrument: str) -> dict[str, ItemInfo]:
-    """The items of the latest backup. They are only a hint, so a damaged store gives none."""
+    """Lists the latest backup's items. They are only a hint, so a damaged store gives none."""
 
     def latest_contents() -> dict[str, ItemInfo]:
         latest = core.store.snapshots.latest(instrument)
@@ -201,7 +201,7 @@ async def last_contents(core: Core, instrument: str) -> dict[str, ItemInfo]:
 
 
 def covered(snapshot: Snapshot) -> list[str]:
-    """The slots whose state it knows, be they full or empty."""
+    """Gives the slots whose state the snapshot knows, be they full or empty."""
     missed = set(snapshot.missed)
     return [item_id for item_id in expand(snapshot.scope) if item_id not in missed]
 
@@ -222,6 +222,6 @@ def nothing_there(snapshot: Snapshot, selectors: Sequence[str] | None) -> SysexE
     missed = f" It missed {abridge(compact(snapshot.missed))}." if snapshot.missed else ""
     return SysexError(
         "unknown-item",
-        f"{called(snapshot).capitalize()} has no {what}.{missed}",
+        f"{title_of(snapshot).capitalize()} has no {what}.{missed}",
         remedies=[remedy("list-items")],
     )

@@ -20,8 +20,8 @@ class Present(Snapshot, dict=True):
 
     @property
     def items(self) -> dict[str, Item]:
-        """They are no field, since clients are not sent them."""
-        found: dict[str, Item] = vars(self).setdefault("held", {})
+        """Gives its items. They are kept out of the fields, which clients are sent."""
+        found: dict[str, Item] = vars(self).setdefault("items_by_slot", {})
         return found
 
 
@@ -37,20 +37,20 @@ async def known(
 
 
 async def last_sent(core: Core, instrument: Instrument) -> dict[str, Item]:
-    """Oldest first, for an instrument that cannot be read."""
+    """Gives what was last sent to an instrument that cannot be read, oldest first."""
     slots = await known(core, instrument)
     return {item_id: each.item for item_id, each in slots.items() if each.item}
 
 
 async def note_read(core: Core, instrument: Instrument, slots: Slots) -> None:
-    """For work that only reads, and so must not fail for want of room in the store."""
+    """Adds a reading to `now`. Work that only reads must not fail if the store is full."""
     if slots:
         with suppress(SysexError):
             await core.store.run(core.store.now.note, unit_of(instrument), slots, core.clock())
 
 
 def as_snapshot(store: Store, name: str, driver: AnyDriver) -> Present | None:
-    """This blocks. Edit buffers are left out, as they are of a backup."""
+    """Gives `now` as a snapshot, which like a backup has no edit buffers. It blocks."""
     unit = Unit(name, driver.model.id)
     passing = {kind.name for kind in driver.kinds if kind.temporary and not kind.default}
     slots, doubted = store.now.slots(unit), store.now.in_doubt(unit)

@@ -60,19 +60,19 @@ def entry(operation: Operation, running: bool = False) -> Entry:
     )
 
 
-def called(operation: Operation) -> str:
+def title_of(operation: Operation) -> str:
     return f"Operation {operation.id} ({f'{operation.type} {operation.description}'.strip()})"
 
 
-def ways_on(instrument: str, operation: Operation) -> list[Remedy]:
-    """For one that is unfinished."""
-    is_edit, number = operation.type == "edit-buffer", operation.id
-    return [
-        remedy("give-back" if is_edit else "finish", instrument=instrument, operation=number),
-        *[remedy("undo", instrument=instrument, operation=number)]
-        * (operation.can_be_undone and not is_edit),
-        remedy("give-up", instrument=instrument, operation=number),
-    ]
+def remedies_for(instrument: str, operation: Operation) -> list[Remedy]:
+    """Gives the ways to end an operation that is unfinished."""
+    give_up = remedy("give-up", instrument=instrument, operation=operation.id)
+    if operation.type == "edit-buffer":
+        return [remedy("give-back", instrument=instrument, operation=operation.id), give_up]
+    remedies = [remedy("finish", instrument=instrument, operation=operation.id)]
+    if operation.can_be_undone:
+        remedies.append(remedy("undo", instrument=instrument, operation=operation.id))
+    return [*remedies, give_up]
 
 
 def unfinished_note(instrument: str, operation: Operation) -> Note:
@@ -83,10 +83,10 @@ def unfinished_note(instrument: str, operation: Operation) -> Note:
         )
     elif operation.changed or not operation.slots:
         what = abridge(compact(filter(operation.changed.__contains__, expand(operation.slots))))
-        text = f"{called(operation)} did not finish, so {what or 'it'} may be half written."
+        text = f"{title_of(operation)} did not finish, so {what or 'it'} may be half written."
     else:
-        text = f"{called(operation)} did not finish, and has changed none of its slots."
-    return Note("unfinished-operation", text, ways_on(instrument, operation))
+        text = f"{title_of(operation)} did not finish, and has changed none of its slots."
+    return Note("unfinished-operation", text, remedies_for(instrument, operation))
 
 
 async def change(core: Core, instrument: Instrument, work: Callable[[], T]) -> T:
@@ -120,13 +120,13 @@ async def give_up(core: Core, instrument: Instrument, number: int) -> Entry:
 def not_unfinished(operation: Operation) -> SysexError:
     return SysexError(
         "nothing-to-finish",
-        f"{called(operation)} is {operation.state.replace('-', ' ')}.",
+        f"{title_of(operation)} is {operation.state.replace('-', ' ')}.",
         remedies=[remedy("list-operations", instrument=operation.instrument)],
     )
 
 
 def mark_undone(operations: Operations, undo: Operation) -> None:
-    """Once an undo is complete. To undo an undo puts its operation in force again, and so on."""
+    """Marks what a complete undo took back. If that was an undo, its target is in force again."""
     if undo.is_partial and undo.original is not None:
         # Some of the first operation's work is in force, so it can still be undone.
         original = operations.get(undo.instrument, undo.original)

@@ -1,4 +1,4 @@
-"""Which snapshots to keep."""
+"""Pruning: which snapshots to keep, and deleting the others."""
 
 from collections.abc import Collection, Sequence
 from datetime import tzinfo
@@ -32,7 +32,7 @@ class PruneResult(msgspec.Struct):
 
 
 def protections(snapshot: Snapshot, latest: int | None, needed: Collection[int]) -> list[str]:
-    """Why no rule and no request may remove it."""
+    """Gives the reasons why no rule and no request may remove the snapshot."""
     reasons = {
         "latest": snapshot.id == latest,
         "pinned": snapshot.pinned,
@@ -45,7 +45,7 @@ def protections(snapshot: Snapshot, latest: int | None, needed: Collection[int])
 def reasons_to_keep(
     newest_first: Sequence[Snapshot], keep: Keep, needed: Collection[int], zone: tzinfo
 ) -> dict[int, list[str]]:
-    """Each sort of snapshot is counted apart, so that lesser ones cannot push out full backups."""
+    """Applies the rules to each sort of snapshot apart, so that none pushes out full backups."""
     latest = next((snapshot.id for snapshot in newest_first if snapshot.complete), None)
     periods_seen: dict[tuple[str, str], set[object]] = {}
     kept = {}
@@ -66,7 +66,7 @@ def reasons_to_keep(
 
 
 def recent(newest_first: Sequence[Snapshot], now: float) -> set[int]:
-    """Those that were true in the last days, or that are dated later than now."""
+    """Gives the snapshots that were true in the last days, or that are dated in the future."""
     since = now - SPARED_DAYS * 86_400
     spared = set()
     replaced_lately = False
@@ -75,7 +75,8 @@ def recent(newest_first: Sequence[Snapshot], now: float) -> set[int]:
             spared.add(snapshot.id)
         if snapshot.complete:
             # An instrument that was off for a month held this one until the next was taken.
-            spared.update([snapshot.id] * replaced_lately)
+            if replaced_lately:
+                spared.add(snapshot.id)
             replaced_lately = snapshot.created.timestamp() > since
     return spared
 
@@ -95,10 +96,12 @@ async def prune(
         snapshots = store.snapshots.newest(instrument)
         needed = store.operations.needed_snapshots(instrument)
         verdicts = reasons_to_keep(snapshots, keep, needed, core.zone)
-        for snapshot_id in recent(snapshots, now) if automatic else ():
-            verdicts[snapshot_id].append("recent")
-        for reasons in verdicts.values() if store.database.wreck else ():
-            reasons.append("the store was rebuilt")
+        if automatic:
+            for snapshot_id in recent(snapshots, now):
+                verdicts[snapshot_id].append("recent")
+        if store.database.damaged_file_note is not None:
+            for reasons in verdicts.values():
+                reasons.append("the store was rebuilt")
         doomed = [each for each in snapshots if not verdicts[each.id]]
         overwritten = [each.id for each in doomed if each.origin == "before-restore"]
         for snapshot_id in store.sounds.last_holders([each.id for each in doomed], overwritten):
@@ -118,11 +121,12 @@ async def prune(
 def _keep_around_damage(
     damaged: set[int], newest_first: Sequence[Snapshot], verdicts: dict[int, list[str]]
 ) -> None:
-    """The sound backups on either side of a damaged one are the best that is left of it."""
-    sound = [each.id for each in newest_first if each.complete and each.id not in damaged]
+    """Keeps the intact backups on either side of a damaged one: the best that is left of it."""
+    intact = [each.id for each in newest_first if each.complete and each.id not in damaged]
     for snapshot_id in damaged:
         verdicts.get(snapshot_id, []).append("damaged")
-        older, newer = ([each for each in sound if (each > snapshot_id) == side] for side in (0, 1))
+        older = [each for each in intact if each < snapshot_id]
+        newer = [each for each in intact if each > snapshot_id]
         for neighbour in older[:1] + newer[-1:]:
             if "beside a damaged one" not in verdicts[neighbour]:
                 verdicts[neighbour].append("beside a damaged one")
@@ -135,8 +139,11 @@ def delete(store: Store, snapshot: Snapshot) -> None:
         store.snapshots.get(snapshot.id), latest.id if latest else None, needed
     ):
         name = snapshot.instrument
-        ways = [remedy("unpin", instrument=name, snapshot=snapshot.id)] * ("pinned" in reasons)
-        ways += [remedy("release", instrument=name, snapshot=snapshot.id)] * ("held" in reasons)
+        ways = []
+        if "pinned" in reasons:
+            ways.append(remedy("unpin", instrument=name, snapshot=snapshot.id))
+        if "held" in reasons:
+            ways.append(remedy("release", instrument=name, snapshot=snapshot.id))
         text = f"Snapshot {snapshot.id} is {' and '.join(reasons)}, so it stays."
         raise SysexError("protected", text, remedies=ways)
     store.snapshots.delete([snapshot.id])

@@ -49,7 +49,9 @@ def beside_now(store: Store, driver: AnyDriver, snapshot: Snapshot) -> Slots:
     covered, comparison = set(lookup.covered(snapshot)), timeline.Comparison.of(driver)
     then = timeline.contents_of(sql, snapshot.id)
     if isinstance(snapshot, Present):
-        then = {item_id: held for item_id, held in now.items() if held and item_id in covered}
+        then = {
+            item_id: content for item_id, content in now.items() if content and item_id in covered
+        }
     last_id = timeline.whole_before(sql, snapshot.instrument, 2**62)
     last_read = store.snapshots.get(last_id) if last_id else None
     changes = changes_in(store, comparison, snapshot) or {}

@@ -92,7 +92,7 @@ def page(store: Store, comparison: Comparison, instrument: str, newest: int, lim
 
 
 def changes_in(store: Store, comparison: Comparison, snapshot: Snapshot) -> dict[str, str] | None:
-    """Since the whole backup before it, if it is whole itself."""
+    """Gives the slots in which a whole backup differs from the one before. None for others."""
     sql = store.database.sql
     before = timeline.whole_before(sql, snapshot.instrument, snapshot.id)
     whole = snapshot.complete or snapshot.flagged

@@ -79,7 +79,7 @@ class Collector:
         return not (self._given.is_set() or self.is_over)
 
     def give(self, files: Sequence[tuple[str, bytes]], more: int = 0) -> None:
-        """`more` is about how many bytes are still to come."""
+        """Hands over the next files. `more` is about how many bytes are still to come."""
         if not self.ready:
             raise SysexError(
                 "busy", "The job is not ready for more files. Wait until it is.", cause="not-ready"
@@ -140,7 +140,8 @@ class Collector:
             loop.call_soon_threadsafe(show, name, moved)
 
         job.progress.bytes_total = self._size + self._more
-        job.report(Report(waiting="other files are being worked on" * self._heavy_work.locked()))
+        waiting = "other files are being worked on" if self._heavy_work.locked() else ""
+        job.report(Report(waiting=waiting))
         async with self._heavy_work:
             job.started()
             job.report(Report())
@@ -188,14 +189,14 @@ class _Looked(NamedTuple):
 
 
 class _Interruptible(list[T]):
-    """One file may hold so many sounds that its transaction takes seconds."""
+    """A list whose loops stop at a cancellation, since one file's sounds may take seconds."""
 
     def __iter__(self) -> Iterator[T]:
         return interruptible(super().__iter__())
 
 
 def _unpack(files: Sequence[tuple[str, bytes]]) -> tuple[int, Iterator[tuple[Member, int]]]:
-    """How many members there are, and each with its share of its zip's size."""
+    """Gives the number of files in these, and each file with its share of its zip's size."""
     opened = [(*archives.members(name, data), len(data)) for name, data in interruptible(files)]
     members = (
         (member, size * (number + 1) // count - size * number // count)
@@ -208,7 +209,7 @@ def _unpack(files: Sequence[tuple[str, bytes]]) -> tuple[int, Iterator[tuple[Mem
 def _recognise(
     catalog: Catalog, members: Iterator[tuple[Member, int]], report: Callable[[str, int], object]
 ) -> list[_Looked]:
-    """The next batch."""
+    """Recognises the next files, as many as make one transaction."""
     batch: list[_Looked] = []
     count = size = 0
 

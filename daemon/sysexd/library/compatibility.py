@@ -25,7 +25,10 @@ class Fit(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def fits(catalog: Catalog, pairs: tuple[Pair, ...]) -> dict[str, Fit]:
-    """By model, with those that it was seen as first. One whose file has gone is left out."""
+    """Gives the models that a sound fits, those that it was seen in first.
+
+    A model whose file has gone is left out.
+    """
     drivers = {each.model.id: each for each in catalog.drivers()}
     found: dict[str, Fit] = {}
     for model, name in pairs:
@@ -54,7 +57,7 @@ def takes(driver: AnyDriver, item: Item, slot: str) -> bool:
 
 
 def suited(catalog: Catalog, record: Record, item: Item) -> dict[str, list[Kind]]:
-    """By model, the kinds that take this very data."""
+    """Gives, for each model, the kinds that take this very data."""
     found = {
         model: [k for k in fit.kinds if takes(fit.driver, item, k.ids()[0])]
         for model, fit in fits(catalog, record.pairs).items()

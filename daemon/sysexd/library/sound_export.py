@@ -77,7 +77,7 @@ def _export(
 
 
 def _slot(driver: AnyDriver, kinds: list[Kind], item: Item, to: str | None, number: int) -> str:
-    """Where it was first seen, unless that is a factory bank."""
+    """Chooses the file's slot: by default where the sound was first seen, if not a factory's."""
     if to is None:
         stays = any(kind.holds(item.id) and not kind.refusal for kind in kinds)
         return item.id if stays or not kinds[0].format else kinds[0].ids()[0]

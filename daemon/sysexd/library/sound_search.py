@@ -50,7 +50,7 @@ async def search(
         query = query._replace(shapes=await _shapes(core, model, kind and kind.lower()))
     found, sounds = await store.run(store.index.search, query, offset, limit), []
     store.searched.set()
-    # A piece at a time, so that a backup gets its turn at the store.
+    # A piece at a time, so that a backup need not wait long for the store.
     for start in range(0, len(found), _BATCH):
         records = await store.run(store.sounds.records, found[start : start + _BATCH])
         sounds += await describe(core, records, model)
@@ -94,9 +94,9 @@ def _sound(
     homes = {m: fit for m, fit in fits(catalog, record.pairs).items() if record.size <= fit.largest}
     model, kind = next(iter(record.pairs), ("", ""))
     model = preferred if preferred in homes else model
-    for place in record.seen:
-        if home := homes.get(models.get(place.instrument or "", model)):
-            place.label = label_of(home.kinds, place.item)
+    for location in record.seen:
+        if home := homes.get(models.get(location.instrument or "", model)):
+            location.label = label_of(home.kinds, location.item)
     return Sound(
         id=record.id,
         name=record.name,
@@ -115,7 +115,7 @@ def _sound(
 
 
 async def named(core: Core, reference: Reference, model: str | None = None) -> Record:
-    """A name must be whole and one sound's; where several have it, one that fits the model."""
+    """Finds a sound by its id or whole name. Of several so named, it takes the one that fits."""
     store = core.store
     if is_id(reference):
         return await store.run(store.sounds.record, int(reference))

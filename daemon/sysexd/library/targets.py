@@ -56,7 +56,7 @@ def _target(
 ) -> Target:
     writable = [kind for kind in kinds if kind.write not in ("never", "whole")]
     slots = [
-        TargetSlot(slot, kind.label(slot), held.name if (held := now.get(slot)) else None)
+        TargetSlot(slot, kind.label(slot), content.name if (content := now.get(slot)) else None)
         for kind in writable
         for slot in kind.ids()
         if not kind.temporary and (kind.format or slot in own_slots)

@@ -17,7 +17,7 @@ from ..store.snapshots import Draft
 
 
 class EditBuffer:
-    """Meanwhile the edit is in an unfinished operation, which outlives a crash or a pulled plug."""
+    """Puts the player's edit back afterwards. Meanwhile the log has it, in case of a crash."""
 
     def __init__(self, core: Core, instrument: Instrument, turn: Turn) -> None:
         self._core = core

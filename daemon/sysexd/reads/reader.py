@@ -81,16 +81,16 @@ class Reader:
     async def everything(
         self, item_ids: Sequence[str], phase: str = "reading", *, insist: bool = False
     ) -> dict[str, Item]:
-        """Fails unless each item is read or found empty."""
+        """Reads these slots, and fails unless each is read or found empty."""
         self._patience = Patience()
         return (await self._read(item_ids, Reading(tolerant=False, phase=phase), insist)).items
 
     async def before_overwriting(
-        self, item_ids: Sequence[str], doomed: Sequence[str]
+        self, item_ids: Sequence[str], to_be_overwritten: Sequence[str]
     ) -> dict[str, Item]:
-        """A `doomed` slot wrongly taken for empty would be lost, so those are asked again."""
+        """Reads these slots, and asks again for those about to be written that seem empty."""
         items = await self.everything(item_ids)
-        vacant = [item_id for item_id in doomed if item_id not in items]
+        vacant = [item_id for item_id in to_be_overwritten if item_id not in items]
         return items | await self.everything(vacant, insist=True)
 
     async def what_it_can(self, item_ids: Sequence[str], phase: str = "reading") -> Reading:
@@ -116,7 +116,7 @@ class Reader:
         return reading
 
     async def _check_sizes(self, item_ids: Sequence[str], reading: Reading) -> None:
-        """A lost or doubled message changes a size, so a new size is looked at once more."""
+        """Reads again what has a new size, since a lost or doubled message changes a size."""
 
         def size(item_id: str) -> int:
             return len(reading.items[item_id].data) if item_id in reading.items else 0
@@ -134,7 +134,7 @@ class Reader:
 
     @property
     def _distrustful(self) -> bool:
-        """A 7-bit checksum passes one in 128 random corruptions."""
+        """Tells whether to read twice, since a 7-bit checksum passes one in 128 corruptions."""
         return self._twice or self._turn.port.link.damaged
 
     async def _fetch_all(self, item_ids: Sequence[str], reading: Reading, insist: bool) -> None:
@@ -226,7 +226,7 @@ class Reader:
         )
 
     async def _still_there(self, silence: SysexError) -> bool:
-        """A dead instrument ends the reading now, not after a timeout for each item."""
+        """Probes the instrument, so that a dead one costs one timeout and not one for each item."""
         for _ in range(2):
             if self._gave_up is None and await self._turn.run(self._driver.probe()):
                 return True

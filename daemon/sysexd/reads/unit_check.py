@@ -15,7 +15,7 @@ from ..history import now
 from ..store.snapshots import Snapshot
 from .reader import Reader
 
-_WITNESSES = 6
+_SAMPLE_SLOTS = 6
 
 #: An item's id, and the hash of its content or of a part of it.
 Mark = tuple[str, str]
@@ -48,16 +48,16 @@ async def check(
     examined: Collection[str],
     found: Mapping[str, Item],
 ) -> None:
-    """Fails if the memory is another's. With a `reader`, it reads a few telling items more."""
+    """Fails if the memory is a twin's. With a `reader`, it reads a few more slots to tell."""
     if not (names := _names(core, instrument)):
         return
     examined, found = set(examined), dict(found)
     for twin in await core.store.run(_compare_backups, core, instrument, names):
         if reader is not None:
             telling = {*_spread(instrument, twin.theirs), *_spread(instrument, twin.ours)}
-            witnesses = in_order(instrument.driver.kinds, telling - examined)
-            found |= (await reader.what_it_can(witnesses)).items
-            examined.update(witnesses)
+            samples = in_order(instrument.driver.kinds, telling - examined)
+            found |= (await reader.what_it_can(samples)).items
+            examined.update(samples)
         marks = await core.store.run(_marks, instrument, list(found.values()))
         theirs = {mark for mark in twin.theirs if mark[0] in examined}
         if len(marks & theirs) > max(len(theirs) / 2, len(marks & twin.ours)):
@@ -114,4 +114,4 @@ def _spread(instrument: Instrument, marks: set[Mark]) -> list[str]:
     marked = {item_id for item_id, _ in marks}
     kinds = [kind for kind in instrument.driver.kinds if kind.readable]
     item_ids = [item_id for kind in kinds for item_id in kind.ids() if item_id in marked]
-    return item_ids[:: -(-len(item_ids) // _WITNESSES) or 1]
+    return item_ids[:: -(-len(item_ids) // _SAMPLE_SLOTS) or 1]

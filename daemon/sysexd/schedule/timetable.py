@@ -26,7 +26,7 @@ def next_run(schedules: tuple[str, ...], after: float, zone: tzinfo) -> float | 
 
 
 class Timetable:
-    """`wall` is wall-clock time, which jumps. `steady` is the event loop's, which does not."""
+    """Tells when a backup is due. `wall` is wall-clock time, which jumps; `steady` does not."""
 
     def __init__(
         self, schedules: tuple[str, ...], on_connect: bool, zone: tzinfo, since: float
@@ -41,7 +41,7 @@ class Timetable:
         self._starts: deque[float] = deque(maxlen=len(FLAP_DELAYS) - 1)
 
     def next_scheduled(self, wall: float) -> float | None:
-        """In the past if a run was missed. However many were, one backup serves them all."""
+        """Gives the next run's time, which is past if one was missed. One backup serves all."""
         if self._served_until > wall + CLOCK_TOLERANCE:
             self._served_until = wall
         return next_run(self._schedules, self._served_until, self._zone)
@@ -55,7 +55,7 @@ class Timetable:
         self._retry_at = -math.inf
 
     def backed_up(self, wall: float) -> None:
-        """By whoever's request."""
+        """Notes a backup, whoever asked for it."""
         self._served_until = wall
         self._connected = False
         self._failures = 0
@@ -69,14 +69,15 @@ class Timetable:
         self._failures += 1
 
     def due(self, wall: float, steady: float, quiet_at: float = math.inf) -> tuple[str, float]:
-        """The next trigger, and the seconds until it. `quiet_at` is when playing will be over."""
+        """Gives the next trigger and the seconds until it. `quiet_at` is when playing ends."""
         recent = [start for start in self._starts if steady - start < FLAP_WINDOW]
         calm_at = recent[-1] + FLAP_DELAYS[len(recent)] if recent else steady
         waits = [("after-playing", quiet_at - steady)]
         if self._connected:
             waits.append(("on-connect", calm_at - steady))
         if (scheduled := self.next_scheduled(wall)) is not None:
-            # Only failures can make a schedule storm.
-            waits.append(("schedule", max(scheduled - wall, (calm_at - steady) * self.failing)))
+            # Only failures can make a schedule run too often, so only then is it slowed down.
+            least_wait = calm_at - steady if self.failing else 0.0
+            waits.append(("schedule", max(scheduled - wall, least_wait)))
         trigger, wait = min(waits, key=lambda pair: max(pair[1], 0))
         return trigger, max(wait, self._retry_at - steady, 0)

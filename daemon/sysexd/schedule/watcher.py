@@ -16,8 +16,9 @@ from ..engine.instrument import Instrument, Presence
 from ..engine.job import Job
 from ..history import now
 from ..writes.attempt import Options
-from ..writes.executor import Execution, Request
+from ..writes.executor import Execution
 from ..writes.goal import Goal
+from ..writes.request import Request
 from .timetable import Timetable
 
 log = structlog.get_logger()
@@ -72,7 +73,7 @@ class Watcher:
 
     @property
     def failing(self) -> bool:
-        """The instrument is there, and yet its last automatic backup did not succeed."""
+        """Tells whether the instrument is there, and yet its last automatic backup failed."""
         return self.timetable.failing and not self._dropped and self.presence in ("on", "connected")
 
     def next_run(self) -> float | None:
@@ -206,7 +207,7 @@ class Watcher:
             self.timetable.failed(self._loop.time())
 
     async def _see_through(self, job: Job) -> bool:
-        """Whether it had to be dropped."""
+        """Waits for the backup, and tells whether it had to be dropped for waiting too long."""
         await self._core.jobs.wait(job.info.id, LONGEST_WAIT)
         while not job.ended.is_set() and not job.progress.waiting:
             await self._core.jobs.wait(job.info.id, LONGEST_SLEEP)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.instrument.driver import AnyDriver
@@ -43,9 +44,9 @@ class Attempt:
     result: Result
     gap: float
     #: What it has read, or has sent where nothing can be read. A write takes its slots out.
-    held: dict[str, Item | None] = field(default_factory=dict)
+    known: dict[str, Item | None] = field(default_factory=dict)
     #: Slots outside the plan that its writes have changed, with what they held before.
-    victims: dict[str, Item | None] = field(default_factory=dict)
+    damaged: dict[str, Item | None] = field(default_factory=dict)
     has_sent: bool = False
     #: False once something has been sent that did not, or cannot, read back.
     is_confirmed: bool = True
@@ -67,26 +68,28 @@ class Attempt:
         return in_order(self.driver.kinds, filter(self.can_read, item_ids))
 
     async def read(self, item_ids: Sequence[str], phase: str, insist: bool = False) -> Slots:
-        """Fails unless each is read or found empty."""
+        """Reads these slots, and fails unless each is read or found empty."""
         items = await self.reader.everything(item_ids, phase, insist=insist)
-        self.held |= (found := {item_id: items.get(item_id) for item_id in item_ids})
+        found = {item_id: items.get(item_id) for item_id in item_ids}
+        self.known |= found
         return found
 
     async def look_at(self, item_ids: Sequence[str], phase: str) -> Slots:
-        """Those of them that can be read at present."""
+        """Reads these slots, and leaves out those that cannot be read at present."""
         reading = await self.reader.what_it_can(item_ids, phase)
         answered = (each for each in item_ids if each not in reading.missed)
-        self.held |= (found := {item_id: reading.items.get(item_id) for item_id in answered})
+        found = {item_id: reading.items.get(item_id) for item_id in answered}
+        self.known |= found
         return found
 
     def about_to_write(self, item_ids: Iterable[str]) -> None:
         self.result.in_doubt = list(item_ids)
         self.has_sent, self.is_certain = True, False
         for item_id in self.result.in_doubt:
-            self.held.pop(item_id, None)
+            self.known.pop(item_id, None)
 
     def gaps(self) -> Iterator[float]:
-        """One for each try, ever slower. Later writes begin with the last that was tried."""
+        """Gives a gap for each try, ever longer. Later writes begin with the last one tried."""
         slower = [gap for gap in SLOWER_GAPS if gap > 1.2 * self.gap] or [2 * self.gap]
         for gap in (self.gap, *slower):
             self.gap = gap
@@ -98,24 +101,21 @@ class Attempt:
             text = f"It read back right only after a slower try, with {gap} ms between messages."
             self.job.warn(Note("slower-gap", text, [remedy("set-config", key="gap_ms", value=gap)]))
 
-    def failure_to_verify(self, what: str, changed: bool, **details: object) -> SysexError:
-        """It says no more than was read."""
-        if changed:
-            text = f"{what} The instrument does take writes, so it is not protected as a whole."
-            return SysexError(
-                "verify-failed", text, cause="read-back-differs", remedies=[], **details
+    def failure_to_verify(self, what: str, changed: bool | None, **details: Any) -> SysexError:
+        """Words a failed read-back. `changed` is None if nothing could be compared with before."""
+        cause, remedies = "read-back-differs", []
+        if changed is None:
+            verdict = "If it held that before, write protect may be on."
+        elif changed:
+            verdict = "The instrument does take writes, so it is not protected as a whole."
+        else:
+            cause, remedies = "write-ignored", [remedy("use-alsa")]
+            verdict = (
+                "All that was read back is as it was before. Likely causes: write protect is on, "
+                f"or the interface drops long messages. {self.driver.panel_advice}"
             )
-        text = (
-            f"{what} All that was read back is as it was before. Likely causes: write protect is "
-            f"on, or the interface drops long messages. {self.driver.panel_advice}"
-        )
-        return SysexError(
-            "verify-failed",
-            text.rstrip(),
-            cause="write-ignored",
-            remedies=[remedy("use-alsa")],
-            **details,
-        )
+        summary = f"{what} {verdict}".rstrip()
+        return SysexError("verify-failed", summary, cause=cause, remedies=remedies, **details)
 
 
 def items_in(slots: Slots) -> dict[str, Item]:

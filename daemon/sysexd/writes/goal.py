@@ -47,7 +47,7 @@ class Goal:
     #: What that operation wrote.
     sent: Slots = field(default_factory=dict)
     #: What other slots held before it. They go back only if it turns out to have hit them.
-    guards: Slots = field(default_factory=dict)
+    neighbours: Slots = field(default_factory=dict)
     #: Slots and parameters that stay, because a later operation wrote them.
     overtaken: list[str] = field(default_factory=list)
     #: Slots that stay, because what they held before is not known.
@@ -58,7 +58,7 @@ class Goal:
         return [item for item in self.slots.values() if item is not None]
 
     async def validated(self, driver: AnyDriver) -> "Goal":
-        """With its slots in restore order."""
+        """Checks each item against the model, and gives the goal with its slots in order."""
 
         def validate() -> list[Note]:
             for item in self.items:
@@ -71,7 +71,7 @@ class Goal:
 
 
 def message_goal(driver: AnyDriver, type: Type, description: str, messages: list[Send]) -> Goal:
-    """This blocks."""
+    """Makes the goal of sending these messages, with the slots that they touch. It blocks."""
     goal = Goal(type, description, messages=messages)
     goal.touches = {item_id: [] for item_id in touched(driver, messages)}
     if goal.touches:

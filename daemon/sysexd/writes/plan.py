@@ -25,7 +25,7 @@ class Plan:
     #: The slots that are written one by one. None empties one.
     writes: dict[str, Item | None] = field(default_factory=dict)
     #: Others that those could disturb, with the rest of their banks. They must stay as they are.
-    bystanders: list[str] = field(default_factory=list)
+    at_risk: list[str] = field(default_factory=list)
     #: Every slot that it was made from: as read, or else as last known.
     before: dict[str, Item | None] = field(default_factory=dict)
     #: The records of those that were not read.
@@ -43,17 +43,20 @@ class Plan:
     def parameters(self) -> list[str]:
         return [name for name in self.goal.parameters if name in self.settings]
 
+    def was_read(self, item_id: str) -> bool:
+        return item_id in self.before and item_id not in self.last_known
+
     def digest(self, driver: AnyDriver) -> bytes:
-        """The same only for the same plan, made from the same memory."""
+        """Gives a hash that is the same only for the same plan, made from the same memory."""
         before = {each: item and driver.steady(item) for each, item in self.before.items()}
         parts = [self.writes, before, self.messages, self.settings_before, self.goal.overtaken]
         return sha256(msgspec.msgpack.encode(parts, order="sorted")).digest()
 
     def changes(self, driver: AnyDriver) -> list[Change]:
-        mates = mates_of(driver, list(self.writes))
-        slots = in_order(driver.kinds, [*self.slots, *mates])
+        resent = rest_of_banks(driver, list(self.writes))
+        slots = in_order(driver.kinds, [*self.slots, *resent])
         return [
-            *(self._of_slot(driver, item_id, item_id in mates) for item_id in slots),
+            *(self._of_slot(driver, item_id, item_id in resent) for item_id in slots),
             *(self._of_parameter(driver, name) for name in self.parameters),
         ]
 
@@ -63,8 +66,10 @@ class Plan:
         before, after = _in_words(driver, old, new), _in_words(driver, new, old)
         if names := goal.touches.get(item_id):
             # An item's values are named without the prefix that says which item it is.
-            held = sorted(values_in(driver, old).items(), key=lambda pair: len(pair[0]))
-            found = {n: value for n in names for key, value in held if f".{n}".endswith(f".{key}")}
+            values = sorted(values_in(driver, old).items(), key=lambda pair: len(pair[0]))
+            found = {
+                n: value for n in names for key, value in values if f".{n}".endswith(f".{key}")
+            }
             before = _listed(found) or before
             after = _listed({name: _shown(driver, name, self.settings) for name in names})
         elif item_id in goal.touches and item_id not in goal.slots:
@@ -80,7 +85,7 @@ class Plan:
             label=label_of(driver.kinds, item_id),
             before=before,
             after=after,
-            unseen=item_id not in self.before or item_id in self.last_known,
+            unseen=not self.was_read(item_id),
             same=same,
             changed_since=changed_since,
         )
@@ -92,10 +97,10 @@ class Plan:
         return Change(item=name, before=before, after=after, unseen=not was_read)
 
 
-def mates_of(driver: AnyDriver, item_ids: Sequence[str]) -> set[str]:
-    """The other slots that travel in the same messages."""
+def rest_of_banks(driver: AnyDriver, item_ids: Sequence[str]) -> set[str]:
+    """Gives the other slots that travel in the same messages as these."""
     banked = (each for each in item_ids if driver.kind(each).parcel > 1)
-    return {mate for each in banked for mate in driver.kind(each).parcel_of(each)} - set(item_ids)
+    return {other for each in banked for other in driver.kind(each).parcel_of(each)} - set(item_ids)
 
 
 def _shown(driver: AnyDriver, name: str, settings: Settings) -> Value:
@@ -103,7 +108,7 @@ def _shown(driver: AnyDriver, name: str, settings: Settings) -> Value:
 
 
 def _in_words(driver: AnyDriver, item: Item | None, other: Item | None) -> str | None:
-    """Its name; or else the values that tell it from the other."""
+    """Gives the item's name, or else the values that tell it from the other item."""
     if item is None or item.name.strip():
         return item.name if item else None
     theirs = values_in(driver, other)

@@ -17,7 +17,7 @@ from ..reads import unit_check
 from . import strays
 from .attempt import Attempt, items_in
 from .goal import Goal
-from .plan import Plan, mates_of
+from .plan import Plan, rest_of_banks
 from .writer import verdicts
 
 #: For so many seconds after a dump, the player is taken not to have stored a sound.
@@ -25,11 +25,15 @@ FRESH = 1800.0
 
 
 async def make(attempt: Attempt, goal: Goal) -> Plan:
+    """Reads the instrument, and writes nothing. The goal is left as it is."""
     plan = Plan(replace(goal, slots=dict(goal.slots)), messages=goal.messages)
     plan.settings = goal.settings
     if not goal.messages:
+        await _read_goal_slots(attempt, plan)
+        await _add_neighbours_that_were_hit(attempt, plan)
         await _choose_writes(attempt, plan)
-        await _read_bystanders(attempt, plan)
+        _warn_of_risks(attempt, plan)
+        await _read_slots_at_risk(attempt, plan)
         await _check_capacity(attempt, plan)
         await _choose_settings(attempt, plan)
     elif not attempt.options.unsaved:
@@ -39,23 +43,26 @@ async def make(attempt: Attempt, goal: Goal) -> Plan:
 
 
 def at_risk_from(driver: AnyDriver, written: Sequence[str], erased: Sequence[str]) -> set[str]:
-    """What these changes might disturb, with all that travels in the same messages."""
+    """Gives the slots that these changes might disturb, with the rest of their banks."""
     related = driver.related(written, erased) if isinstance(driver, Items) else set()
     firsts = (parcel[0] for parcel in parcels(driver.kinds, [*written, *related]))
     return {each for first in firsts for each in driver.kind(first).parcel_of(first)}
 
 
-async def _read(attempt: Attempt, plan: Plan, item_ids: list[str], doomed: list[str]) -> None:
-    """Fails if this is another instrument's memory, which is then not taken note of."""
-    items = await attempt.reader.before_overwriting(item_ids, doomed)
+async def _read(
+    attempt: Attempt, plan: Plan, item_ids: list[str], to_be_overwritten: list[str]
+) -> None:
+    """Reads slots for the plan. It fails, and keeps nothing, if this is a twin's memory."""
+    items = await attempt.reader.before_overwriting(item_ids, to_be_overwritten)
     if not attempt.options.accept_unit and _is_lasting(attempt.driver, item_ids):
         await unit_check.check(attempt.core, attempt.instrument, attempt.reader, item_ids, items)
-    plan.before |= (found := {item_id: items.get(item_id) for item_id in item_ids})
-    attempt.held |= found
+    found = {item_id: items.get(item_id) for item_id in item_ids}
+    plan.before |= found
+    attempt.known |= found
 
 
 async def _recall(attempt: Attempt, plan: Plan, item_ids: Sequence[str]) -> None:
-    """For slots that are not read."""
+    """Takes from `now` what slots that are not read were last known to hold."""
     if item_ids:
         plan.last_known |= await now.known(attempt.core, attempt.instrument, item_ids)
         plan.before |= {each: known.item for each, known in plan.last_known.items() if known.item}
@@ -65,59 +72,71 @@ def _is_lasting(driver: AnyDriver, item_ids: Sequence[str]) -> bool:
     return any(not driver.kind(item_id).temporary for item_id in item_ids)
 
 
-async def _choose_writes(attempt: Attempt, plan: Plan) -> None:
-    driver, goal, result = attempt.driver, plan.goal, attempt.result
-    readable = attempt.readable(goal.slots)
-    if attempt.options.unsaved:
-        # Only a later hearing of a run, where the last sound is taken to be there still.
-        readable = []
-    await _read(attempt, plan, readable, [each for each in readable if goal.slots[each]])
-    unseen = [each for each in goal.slots if each not in plan.before]
-    await _recall(attempt, plan, unseen)
-    found = await attempt.read(attempt.readable(goal.guards), "reading")
-    hit = strays.hit(driver, goal.guards, found, items_in(goal.sent).values(), emptied=True)
-    plan.before |= {item_id: found[item_id] for item_id in hit}
-    goal.slots |= {item_id: goal.guards[item_id] for item_id in hit}
+async def _read_goal_slots(attempt: Attempt, plan: Plan) -> None:
+    goal = plan.goal
+    # `unsaved` comes only with a later hearing of a run, whose last sound is taken to be there.
+    if not attempt.options.unsaved:
+        readable = attempt.readable(goal.slots)
+        await _read(attempt, plan, readable, [each for each in readable if goal.slots[each]])
+    await _recall(attempt, plan, [each for each in goal.slots if each not in plan.before])
 
+
+async def _add_neighbours_that_were_hit(attempt: Attempt, plan: Plan) -> None:
+    """Adds to the goal the slots that an interrupted operation has damaged by mistake."""
+    goal = plan.goal
+    found = await attempt.read(attempt.readable(goal.neighbours), "reading")
+    sent = items_in(goal.sent).values()
+    for item_id in strays.hit(attempt.driver, goal.neighbours, found, sent, emptied=True):
+        plan.before[item_id], goal.slots[item_id] = found[item_id], goal.neighbours[item_id]
+
+
+async def _choose_writes(attempt: Attempt, plan: Plan) -> None:
+    """Keeps the slots that differ, those that were not read, and all of a kind that goes whole."""
+    driver, goal, result = attempt.driver, plan.goal, attempt.result
     holding = await asyncio.to_thread(verdicts, driver, goal.slots, items_in(plan.before))
     wrong = {item_id for item_id, holds in holding.items() if not holds}
-    whole = {kind_of(each) for each in wrong if driver.kind(each).write == "whole"}
+    whole_kinds = {kind_of(each) for each in wrong if driver.kind(each).write == "whole"}
     for item_id in in_order(driver.kinds, goal.slots):
         item = goal.slots[item_id]
-        if item_id in wrong or (item and (item_id in unseen or kind_of(item_id) in whole)):
+        is_needed_anyway = not plan.was_read(item_id) or kind_of(item_id) in whole_kinds
+        if item_id in wrong or (item is not None and is_needed_anyway):
             plan.writes[item_id] = item
     result.unchanged = sum(item.id not in plan.writes for item in goal.items)
     result.left = [*goal.overtaken, *goal.unknown]
-    if not driver.can_erase and (full := [k for k, item in plan.writes.items() if item is None]):
+    erasures = [item_id for item_id, item in plan.writes.items() if item is None]
+    if erasures and not driver.can_erase:
         plan.writes = dict(items_in(plan.writes))
-        result.left += full
+        result.left += erasures
         text = (
-            f"{abridge(compact(full))} stayed, because sysexd knows no way to empty a slot of the "
-            f"{driver.model.name}."
+            f"{abridge(compact(erasures))} stayed, because sysexd knows no way to empty a slot of "
+            f"the {driver.model.name}."
         )
         attempt.job.warn(Note("cannot-erase", text))
+
+
+def _warn_of_risks(attempt: Attempt, plan: Plan) -> None:
     if not all(map(attempt.can_read, plan.writes)):
-        back = "An undo returns only to what was last sent or received."
+        outlook = "An undo returns only to what was last sent or received."
         if not any(each in plan.before for each in plan.writes):
-            back = "What it holds is not known, so there is no undo."
-        text = f"This memory cannot be read, so it is sent but not verified. {back}"
+            outlook = "What it holds is not known, so there is no undo."
+        text = f"This memory cannot be read, so it is sent but not verified. {outlook}"
         attempt.job.warn(Note("unreadable", text))
-    for kind in dict.fromkeys(map(driver.kind, plan.writes)):
+    for kind in dict.fromkeys(map(attempt.driver.kind, plan.writes)):
         attempt.job.warn(Note("caution", kind.caution))
 
 
-async def _read_bystanders(attempt: Attempt, plan: Plan) -> None:
+async def _read_slots_at_risk(attempt: Attempt, plan: Plan) -> None:
     driver, written = attempt.driver, list(items_in(plan.writes))
     related = at_risk_from(driver, written, [each for each in plan.writes if each not in written])
     related.update(filter(None, (driver.kind(each).disturbs for each in written)))
     related -= plan.writes.keys()
     plan.before |= await attempt.read(attempt.readable(related - plan.before.keys()), "reading")
-    if blind := in_order(driver.kinds, (each for each in related if not attempt.can_read(each))):
-        await _recall_rest_of_bank(attempt, plan, blind)
-    if lacking := [each for each in mates_of(driver, written) if plan.before[each] is None]:
+    if unreadable := [each for each in related if not attempt.can_read(each)]:
+        await _recall_rest_of_bank(attempt, plan, in_order(driver.kinds, unreadable))
+    if lacking := [each for each in rest_of_banks(driver, written) if plan.before[each] is None]:
         bank = compact(driver.kind(lacking[0]).parcel_of(lacking[0]))[0]
         raise driver.silence(f"the request for the rest of {bank}")
-    plan.bystanders = in_order(driver.kinds, (each for each in related if plan.before[each]))
+    plan.at_risk = in_order(driver.kinds, (each for each in related if plan.before[each]))
 
 
 async def _recall_rest_of_bank(attempt: Attempt, plan: Plan, item_ids: list[str]) -> None:
@@ -128,12 +147,15 @@ async def _recall_rest_of_bank(attempt: Attempt, plan: Plan, item_ids: list[str]
     in_doubt = any(known.in_doubt for each, known in plan.last_known.items() if each in item_ids)
     is_fresh = 0 <= core.clock() - time <= FRESH and not in_doubt
     if not is_known or not (is_fresh or attempt.options.accept_old_bank):
+        remedies = [remedy("receive")]
+        if is_known:
+            remedies.append(remedy("accept-old-bank"))
         raise SysexError(
             "unsupported",
             f"The {attempt.driver.model.name} takes only whole banks and cannot be asked for one, "
             f"so this would overwrite {rest} too.",
             cause="old-bank" if is_known else "unknown-bank",
-            remedies=[remedy("receive"), *[remedy("accept-old-bank")] * is_known],
+            remedies=remedies,
         )
     then = moment(time or None)
     when = f" of {then.astimezone(core.zone):%Y-%m-%d %H:%M}" if then else ""
@@ -145,11 +167,11 @@ async def _recall_rest_of_bank(attempt: Attempt, plan: Plan, item_ids: list[str]
 
 
 async def _check_capacity(attempt: Attempt, plan: Plan) -> None:
-    """Of the port, for the longest message; and of the instrument's memory."""
+    """Fails if a message is too long for the port, or the instrument has too little room."""
     driver, turn, current = attempt.driver, attempt.turn, items_in(plan.before)
     writes = list(items_in(plan.writes).values())
     if turn.port.transport.max_message is not None:
-        whole = whole_parcels(driver.kinds, [*writes, *(current[k] for k in plan.bystanders)])
+        whole = whole_parcels(driver.kinds, [*writes, *(current[k] for k in plan.at_risk)])
         turn.check_lengths(await asyncio.to_thread(driver.messages, whole))
     if isinstance(driver, Items):
         erasures = [current[each] for each, item in plan.writes.items() if item is None]
@@ -175,7 +197,7 @@ async def _choose_settings(attempt: Attempt, plan: Plan) -> None:
 
 
 async def _read_what_messages_change(attempt: Attempt, plan: Plan) -> None:
-    """Fails if stored memory would be changed unsaved."""
+    """Reads what the messages touch. It fails if stored memory would be changed unsaved."""
     driver, touches = attempt.driver, plan.slots
     if kind := next((kind for kind in map(driver.kind, touches) if kind.refusal), None):
         text = f"This would write to '{kind.name}', which could not be put back. {kind.refusal}"
@@ -193,7 +215,7 @@ async def _read_what_messages_change(attempt: Attempt, plan: Plan) -> None:
     if not lasting:
         # An edit buffer that is silent is not in use, rather than empty.
         plan.before = dict(items_in(plan.before))
-    plan.bystanders = [each for each in items_in(plan.before) if each not in plan.goal.touches]
+    plan.at_risk = [each for each in items_in(plan.before) if each not in plan.goal.touches]
     await _recall(attempt, plan, [each for each in touches if not attempt.can_read(each)])
     await _read_settings(attempt, plan)
     unread = compact(each for each in touches if each not in plan.before)

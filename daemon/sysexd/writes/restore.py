@@ -48,7 +48,7 @@ async def snapshot_goal(
         _check_portable(source, driver, snapshot, list(slots))
     if choice.to:
         slots = _moved(source, driver, _in_order_for(choice, source, items, covered), choice.to)
-    goal = Goal("restore", f"of {lookup.called(snapshot)}", slots, exact=choice.exact)
+    goal = Goal("restore", f"of {lookup.title_of(snapshot)}", slots, exact=choice.exact)
     goal.source = snapshot.id or None
     if snapshot.origin in ("backup", "before-restore"):
         goal.read_from = "here" if snapshot.instrument == instrument.name else "elsewhere"
@@ -168,11 +168,11 @@ def _never(driver: AnyDriver, kind: Kind) -> Note:
 async def _check_wholeness(core: Core, goal: Goal, driver: AnyDriver, snapshot: Snapshot) -> None:
     for kind in driver.kinds:
         if kind.write == "whole" and any(map(kind.holds, goal.slots)):
-            held = await lookup.contents(core, snapshot)
+            stored = await lookup.contents(core, snapshot)
             if (
                 not all(map(kind.holds, goal.slots))
                 or not set(kind.ids()) <= set(lookup.covered(snapshot))
-                or not set(filter(kind.holds, held)) <= set(goal.slots)
+                or not set(filter(kind.holds, stored)) <= set(goal.slots)
             ):
                 raise SysexError(
                     "invalid-value",

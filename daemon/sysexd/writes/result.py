@@ -68,14 +68,14 @@ class Result(msgspec.Struct, kw_only=True):
     verified: bool = False
 
     def report(self, status: Status, names: Collection[str] | None = None) -> None:
-        """How far all of the messages have got, or the values of these parameters."""
+        """Sets the status of all the messages, or of the parameters that are named."""
 
     def report_silence(self, names: Collection[str]) -> None:
-        """These could have been confirmed, but the instrument did not answer."""
+        """Notes that these could have been confirmed, but that the instrument did not answer."""
 
 
 class MessageResult(Result, kw_only=True):
-    """Of a `set`, `write` or `send`. Some answer without a job, so it has the warnings too."""
+    """The result of a `set`, `write` or `send`. Some answer without a job, so it has warnings."""
 
     #: The slots that it changes, as far as the model tells.
     touches: list[str] = []

@@ -9,6 +9,7 @@ from sysex_protocols.instrument.items import Slots, compact, in_order
 from sysex_protocols.instrument.volatile import describe_difference
 from sysex_protocols.values.parameters import Value
 
+from ..store.operations import Settings
 from . import strays
 from .attempt import Attempt, items_in
 from .plan import Plan
@@ -16,16 +17,17 @@ from .writer import verdicts
 
 
 async def load_unreadable(attempt: Attempt, plan: Plan) -> None:
+    """Sends the plan's slots that cannot be read back, with the rest of their banks."""
     driver, result = attempt.driver, attempt.result
     items = [item for item in items_in(plan.writes).values() if not attempt.can_read(item.id)]
     if not items:
         return
-    mates = {each: plan.before[each] for each in plan.bystanders if not attempt.can_read(each)}
+    rest_of_bank = {each: plan.before[each] for each in plan.at_risk if not attempt.can_read(each)}
     # A panel load takes one unbroken dump. Settings are known one by one as they go.
     batches = [[item] for item in items] if driver.write_only else [items]
     attempt.job.phase("sending", len(batches), sum(len(item.data) for item in items))
     for batch in batches:
-        sent = items_in(mates) | {item.id: item for item in batch}
+        sent = items_in(rest_of_bank) | {item.id: item for item in batch}
         whole = [sent[item_id] for item_id in in_order(driver.kinds, sent)]
         had_sent = attempt.has_sent
         attempt.about_to_write(item.id for item in batch)
@@ -40,26 +42,22 @@ async def load_unreadable(attempt: Attempt, plan: Plan) -> None:
         result.written += result.in_doubt
         result.unverified += result.in_doubt
         result.in_doubt = []
-        attempt.held |= sent
+        attempt.known |= sent
         attempt.job.item_done(sum(len(item.data) for item in batch))
 
 
 async def send(attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
-    """Values and addresses that do not read back are sent again, more slowly."""
-    driver, result, goal = attempt.driver, attempt.result, plan.goal
-    size = sum(len(message.data) for message in plan.messages)
-    found: dict[str, list[int]] = {}
+    """Sends the plan's messages, and again more slowly if a value or an address reads otherwise."""
+    result, goal = attempt.result, plan.goal
     for gap in attempt.gaps():
-        least = gap if gap > driver.gap else 0.0
-        attempt.job.phase("sending", 1, size)
-        attempt.about_to_write(goal.touches)
-        result.report("partly-sent")
-        await attempt.turn.send([each._replace(gap=max(each.gap, least)) for each in plan.messages])
-        await attempt.turn.drain()
-        attempt.job.item_done(size)
-        result.report("sent")
-        wrong = await _confirm_settings(attempt, plan, found)
+        await _send_once(attempt, plan, gap)
+        found = await _confirm_settings(attempt, plan)
         attempt.is_confirmed = bool(found) and found == plan.settings
+        wrong = {
+            name: attempt.driver.parameters[name].show(raw)
+            for name, raw in found.items()
+            if raw != plan.settings[name]
+        }
         if goal.block is not None:
             wrong |= await _confirm_block(attempt, goal.block)
         if not wrong:
@@ -68,48 +66,63 @@ async def send(attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
     result.written += goal.touches
     if not attempt.is_confirmed:
         result.unverified += goal.touches
-    attempt.held |= {
-        k: item for k, item in goal.slots.items() if k in goal.touches and not attempt.can_read(k)
-    }
-    with suppress(SysexError):
-        await _read_what_was_touched(attempt, plan, within_reach)
-    if unread := [
-        k for k in attempt.readable(goal.touches) if k in plan.before and k not in attempt.held
-    ]:
-        text = f"{abridge(compact(unread))} could not be read back, so what it holds is in doubt."
-        attempt.job.warn(Note("not-read-back", text))
+    if goal.messages:
+        await _take_stock(attempt, plan, within_reach)
     if wrong:
-        changed = any(found.get(name, raw) != raw for name, raw in plan.settings_before.items())
-        changed |= any(
-            driver.differ(old, attempt.held.get(k, old)) for k, old in plan.before.items()
-        )
-        readings = abridge(f"{name} reads {value}" for name, value in wrong.items())
-        status = {"status": getattr(result, "status", None)}
-        text = f"After several ever slower tries, {readings}."
-        raise attempt.failure_to_verify(text, changed, found=wrong, items=list(wrong), **status)
+        raise _failure(attempt, plan, found, wrong)
 
 
-async def _confirm_settings(
-    attempt: Attempt, plan: Plan, found: dict[str, list[int]]
-) -> dict[str, Value]:
-    """Fills `found`, and gives the values that are wrong."""
+async def _send_once(attempt: Attempt, plan: Plan, gap: float) -> None:
+    messages = plan.messages
+    if gap > attempt.driver.gap:
+        messages = [message._replace(gap=max(message.gap, gap)) for message in messages]
+    size = sum(len(message.data) for message in messages)
+    attempt.job.phase("sending", 1, size)
+    attempt.about_to_write(plan.goal.touches)
+    attempt.result.report("partly-sent")
+    await attempt.turn.send(messages)
+    await attempt.turn.drain()
+    attempt.job.item_done(size)
+    attempt.result.report("sent")
+
+
+def _failure(attempt: Attempt, plan: Plan, found: Settings, wrong: dict[str, Value]) -> SysexError:
+    changes = [found[name] != raw for name, raw in plan.settings_before.items() if name in found]
+    changes += [
+        attempt.driver.differ(item, attempt.known[item_id])
+        for item_id, item in plan.before.items()
+        if item_id in attempt.known
+    ]
+    readings = abridge(f"{name} reads {value}" for name, value in wrong.items())
+    return attempt.failure_to_verify(
+        f"After several ever slower tries, {readings}.",
+        any(changes) if changes else None,
+        found=wrong,
+        items=list(wrong),
+        status=getattr(attempt.result, "status", None),
+    )
+
+
+async def _confirm_settings(attempt: Attempt, plan: Plan) -> Settings:
+    """Reads the plan's parameters back, reports on each, and gives what was read."""
     driver = attempt.driver
-    asked = [each for name in plan.settings if (each := driver.parameters[name]).readable]
+    asked = [driver.parameters[name] for name in plan.settings if driver.parameters[name].readable]
     if not asked:
         return {}
-    found.clear()
-    found |= await attempt.turn.run(driver.require(Parameters).read_parameters(asked))
-    right = [name for name, raw in found.items() if raw == plan.settings[name]]
-    attempt.result.report("confirmed", right)
+    found = await attempt.turn.run(driver.require(Parameters).read_parameters(asked))
+    attempt.result.report(
+        "confirmed", [name for name in found if found[name] == plan.settings[name]]
+    )
     if silent := [each.name for each in asked if each.name not in found]:
-        if not plan.goal.messages:
+        if plan.goal.type == "undo":
             raise driver.silence("the read-back")
         attempt.result.report_silence(silent)
         attempt.job.warn(driver.silence("the read-back").note)
-    return {k: driver.parameters[k].show(raw) for k, raw in found.items() if k not in right}
+    return found
 
 
 async def _confirm_block(attempt: Attempt, block: Span) -> dict[str, Value]:
+    """Reads the address back. If it differs, gives the address with that difference in words."""
     try:
         # Twice, because the first "reply" may be our own write coming back.
         read = attempt.driver.require(MemoryReading).read_memory
@@ -129,28 +142,40 @@ async def _confirm_block(attempt: Attempt, block: Span) -> dict[str, Value]:
     return {}
 
 
-async def _read_what_was_touched(attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
-    """So that `now` knows the outcome, and a sound that went elsewhere is found."""
+async def _take_stock(attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
+    """Finds out what raw messages have left in the slots that they touch, as far as it can."""
+    goal = plan.goal
+    attempt.known |= {each: item for each, item in goal.slots.items() if not attempt.can_read(each)}
+    saved = attempt.readable(each for each in (*goal.touches, *plan.at_risk) if each in plan.before)
+    with suppress(SysexError):
+        await _check_whole_items(
+            attempt, plan, await attempt.look_at(saved, "verifying"), within_reach
+        )
+        attempt.is_certain = attempt.known.keys() >= set(saved)
+    if unread := [each for each in saved if each not in attempt.known]:
+        text = f"{abridge(compact(unread))} could not be read back, so what it holds is in doubt."
+        attempt.job.warn(Note("not-read-back", text))
+
+
+async def _check_whole_items(
+    attempt: Attempt, plan: Plan, found: Slots, within_reach: Slots
+) -> None:
+    """Compares the items that were sent whole, and looks for those that went elsewhere."""
     driver, goal = attempt.driver, plan.goal
-    item_ids = attempt.readable(k for k in (*goal.touches, *plan.bystanders) if k in plan.before)
-    found = await attempt.look_at(item_ids if goal.messages else [], "verifying")
     wanted = {each: item for each, item in items_in(goal.slots).items() if each in found}
     holding = await asyncio.to_thread(verdicts, driver, wanted, items_in(found))
-    if goal.messages and not attempt.is_confirmed:
+    if not attempt.is_confirmed:
         attempt.result.unverified = [each for each in goal.touches if not holding.get(each)]
         attempt.is_confirmed = bool(holding) and not plan.settings
     missing = [each for each, holds in holding.items() if holds is False]
-    # To find a sound where it was already does not show that the message went there.
-    unproven = [each for each in wanted if not driver.differ(plan.before[each], found[each])]
-    suspects = strays.reach(driver, missing) | strays.near(driver, unproven)
-    before = {**within_reach, **plan.before}
-    hit = await strays.search(
-        attempt, suspects & before.keys() - found.keys(), before, wanted.values()
-    )
     if missing:
         text = f"{abridge(compact(missing))} did not read back as sent."
         attempt.job.warn(Note("read-back-differs", text))
-    if hit:
+    # To find a sound where it was already does not show that the message went there.
+    unproven = [each for each in wanted if not driver.differ(plan.before[each], found[each])]
+    before = {**within_reach, **plan.before}
+    suspects = strays.reach(driver, missing) | strays.near(driver, unproven)
+    suspects &= before.keys() - found.keys()
+    if hit := await strays.search(attempt, suspects, before, wanted.values()):
         attempt.job.partial = True
         attempt.job.warn(Note("stray-write", strays.report(attempt, hit, before)))
-    attempt.is_certain = attempt.held.keys() >= set(item_ids)

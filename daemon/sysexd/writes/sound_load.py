@@ -17,8 +17,8 @@ from ..library.compatibility import suited
 from ..store import Store
 from ..store.sounds import Record
 from .attempt import Options
-from .executor import Request
 from .goal import Goal
+from .request import Request
 from .restore import apply_write_policies
 
 

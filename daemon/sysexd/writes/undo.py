@@ -1,102 +1,119 @@
-"""Goals from the log: taking an operation back, and carrying on with one."""
+"""The goals of `undo` and `finish`, which are both made from an operation in the log."""
 
 from contextlib import suppress
 from dataclasses import replace
 
 from sysex_protocols.errors import Note, SysexError, abridge
 from sysex_protocols.instrument.items import compact, expand, in_order
-from sysex_protocols.remedies import Remedy, remedy
+from sysex_protocols.remedies import remedy
 
 from ..engine.core import Core
 from ..engine.instrument import Instrument
 from ..history import lookup, operation_log
+from ..history.operation_log import title_of
 from ..store.operations import Contents, Operation, Operations
 from . import restore
 from .attempt import Options
-from .executor import WRITING_JOBS, Request
 from .goal import Goal
-from .plan import mates_of
+from .plan import rest_of_banks
+from .request import WRITING_JOBS, Request
 from .result import Result
 
-#: Whatever has been done since, the player's own edit can be had back.
-_OF_THE_EDIT_BUFFER = ("hear", "edit-buffer")
+#: Later operations do not stand in the way of these, so the player's edit can always be had back.
+_EDIT_BUFFER_TYPES = ("hear", "edit-buffer")
 
 
-async def request(
+async def undo_request(
     core: Core, instrument: Instrument, number: int | None, options: Options
 ) -> Request:
-    """For an undo. Without a number, of the operation that ran last."""
-    store, name = core.store, instrument.name
+    """Asks to undo an operation. The default is the last, or else to carry on a broken undo."""
+    store = core.store
     if number is not None:
-        target = await store.run(store.operations.get, name, number)
+        target = await store.run(store.operations.get, instrument.name, number)
     else:
-        for info in (job.info for job in core.jobs.active.values()):
-            if info.instrument == name and info.type in WRITING_JOBS:
-                text = f"A write is still running, as job {info.id}. Wait for it, or cancel it."
-                raise SysexError("busy", text, cause="job-running", job=info.id)
-        if (last := await store.run(store.operations.last, name)) is None:
-            raise SysexError("nothing-to-undo", f"sysexd has not changed {name}.")
-        if (target := last).type == "undo" and last.state == "unfinished":
-            return await finishing(core, instrument, last.id, options)
-
-    async def goal() -> Goal:
-        found = await store.run(_undo_goal, store.operations, instrument, target.id)
-        return await found.validated(instrument.driver)
-
+        target = await _last_operation(core, instrument.name)
+        if target.type == "undo" and target.state == "unfinished":
+            return await finish_request(core, instrument, target.id, options)
     await store.run(_check_undoable, store.operations, target)
-    return Request(
-        instrument, "undo", goal, options, Result(snapshot=next(iter(target.saved), None))
-    )
+
+    async def make_goal() -> Goal:
+        goal = await store.run(_undo_goal, store.operations, instrument, target.id)
+        return await goal.validated(instrument.driver)
+
+    first_saved = target.saved[0] if target.saved else None
+    return Request(instrument, "undo", make_goal, options, Result(snapshot=first_saved))
 
 
-async def finishing(
+async def finish_request(
     core: Core, instrument: Instrument, number: int | None, options: Options
 ) -> Request:
-    """Without a number, for the newest that is unfinished."""
+    """Asks to finish an operation. The default is the newest that is unfinished."""
     store, name = core.store, instrument.name
     if number is not None:
         operation = await store.run(store.operations.get, name, number)
-    elif unfinished := instrument.state.unfinished:
-        operation = unfinished[-1]
+    elif instrument.state.unfinished:
+        operation = instrument.state.unfinished[-1]
     else:
         raise SysexError("nothing-to-finish", f"{name} has no unfinished operation.")
+    _check_finishable(operation)
 
-    async def goal() -> Goal:
-        found = await store.run(_finish_goal, store.operations, instrument, operation.id)
-        if (old := operation.old_request) and operation.source:
-            # Before the log, only the request was kept, and `to` went by the order of the slots.
-            snapshot = await lookup.find(core, None, operation.source)
-            choice = restore.Choice(old.items, old.exact, old.to, in_given_order=False)
-            whole = await restore.snapshot_goal(core, instrument, snapshot, choice)
-            found.slots = {k: v for k, v in whole.slots.items() if k not in found.overtaken}
-            found.read_from = whole.read_from
-        return await found.validated(instrument.driver)
+    async def make_goal() -> Goal:
+        goal = await store.run(_finish_goal, store.operations, instrument, operation.id)
+        await _add_slots_of_old_request(core, instrument, operation, goal)
+        return await goal.validated(instrument.driver)
 
-    if operation.undone or operation.progress == "done":
-        raise operation_log.not_unfinished(operation)
     if operation.mode in instrument.driver.modes and operation.mode != instrument.mode(None):
         options = replace(options, mode=operation.mode)
     job_type = operation.type if operation.type in WRITING_JOBS else "restore"
-    return Request(instrument, job_type, goal, options, Result(snapshot=operation.source))
+    return Request(instrument, job_type, make_goal, options, Result(snapshot=operation.source))
+
+
+async def _last_operation(core: Core, instrument: str) -> Operation:
+    """Gives the last operation. While a write is under way that is unclear, so it fails."""
+    for job in core.jobs.active.values():
+        if job.info.instrument == instrument and job.info.type in WRITING_JOBS:
+            text = f"A write is still running, as job {job.info.id}. Wait for it, or cancel it."
+            raise SysexError("busy", text, cause="job-running", job=job.info.id)
+    last = await core.store.run(core.store.operations.last, instrument)
+    if last is None:
+        raise SysexError("nothing-to-undo", f"sysexd has not changed {instrument}.")
+    return last
+
+
+async def _add_slots_of_old_request(
+    core: Core, instrument: Instrument, operation: Operation, goal: Goal
+) -> None:
+    """Takes the slots from the snapshot, for a restore from before the log had them."""
+    old = operation.old_request
+    if old is None or not operation.source:
+        return
+    snapshot = await lookup.find(core, None, operation.source)
+    choice = restore.Choice(old.items, old.exact, old.to, in_given_order=False)
+    whole = await restore.snapshot_goal(core, instrument, snapshot, choice)
+    goal.slots = {each: item for each, item in whole.slots.items() if each not in goal.overtaken}
+    goal.read_from = whole.read_from
 
 
 def _check_undoable(operations: Operations, target: Operation) -> None:
     name = target.instrument
     if target.undone:
-        text = f"{operation_log.called(target)} has been undone already."
+        text = f"{title_of(target)} has been undone already."
         listing = remedy("list-operations", instrument=name)
         raise SysexError("nothing-to-undo", text, cause="already-undone", remedies=[listing])
     if not target.can_be_undone:
         older = operations.newest(name, target.id - 1, 100)
-        earlier = next((each for each in older if each.can_be_undone and not each.undone), None)
+        undoable = [each.id for each in older if each.can_be_undone and not each.undone]
         raise SysexError(
             "nothing-to-undo",
-            f"{operation_log.called(target)} cannot be taken back: it was not saved first.",
+            f"{title_of(target)} cannot be taken back: it was not saved first.",
             cause="not-undoable",
-            remedies=[remedy("undo-earlier", instrument=name, operation=earlier.id)]
-            if earlier
-            else [],
+            remedies=[remedy("undo-earlier", instrument=name, operation=n) for n in undoable[:1]],
         )
+
+
+def _check_finishable(operation: Operation) -> None:
+    if operation.undone or operation.progress == "done":
+        raise operation_log.not_unfinished(operation)
 
 
 def _undo_goal(operations: Operations, instrument: Instrument, number: int) -> Goal:
@@ -104,105 +121,106 @@ def _undo_goal(operations: Operations, instrument: Instrument, number: int) -> G
     _check_undoable(operations, target)
     contents = operations.contents(target)
     goal = Goal("undo", f"of operation {number}", read_from="here", exact=True, undoes=target)
-    goal.slots = {k: item for k, item in contents.before.items() if k in target.changed}
+    goal.slots = {each: item for each, item in contents.before.items() if each in target.changed}
     goal.settings = dict(target.settings_before)
     goal.parameters = list(goal.settings)
-    later = _relate(goal, operations, instrument, target, contents)
+    later = _fit_to_the_log(goal, operations, instrument, target, contents)
     if goal.overtaken and target.progress == "done" and not (goal.slots or goal.settings):
         note = goal.notes[-1]
         raise SysexError("nothing-to-undo", note.summary, cause=note.cause, remedies=note.remedies)
-    tries = (each for each in later if each.undoes == number and each.state == "unfinished")
-    if (earlier_try := next(tries, None)) is not None:
-        goal.continues = earlier_try
-        tried = operations.contents(earlier_try)
-        goal.guards = {
-            k: item
-            for k, item in {**tried.before, **goal.guards}.items()
-            if k not in goal.slots and k not in goal.overtaken
-        }
-        goal.sent = {**tried.after, **goal.sent}
+    for other in later:
+        if other.undoes == number and other.state == "unfinished":
+            _carry_on_with(goal, other, operations.contents(other))
+            break
     goal.unknown = in_order(instrument.driver.kinds, target.changed - contents.before.keys())
-    unknown = compact(goal.unknown)
-    if unknown := unknown + [
-        name for name in target.parameters if name not in target.settings_before
-    ]:
-        text = f"{abridge(unknown)} cannot be taken back, because it was not read first."
+    unread = [name for name in target.parameters if name not in target.settings_before]
+    if goal.unknown or unread:
+        what = abridge([*compact(goal.unknown), *unread])
+        text = f"{what} cannot be taken back, because it was not read first."
         goal.notes.append(Note("not-undoable", text))
     return goal
 
 
+def _carry_on_with(goal: Goal, broken_undo: Operation, contents: Contents) -> None:
+    """Makes the goal a further attempt at that undo, whose writes may have strayed as well."""
+    goal.continues = broken_undo
+    goal.neighbours = {
+        each: item
+        for each, item in {**contents.before, **goal.neighbours}.items()
+        if each not in goal.slots and each not in goal.overtaken
+    }
+    goal.sent = {**contents.after, **goal.sent}
+
+
 def _finish_goal(operations: Operations, instrument: Instrument, number: int) -> Goal:
     operation = operations.get(instrument.name, number)
-    if operation.undone or operation.progress == "done":
-        raise operation_log.not_unfinished(operation)
+    _check_finishable(operation)
     if operation.undoes is not None:
         return replace(_undo_goal(operations, instrument, operation.undoes), continues=operation)
-    contents = operations.contents(operation)
-    goal = Goal(
-        operation.type, read_from=operation.read_from, exact=operation.exact, continues=operation
-    )
-    goal.slots = {
-        k: item for k, item in contents.after.items() if k in set(expand(operation.slots))
-    }
+    contents, slots = operations.contents(operation), expand(operation.slots)
+    goal = Goal(operation.type, continues=operation)
+    goal.read_from, goal.exact = operation.read_from, operation.exact
+    goal.slots = {each: contents.after[each] for each in slots if each in contents.after}
     goal.settings = dict(operation.settings_after)
     goal.parameters = list(operation.parameters)
     if contents.messages:
-        goal.messages, goal.touches = contents.messages, {k: [] for k in expand(operation.slots)}
+        goal.messages, goal.touches = contents.messages, {each: [] for each in slots}
     else:
         goal.slots |= {each: contents.before[each] for each in expand(operation.strays)}
-    _relate(goal, operations, instrument, operation, contents)
+    _fit_to_the_log(goal, operations, instrument, operation, contents)
     if goal.messages and goal.overtaken:
+        # Messages go all together, so none of their slots can be left out.
         note = goal.notes[-1]
-        give_up = remedy("give-up", instrument=instrument.name, operation=number)
-        raise SysexError(
-            "nothing-to-finish", note.summary, cause=note.cause, remedies=[*note.remedies, give_up]
-        )
+        remedies = [*note.remedies, remedy("give-up", instrument=instrument.name, operation=number)]
+        raise SysexError("nothing-to-finish", note.summary, cause=note.cause, remedies=remedies)
     return goal
 
 
-def _relate(
+def _fit_to_the_log(
     goal: Goal,
     operations: Operations,
     instrument: Instrument,
     operation: Operation,
     contents: Contents,
 ) -> list[Operation]:
-    """Takes out of the goal what later operations have written, and gives all later ones."""
-    driver, name = instrument.driver, instrument.name
+    """Adds the operation's neighbours, and leaves out what later ones wrote. Gives those."""
+    driver = instrument.driver
     if operation.model not in ("", driver.model.id):
-        text = f"{operation_log.called(operation)} was on another model, a {operation.model}."
+        text = f"{title_of(operation)} was on another model, a {operation.model}."
         raise SysexError("wrong-model", text, remedies=[remedy("check-config", key="model")])
-    # If it was cut short, nobody has looked whether it hit other slots.
-    guards = {
-        k: item
-        for k, item in contents.before.items()
-        if k not in operation.changed and k not in goal.slots
+    # The log has other slots only if nobody has looked whether the operation hit them.
+    goal.neighbours = {
+        each: item
+        for each, item in contents.before.items()
+        if each not in operation.changed and each not in goal.slots
     }
-    mates = mates_of(driver, list(contents.after)) & contents.before.keys()
-    goal.sent = {each: contents.before[each] for each in mates} | contents.after
+    resent = rest_of_banks(driver, list(contents.after)) & contents.before.keys()
+    goal.sent = {each: contents.before[each] for each in resent} | contents.after
     original = operation
     with suppress(SysexError):
-        original = operations.get(name, operation.original or operation.id)
+        original = operations.get(instrument.name, operation.original or operation.id)
     later = operations.later(original)
-    for other in reversed(later):
-        if other.undone or other.type == "undo" or original.type in _OF_THE_EDIT_BUFFER:
-            continue
-        guards = {k: item for k, item in guards.items() if k not in other.changed}
-        taken = [k for k in {*goal.slots, *goal.touches} if k in other.changed]
-        taken = in_order(driver.kinds, taken) + [k for k in other.parameters if k in goal.settings]
-        if taken:
-            goal.overtaken += taken
-            goal.notes.append(_overtaken(name, taken, other))
-        for each in taken:
-            goal.slots.pop(each, None)
-            goal.settings.pop(each, None)
-    goal.guards = guards
+    if original.type not in _EDIT_BUFFER_TYPES:
+        for other in reversed(later):
+            if not other.undone and other.type != "undo":
+                _leave_to(other, goal, instrument)
     return later
 
 
-def _overtaken(instrument: str, taken: list[str], other: Operation) -> Note:
-    remedies: list[Remedy] = [remedy("undo-later", instrument=instrument, operation=other.id)]
-    text = (
-        f"{operation_log.called(other)} has written {abridge(compact(taken))} since, so that stays."
-    )
-    return Note("overtaken", text, remedies * other.can_be_undone)
+def _leave_to(other: Operation, goal: Goal, instrument: Instrument) -> None:
+    """Takes out of the goal the slots and parameters that a later operation has written."""
+    changed = other.changed
+    goal.neighbours = {each: item for each, item in goal.neighbours.items() if each not in changed}
+    taken = in_order(instrument.driver.kinds, changed & {*goal.slots, *goal.touches})
+    taken += [name for name in other.parameters if name in goal.settings]
+    if not taken:
+        return
+    for each in taken:
+        goal.slots.pop(each, None)
+        goal.settings.pop(each, None)
+    goal.overtaken += taken
+    text = f"{title_of(other)} has written {abridge(compact(taken))} since, so that stays."
+    note = Note("overtaken", text)
+    if other.can_be_undone:
+        note.remedies.append(remedy("undo-later", instrument=instrument.name, operation=other.id))
+    goal.notes.append(note)

@@ -20,7 +20,7 @@ from .plan import Plan
 def verdicts(
     driver: AnyDriver, slots: Slots, current: Mapping[str, Item], before: Mapping[str, Item] = {}
 ) -> dict[str, bool | None]:
-    """Whether each slot holds what it should. None if what was read cannot tell."""
+    """Tells for each slot whether it holds what it should; None if the reading cannot tell."""
 
     def holds(wanted: Item | None, found: Item | None) -> bool | None:
         if wanted and found:
@@ -31,14 +31,14 @@ def verdicts(
 
 
 class Writer:
-    """For the slots that can be read. `within_reach` is what a stray write could destroy."""
+    """Writes and verifies a plan's readable slots. A stray write could hit those `within_reach`."""
 
     def __init__(self, attempt: Attempt, plan: Plan, within_reach: Slots) -> None:
         self._attempt = attempt
         self._driver = attempt.instrument.items
         self._plan = plan
         self._before = {**within_reach, **plan.before}
-        self._just_read = set(attempt.held)
+        self._just_read = set(attempt.known)
         #: As last read, even if written since.
         self._current = items_in(self._before)
         #: Sent, and then not found where they belong.
@@ -46,7 +46,7 @@ class Writer:
 
     async def write_and_verify(self) -> None:
         attempt, plan = self._attempt, self._plan
-        slots = {each: plan.before[each] for each in attempt.readable(plan.bystanders)}
+        slots = {each: plan.before[each] for each in attempt.readable(plan.at_risk)}
         slots |= (changes := {each: plan.writes[each] for each in attempt.readable(plan.writes)})
         steps = self._in_safe_order(changes)
         first = self._driver.kind(steps[0]).parcel_of(steps[0])
@@ -78,13 +78,13 @@ class Writer:
         raise await asyncio.to_thread(self._failure, wrong, slots[wrong[0]], readings)
 
     async def _repair_strays(self, verified: Slots) -> None:
-        """A write that had to be repeated may have landed in another slot the first time."""
+        """Looks near each write that had to be repeated, since its first try may have strayed."""
         attempt, driver = self._attempt, self._driver
         suspects = strays.near(driver, self._missing) - verified.keys()
         hit = await strays.search(attempt, suspects, self._before, self._missing.values())
         # Where it was not read just now, the player may have put the same sound there.
         if sure := [k for k in hit if k in self._just_read and not driver.kind(k).refusal]:
-            bank = {mate for each in sure for mate in driver.kind(each).parcel_of(each)}
+            bank = {other for each in sure for other in driver.kind(each).parcel_of(each)}
             await self._make_true({each: self._before[each] for each in bank}, sure)
         if unsure := [each for each in hit if each not in sure]:
             attempt.job.partial = True
@@ -92,16 +92,16 @@ class Writer:
             attempt.job.warn(Note("stray-write", text))
 
     async def _looked_into(self, error: SysexError, slots: Slots) -> SysexError:
-        """An instrument that still answers can show what the failure has left behind."""
+        """Reads what a failure has left behind, and gives the error that says it best."""
         attempt = self._attempt
         if error.kind not in ("verify-failed", "rejected"):
             return error
         with suppress(SysexError):
-            unread = [each for each in slots if each not in attempt.held]
+            unread = [each for each in slots if each not in attempt.known]
             await attempt.read(in_order(self._driver.kinds, unread), "verifying", insist=True)
             suspects = strays.reach(self._driver, self._missing)
             hit = await strays.search(attempt, suspects, self._before, self._missing.values())
-            attempt.is_certain = attempt.held.keys() >= suspects
+            attempt.is_certain = attempt.known.keys() >= suspects
             if hit := [each for each in hit if each not in attempt.result.written]:
                 wrong = abridge(compact(in_order(self._driver.kinds, self._missing)))
                 return SysexError(
@@ -115,7 +115,7 @@ class Writer:
         return error
 
     async def _judge(self, slots: Slots) -> list[str]:
-        """The items that are wrong. If there are none, notes those that cannot be judged."""
+        """Gives the slots that are wrong. If none is, it notes those that it cannot judge."""
         driver, before = self._driver, items_in(self._before)
         # Items that came by the same requests must come back alike.
         must_match = self._plan.goal.read_from == "here"
@@ -136,14 +136,16 @@ class Writer:
                 unknown[item_id] = await asyncio.to_thread(driver.difference, wanted, found)
             elif not holds:
                 wrong.append(item_id)
-        for item_id, reason in () if wrong else unknown.items():
+        if wrong:
+            return in_order(driver.kinds, wrong)
+        for item_id, reason in unknown.items():
             self._attempt.result.unverified.append(item_id)
             text = (
                 f"{item_id} was sent, but cannot be verified: {reason}. An undo covers only what "
                 "can be read."
             )
             self._attempt.job.warn(Note("unverifiable", text))
-        return in_order(driver.kinds, wrong)
+        return []
 
     def _failure(
         self, wrong: list[str], wanted: Item | None, readings: list[dict[str, Item]]
@@ -173,7 +175,7 @@ class Writer:
         return self._driver.kind(item_id).write == "whole"
 
     def _in_safe_order(self, changes: Slots) -> list[str]:
-        """Deletions, referrers first. Then writes in dependency order, shrinking ones first."""
+        """Orders deletions first, referrers leading; then writes, shrinking before growing."""
         rank = {kind.name: index for index, kind in enumerate(self._driver.kinds)}
 
         def position(item: Item) -> tuple[int, bool]:

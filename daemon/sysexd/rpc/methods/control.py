@@ -11,7 +11,7 @@ from ...backup import item_list
 from ...control import addresses, parameters, raw_messages
 from ...writes import executor
 from ...writes.attempt import Options
-from ...writes.executor import Request
+from ...writes.request import Request
 from ..registry import Caller, method
 from .types import Selectors
 

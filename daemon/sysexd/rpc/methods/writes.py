@@ -11,7 +11,7 @@ from ...history import lookup, operation_log
 from ...history.lookup import Id, Reference
 from ...writes import erase, executor, restore, sound_load, undo
 from ...writes.attempt import Options
-from ...writes.executor import Request
+from ...writes.request import Request
 from ...writes.result import Result
 from ..registry import Caller, method
 from .types import Limit, References, Selectors
@@ -69,7 +69,7 @@ async def start_undo(
     """Takes back an operation, by default the last. Undoing an undo redoes."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     options = Options(mode, dry_run, False, force or accept_unit, force or accept_old_bank)
-    return await _started(caller, await undo.request(core, target, operation, options))
+    return await _started(caller, await undo.undo_request(core, target, operation, options))
 
 
 @method("restore.finish")
@@ -85,7 +85,7 @@ async def finish(
     """Carries on with an operation that failed, was cancelled or was cut short by a crash."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     options = Options(None, dry_run, False, force or accept_unit, force or accept_old_bank)
-    return await _started(caller, await undo.finishing(core, target, operation, options))
+    return await _started(caller, await undo.finish_request(core, target, operation, options))
 
 
 @method("sounds.load")
