@@ -35,7 +35,10 @@ _MAKERS = {
 
 
 class Decoder:
-    """One for each stream of messages. `likely` instruments win over their siblings."""
+    """Explains the messages of one stream, remembering what earlier ones selected.
+
+    A message that fits several sibling models is put down to one of the `likely` instruments.
+    """
 
     def __init__(self, catalog: Catalog, likely: Sequence[AnyDriver] = ()) -> None:
         self._families = [(type(driver), [driver]) for driver in likely]

@@ -47,19 +47,19 @@ class SysexError(Exception):
 
     @property
     def note(self) -> Note:
-        """The same as a warning, where the work goes on."""
+        """Gives this failure as a warning, for work that goes on in spite of it."""
         return Note(self.cause, self.summary, self.remedies)
 
     @property
     def fields(self) -> dict[str, Any]:
-        """All that clients get besides the message."""
+        """Gives everything that clients get besides the message."""
         own = {"kind": self.kind, "cause": self.cause, "summary": self.summary}
         return {**self.details, **own, "remedies": self.remedies}
 
     def extended(
         self, before: str = "", after: str = "", remedies: Sequence[Remedy] = (), **details: Any
     ) -> "SysexError":
-        """The same failure, with what a caller knows about its circumstances."""
+        """Copies this failure, adding what a caller knows about its circumstances."""
         return SysexError(
             self.kind,
             " ".join(filter(None, [before, self.summary, after])),
@@ -70,7 +70,7 @@ class SysexError(Exception):
 
 
 class Mistake(ValueError):
-    """A wrong value. Its caller knows the file or the request that it came from."""
+    """A wrong value, which the caller reports with the file or request that it came from."""
 
     def __init__(self, summary: str, remedies: Sequence[Remedy] = ()) -> None:
         super().__init__(with_advice(summary, remedies))
@@ -88,7 +88,7 @@ class Mistake(ValueError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that names the nearest valid choice, or lists them when none is near."""
+    """Gives a sentence that names the nearest valid choice, or lists them when none is near."""
     known = list(choices)
     if nearest := difflib.get_close_matches(word[:100].lower(), known, n=1, cutoff=0.5):
         return f"Did you mean '{nearest[0]}'?"
@@ -102,6 +102,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def abridge(words: Iterable[str], most: int = 8) -> str:
+    """Lists the first `most` words, and says how many more there are."""
     listed = list(words)
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest

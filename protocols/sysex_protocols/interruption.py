@@ -11,7 +11,7 @@ is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", defaul
 
 
 class Interrupted(BaseException):
-    """Like a task's cancellation, it passes through handlers of ordinary errors."""
+    """Ends a cancelled computation, passing through handlers of ordinary errors."""
 
 
 def checkpoint() -> None:
@@ -21,7 +21,7 @@ def checkpoint() -> None:
 
 
 def interruptible(things: Iterable[T]) -> Iterator[T]:
-    """The same things, with a checkpoint before each."""
+    """Yields the same things, with a checkpoint before each."""
     cancelled = is_cancelled.get()
     for each in things:
         if cancelled():

@@ -94,11 +94,12 @@ def remedy(action: str, **arguments: object) -> Remedy:
     return {"action": action, **arguments}
 
 
-class _Words(Formatter):
+class _RemedyFormatter(Formatter):
     def __init__(self, spelling: Spelling) -> None:
         self._spelling = spelling
 
     def get_value(self, key: int | str, args: Any, kwargs: Any) -> Any:
+        # `{:NAME}` has no field name, so it arrives as a positional key.
         return None if isinstance(key, int) else kwargs[key]
 
     def format_field(self, value: Any, format_spec: str) -> str:
@@ -110,6 +111,10 @@ class _Words(Formatter):
 
 
 def with_advice(summary: str, remedies: Iterable[Remedy], spelling: Spelling = str) -> str:
-    """Raises KeyError for a remedy that this release has no words for."""
-    words = _Words(spelling)
-    return " ".join([summary, *(words.format(WORDING[r["action"]], **r) for r in remedies)])
+    """Adds each remedy's wording to the summary.
+
+    Raises KeyError for a remedy that this release has no words for.
+    """
+    formatter = _RemedyFormatter(spelling)
+    advice = [formatter.format(WORDING[each["action"]], **each) for each in remedies]
+    return " ".join([summary, *advice])

@@ -14,9 +14,9 @@ from . import reader
 
 MAX_SIZE = 256 << 20
 MAX_FILES = 50_000
-#: A zip in a zip in a zip.
+#: This allows a zip in a zip in a zip.
 MAX_DEPTH = 3
-#: A zip inside another is held in memory.
+#: A zip inside another has a lower limit, because it is read into memory.
 MAX_INNER = 64 << 20
 
 _MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
@@ -45,7 +45,7 @@ def is_zip(data: bytes) -> bool:
 
 
 def is_clutter(name: str) -> bool:
-    """What Macs and Windows leave beside people's files."""
+    """Says whether this is a file that macOS or Windows leaves beside people's own."""
     *folders, last = name.replace("\\", "/").split("/")
     return (
         "__MACOSX" in (*folders, last)
@@ -55,7 +55,10 @@ def is_clutter(name: str) -> bool:
 
 
 def members(name: str, data: bytes) -> tuple[int, Iterator[Member]]:
-    """How many there are, and each in turn. A file that is no zip is its own only member."""
+    """Gives the number of files in a zip, and an iterator over them.
+
+    A file that is no zip is its own only member.
+    """
     if not is_zip(data):
         return 1, iter([Member(name, data)])
     return zip_members(name, io.BytesIO(data))
@@ -70,6 +73,8 @@ def zip_members(name: str, file: BinaryIO) -> tuple[int, Iterator[Member]]:
 
 @dataclass
 class _Budget:
+    """Counts what a zip and the zips inside it unpack to, and refuses too much."""
+
     name: str
     size: int = 0
     files: int = 0
@@ -89,6 +94,7 @@ class _Budget:
 
 
 def _walk(name: str, file: BinaryIO, budget: _Budget, depth: int, read: bool) -> Iterator[Member]:
+    """Yields the files of a zip and of the zips in it. Without `read` they have no data."""
     if depth > MAX_DEPTH:
         raise budget.refusal(f"has zips nested over {MAX_DEPTH} deep")
     # Reading a huge directory takes long, so its entries are counted first.
@@ -127,8 +133,8 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str, read: b
                 return Member(name, problem=problem)
             if not is_zip(start) and entry.file_size > reader.MAX_MIDI_FILE:
                 return Member(name, problem=f"It is over {reader.MAX_FILE >> 20} MiB.")
-            return Member(
-                name, start + file.read(entry.file_size) if read or is_zip(start) else b""
-            )
+            if read or is_zip(start):
+                return Member(name, start + file.read(entry.file_size))
+            return Member(name)
     except _BROKEN as error:
         return Member(name, problem=f"It is damaged in the zip ({error}).")

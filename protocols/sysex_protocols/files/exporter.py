@@ -1,4 +1,4 @@
-"""From items to files that other tools can play."""
+"""Turns items into files that other tools can play."""
 
 import re
 from collections.abc import Sequence
@@ -27,8 +27,8 @@ class Exported(NamedTuple):
     notes: list[Note]
 
 
-def export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) -> Exported:
-    files, notes = _export(driver, items, form, stem)
+def export(driver: AnyDriver, items: Sequence[Item], file_format: Format, stem: str) -> Exported:
+    files, notes = _export(driver, items, file_format, stem)
     for file in files:
         try:
             reader.check_size(len(file.data), file.data)
@@ -39,13 +39,13 @@ def export(driver: AnyDriver, items: Sequence[Item], form: Format, stem: str) ->
 
 
 def _export(
-    driver: AnyDriver, items: Sequence[Item], form: Format, stem: str
+    driver: AnyDriver, items: Sequence[Item], file_format: Format, stem: str
 ) -> tuple[list[File], list[Note]]:
-    if form == "mid":
+    if file_format == "mid":
         return [File(f"{safe_name(stem)}.mid", smf.write(driver.messages(items)))], []
-    if form == "native":
+    if file_format == "native":
         return [_native_file(driver, item) for item in interruptible(items)], []
-    if form == "folder":
+    if file_format == "folder":
         by_id = {item.id: item for item in items}
         groups = [[by_id[each] for each in ids] for ids in parcels(driver.kinds, by_id)]
         files = [file for each in interruptible(groups) for file in _parcel_files(driver, each)]
@@ -59,6 +59,7 @@ def _export(
 
 
 def _parcel_files(driver: AnyDriver, items: Sequence[Item]) -> list[File]:
+    """Gives one file for a whole parcel, and otherwise a file for each item."""
     if len(items) == 1 or len(items) < driver.kind(items[0].id).parcel:
         return [_item_file(driver, item) for item in items]
     name = f"{kind_of(items[0].id)}-{slot_of(items[0].id):03}-{slot_of(items[-1].id):03}.syx"
@@ -79,12 +80,13 @@ def _native_file(driver: AnyDriver, item: Item) -> File:
             f"No file format of the maker's is known for {item.id} of the {driver.model.name}. "
             "Export it as .syx or .mid.",
         )
-    return File(f"{_item_stem(item)}.{native[0]}", native[1])
+    extension, data = native
+    return File(f"{_item_stem(item)}.{extension}", data)
 
 
 def _item_stem(item: Item) -> str:
-    place = f"{kind_of(item.id)}-{slot_of(item.id):03}" if "/" in item.id else item.id
-    return safe_name(f"{place} {item.name}")
+    slot = f"{kind_of(item.id)}-{slot_of(item.id):03}" if "/" in item.id else item.id
+    return safe_name(f"{slot} {item.name}")
 
 
 def safe_name(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Saying whose a file is, or some of its messages, when they are not this model's."""
+"""Says which model a file or some of its messages are for, when they are not for this one."""
 
 import math
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ from ..instrument.model import Model
 from ..interruption import interruptible
 from ..models.catalog import Catalog
 
-# Enough for a few whole items of any model.
+# This many messages make a few whole items of any model.
 _SAMPLE = 2000
 _MISFITS = ("outside-map", "incomplete", "malformed")
 
 
 def summary(catalog: Catalog, foreign: Sequence[Message]) -> list[Finding]:
-    """One finding for each other model, in place of one for each of its messages."""
+    """Gives one finding for each other model, in place of one for each of its messages."""
     decoder = Decoder(catalog)
     by_head: dict[bytes, str] = {}
     by_model: dict[str, list[Message]] = {}
@@ -39,7 +39,7 @@ def summary(catalog: Catalog, foreign: Sequence[Message]) -> list[Finding]:
 
 
 def owners(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> str:
-    """The other models that find whole items among these messages, in words."""
+    """Names the other models that find whole items among these messages."""
     fits = [fit for fit in _fits(catalog, driver, messages[:_SAMPLE]) if fit.items]
     return _in_words(_best(fits)) if fits else ""
 
@@ -47,7 +47,7 @@ def owners(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> 
 def blame_a_sibling(
     catalog: Catalog, driver: AnyDriver, messages: Sequence[Message], findings: Findings
 ) -> None:
-    """What does not fit because the file is a sibling's gets one line, which names the sibling."""
+    """Replaces the findings that a sibling model would not have with one that names it."""
     misfits = [each for each in findings.listed if each.kind in _MISFITS]
     start = min((each.offset for each in misfits), default=math.inf)
     sample = [each for each in messages if each.offset >= start][:_SAMPLE]
@@ -57,16 +57,19 @@ def blame_a_sibling(
         return
     best = _best(better)
     blamed = [each for each in misfits if each.offset not in best[0].problems]
-    if gone := set(blamed):
+    if blamed:
+        gone = set(blamed)
         findings.listed = [each for each in findings.listed if each not in gone]
         line = f"data for {_in_words(best)} that the {driver.model.name} is not known to take"
         findings.listed.append(Finding(blamed[0].offset, blamed[0].size, "other-model", line))
 
 
 class _Fit(NamedTuple):
+    """How well one model takes a file's messages."""
+
     model: Model
     items: int
-    #: Of those, the ones that are in yet another model's format.
+    #: How many of those items are in yet another model's format.
     borrowed: int
     #: The offsets of what it would leave out.
     problems: set[int]
@@ -80,6 +83,7 @@ def _fit(driver: AnyDriver, messages: Sequence[Message]) -> _Fit:
 
 
 def _fits(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> list[_Fit]:
+    """Tries the messages on every other model that owns any of them."""
     heads = {message.data[:8]: message.data for message in messages}.values()
     return [
         _fit(other, messages)
@@ -91,6 +95,7 @@ def _fits(catalog: Catalog, driver: AnyDriver, messages: Sequence[Message]) -> l
 
 
 def _best(fits: Sequence[_Fit]) -> list[_Fit]:
+    """Keeps the fits with the most items, and among those the fewest borrowed ones."""
     best = max((fit.items, -fit.borrowed) for fit in fits)
     return [fit for fit in fits if (fit.items, -fit.borrowed) == best]
 

@@ -1,4 +1,4 @@
-"""From a file, or a recording, to items in slots."""
+"""Turns a file or a recording into items in slots."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -22,17 +22,18 @@ MAX_BANKS = 100
 @dataclass
 class Imported:
     format: str
-    #: More than one only when the file holds more than the instrument can at once.
+    #: There is more than one only when the file holds more than the instrument can at once.
     banks: list[list[Item]] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
     warnings: list[str] = field(default_factory=list)
-    #: Whose it is, where it holds nothing for this model and something for another.
+    #: The model that the file is for, if it holds nothing for this one.
     owner: str = ""
     #: The same warnings, each with its cause and remedies.
     notes: list[Note] = field(default_factory=list)
 
     def warn(self, cause: str, summary: str, *remedies: Remedy) -> None:
-        self.notes.append(note := Note(cause, summary, list(remedies)))
+        note = Note(cause, summary, list(remedies))
+        self.notes.append(note)
         self.warnings.append(note.message)
 
 
@@ -47,16 +48,16 @@ def from_file(
         if to is None:
             summary = f"The file names no slot, so it is {native.id}."
             imported.warn("no-slot", summary, remedy("choose-slot", item=native.id))
-        return _place(imported, driver, [native], to)
+        return _assign_slots(imported, driver, [native], to)
     contents = reader.read(data)
     imported = Imported(contents.format)
     messages = reader.sysex_messages(contents, imported.findings, driver.dumps_have_selects)
     items = _assemble(driver, messages, imported, catalog)
-    if contents.format == reader.BINARY and (
-        cause := reader.name_transfer_damage(data, imported.findings)
-    ):
-        imported.warn("text-transfer", cause)
-    return _place(imported, driver, items, to)
+    if contents.format == reader.BINARY:
+        damage = reader.name_transfer_damage(data, imported.findings)
+        if damage:
+            imported.warn("text-transfer", damage)
+    return _assign_slots(imported, driver, items, to)
 
 
 def from_recording(
@@ -70,7 +71,7 @@ def from_recording(
         if message.data == CUT:
             imported.findings.reject(message, "cut-off", "a message was cut off on the cable")
     whole = [message for message in messages if message.data != CUT]
-    return _place(imported, driver, _assemble(driver, whole, imported, catalog), to)
+    return _assign_slots(imported, driver, _assemble(driver, whole, imported, catalog), to)
 
 
 def _assemble(
@@ -78,8 +79,9 @@ def _assemble(
 ) -> list[Item]:
     findings, catalog = imported.findings, catalog or Catalog()
     items = driver.assemble(messages, findings)
-    for finding in foreign_files.summary(catalog, findings.foreign) if findings.foreign else []:
-        findings.add(finding)
+    if findings.foreign:
+        for finding in foreign_files.summary(catalog, findings.foreign):
+            findings.add(finding)
     if not items:
         imported.owner = foreign_files.owners(catalog, driver, messages)
     elif findings.problems:
@@ -89,13 +91,16 @@ def _assemble(
 
 
 def slots_from(driver: AnyDriver, first: str) -> tuple[Kind, list[str]]:
-    """The kind that `first` names, and its slots from that one on."""
+    """Gives the kind that `first` names, and its slots from that one on."""
     start = select(driver.kinds, [first])[0]
     kind = driver.kind(start)
     return kind, kind.ids()[kind.ids().index(start) :]
 
 
-def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | None) -> Imported:
+def _assign_slots(
+    imported: Imported, driver: AnyDriver, items: list[Item], to: str | None
+) -> Imported:
+    """Puts the items in their slots, or from `to` on, and adds banks where they conflict."""
     if to is not None and items:
         kind, slots = slots_from(driver, to)
         moving = [
@@ -114,7 +119,7 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
 
     banks: list[dict[str, Item]] = []
     versions: dict[str, list[list[Item]]] = {}
-    for key, parcel in interruptible(_as_they_travel(driver, items)):
+    for key, parcel in interruptible(_parcels(driver, items)):
         earlier = versions.setdefault(key, [])
         if parcel in earlier:
             continue
@@ -125,7 +130,7 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         banks[len(earlier)] |= {item.id: item for item in parcel}
         earlier.append(parcel)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
-    for summary in driver.sibling_notes(next(iter(imported.banks), [])):
+    for summary in driver.sibling_notes(imported.banks[0] if banks else []):
         imported.warn("sibling-format", summary)
     if len(banks) > 1:
         imported.warn(
@@ -135,17 +140,22 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
     return imported
 
 
-def _as_they_travel(driver: AnyDriver, items: list[Item]) -> Iterator[tuple[str, list[Item]]]:
-    """A whole bank stays whole, even where another in the file has some of the same sounds."""
+def _parcels(driver: AnyDriver, items: list[Item]) -> Iterator[tuple[str, list[Item]]]:
+    """Yields each whole parcel and each loose item, with a key that its versions share.
+
+    A whole bank stays whole, even where another in the file has some of the same sounds.
+    """
     at = 0
     whole: set[str] = set()
     while at < len(items):
         item_ids = driver.kind(items[at].id).parcel_of(items[at].id)
         parcel = items[at : at + len(item_ids)]
         if [item.id for item in parcel] == item_ids:
-            whole.add(key := item_ids[0])
+            key = item_ids[0]
+            whole.add(key)
         else:
-            key, parcel = item_ids[0] if item_ids[0] in whole else items[at].id, parcel[:1]
+            key = item_ids[0] if item_ids[0] in whole else items[at].id
+            parcel = parcel[:1]
         yield key, parcel
         at += len(parcel)
 
@@ -153,19 +163,21 @@ def _as_they_travel(driver: AnyDriver, items: list[Item]) -> Iterator[tuple[str,
 def _spread_temporary_copies(
     imported: Imported, driver: AnyDriver, items: list[Item]
 ) -> list[Item]:
-    """Many sounds saved from one edit buffer go to stored slots, where none hides another."""
+    """Moves many sounds saved from one edit buffer to stored slots, where none hides another."""
     for item_id, copies in Counter(item.id for item in items).items():
         if copies == 1:
             continue
         source = driver.kind(item_id)
-        homes = [
-            kind
-            for kind in driver.kinds
-            if source.temporary and not kind.temporary and kind.format == source.format != ""
+        if not source.temporary or not source.format:
+            continue
+        stored_kinds = [
+            kind for kind in driver.kinds if not kind.temporary and kind.format == source.format
         ]
-        if homes:
+        if stored_kinds:
             taken = {item.id for item in items}
-            slots = [slot for slot in homes[0].ids() if slot not in taken] or homes[0].ids()
+            slots = [slot for slot in stored_kinds[0].ids() if slot not in taken] or stored_kinds[
+                0
+            ].ids()
             items = _move(items, [item.id == item_id for item in items], slots)
             imported.warn(
                 "copies-spread",
@@ -175,10 +187,13 @@ def _spread_temporary_copies(
 
 
 def _move(items: list[Item], moving: list[bool], slots: list[str]) -> list[Item]:
-    """Fills the slots in turn, starting over when they run out."""
-    placed = []
+    """Gives the moving items these slots in order, starting over when the slots run out."""
+    result = []
     count = 0
     for item, moves in zip(items, moving, strict=True):
-        placed.append(replace(item, id=slots[count % len(slots)]) if moves else item)
-        count += moves
-    return placed
+        if moves:
+            result.append(replace(item, id=slots[count % len(slots)]))
+            count += 1
+        else:
+            result.append(item)
+    return result

@@ -1,4 +1,4 @@
-"""Telling from a file's content alone which models it is for, and finding its sounds."""
+"""Tells from a file's content alone which models it is for, and finds its sounds."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,31 +15,39 @@ from ..interruption import interruptible
 from ..models.catalog import Catalog
 from . import reader
 
-#: What a sound is known as, each with whether it is in a sibling's format there.
+#: The models and kinds that take a sound, each with whether it is in a sibling's format there.
 _Claims = tuple[tuple[Pair, bool], ...]
 
-# So much of a message decides whose it may be; and with its length, which of them it fits.
-_HEAD, _SIGNATURE = 9, 7
+# This many bytes of a message decide which models it may be for.
+_HEAD = 9
+# This many bytes, with the message's length, decide which of those models it fits.
+_SIGNATURE = 7
 _MOST_VERDICTS = 2000
+# Sounds are indexed by this many bytes at each end, to find one that is a part of another.
 _END = 16
 
 
 @dataclass
 class Recognised:
-    #: Each content once, with all that it is known as.
+    #: Each sound once, with all the models and kinds that take it.
     sounds: list[tuple[Item, tuple[Pair, ...]]] = field(default_factory=list)
-    #: Why there is none, or what was left out.
+    #: Why there is no sound, or what was left out.
     problem: str = ""
 
 
 class _Reading(NamedTuple):
+    """What one model makes of a file."""
+
     driver: AnyDriver
     items: list[Item]
     findings: Findings
 
 
 class Recogniser:
-    """Trying every sibling is slow, so files of one shape share the first one's verdict."""
+    """Finds the sounds in files, and the models that take them.
+
+    Trying every sibling is slow, so files of one shape share the first one's verdict.
+    """
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
@@ -51,7 +59,7 @@ class Recogniser:
     def recognise(
         self, data: bytes, report: Callable[[float], None] = lambda _: None
     ) -> Recognised:
-        """`report` is told what share of the work is done."""
+        """Finds the sounds in one file, telling `report` what share of the work is done."""
         try:
             reader.check_size(len(data), data)
             return self._as_native(data) or self._as_messages(data, report)
@@ -62,17 +70,20 @@ class Recogniser:
 
     def _as_native(self, data: bytes) -> Recognised | None:
         found = [(each, item) for each in self._natives if (item := each.from_native(data))]
-        for driver, item in found[:1]:
-            driver.validate(item)
-            return Recognised([(item, tuple((d.model.id, kind_of(i.id)) for d, i in found))])
-        return None
+        if not found:
+            return None
+        driver, sound = found[0]
+        driver.validate(sound)
+        pairs = tuple((each.model.id, kind_of(item.id)) for each, item in found)
+        return Recognised([(sound, pairs)])
 
     def _as_messages(self, data: bytes, report: Callable[[float], None]) -> Recognised:
         framing = Findings()
         messages = reader.sysex_messages(reader.read(data), framing)
         signature = frozenset((each.data[:_SIGNATURE], len(each.data)) for each in messages)
         if (verdict := self._verdicts.get(signature)) and not framing.problems:
-            reading, pairs = _read(verdict[0], messages, framing), verdict[1]
+            known_driver, pairs = verdict
+            reading = _read(known_driver, messages, framing)
             if _is_clean(reading) and all(kind_of(item.id) in pairs for item in reading.items):
                 distinct = {item.data: item for item in reversed(reading.items)}
                 return Recognised([(i, pairs[kind_of(i.id)]) for i in reversed(distinct.values())])
@@ -80,11 +91,12 @@ class Recogniser:
         owners = {driver for head in interruptible(heads) for driver in self._owners(head)}
 
         def tried() -> Iterator[_Reading]:
-            for done, driver in enumerate(filter(owners.__contains__, self._drivers), 1):
+            candidates = [driver for driver in self._drivers if driver in owners]
+            for done, driver in enumerate(candidates, 1):
                 yield _read(driver, messages, framing)
                 report(done / (len(owners) + 1))
 
-        readings = sorted(_sharing_items(tried()), key=_merit)
+        readings = sorted(_sharing_items(tried()), key=_rank)
         sounds, winners = _merge(readings)
         if len(winners) == 1 and _is_clean(winners[0]):
             self._remember(signature, winners[0].driver, sounds)
@@ -107,7 +119,7 @@ class Recogniser:
     def _problem(
         self, messages: list[Message], readings: list[_Reading], framing: Findings, any_sound: bool
     ) -> str:
-        """What none of these could take."""
+        """Describes what none of these readings could take. Gives "" if nothing is wrong."""
         left = [{f.offset: f for f in each.findings.listed if f.problem} for each in readings]
         foreign = [
             {each.offset for each in reading.findings.foreign}
@@ -116,16 +128,20 @@ class Recogniser:
         untaken = [problems.keys() | others for problems, others in zip(left, foreign, strict=True)]
         offsets = sorted(set.intersection(*untaken)) if untaken else []
         damage = [each[at] for at in offsets for each in left if at in each]
-        if damage := damage or [each for each in framing.listed if each.problem]:
-            more = f", and {len(damage) - 1} more" * (len(damage) > 1)
+        if not damage:
+            damage = [each for each in framing.listed if each.problem]
+        if damage:
+            more = f", and {len(damage) - 1} more" if len(damage) > 1 else ""
             return f"At offset {damage[0].offset}: {damage[0].message}{more}."
         first = offsets[:1]
-        strangers = [each for each in messages if not readings or each.offset in first]
-        if strangers:
-            whose = Decoder(self._catalog).explain(strangers[0].data).model or "any instrument"
+        unclaimed = [each for each in messages if not readings or each.offset in first]
+        if unclaimed:
+            whose = Decoder(self._catalog).explain(unclaimed[0].data).model or "any instrument"
             count = plural(len(offsets) or len(messages), "message")
             return f"{count} that no model takes as a sound; the first is for {whose}."
-        return "" if any_sound else "It holds no sound." if messages else "It holds no SysEx."
+        if any_sound:
+            return ""
+        return "It holds no sound." if messages else "It holds no SysEx."
 
 
 def _read(driver: AnyDriver, messages: Sequence[Message], framing: Findings) -> _Reading:
@@ -134,7 +150,10 @@ def _read(driver: AnyDriver, messages: Sequence[Message], framing: Findings) -> 
 
 
 def _sharing_items(readings: Iterator[_Reading]) -> Iterator[_Reading]:
-    """Siblings read most files alike, and a large one must not be held once for each."""
+    """Makes each reading share equal data with the one before it.
+
+    Siblings read most files alike, and a large one must not be in memory once for each.
+    """
     earlier: list[Item] = []
     for reading in readings:
         for at, (old, new) in enumerate(zip(earlier, interruptible(reading.items), strict=False)):
@@ -148,7 +167,8 @@ def _is_clean(reading: _Reading) -> bool:
     return not (reading.findings.problems or reading.findings.foreign)
 
 
-def _merit(reading: _Reading) -> tuple[int, ...]:
+def _rank(reading: _Reading) -> tuple[int, ...]:
+    """Gives a sort key that puts the best reading first."""
     driver, items, findings = reading
     return (
         -sum(len(item.data) for item in items),
@@ -162,7 +182,7 @@ def _merit(reading: _Reading) -> tuple[int, ...]:
 def _merge(
     readings: Sequence[_Reading],
 ) -> tuple[list[tuple[Item, tuple[Pair, ...]]], list[_Reading]]:
-    """The sounds, and the readings that they come from. The best reading is first."""
+    """Gives the sounds, and the readings that they come from. `readings` has the best first."""
     sounds: dict[bytes, tuple[Item, _Claims]] = {}
     by_end: dict[bytes, list[bytes]] = {}
     winners = []
@@ -172,7 +192,8 @@ def _merge(
             # A lesser sibling finds a part of the same sound, such as a voice without its extras.
             wholes = (whole for end in _ends(item.data) for whole in by_end.get(end, ()))
             if item.data in sounds or not any(item.data in whole for whole in wholes):
-                new += [item.data] * (item.data not in sounds)
+                if item.data not in sounds:
+                    new.append(item.data)
                 first, claims = sounds.get(item.data, (item, ()))
                 pair = reading.driver.model.id, kind_of(item.id)
                 borrowed = bool(reading.driver.sibling_format(item))
@@ -180,11 +201,12 @@ def _merge(
         for data in new:
             for end in _ends(data):
                 by_end.setdefault(end, []).append(data)
-        winners += [reading] * bool(new)
+        if new:
+            winners.append(reading)
     return [(item, _own_first(claims)) for item, claims in sounds.values()], winners
 
 
-# Cached, so that a file's many sounds share one tuple.
+# These two are cached, so that a file's many sounds share one tuple.
 @lru_cache(1024)
 def _with_claim(claims: _Claims, pair: Pair, borrowed: bool) -> _Claims:
     return tuple((dict(claims) | {pair: borrowed}).items())

@@ -11,7 +11,7 @@ from . import hextext, smf
 
 BINARY = "binary file"
 MAX_FILE = 16 << 20
-#: Room for the timing of as many messages, so that the largest export can be imported again.
+#: This leaves room for each message's timing, so that the largest export can be imported again.
 MAX_MIDI_FILE = MAX_FILE + 2_030_000
 MAX_MESSAGES = 500_000
 _CHUNK = 1 << 16
@@ -19,7 +19,7 @@ _LONGEST_RUN = 16
 
 _AS_TEXT = "damaged by a text-mode transfer or a text editor. Get it again in binary mode"
 _NOT_MIDI = {
-    # F0 after a conversion to UTF-8.
+    # These three are what a conversion to UTF-8 makes of F0.
     b"\xc3\xb0": _AS_TEXT,
     b"\xef\xbb\xbf\xc3\xb0": _AS_TEXT,
     b"\xef\xbf\xbd": _AS_TEXT,
@@ -41,7 +41,7 @@ class Contents:
 
 
 def check_size(size: int, start: bytes = b"") -> None:
-    """`start` is how the file begins."""
+    """Refuses a file that is too large. `start` is how it begins, which shows a MIDI file."""
     if size > (MAX_FILE if smf.find_header(start) is None else MAX_MIDI_FILE):
         raise SysexError(
             "too-large",
@@ -72,13 +72,17 @@ def read(data: bytes) -> Contents:
 
 
 def _frames(data: bytes) -> list[Frame]:
-    """In chunks, so that no one call holds up other threads. Each ends with a message if it can."""
+    """Cuts the data into frames a chunk at a time, so that no call holds up other threads.
+
+    Each chunk ends with a whole message if it can.
+    """
     framer = Framer()
     frames: list[Frame] = []
     start = 0
     while start < len(data):
         checkpoint()
-        end = data.rfind(END, start, start + _CHUNK) + 1 or start + _CHUNK
+        last_end = data.rfind(END, start, start + _CHUNK)
+        end = last_end + 1 if last_end >= 0 else start + _CHUNK
         frames += framer.feed(data[start:end])
         start = end
         if len(frames) > MAX_MESSAGES:
@@ -89,7 +93,7 @@ def _frames(data: bytes) -> list[Frame]:
 
 
 def sysex_messages(contents: Contents, findings: Findings, selects: bool = False) -> list[Message]:
-    """The whole SysEx messages, and with `selects` the program changes and bank selects.
+    """Gives the whole SysEx messages, and with `selects` the program changes and bank selects.
 
     Everything else becomes a finding.
     """
@@ -118,7 +122,10 @@ def sysex_messages(contents: Contents, findings: Findings, selects: bool = False
 
 
 def _selects(contents: Contents) -> set[Frame]:
-    """In a binary file, a header or padding may happen to read as program changes."""
+    """Finds the program changes and bank selects that really belong to the dump.
+
+    In a binary file, a header or padding may happen to read as program changes.
+    """
 
     def chooses(frame: Frame) -> bool:
         return not frame.fault and is_select(frame.data)
@@ -152,7 +159,7 @@ def _other_bytes(contents: Contents, frames: list[Frame], end: int, kind: str) -
 
 
 def name_transfer_damage(data: bytes, findings: Findings) -> str:
-    """The likely cause of a binary file's damage, if it bears the marks of one."""
+    """Gives the likely cause of a binary file's damage, if it bears the marks of one."""
     if not findings.problems:
         return ""
     damaged = [

@@ -28,13 +28,13 @@ _TEMPO_CHANGES = 100
 
 
 def find_header(data: bytes) -> int | None:
-    """Where the file proper begins, after any RIFF or MacBinary wrapper."""
+    """Gives the offset at which a MIDI file begins, after any RIFF or MacBinary wrapper."""
     header = _HEADER.search(data, 0, _MAX_WRAPPER)
     return None if header is None or data[0] == SYSEX else header.start()
 
 
 def read(data: bytes, start: int, most: int) -> list[tuple[float, Frame]]:
-    """Every message and faulty piece with its time in seconds, in playing order."""
+    """Gives every message and faulty piece with its time in seconds, in playing order."""
     position = start + 8 + int.from_bytes(data[start + 4 : start + 8])
     if len(data) < position:
         raise SysexError("bad-file", "The MIDI file is cut off in its header. Find another copy.")
@@ -91,7 +91,7 @@ class _Track:
         self._tick = 0
 
     def events(self) -> Iterator[tuple[int, Frame | int]]:
-        """Messages and tempo changes, by tick."""
+        """Yields the track's messages and tempo changes, each with its tick."""
         try:
             yield from self._events()
             fault = "the file ends inside it" if self._cut_short else ""
@@ -119,7 +119,9 @@ class _Track:
             elif status in (SYSEX, END):
                 # An F7 event carries on an open SysEx, or else holds any bytes at all.
                 content = self._take(self._number())
-                yield from self._stream(bytes([SYSEX]) * (status == SYSEX) + content, offset)
+                if status == SYSEX:
+                    content = bytes([SYSEX]) + content
+                yield from self._stream(content, offset)
             else:
                 if status < 0x80:
                     self._position -= 1
@@ -157,14 +159,19 @@ class _Track:
 
 
 def write(messages: Sequence[Send]) -> bytes:
-    """Timed for a DIN cable: each message waits out the wire time and the gap of the one before."""
+    """Makes a MIDI file that is timed for a DIN cable.
+
+    Each message waits out the wire time and the gap of the one before.
+    """
     track = bytearray([0, *mido.MetaMessage("set_tempo", tempo=_DEFAULT_TEMPO).bytes()])
     milliseconds = 0
     for data, gap, *_ in interruptible(messages):
         track.extend(encode_variable_int(milliseconds))
         if data[0] == SYSEX:
             track.extend([SYSEX, *encode_variable_int(len(data) - 1)])
-        track += data[data[0] == SYSEX :]
+            track += data[1:]
+        else:
+            track += data
         milliseconds = math.ceil((len(data) * DIN_BYTE_SECONDS + gap) * 1000) + 1
     track.extend([*encode_variable_int(milliseconds), *mido.MetaMessage("end_of_track").bytes()])
     ticks_per_beat = _DEFAULT_TEMPO // 1000

@@ -50,13 +50,13 @@ _NOTES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ChannelParameter(Parameter):
-    #: As on the wire, from 0.
+    #: Channels count from 0 here, as on the wire.
     channel: int
-    form: Literal["bank", "program", "controller", "rpn"]
+    message_type: Literal["bank", "program", "controller", "rpn"]
     number: int = 0
 
     def messages(self, raw: int) -> list[Send]:
-        match self.form:
+        match self.message_type:
             case "program":
                 return [_send(mido.Message("program_change", channel=self.channel, program=raw))]
             case "bank":
@@ -99,25 +99,30 @@ def parameters() -> dict[str, ChannelParameter]:
             scale=scale,
             readable=False,
             channel=channel,
-            form=form,
+            message_type=message_type,
             number=number,
         )
         for channel in range(16)
-        for form, number, name, scale in rows
+        for message_type, number, name, scale in rows
     )
     return {parameter.name: parameter for parameter in listed}
 
 
 def banks_first(chosen: Sequence[Setting]) -> list[Setting]:
-    """A bank takes effect only with the next program change."""
-    return sorted(chosen, key=lambda setting: getattr(setting.parameter, "form", "") != "bank")
+    """Sorts bank selects first, because a bank takes effect only with the next program change."""
+    return sorted(chosen, key=lambda setting: not _is_bank(setting.parameter))
+
+
+def _is_bank(parameter: Parameter) -> bool:
+    return isinstance(parameter, ChannelParameter) and parameter.message_type == "bank"
 
 
 def parse(text: str) -> list[bytes]:
-    """The messages meant by hex, by mido's text form or by `channel.1.program=5`."""
+    """Gives the messages meant by hex, by mido's text form or by `channel.1.program=5`."""
     words = text.split()
     if words and all(word.startswith("channel.") for word in words):
-        values = dict(word.partition("=")[::2] for word in words)
+        assignments = (word.partition("=") for word in words)
+        values = {name: value for name, _, value in assignments}
         return [
             message.data
             for parameter, raw in banks_first(settings(parameters(), values))
@@ -154,7 +159,7 @@ def _parse_text_form(text: str) -> bytes:
 
 
 class Explainer:
-    """Remembers each channel's selected RPN, which gives data entry its meaning."""
+    """Explains channel messages, and remembers the RPN that gives data entry its meaning."""
 
     def __init__(self) -> None:
         self._controllers: dict[tuple[int, int], int] = {}
@@ -198,5 +203,7 @@ class Explainer:
             return f"{name} = {scale.number(raw)} {scale.unit}"
         if control in _CONTROLLERS:
             name, scale = _CONTROLLERS[control]
-            return f"{name} = {scale.show(127 * (value >= 64) if scale is _SWITCH else value)}"
+            if scale is _SWITCH:
+                value = 127 if value >= 64 else 0
+            return f"{name} = {scale.show(value)}"
         return "bank select" if control in (_BANK, _BANK_LOW) else _MODE_MESSAGES.get(control, "")

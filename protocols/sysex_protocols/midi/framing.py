@@ -29,7 +29,7 @@ def message_length(status: int) -> int:
 
 
 def is_message(data: bytes) -> bool:
-    """Whether these bytes are exactly one well-formed message."""
+    """Says whether these bytes are exactly one well-formed message."""
     return Framer(keep_real_time=True).feed(data) == [Frame(data, 0)]
 
 
@@ -38,13 +38,13 @@ def is_note_on(message: bytes) -> bool:
 
 
 def is_select(message: bytes) -> bool:
-    """A program change or a bank select, which in a dump may choose the slot."""
+    """Says whether this is a program change or bank select, which in a dump may choose a slot."""
     kind = message[0] & 0xF0
     return kind == 0xC0 or (kind == 0xB0 and message[1] in (0x00, 0x20))
 
 
 class Framer:
-    """Understands running status. Real-time bytes may fall anywhere and harm nothing.
+    """Cuts bytes into frames. It knows running status, and real-time bytes may fall anywhere.
 
     Any other status byte ends a SysEx early, as the MIDI standard says, and the
     piece is reported as a fault rather than joined to what follows.

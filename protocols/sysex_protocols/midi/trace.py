@@ -19,7 +19,7 @@ _MOST_BYTES = 16 << 20
 
 class Line(NamedTuple):
     time: float
-    #: From the computer, written `>`.
+    #: The computer sent it, which is written `>`.
     sent: bool
     data: bytes
 
@@ -31,7 +31,8 @@ class Trace(NamedTuple):
     def dumps(self) -> str:
         facts = [f"# {key}: {printable(value)}" for key, value in self.facts.items()]
         lines = [
-            f"{time:.4f} {'>' if sent else '<'} {_short(data)}" for time, sent, data in self.lines
+            f"{time:.4f} {'>' if sent else '<'} {_abbreviated_hex(data)}"
+            for time, sent, data in self.lines
         ]
         return "\n".join([*facts, *lines, ""])
 
@@ -60,5 +61,5 @@ class Trace(NamedTuple):
         return trace
 
 
-def _short(data: bytes) -> str:
+def _abbreviated_hex(data: bytes) -> str:
     return _ZEROS.sub(lambda run: f"00*{run[0].count(' ') + 1}", to_hex(data))

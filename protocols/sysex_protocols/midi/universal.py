@@ -15,15 +15,21 @@ RESET_GAP = 0.1
 
 
 class _Hertz(Scale, frozen=True, kw_only=True):
-    """14 bits span a semitone either side of 440 Hz."""
+    """A tuning in hertz, whose 14 bits span a semitone either side of 440 Hz."""
 
     def number(self, raw: int) -> float:
         tenths = range(4155, 4660)
         return tenths[max(0, bisect_right(tenths, raw, key=self._lowest_raw) - 1)] / 10
 
     def _lowest_raw(self, tenths: int) -> int:
-        """On receipt the low four bits do not count. This gives every range of Casio's 33.4."""
-        return (round(self.position(tenths / 10)) - (tenths <= 4400)) & ~0xF
+        """Gives the lowest raw number that means this tuning, in tenths of a hertz.
+
+        On receipt the low four bits do not count. This gives every range in Casio's section 33.4.
+        """
+        raw = round(self.position(tenths / 10))
+        if tenths <= 4400:
+            raw -= 1
+        return raw & ~0xF
 
     def position(self, number: float) -> float:
         return 8192 + 8192 * 12 * math.log2(number / 440)
@@ -34,7 +40,7 @@ class _Hertz(Scale, frozen=True, kw_only=True):
 
 
 class _Twelfths(Scale, frozen=True, kw_only=True):
-    """Each value is sent as a multiple of 12, and the 11 numbers above it mean the same."""
+    """A scale whose values are sent as multiples of 12. The 11 numbers above mean the same."""
 
     def show(self, raw: int) -> int | float | str:
         return super().show(raw - raw % 12)
@@ -130,7 +136,8 @@ def explain(frame: bytes) -> Explanation | None:
             return Explanation(action="universal", values={_RESET.name: name})
     for parameter in _VALUED:
         data = broadcast[len(parameter.head) : -1]
-        if broadcast.startswith(parameter.head) and len(data) == 1 + (parameter.width != "byte"):
+        size = 1 if parameter.width == "byte" else 2
+        if broadcast.startswith(parameter.head) and len(data) == size:
             raw = data[0] | data[1] << 7 if parameter.width == "wide" else data[-1]
             return Explanation(action="universal", values={parameter.name: parameter.show([raw])})
     return None

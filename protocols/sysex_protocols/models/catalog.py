@@ -42,10 +42,10 @@ def make_driver(model: Model, options: Options | None = None) -> AnyDriver:
 
 
 class Catalog:
-    """Reads every file when it is made. A user's file replaces a built-in one of the same name.
+    """Finds models by name. A user's file replaces a built-in one of the same name.
 
-    A built-in file is parsed when its model is first asked for, so going through all of them is
-    work for a thread.
+    Every file is read when the catalog is made. A built-in file is parsed only when its model is
+    first asked for, so going through all of them is work for a thread.
     """
 
     def __init__(self, user_directory: Path | None = None) -> None:
@@ -68,7 +68,7 @@ class Catalog:
         return self._own.get(fold(name)) or _built_in_model(path)
 
     def driver(self, name: str) -> AnyDriver:
-        """With default settings. It is shared, and so not for talking to an instrument."""
+        """Gives a driver with default settings, which is shared and so must not use a port."""
         model = self.get(name)
         if model.id not in self._drivers:
             self._drivers[model.id] = make_driver(model)
@@ -89,13 +89,13 @@ def load_model(path: Path) -> Model:
 
 
 def _is_a_model(path: Path) -> bool:
-    """Names that begin with `_` hold what siblings share. Those with `.` are editors' leftovers."""
+    """Tells a model file from what siblings share (`_NAME`) and editors' leftovers (`.NAME`)."""
     return path.name[0] not in "_."
 
 
 @cache
 def _built_in() -> dict[Path, bytes]:
-    """Read at once, so that an upgrade cannot change them under a running daemon."""
+    """Reads all built-in files at once, so an upgrade cannot change them under a daemon."""
     paths = sorted(BUILT_IN.glob("*/*.toml"), key=lambda path: path.stem)
     return {path: path.read_bytes() for path in paths}
 
@@ -127,21 +127,24 @@ def _load(path: Path, read: _Reader) -> Model:
     return model
 
 
-def _inherit(path: Path, read: _Reader, heirs: tuple[Path, ...]) -> dict[str, Any]:
+def _inherit(path: Path, read: _Reader, descendants: tuple[Path, ...]) -> dict[str, Any]:
+    """Reads a model file, merged over the files that it `extends`."""
     table = dict(read(path))
     if (name := table.pop("extends", None)) is None:
         return table
-    candidates = [*(() if path in _built_in() else path.parent.glob("*.toml")), *_built_in()]
-    parents = [each for each in candidates if each not in (*heirs, path)]
+    candidates = list(_built_in())
+    if path not in _built_in():
+        candidates = [*path.parent.glob("*.toml"), *candidates]
+    parents = [each for each in candidates if each not in (*descendants, path)]
     for parent in parents:
         if fold(parent.stem) == fold(str(name)):
-            return _merge(_inherit(parent, read, (*heirs, path)), table)
+            return _merge(_inherit(parent, read, (*descendants, path)), table)
     hint = suggest(str(name), [parent.stem for parent in parents])
     raise mistake(path, f"extends: there is no other model file {name!r}. {hint}")
 
 
 def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Tables are merged key by key. Anything else, lists included, is replaced."""
+    """Merges tables key by key. Anything else, lists included, is replaced."""
     merged = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)

@@ -12,7 +12,10 @@ T = TypeVar("T")
 
 
 def convert(data: object, target: type[T], where: str = "") -> T:
-    """Raises ValueError with a message for users. `where` is the path of `data` itself."""
+    """Converts data to `target`, or raises ValueError with a message for users.
+
+    `where` is the path of `data` itself in its file.
+    """
     try:
         return msgspec.convert(data, target, str_keys=True)
     except msgspec.ValidationError as error:
@@ -21,8 +24,8 @@ def convert(data: object, target: type[T], where: str = "") -> T:
 
 def _explain(error: str, data: Any, schema: inspect.Type, where: str) -> str:
     problem, _, at = error.partition(" - at `")
-    for step in re.findall(r"\.(\w+)|\[(\d+|\.\.\.)\]", at):
-        key: str | int = step[0] or (int(step[1]) if step[1].isdigit() else "")
+    for field_name, index in re.findall(r"\.(\w+)|\[(\d+|\.\.\.)\]", at):
+        key: str | int = int(index) if index.isdigit() else field_name
         if key == "" and isinstance(data, dict):
             # msgspec does not say which entry of a table was at fault.
             key = next((name for name in data if not _fits(data[name], _child(schema, ""))), "")
@@ -49,6 +52,7 @@ def _explain(error: str, data: Any, schema: inspect.Type, where: str) -> str:
 
 
 def _options(schema: inspect.Type) -> tuple[inspect.Type, ...]:
+    """Gives the members of a union, or else the one type."""
     if isinstance(schema, inspect.Metadata):
         return _options(schema.type)
     return schema.types if isinstance(schema, inspect.UnionType) else (schema,)

@@ -51,6 +51,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def mistake(path: Path, what: str | ValueError | SysexError) -> SysexError:
+    """Makes the error for a mistake in this file."""
     found = Mistake(what) if isinstance(what, str) else what
     return Mistake.of(found, f"{path}: ").error("config", "file-mistake")
 

@@ -1,4 +1,4 @@
-"""Items in loose DT1 messages, filed by address and never by position."""
+"""Assembles items from loose DT1 messages, by address and never by position."""
 
 from collections.abc import Sequence
 
@@ -38,12 +38,14 @@ class _Copy:
         return self.place.area.layout.missing(whole) or cut
 
     def takes(self, block: Block, offset: int, data: bytes) -> bool:
+        """Says whether the data belongs to this copy, and does not begin another."""
         buffer = self.buffers.get(block)
         if buffer is None or not buffer.overlaps(offset, len(data)):
             return True
         return not buffer.contradicts(offset, data) and bool(self.missing)
 
     def only_repeats(self, other: "_Copy") -> bool:
+        """Says whether every byte that this copy has is the same in the other."""
         return all(
             block in other.buffers
             and all(
@@ -64,7 +66,8 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
         if (pieces := memory.cut(parsed.address, parsed.payload)) is None:
             region = parsed.address >> 7 * (memory.codec.address_bytes - 1)
             outside.setdefault(region, []).append((parsed.address, message))
-        for place, offset, data in pieces or []:
+            continue
+        for place, offset, data in pieces:
             key = (message.data[2], place.item_id)
             copy = newest.get(key)
             if copy is None or not copy.takes(place.block, offset, data):
@@ -75,7 +78,7 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
             copy.buffers[place.block].put(offset, data)
 
     for (address, first), *rest in outside.values():
-        more = f", and {plural(len(rest), 'more message')} after it," * bool(rest)
+        more = f", and {plural(len(rest), 'more message')} after it," if rest else ""
         reason = f"the data at {memory.codec.spell(address)}{more} runs outside this model's map"
         findings.reject(first, "outside-map", reason)
     items = []
@@ -92,6 +95,7 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
 
 
 def _data_in(message: Message, memory: MemoryMap, findings: Findings) -> Parsed | None:
+    """Parses an intact data message of this model. Other messages go to `findings`."""
     parsed, command = memory.codec.parse(message.data), memory.codec.command(message.data)
     if not memory.codec.owns(message.data):
         findings.pass_over(message)
@@ -100,7 +104,7 @@ def _data_in(message: Message, memory: MemoryMap, findings: Findings) -> Parsed 
     elif command == RJC:
         findings.reject(message, "incomplete", "the handshake was broken off here (RJC)")
     elif command in (WSD, RQD, ACK, EOD, ERR):
-        pass  # A recorded handshake's own talk.
+        pass  # A recorded handshake has these, and they carry no data.
     elif parsed is None or command not in (DT1, DAT):
         findings.reject(message, "malformed", "not a data message (DT1)")
     elif not parsed.intact:

@@ -46,9 +46,12 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
     # Siblings share a model ID, but the address and size may fit only some of them.
     best = max(_fit(model.map, parsed) for model, parsed in owners)
     owners = [(model, parsed) for model, parsed in owners if _fit(model.map, parsed) == best]
-    model, parsed = max(
-        owners, key=lambda o: (_named_fields(o[0].map, o[1]), o[0].name == o[0].series)
-    )
+
+    def preference(owner: tuple[MappedModel, Parsed]) -> tuple[int, bool]:
+        model, parsed = owner
+        return _named_fields(model.map, parsed), model.name == model.series
+
+    model, parsed = max(owners, key=preference)
     words = Explanation(
         model=model_names(model for model, _ in owners),
         action=(_ACTIONS | HANDSHAKE).get(parsed.command, f"command {parsed.command:02X}"),
@@ -77,8 +80,13 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
 
 
 def explain_unknown(frame: bytes) -> Explanation | None:
-    """For a model ID that no model file has. The checksum needs no address width."""
-    model_id = frame[3 : len(frame) - len(frame[3:].lstrip(b"\0")) + 1]
+    """Explains a message whose model ID no model file has.
+
+    Its checksum can still be checked, because that needs no address width.
+    """
+    # A model ID is any number of zeros and then one other byte.
+    zeros = len(frame[3:]) - len(frame[3:].lstrip(b"\0"))
+    model_id = frame[3 : 3 + zeros + 1]
     rest = frame[3 + len(model_id) : -1]
     if not frame.startswith(MAKER) or len(rest) < 3:
         return None
@@ -104,7 +112,7 @@ def _named_fields(memory: MemoryMap, parsed: Parsed) -> int:
 
 
 def _fit(memory: MemoryMap, parsed: Parsed) -> int:
-    """3 for exactly one block, 2 for inside the map, 1 for starting there, else 0."""
+    """Scores a message: 3 for exactly one block, 2 inside the map, 1 starting there, else 0."""
     place = memory.locate(parsed.address)
     if place is None:
         return 0

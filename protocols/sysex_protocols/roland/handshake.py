@@ -16,7 +16,7 @@ TIMEOUT = 3.0
 MAX_ERRORS = 3
 MAX_PACKETS = 70_000
 _MOST_REPEATS = 16
-#: Stands for a message that was cut off or had a bad checksum.
+#: This stands for a message that was cut off or had a bad checksum.
 _DAMAGED = -1
 
 
@@ -30,14 +30,17 @@ class Peer(ABC):
 
     @abstractmethod
     def command(self, frame: bytes) -> int | None:
-        """None if the frame is not this instrument's."""
+        """Gives the frame's command, or None if the frame is not this instrument's."""
 
     @abstractmethod
     def judge(self, packet: bytes, earlier: list[bytes]) -> Literal["new", "repeat", "damaged"]: ...
 
 
 def hear(peer: Peer, wanted: Collection[int], timeout: float) -> Session[tuple[int | None, bytes]]:
-    """The next wanted message and its command, or None after the timeout. RJC ends all."""
+    """Waits for the next wanted message, and gives its command and its frame.
+
+    The command is None after the timeout. An RJC raises an error, wanted or not.
+    """
     frame = yield Listen(timeout)
     while frame is not None:
         command = _DAMAGED if frame == CUT else peer.command(frame)
@@ -55,20 +58,25 @@ def accept(peer: Peer, packets: list[bytes]) -> Session[None]:
 
 
 def fetch(peer: Peer, request: bytes, packets: list[bytes]) -> Session[None]:
-    """The answer to a request (RQD) is the first packet, with no ACK before it."""
+    """Sends a request (RQD), whose answer is the first packet, with no ACK before it."""
     return rejecting_on_failure(_take(peer, Send(request, request=True), packets), peer.bare(RJC))
 
 
 def give(peer: Peer, offer: bytes | None, packets: Iterable[bytes]) -> Session[None]:
-    """Without an offer, the instrument has asked for these packets, or accepted one already."""
-    frames = [*filter(None, [offer]), *packets, peer.bare(EOD)]
+    """Sends an offer (WSD), the packets and EOD, and waits for the ACK of each.
+
+    Without an offer, the instrument has asked for these packets, or accepted one already.
+    """
+    frames = [offer] if offer else []
+    frames += [*packets, peer.bare(EOD)]
     return rejecting_on_failure(_give(peer, frames), peer.bare(RJC))
 
 
 def _take(peer: Peer, opening: Send, packets: list[bytes]) -> Session[None]:
-    acknowledge, complain = Send(peer.bare(ACK)), Send(peer.bare(ERR))
+    acknowledge, ask_again = Send(peer.bare(ACK)), Send(peer.bare(ERR))
     errors = repeats = moved = 0
-    yield (last := opening)
+    last = opening
+    yield last
     while len(packets) < MAX_PACKETS:
         command, frame = yield from hear(peer, (WSD, DAT, EOD, ERR, _DAMAGED), peer.timeout)
         verdict = peer.judge(frame, packets) if command == DAT else None
@@ -77,24 +85,29 @@ def _take(peer: Peer, opening: Send, packets: list[bytes]) -> Session[None]:
             return
         if verdict == "new":
             packets.append(frame)
-            errors, repeats, moved = 0, 0, moved + len(frame)
-            yield (last := acknowledge)
+            errors = repeats = 0
+            moved += len(frame)
+            last = acknowledge
+            yield last
             yield Report(moved)
-        elif verdict == "repeat" or command == WSD or (command == ERR and last is complain):
+        elif verdict == "repeat" or command == WSD or (command == ERR and last is ask_again):
             # If the cable doubled it, a second ACK would be taken for the next packet's.
-            if verdict and last is complain:
-                yield (last := acknowledge)
-            if (repeats := repeats + 1) > _MOST_REPEATS:
+            if verdict and last is ask_again:
+                last = acknowledge
+                yield last
+            repeats += 1
+            if repeats > _MOST_REPEATS:
                 raise SysexError("corrupt", "the same message kept coming")
         elif command is None and last is opening and opening.request:
             raise Unopened("timeout", f"the request was not answered within {peer.timeout:g} s")
         else:
             kind, trouble = _trouble(command, len(packets) + 1)
-            if (errors := errors + 1) > MAX_ERRORS:
+            errors += 1
+            if errors > MAX_ERRORS:
                 raise SysexError(kind, trouble)
             yield Damage(trouble)
             if command != ERR:
-                last = acknowledge if command is None and repeats else complain
+                last = acknowledge if command is None and repeats else ask_again
             repeats = 0
             yield last
     raise SysexError("corrupt", f"over {MAX_PACKETS} packets came")
@@ -127,4 +140,5 @@ def _give(peer: Peer, frames: list[bytes]) -> Session[None]:
             yield Damage("the instrument reported a damaged message")
         else:
             raise SysexError("corrupt", f"{what} arrived damaged {1 + MAX_ERRORS} times")
-        yield Report(moved := moved + len(frame))
+        moved += len(frame)
+        yield Report(moved)

@@ -18,14 +18,14 @@ from .model import BlockGroup, LayoutTable, RolandModel
 class Block(NamedTuple):
     offset: int
     size: int
-    #: Like `common` or `part.3`.
+    #: A name like `common` or `part.3`.
     name: str
     group: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Field(Parameter):
-    """A parameter's place within its item."""
+    """A parameter, with its block and its offset in that block."""
 
     block: Block
     offset: int
@@ -36,8 +36,12 @@ class Field(Parameter):
         return self.nibbles or self.count
 
     def extract(self, data: bytes, start: int = 0) -> list[int] | None:
-        """The raw value in bytes that begin `start` bytes into the block, if they hold it all."""
-        own = data[self.offset - start :][: self.size] if self.offset >= start else b""
+        """Gives the raw value from bytes that begin `start` bytes into the block.
+
+        Gives None unless they hold all of it.
+        """
+        at = self.offset - start
+        own = data[at : at + self.size] if at >= 0 else b""
         if len(own) < self.size:
             return None
         return [from_nibbles(own)] if self.nibbles else list(own)
@@ -47,7 +51,7 @@ class Field(Parameter):
 
 
 class Layout:
-    """An item's data is its blocks in address order.
+    """The blocks of one kind of item. An item's data is its blocks in address order.
 
     Its form names the groups of blocks that it has beyond the usual ones (`with`), or lacks.
     """
@@ -89,7 +93,7 @@ class Layout:
         return block if block.offset <= offset < block.offset + block.size else None
 
     def own_sizes(self, block: Block) -> list[int]:
-        """Beside the usual one."""
+        """Gives the shorter sizes that the block has under this model's other firmware."""
         return list(map(parse_number, self._tables[block.group].also))
 
     def shorter_sizes(self, block: Block) -> list[int]:
@@ -103,7 +107,7 @@ class Layout:
         return next((name for each, name in siblings.items() if parse_number(each) == size), "")
 
     def pieces(self, block: Block, data: bytes) -> Iterator[tuple[int, bytes]]:
-        """The data of each message that writes the block, with its offset."""
+        """Yields the offset and the data of each message that writes the block."""
         table, at = self._tables[block.group], 0
         sizes = table.split or [self._model.max_data]
         for size in chain(sizes, repeat(sizes[-1])):
@@ -128,47 +132,46 @@ class Layout:
             return not self.flagged(first_block)
         return group.presence == "always"
 
-    def missing(self, held: Mapping[Block, bytes]) -> list[str]:
-        """The blocks that keep these from being a whole item."""
-        first_block = held.get(self.blocks[0], b"")
+    def missing(self, contents: Mapping[Block, bytes]) -> list[str]:
+        """Names the blocks that these lack to be a whole item."""
+        first_block = contents.get(self.blocks[0], b"")
         names = []
         for group in self.table.blocks:
             blocks = self.groups[group.name]
-            absent = [block.name for block in blocks if block not in held]
+            absent = [block.name for block in blocks if block not in contents]
             if len(absent) < len(blocks) or self.required(group, first_block):
                 names += absent
         return names
 
-    def join(self, item_id: str, held: Mapping[Block, bytes]) -> Item:
-        groups = {block.group for block in held}
+    def join(self, item_id: str, contents: Mapping[Block, bytes]) -> Item:
+        groups = {block.group for block in contents}
         form = {"with": groups - self._usual, "without": self._usual - groups}
-        data = b"".join(held[block] for block in self.blocks if block in held)
+        data = b"".join(contents[block] for block in self.blocks if block in contents)
         spelled = {key: ",".join(sorted(names)) for key, names in form.items() if names}
         return Item(item_id, data, spelled, self._name(data))
 
     def split(self, item: Item) -> dict[Block, bytes]:
-        extra, lacking = (
-            set(item.form.get(key, "").split(",")) - {""} for key in ("with", "without")
-        )
+        extra = set(item.form.get("with", "").split(",")) - {""}
+        lacking = set(item.form.get("without", "").split(",")) - {""}
         groups = (self._usual | extra) - lacking
         sizes = {block: block.size for block in self.blocks if block.group in groups}
         if self._varying in sizes:
             left = len(item.data) - sum(sizes.values()) + self._varying.size
             if left in self.shorter_sizes(self._varying):
                 sizes[self._varying] = left
-        held = {}
+        contents = {}
         position = 0
         for block, size in sizes.items():
-            held[block] = item.data[position : position + size]
+            contents[block] = item.data[position : position + size]
             position += size
         if unknown := extra - set(self.groups):
             reason = f"it has {', '.join(unknown)} blocks, which this model lacks"
-        elif position != len(item.data) or self.missing(held):
+        elif position != len(item.data) or self.missing(contents):
             reason = f"it has {len(item.data)} bytes where {position} belong"
         elif not item.data.isascii():
             reason = "it holds a byte above 7F"
         else:
-            return held
+            return contents
         raise SysexError(
             "invalid-item",
             f"{item.id} does not fit the {self._model.name}: {reason}.",

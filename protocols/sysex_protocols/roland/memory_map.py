@@ -22,7 +22,7 @@ class Area:
         self.stride = parse_number(table.stride) or layout.span
         if layout.span > self.stride:
             raise ValueError(f"the slots of {table.name} overlap: its stride is too small")
-        self.padding = (self.stride - layout.span) * table.padded
+        self.padding = self.stride - layout.span if table.padded else 0
         if table.labels and labels.count(table.labels) != table.count:
             raise ValueError(f"the `labels` of {table.name} must be as many as its `count`")
         self.kind = Kind(
@@ -42,13 +42,15 @@ class Area:
         return self.first + (slot_of(item_id) - 1) * self.stride
 
     def prefix(self, item_id: str) -> str:
-        """What the names of this item's parameters begin with."""
+        """Gives what the names of this item's parameters begin with."""
         prefix = item_id if self.table.prefix is None else self.table.prefix
-        return prefix and prefix.replace("{n}", str(slot_of(item_id))) + "."
+        if not prefix:
+            return ""
+        return prefix.replace("{n}", str(slot_of(item_id))) + "."
 
 
 class Place(NamedTuple):
-    """One block of one item."""
+    """One block of one item, and the address at which it begins."""
 
     area: Area
     item_id: str
@@ -61,8 +63,8 @@ class Place(NamedTuple):
 
     @property
     def padding(self) -> int:
-        """So many bytes may follow it, and mean nothing."""
-        return self.area.padding * (self.block is self.area.layout.blocks[-1])
+        """Gives the number of bytes that may follow the block, and mean nothing."""
+        return self.area.padding if self.block is self.area.layout.blocks[-1] else 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -105,7 +107,7 @@ class MemoryMap:
         return None
 
     def cut(self, address: int, data: bytes) -> list[tuple[Place, int, bytes]] | None:
-        """The data block by block, with its offset in each. None if any is outside the map."""
+        """Cuts data into blocks, with its offset in each. Gives None if any is off the map."""
         pieces = []
         while data:
             if (place := self.locate(address)) is None:
@@ -118,7 +120,7 @@ class MemoryMap:
         return pieces
 
     def _padding_at(self, address: int) -> int:
-        """How much of it lies from here on."""
+        """Gives the number of padding bytes from this address to the next slot."""
         for area in self.areas.values():
             index, offset = divmod(address - area.first, area.stride)
             if area.padding and 0 <= index < (area.kind.count or 1) and offset >= area.layout.span:
@@ -126,13 +128,13 @@ class MemoryMap:
         return 0
 
     def covering(self, address: int, size: int) -> list[Place]:
-        """Like `places`, and quick for data that lies inside the map."""
+        """Gives every block that has a byte in this range, quickly if all is inside the map."""
         if pieces := self.cut(address, bytes(size)):
             return [place for place, _, _ in pieces]
         return list(self.places(address, address + size))
 
     def places(self, start: int, end: int) -> Iterator[Place]:
-        """Every block that has a byte in this range."""
+        """Yields every block that has a byte in this range."""
         for area in self.areas.values():
             for item_id in area.kind.ids():
                 base = area.base(item_id)
@@ -148,7 +150,9 @@ class MemoryMap:
 
     def _parameters(self) -> Iterator[RolandParameter]:
         for area in self.areas.values():
-            for item_id in area.kind.ids() if area.table.prefix is not None else []:
+            if area.table.prefix is None:
+                continue
+            for item_id in area.kind.ids():
                 prefix, base = area.prefix(item_id), area.base(item_id)
                 for block, fields in area.layout.fields.items():
                     place = Place(area, item_id, block, base + block.offset)
@@ -165,7 +169,7 @@ class MemoryMap:
 
 
 class MappedModel(RolandModel, frozen=True, kw_only=True):
-    """Every instrument of one model shares one map."""
+    """A Roland model with its memory map, which all instruments of that model share."""
 
     @cached_property
     def map(self) -> MemoryMap:

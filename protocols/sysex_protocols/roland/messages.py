@@ -14,7 +14,7 @@ BARE = (ACK, EOD, ERR, RJC)
 
 
 def to_number(digits: bytes) -> int:
-    """Base 128, high digit first."""
+    """Reads a number in base 128, high digit first."""
     value = 0
     for digit in digits:
         value = value << 7 | digit
@@ -26,7 +26,7 @@ def to_digits(value: int, width: int) -> bytes:
 
 
 def parse_number(text: str) -> int:
-    """An address or size as the manuals spell it, like `10 00 04 00`."""
+    """Reads an address or a size as the manuals spell it, like `10 00 04 00`."""
     digits = from_hex(text)
     if not digits or not digits.isascii():
         raise SysexError(
@@ -80,7 +80,7 @@ class Codec(NamedTuple):
         return MAKER + bytes([device_id]) + self.model_id + bytes([command, 0xF7])
 
     def command(self, frame: bytes) -> int | None:
-        """None for another model's frame."""
+        """Gives the frame's command, or None for another model's frame."""
         at = 3 + len(self.model_id)
         return frame[at] if self.owns(frame) and len(frame) > at + 1 else None
 
@@ -91,7 +91,7 @@ class Codec(NamedTuple):
         return frame.startswith(MAKER) and frame.startswith(self.model_id, 3)
 
     def parse(self, frame: bytes) -> Parsed | None:
-        """None for another model's frame, or one too short to hold an address."""
+        """Parses a frame. Gives None for another model's, or one too short for an address."""
         start = 4 + len(self.model_id)
         body = frame[start:-2]
         if not self.owns(frame) or len(body) <= self.address_bytes:

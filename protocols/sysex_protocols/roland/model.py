@@ -17,12 +17,12 @@ class Row(Table, frozen=True, kw_only=True):
     at: Hex
     scale: str | Scale = Scale()
     nibbles: Literal[0, 2, 4] = 0
-    #: Characters, for a text.
+    #: The number of characters, for a text.
     length: SlotCount = 1
     count: SlotCount = 1
     #: Bytes from one to the next; by default they touch.
     stride: int = 0
-    #: Stand for `{n}` in place of 1, 2, 3.
+    #: These stand for `{n}` in place of 1, 2, 3.
     labels: list[str] = []
     note: str = ""
 
@@ -80,7 +80,7 @@ class AreaTable(Table, frozen=True, kw_only=True):
     #: What the owner must know before one is written.
     note: str = ""
     temporary: bool = False
-    #: In a full backup. By default, every area that is not temporary.
+    #: Whether a full backup takes it. By default it takes every area that is not temporary.
     default: bool | None = None
     readable: bool = True
     #: It answers only in some modes, so silence means that it is empty.
@@ -113,7 +113,7 @@ class RolandModel(Model, frozen=True, kw_only=True):
     lacks: list[tuple[Hex, Hex]] = []
     #: The address of a block whose length tells it from its siblings. A hole must follow it.
     measure: Hex | None = None
-    #: In restore order.
+    #: The areas are listed in the order in which they are restored.
     areas: list[AreaTable]
     layouts: dict[str, LayoutTable]
     tables: dict[str, list[Row]] = {}

@@ -44,11 +44,12 @@ class Buffer:
         return bytes(self._data)
 
     def whole(self, also: Collection[int]) -> bytes | None:
+        """Gives the data if it has no gap, and has the full size or one of those in `also`."""
         data = bytes(self._data.rstrip(b"\xff"))
         return data if 0xFF not in data and (len(data) in also or self.complete) else None
 
-    def held(self, offset: int, size: int) -> bytes:
-        """What is filed there, with FF for each byte not yet heard."""
+    def get(self, offset: int, size: int) -> bytes:
+        """Gives the bytes at this offset, with FF for each that has not yet been heard."""
         return bytes(self._data[offset : offset + size])
 
     def overlaps(self, offset: int, size: int) -> bool:
@@ -57,8 +58,8 @@ class Buffer:
     def contradicts(self, offset: int, data: bytes) -> bool:
         if not self.overlaps(offset, len(data)):
             return False
-        held = self.held(offset, len(data))
-        return any(old not in (0xFF, new) for old, new in zip(held, data, strict=True))
+        known = self.get(offset, len(data))
+        return any(old not in (0xFF, new) for old, new in zip(known, data, strict=True))
 
     def put(self, offset: int, data: bytes) -> None:
         self._data[offset : offset + len(data)] = data
@@ -106,16 +107,15 @@ def collect(
         if start < address or end > address + size + padding:
             oversized |= start == address
             continue
-        for buffer in [
-            each for each in waiting.values() if each.address < end and start < each.end
-        ]:
+        touched = [each for each in waiting.values() if each.address < end and start < each.end]
+        for buffer in touched:
             low, high = max(start, buffer.address), min(end, buffer.end)
             piece = reply.payload[low - start : high - start]
             if buffer.contradicts(low - buffer.address, piece):
                 buffer.put(0, b"\xff" * (buffer.end - buffer.address))
                 yield Damage("two replies contradicted each other")
                 return Heard("two replies contradicted each other", oversized)
-            if buffer.held(low - buffer.address, len(piece)) != piece:
+            if buffer.get(low - buffer.address, len(piece)) != piece:
                 buffer.put(low - buffer.address, piece)
                 wait = Listen(unit.timeout)
             if buffer.whole(buffer.also):
@@ -133,7 +133,10 @@ def read_block(
     also: Collection[int] = (),
     padding: int = 0,
 ) -> Session[bytes | None]:
-    """None if every request met silence. An answer that never comes whole is an error."""
+    """Reads one block, and gives None if every request met silence.
+
+    An answer that never comes whole is an error.
+    """
     trouble = ""
     misfits = 0
     for attempt in range(attempts):
@@ -163,8 +166,11 @@ def read_block(
 
 
 def block_length(unit: Unit, address: int, span: int, expected: int) -> Session[int | None]:
-    """Asks for more than the block, to see how long it really is. None if nothing clear comes."""
+    """Asks for more than the block, to see how long it is. Gives None if that stays unclear."""
     buffer = Buffer(address, span, [expected])
     yield Flush()
     heard = yield from collect(unit, address, span, [buffer])
-    return None if heard.damage else len(buffer.whole(range(span)) or b"") or None
+    if heard.damage:
+        return None
+    data = buffer.whole(range(span))
+    return len(data) if data else None

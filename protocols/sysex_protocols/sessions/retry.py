@@ -1,4 +1,4 @@
-"""Ending a broken handshake, and trying again, whoever's it is."""
+"""Ends a broken handshake and tries it again, for any maker."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -15,6 +15,7 @@ class Unopened(SysexError):
 
 
 def rejecting_on_failure(session: Session[T], rejection: bytes) -> Session[T]:
+    """Runs a session, and sends `rejection` if it fails while the instrument's side is open."""
     try:
         return (yield from session)
     except (Cancelled, SysexError) as error:
@@ -25,6 +26,8 @@ def rejecting_on_failure(session: Session[T], rejection: bytes) -> Session[T]:
 
 
 class Retrying(NamedTuple):
+    """One maker's way of trying a broken transfer again."""
+
     #: How the maker's messages begin.
     maker: bytes
     #: For each kind of failure that is worth another try, what to tell the owner in the end.
@@ -33,14 +36,18 @@ class Retrying(NamedTuple):
     def __call__(
         self, transfer: Callable[[], Session[T]], what: str, failures: int = 0
     ) -> Session[T]:
-        """A busy instrument is no failure, and is left to the caller's patience."""
+        """Runs a transfer until it succeeds, or has failed `ATTEMPTS` times.
+
+        A busy instrument is no failure, and is left to the caller's `Patience`.
+        """
         while True:
             yield Flush()
             try:
                 return (yield from transfer())
             except SysexError as error:
                 yield from self.recover(error)
-                if (failures := failures + 1) >= ATTEMPTS:
+                failures += 1
+                if failures >= ATTEMPTS:
                     advice = self.advice[error.kind]
                     raise SysexError(
                         error.kind,
@@ -59,4 +66,5 @@ class Retrying(NamedTuple):
                 return
 
     def _straggler(self, frame: bytes) -> bool | None:
-        return frame == CUT or frame.startswith(self.maker) or None
+        """Recognises a late frame of the broken session. `expect` skips those that give None."""
+        return True if frame == CUT or frame.startswith(self.maker) else None

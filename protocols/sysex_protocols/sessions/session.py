@@ -20,7 +20,7 @@ T = TypeVar("T")
 ATTEMPTS = 3
 MOST_READS = 5
 BUSY_PATIENCE = 30
-#: Heard in place of a SysEx that was cut off on the way.
+#: A session hears this in place of a SysEx that was cut off on the way.
 CUT = b"\xf0"
 
 
@@ -49,7 +49,7 @@ class Listen(NamedTuple):
 
 @dataclass(slots=True)
 class Clock:
-    """Filled in by the runner."""
+    """Asks for the time, which the runner fills in."""
 
     now: float = 0.0
     #: The wire time of a byte, on a port that shows nothing of a message until its end.
@@ -61,20 +61,20 @@ class Flush(NamedTuple):
 
 
 class Report(NamedTuple):
-    """Progress: bytes of the current item moved so far, or why nothing is moving."""
+    """Reports progress: the bytes of the current item moved so far, or why nothing is moving."""
 
     moved: int = 0
     waiting: str = ""
 
 
 class Damage(NamedTuple):
-    """The link lost or garbled something, so single reads are no longer trusted."""
+    """Says that the link lost or garbled something, so single reads are no longer trusted."""
 
     reason: str
 
 
 class Notice(NamedTuple):
-    """Something that the user should be told, although the work goes on."""
+    """Tells the user something, while the work goes on."""
 
     text: str
     cause: str = "notice"
@@ -103,13 +103,14 @@ Session: TypeAlias = Generator[Step, bytes | None, T]
 
 
 def done(result: T) -> Session[T]:
-    """A session that needs no instrument."""
+    """Makes a session that gives this result without talking to the instrument."""
     yield from ()
     return result
 
 
 def clock() -> Session[Clock]:
-    yield (reading := Clock())
+    reading = Clock()
+    yield reading
     return reading
 
 
@@ -122,13 +123,13 @@ def send_all(messages: Iterable[Send]) -> Session[None]:
 
 
 def first_sends(session: Session[Any]) -> list[bytes]:
-    """What a session sends before it first listens."""
+    """Gives the frames that a session sends before it first listens."""
     steps = takewhile(lambda step: not isinstance(step, Listen), session)
     return [step.data for step in steps if isinstance(step, Send)]
 
 
 def expect(recognise: Callable[[bytes], T | None], timeout: float) -> Session[T | None]:
-    """The first frame that `recognise` makes something of, or None after the timeout."""
+    """Waits for the first frame that `recognise` makes something of, or gives None on timeout."""
     frame = yield Listen(timeout)
     while frame is not None:
         if (reply := recognise(frame)) is not None:
@@ -145,7 +146,7 @@ def pause(seconds: float) -> Session[None]:
 def ask(
     request: bytes, recognise: Callable[[bytes], T | None], timeout: float, attempts: int = ATTEMPTS
 ) -> Session[T | None]:
-    """Repeats a harmless request until it is answered; None if it never is."""
+    """Repeats a harmless request until it is answered, and gives None if it never is."""
     for attempt in range(attempts):
         yield Flush()
         yield Send(request, request=True)
@@ -157,10 +158,12 @@ def ask(
 
 
 def ask_twice(read: Callable[[], Session[T | None]], what: str) -> Session[T | None]:
-    """Like `agreed`, except that silence the first time is not waited out again."""
+    """Reads until two readings in a row agree, but gives None at once if the first is None."""
     first = yield from read()
+    if first is None:
+        return None
     earlier: list[T | None] = [first]
-    return None if first is None else (yield from agreed(read, what, earlier))
+    return (yield from agreed(read, what, earlier))
 
 
 def agreed(
@@ -188,6 +191,7 @@ class Patience:
     seconds: int = BUSY_PATIENCE
 
     def outlast(self, attempt: Callable[[], Session[T]]) -> Session[T]:
+        """Repeats an attempt each second while the instrument is busy and seconds remain."""
         while True:
             try:
                 return (yield from attempt())

@@ -6,7 +6,7 @@ from .parameters import Value
 
 
 class Explanation(msgspec.Struct, kw_only=True):
-    #: Empty for messages that every instrument shares.
+    #: This is empty for messages that every instrument shares.
     model: str = ""
     action: str
     #: The item or block that the message is about.

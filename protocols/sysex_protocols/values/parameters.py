@@ -44,7 +44,10 @@ class Scale(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
 
     @property
     def limits(self) -> tuple[int, int] | None:
-        return self.range or (None if self.names else (0, 127))
+        """Gives the range of raw numbers, or None for a scale that has only names."""
+        if self.range:
+            return self.range
+        return None if self.names else (0, 127)
 
     def show(self, raw: int) -> Scalar:
         if raw in self.named:
@@ -58,10 +61,11 @@ class Scale(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
         return int(value) if value == int(value) else value
 
     def position(self, number: float) -> float:
+        """Gives the raw number, not yet rounded, that a shown number stands for."""
         return self.zero + number / self._step(number >= 0)
 
     def parse(self, value: object) -> int | None:
-        """The raw number for a value, or None if it is not allowed."""
+        """Gives the raw number for a value, or None if the value is not allowed."""
         if isinstance(value, bool):
             value = "on" if value else "off"
         for raw, name in self.named.items():
@@ -94,7 +98,8 @@ class Scale(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     def _step(self, upwards: bool) -> float:
         if self.ends is None or self.range is None:
             return self.step
-        return self.ends[upwards] / (self.range[upwards] - self.zero)
+        side = 1 if upwards else 0
+        return self.ends[side] / (self.range[side] - self.zero)
 
 
 def _as_number(value: object) -> float | None:
@@ -109,11 +114,11 @@ def _as_number(value: object) -> float | None:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Parameter:
-    """Families subclass this to add an address."""
+    """A named value of an instrument. Families subclass this to add an address."""
 
     name: str
     scale: Scale
-    #: Elements: the characters of a text, or the members of an array.
+    #: The number of elements: the characters of a text, or the members of an array.
     count: int = 1
     readable: bool = True
     writable: bool = True
@@ -175,7 +180,7 @@ def resolve_scale(scale: str | Scale, shared: Mapping[str, Scale]) -> Scale:
 
 
 def find(parameters: Mapping[str, Parameter], names: Iterable[str]) -> list[Parameter]:
-    """The named parameters. A name like `performance.chorus` means all that lie below it."""
+    """Finds the named parameters. A name like `performance.chorus` means all below it."""
     found: dict[str, Parameter] = {}
     for name in dict.fromkeys(name.lower() for name in names):
         if name in parameters:

@@ -40,7 +40,7 @@ def from_hex(text: str) -> bytes:
 
 
 def printable(text: str) -> str:
-    """The text without anything that a terminal or a log would act on."""
+    """Replaces every character that a terminal or a log would act on."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else "\ufffd" for c in text)
@@ -56,7 +56,7 @@ def fold(name: str) -> str:
 
 
 def detect_encoding(data: bytes) -> str:
-    """The encoding of a mostly-ASCII text, from its byte-order mark or its pattern of zeros."""
+    """Tells a mostly-ASCII text's encoding from its byte-order mark or its pattern of zeros."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,4 +1,4 @@
-"""Sets in loose messages: a file, or a dump that the keyboard started."""
+"""Assembles sets from loose messages: a file, or a dump that the keyboard started."""
 
 from collections.abc import Callable, Sequence
 
@@ -67,7 +67,8 @@ class Assembler:
             return
         packet = messages.packet(message.data)
         current = self._open.get(address)
-        if len({packet.padding[at : at + 3] for at in range(0, len(packet.padding), 3)}) > 1:
+        padding_words = {packet.padding[at : at + 3] for at in range(0, len(packet.padding), 3)}
+        if len(padding_words) > 1:
             # Nothing can be asked again here, and the length is outside the checksum.
             packet = packet._replace(fault=f"data follows its length of {packet.length}")
         starts_over = packet.number == self._first_number and not packet.fault
@@ -101,19 +102,22 @@ class Assembler:
 
 
 def _first_number(frames: Sequence[bytes]) -> int:
-    """1 only if several sets all begin there, since one set may just have lost its first packet."""
+    """Tells whether these frames number their packets from 0 or from 1.
+
+    It is 1 only if several sets all begin there, since one set may just have lost its first packet.
+    """
     lowest: dict[bytes, int] = {}
     for frame in interruptible(frames):
         if (header := messages.header(frame)) and header.action in BULK:
             seen = messages.packet(frame).number
             lowest[header.address] = min(seen, lowest.get(header.address, seen))
-    return int(len(lowest) > 1 and set(lowest.values()) == {1})
+    return 1 if len(lowest) > 1 and set(lowest.values()) == {1} else 0
 
 
 def touched(
     frames: Sequence[bytes], item_at: Callable[[Address], str | None], every_set: list[str]
 ) -> set[str]:
-    """The sets that these messages write to or delete."""
+    """Gives the sets that these messages write to or delete."""
     parts = [directory.CATEGORY, directory.MEMORY, directory.NUMBER]
     selected: dict[int, int] = {}
     addresses = []
@@ -129,13 +133,13 @@ def touched(
                 selected[location.id] = number(data)
             elif location.id == directory.DELETE:
                 if len(selected) < len(parts):
-                    return set(every_set)  # It hits whichever was selected last.
+                    return set(every_set)  # It deletes whichever set was selected last.
                 addresses.append(Address(*(selected[part] for part in parts)))
     return set(filter(None, map(item_at, set(addresses))))
 
 
 def answer(frame: bytes, heard: Sequence[Message]) -> list[Send]:
-    """ACK, ERR or RJC for a handshake packet, given the frames that came before it."""
+    """Answers a handshake packet with ACK, ERR or RJC, given the frames that came before it."""
     header = messages.header(frame)
     if header is None or header.action is not Action.HBS:
         return []

@@ -1,4 +1,4 @@
-"""Asking before a restore whether it would be refused. Where nothing is said, it goes on."""
+"""Asks the keyboard before a restore whether it would refuse. Silence does not stop it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,12 +18,9 @@ def check(
     erasures: Sequence[Item],
     current: Mapping[str, Item],
 ) -> Session[None]:
+    """Raises an error if a set is protected, is of the wrong data type, or would not fit."""
     for item in [*erasures, *writes]:
-        if (
-            item.id in current
-            and (yield from directory.numbers(item.id, Field.PROTECT, carefully=False))[0]
-            and (yield from directory.numbers(item.id, Field.PROTECT))[0]
-        ):
+        if item.id in current and (yield from _is_protected(directory, item.id)):
             raise SysexError("protected", f"{item.id} is protected. Unprotect it on the panel.")
     for category in driver.model.categories:
         incoming = [item for item in writes if kind_of(item.id) == category.name]
@@ -38,6 +35,14 @@ def check(
             if is_stated and driver.options.check_model:
                 _check_types(incoming, data_type)
             _check_space(incoming, replaced, largest, free)
+
+
+def _is_protected(directory: Directory, item_id: str) -> Session[bool]:
+    """Asks quickly, and asks again with care only if the answer would stop the restore."""
+    answers = yield from directory.numbers(item_id, Field.PROTECT, carefully=False)
+    if answers[0]:
+        answers = yield from directory.numbers(item_id, Field.PROTECT)
+    return bool(answers[0])
 
 
 def _check_types(incoming: list[Item], data_type: int | None) -> None:

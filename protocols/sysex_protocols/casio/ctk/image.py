@@ -12,7 +12,7 @@ _MOST_PACKETS = MAX_SET // PACKET
 
 
 class Image(NamedTuple):
-    """Whole words and the true length.
+    """A set's data as whole 16-bit words, with its true length in bytes.
 
     The manual does not say which byte of a word comes first in memory. In an image of odd
     length the last real byte may therefore lie where we expect padding, so padding is kept.
@@ -67,11 +67,15 @@ class Collector:
         if packet.number != last.number + 1 or not last.length or len(self.packets) > _MOST_PACKETS:
             return False
         # Padding, or half a word, can only be the end of the data.
-        return not packet.length or not (last.padding or last.length % 2 or self.length >= MAX_SET)
+        data_has_ended = last.padding or last.length % 2 or self.length >= MAX_SET
+        return not packet.length or not data_has_ended
 
     @property
     def is_as_documented(self) -> bool:
-        """If not, a lost first packet or a garbled length may be what it really shows."""
+        """Says whether the packets count from 0 and have no padding, as in the manual.
+
+        If not, the real cause may be a lost first packet or a garbled length.
+        """
         from_zero = not self.packets or not self.packets[0].number
         return from_zero and not any(packet.padding for packet in self.packets[-2:])
 

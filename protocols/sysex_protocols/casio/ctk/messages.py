@@ -53,7 +53,7 @@ class Packet(NamedTuple):
 
 
 class Location(NamedTuple):
-    """One parameter."""
+    """The address, the block and the ID that together name one parameter."""
 
     address: Address
     block: int
@@ -61,7 +61,7 @@ class Location(NamedTuple):
 
 
 def header(frame: bytes) -> Header | None:
-    """None for other makers' frames, and for what is too mangled to classify."""
+    """Reads a frame's header. Gives None for other makers' frames, and for mangled ones."""
     if len(frame) < 7 or not frame.startswith(FAMILY) or frame[5] not in _ACTIONS:
         return None
     action = _ACTIONS[frame[5]]
@@ -89,7 +89,10 @@ def checksum(packed: bytes) -> int:
 
 
 def bulk(action: Action, address: Address, packet: int, words: bytes, length: int) -> bytes:
-    """`words` is the packet's part of the padded image; `length` leaves the padding out."""
+    """Builds a data packet.
+
+    `words` is the packet's part of the padded image, and `length` leaves the padding out.
+    """
     packed = pack(words)
     numbers = address.encode() + septets(packet, 3) + septets(length, 2)
     return HEAD + bytes([action]) + numbers + packed + bytes([checksum(packed), 0xF7])
@@ -115,6 +118,7 @@ def packet(frame: bytes) -> Packet:
 
 
 def contents(frame: bytes, private: Callable[[Location], bool]) -> Contents | None:
+    """Says where a frame holds the player's data, so that a report can blank it."""
     if (found := header(frame)) is None:
         return None
     if found.action in BULK and len(frame) >= _IMAGE_START + 2:
@@ -141,12 +145,13 @@ def _locate(location: Location, index: int, count: int) -> bytes:
 
 
 def parameter_fields(frame: bytes) -> tuple[Location, int, int, bytes]:
-    """Location, first index, element count and data of an IPR or IPS."""
+    """Gives the location, first index, element count and data of an IPR or IPS."""
     location = Location(Address.decode(frame[6:10]), number(frame[10:13]), number(frame[13:15]))
     return location, number(frame[15:17]), number(frame[17:19]) + 1, frame[19:-1]
 
 
 def width(bits: int) -> int:
+    """Gives the number of 7-bit bytes that an element of so many bits needs."""
     return -(-bits // 7)
 
 
@@ -171,7 +176,7 @@ def _merge(first: bytes, second: bytes) -> bytes:
 
 
 def pack(words: bytes) -> bytes:
-    """Each 16-bit word as three 7-bit groups (19.3.16), taking the first byte as the low one."""
+    """Packs each 16-bit word as three 7-bit groups (19.3.16), with its first byte as the low."""
     low, high = words[0::2], words[1::2]
     packed = bytearray(3 * len(low))
     packed[0::3] = low.translate(_LOW_7)

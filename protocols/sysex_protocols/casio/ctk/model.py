@@ -20,7 +20,7 @@ class Row(Table, frozen=True, kw_only=True):
     access: Literal["r", "w", "rw"] = "rw"
     bits: Annotated[int, msgspec.Meta(ge=1, le=32)] = 7
     array: Annotated[int, msgspec.Meta(ge=1, le=16384)] = 1
-    #: Without one, any number that fits in `bits`.
+    #: Without a scale, any number that fits in `bits` is allowed.
     scale: str | Scale | None = None
     note: str = ""
 
@@ -53,15 +53,13 @@ class CtkModel(CasioModel, frozen=True, kw_only=True):
 
     @cached_property
     def located(self) -> dict[Location, CtkParameter]:
-        return {
-            parameter.location: parameter
-            for prefix, group in self.groups.items()
-            for label, address, block in self._instances(group)
-            for parameter in (
-                self._parameter(f"{prefix}.{label}{row.name}", row, address, block)
-                for row in group.rows
-            )
-        }
+        located = {}
+        for prefix, group in self.groups.items():
+            for label, address, block in self._instances(group):
+                for row in group.rows:
+                    parameter = self._parameter(f"{prefix}.{label}{row.name}", row, address, block)
+                    located[parameter.location] = parameter
+        return located
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:

@@ -1,4 +1,4 @@
-"""One attempt at moving one set, in each of the four forms of section 21."""
+"""One attempt at moving one set, in each of the four kinds of session of section 21."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -44,7 +44,10 @@ class Habits:
 def receive_set(
     address: Address, mode: Mode, habits: Habits, into: Collector, wait: float | None = None
 ) -> Session[Image]:
-    """`wait` is for the first answer. If none comes, or an RJC does, it raises `Unopened`."""
+    """Requests one set, and waits `wait` seconds for the first answer.
+
+    Raises `Unopened` if no answer comes, or an RJC does.
+    """
     session = _receive(address, mode, into, habits, wait or habits.first_timeout)
     image = yield from rejecting_on_failure(session, messages.control(Action.RJC, address))
     yield from _close_reading(address, habits)
@@ -59,7 +62,7 @@ def send_set(
 
 
 def one_way_messages(address: Address, image: Image, gap: float) -> list[Send]:
-    """A whole session for a player that cannot listen, so it rests after each end message."""
+    """Gives a whole session for a player that cannot listen, with a rest after each ending."""
     ends = [messages.control(action, address) for action in (Action.EOD, Action.EOS)]
     return [Send(frame, gap) for frame in image.frames(Action.OBS, address)] + [
         Send(frame, max(gap, SLOW_PAUSE)) for frame in ends
@@ -90,7 +93,7 @@ def _receive(
     while (frame := (yield wait)) is not None:
         wait = go_on
         if frame == CUT:
-            # Most likely our packet. If not, the ERR only brings a harmless duplicate.
+            # It is most likely our packet. If not, the ERR only brings a harmless duplicate.
             frame = messages.control(data_action, address)
         header = messages.header(frame)
         if header is None:
@@ -115,7 +118,7 @@ def _receive(
         fault = packet.fault
         if header.address != ours:
             if packet.number != collector.expected or not collector.expected:
-                continue  # Left over from an earlier session.
+                continue  # It is left over from an earlier session.
             fault = "it was addressed to another set"
         if not opened:
             opened = True
@@ -152,8 +155,12 @@ def _receive(
 
 
 def _close_reading(address: Address, habits: Habits) -> Session[None]:
-    """Either side may be the one that sends EOS. Only the first set pays to find out."""
-    heard = yield from expect(partial(_answer, address, [Action.EOS]), EOS_WAIT * habits.sends_eos)
+    """Waits for the keyboard's EOS, and sends one if none comes.
+
+    Either side may be the one that sends it, so only the first set waits to find out.
+    """
+    wait = EOS_WAIT if habits.sends_eos else 0.0
+    heard = yield from expect(partial(_answer, address, [Action.EOS]), wait)
     habits.sends_eos = heard is not None
     if heard is None:
         yield Send(messages.control(Action.EOS, address))
@@ -173,7 +180,7 @@ def _send(
         yield Report(min(image.length, (number + 1) * PACKET))
     for ending in (Action.EOD, Action.EOS):
         yield Send(messages.control(ending, address))
-        yield from _watch(address, max(gap, SLOW_PAUSE * slow))
+        yield from _watch(address, max(gap, SLOW_PAUSE) if slow else gap)
 
 
 def _deliver(frame: bytes, address: Address, number: int, timeout: float) -> Session[None]:

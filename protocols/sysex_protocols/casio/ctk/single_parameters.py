@@ -10,7 +10,7 @@ from .sessions import REPLY_TIMEOUT
 
 
 def _pieces(count: int, bits: int) -> Iterator[tuple[int, int]]:
-    """First index and length of each part of an array that fits one message (19.3.15)."""
+    """Yields the first index and length of each part of an array that fits a message (19.3.15)."""
     most = (messages.MAX_MESSAGE - messages.PARAMETER_OVERHEAD) // messages.width(bits)
     return ((index, min(most, count - index)) for index in range(0, count, most))
 
@@ -41,6 +41,7 @@ def read(
 
 
 def reply(request: bytes, count: int, bits: int, frame: bytes) -> list[int] | None:
+    """Gives the elements in a frame that answers this request, or None for any other frame."""
     data = frame[len(request) - 1 : -1]
     echoes_address = frame.startswith(bytes([Action.IPS]) + request[6:-1], len(messages.HEAD))
     fits = len(data) == count * messages.width(bits)

@@ -1,4 +1,4 @@
-"""Sets in loose messages: a file, or a dump that the keyboard started."""
+"""Assembles sets from loose messages: a file, or a dump that the keyboard started."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -82,6 +82,7 @@ def _take_packet(current: _OpenSet, message: Message, action: Action, findings: 
 def touched(
     frames: Sequence[bytes], item_at: Callable[[Address], str | None], head: bytes
 ) -> set[str]:
+    """Gives the sets that these messages write to."""
     addressed = (
         frame for frame in frames if messages.action_of(frame, head) in (*BULK, Action.IPS)
     )
@@ -89,6 +90,7 @@ def touched(
 
 
 def answer(frame: bytes, head: bytes = HEAD) -> list[Send]:
+    """Answers a frame of a handshake that the keyboard started, if it needs an answer."""
     action = messages.action_of(frame, head)
     if action is Action.SBS and frame[6] == Start.HANDSHAKE_SEND:
         return [Send(messages.control(Action.ACK, Address(0, 0, 0), head))]

@@ -13,7 +13,7 @@ _UNSUPPORTED = {b"RBKH": "registration bank", b"PHSH": "phrase set", b"MRFH": "r
 
 
 def read(data: bytes) -> tuple[str, bytes] | None:
-    """The file's extension and the image in it, judged by content. None for any other file."""
+    """Gives a file's extension and the image in it, judged by content. Other files give None."""
     tag = data[_MODEL_FIELD : _MODEL_FIELD + 4]
     if data.startswith(b"ACZF"):
         raise SysexError(
@@ -40,7 +40,10 @@ def read(data: bytes) -> tuple[str, bytes] | None:
 
 
 def rhythm_name(image: bytes) -> bytes:
-    """From the atoms of an AC7's first segment, each a type, a length and data. Empty if none."""
+    """Finds the name in an AC7 rhythm, and gives b"" if it has none.
+
+    The name is one of the atoms of the first segment. Each atom is a type, a length and data.
+    """
     segment = int.from_bytes(image[8:12], "little")
     if not image.startswith(b"AC07") or segment + 7 > len(image):
         return b""

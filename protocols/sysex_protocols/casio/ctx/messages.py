@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...instrument.redaction import Contents
 from ..common import Address, number, septets
 
-#: The CT-X's. Other models speak the same dialect under their own ID, which is then passed.
+#: This is the CT-X's head. Other models speak the dialect under their own ID, passed as `head`.
 HEAD = bytes.fromhex("F0 44 19 01 7F")
 _CRC_SIZE = 5
 _IMAGE_START = 12
@@ -85,7 +85,7 @@ class ParameterMessage(NamedTuple):
 
 
 def action_of(frame: bytes, head: bytes = HEAD) -> Action | None:
-    """None for other makers' frames, and for what is too mangled to classify."""
+    """Gives a frame's action, or None for other makers' frames and for mangled ones."""
     if len(frame) < 7 or not frame.startswith(head[:4]) or frame[5] not in _ACTIONS:
         return None
     action = _ACTIONS[frame[5]]
@@ -115,7 +115,7 @@ def error(fault: Fault, head: bytes = HEAD) -> bytes:
 
 
 def bulk(action: Action, address: Address, data: bytes, head: bytes = HEAD) -> bytes:
-    """The image is one little-endian bit stream, cut into 7-bit groups."""
+    """Builds a data packet, whose image is one little-endian bit stream in 7-bit groups."""
     packed = septets(int.from_bytes(data, "little"), _packed_size(len(data)))
     body = head + bytes([action]) + address.encode() + septets(len(data), 2) + packed
     return body + _crc(body) + b"\xf7"
@@ -126,7 +126,10 @@ def _crc(body: bytes) -> bytes:
 
 
 def contents(frame: bytes, head: bytes) -> Contents | None:
-    """The only parameters that are ever read are the model's name, and whether a set exists."""
+    """Says where a frame holds the player's data, so that a report can blank it.
+
+    Parameters hold none: the only ones ever read are the model's name, and whether a set exists.
+    """
     if (action := action_of(frame, head)) is None:
         return None
     if action not in BULK:

@@ -60,7 +60,7 @@ def _ending(head: bytes, address: Address) -> list[Send]:
 def _await(
     head: bytes, wanted: Collection[Action], address: Address | None, timeout: float
 ) -> Session[bytes]:
-    """The next wanted frame, or b"" after the timeout. EXI restarts the timer."""
+    """Gives the next wanted frame, or b"" after the timeout. EXI restarts the timer."""
     extensions = 0
     wait = Listen(timeout)
     while (frame := (yield wait)) is not None:

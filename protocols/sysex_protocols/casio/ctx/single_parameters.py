@@ -21,7 +21,7 @@ def model_name(model: CtxModel, attempts: int, timeout: float = TIMEOUT) -> Sess
 
 
 def is_denied(model: CtxModel, address: Address, gap: float, timeout: float) -> Session[bool]:
-    """Whether the directory says, twice over, that there is no such set."""
+    """Says whether the directory answers, twice over, that there is no such set."""
     if (directory := model.directory) is None:
         return False
     selection = {
@@ -47,8 +47,8 @@ def _read(
     def data(frame: bytes) -> bytes | None:
         # Any device ID will do.
         fits = frame[:4] == head[:4] and frame[5 : len(head)] == head[5:]
-        return (
-            frame[len(head) : -1] if fits and len(frame) == len(head) + request.length + 1 else None
-        )
+        if fits and len(frame) == len(head) + request.length + 1:
+            return frame[len(head) : -1]
+        return None
 
     return ask(request.encode(model.head), data, timeout, attempts)
