@@ -31,10 +31,10 @@ _FAMILIES: dict[str, type[Simulator[Any]]] = {
 
 
 def make_simulator(model: Model, options: Options | None = None, seed: int = 0) -> Simulator[Any]:
-    made = _FAMILIES[model.family]
+    simulator_type = _FAMILIES[model.family]
     if getattr(model, "handshake", ""):
-        made = HandshakingRolandSimulator
-    return made(model, options or Options(), seed)
+        simulator_type = HandshakingRolandSimulator
+    return simulator_type(model, options or Options(), seed)
 
 
 def simulate(model: Model, options: Options, link: Link) -> Cable:

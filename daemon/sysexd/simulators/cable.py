@@ -17,7 +17,7 @@ _LONGEST_HOLD_UP = 3.0
 
 
 class _Wire:
-    """Delivers in order, each piece when its last byte has crossed."""
+    """One direction of a cable. It delivers pieces in order, each when its last byte is across."""
 
     def __init__(self, byte_seconds: float, deliver: Callable[[bytes, float, float], None]) -> None:
         self._byte_seconds = byte_seconds
@@ -56,7 +56,7 @@ class Cable:
         self.plugged = True
         #: If set, everything that the computer sends comes back after this many seconds.
         self.echo_delay: float | None = None
-        #: Rewrites frames, for faults that `Faults` does not have. True means from the computer.
+        #: This rewrites frames, for faults that `Faults` lacks. True means from the computer.
         self.tamper: Callable[[bool, bytes], list[bytes]] | None = None
         self.to_computer: Callable[[bytes], None] | None = None
         self.byte_seconds = DIN_BYTE_SECONDS if link == "din" else 0.0
@@ -76,7 +76,7 @@ class Cable:
         self._carry(True, data)
 
     def play(self, data: bytes) -> None:
-        """Notes or clock from the player."""
+        """Sends the computer notes or clock, as if from the player."""
         self._incoming.put(data)
 
     def _echo_oldest(self) -> None:

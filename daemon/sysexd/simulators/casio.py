@@ -14,6 +14,7 @@ ONE_WAY_GAP = 0.02
 
 
 def groups(value: int, count: int) -> bytes:
+    """Writes a number as `count` 7-bit groups, low group first."""
     out = []
     for _ in range(count):
         value, low = divmod(value, 128)
@@ -40,6 +41,8 @@ class Outgoing:
 
 @dataclass
 class Incoming:
+    """A set on its way from the computer."""
+
     address: bytes
     image: bytearray = field(default_factory=bytearray)
     packets: int = 0

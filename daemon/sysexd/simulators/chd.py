@@ -1,4 +1,4 @@
-"""A CHD keyboard interface. It never says a word."""
+"""A CHD keyboard interface, which never sends anything."""
 
 from sysex_protocols.chd.driver import ChdModel
 

@@ -1,5 +1,6 @@
 """A keyboard of the CTK-4200's dialect. Where the manual is open, each reading is a switch."""
 
+import math
 import struct
 from collections.abc import Iterator
 from functools import cache
@@ -28,9 +29,9 @@ class CtkSimulator(CtkMemory):
         self.sends_eos = True
         self.empty_answer: Literal["empty-packet", "eod", "rjc", "silence"] = "empty-packet"
         self.word_order: Literal["<", ">"] = "<"
-        #: Deaf for this long after storing a set.
+        #: It ignores all messages for this long after storing a set.
         self.storing_time = 0.0
-        #: Before the first packet or ACK of a set.
+        #: It waits this long before the first packet or ACK of a set.
         self.thinking_time = 0.0
         self.busy_kinds: set[str] = set()
         self.first_packet = 0
@@ -39,7 +40,7 @@ class CtkSimulator(CtkMemory):
         self.ends_at_zero = False
         self.reply_device = 0x7F
         self.parameters = CtkParameters(self)
-        self._deaf_until = 0.0
+        self._storing_until = 0.0
         self._still_to_dump: list[str] = []
         super().__init__(model, options, seed)
 
@@ -47,7 +48,7 @@ class CtkSimulator(CtkMemory):
         if (
             not frame.startswith(HEAD)
             or len(frame) < 11
-            or (self.storing_time and now() < self._deaf_until)
+            or (self.storing_time and now() < self._storing_until)
         ):
             return
         action, address = frame[5], frame[6:10]
@@ -105,7 +106,10 @@ class CtkSimulator(CtkMemory):
             self.stream([*self._one_way(address, image), *self._eos(address)], ONE_WAY_GAP)
 
     def _packet_count(self, image: bytes) -> int:
-        return max(1, -(-len(image) // 128) + self.adds_empty_packet)
+        count = math.ceil(len(image) / 128)
+        if self.adds_empty_packet:
+            count += 1
+        return max(1, count)
 
     def dump_from_panel(self, handshake: bool = True) -> None:
         item_ids = [item_id for item_id in self.memory if not item_id.startswith("all/")]
@@ -113,11 +117,9 @@ class CtkSimulator(CtkMemory):
             self._still_to_dump = item_ids[1:]
             self._answer_request(True, self.address_of(item_ids[0]))
         elif item_ids:
-            frames = [
-                f
-                for each in item_ids
-                for f in self._one_way(self.address_of(each), self.memory[each])
-            ]
+            frames: list[bytes] = []
+            for item_id in item_ids:
+                frames += self._one_way(self.address_of(item_id), self.memory[item_id])
             self.stream([*frames, self._message(EOS, self.address_of(item_ids[-1]))], ONE_WAY_GAP)
 
     def _one_way(self, address: bytes, image: bytes) -> Iterator[bytes]:
@@ -126,7 +128,7 @@ class CtkSimulator(CtkMemory):
         yield self._message(EOD, address)
 
     def _eos(self, address: bytes) -> list[bytes]:
-        return [self._message(EOS, address)] * self.sends_eos
+        return [self._message(EOS, address)] if self.sends_eos else []
 
     def _send_packet(self, sending: Outgoing) -> None:
         if sending.packet >= self._packet_count(sending.image):
@@ -208,7 +210,7 @@ class CtkSimulator(CtkMemory):
             self._control(RJC, address)
         elif incoming.image and not (incoming.broken or incoming.errors or self.write_protected):
             self.memory[item_id] = bytes(incoming.image)
-            self._deaf_until = now() + self.storing_time
+            self._storing_until = now() + self.storing_time
 
     def _reject(self, address: bytes) -> None:
         self.end_session()

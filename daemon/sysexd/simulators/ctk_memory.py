@@ -26,7 +26,7 @@ _CONTENTS = {
 
 class CtkMemory(CasioSimulator[CtkModel]):
     def __init__(self, model: CtkModel, options: Options, seed: int) -> None:
-        #: Bytes for each category.
+        #: Each category has room for this many bytes.
         self.capacity = 4 << 20
         self.data_type = 1
         self.protected: set[str] = set()

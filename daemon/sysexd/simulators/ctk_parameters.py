@@ -19,7 +19,7 @@ _PART = {
     0x71: (7, 0x28),
     0x72: (7, 2),
 }
-#: Category and ID, to bits and default.
+#: The bits and the default of each setting, by its category and ID.
 _SETTINGS: dict[tuple[int, int], tuple[int, list[int]]] = {
     (0x00, 0x02): (8, [0]),
     (0x00, 0x05): (7, [0]),
@@ -39,13 +39,13 @@ _SIZED = (0x21, 0x22, 0x23)
 class CtkParameters:
     def __init__(self, keyboard: CtkMemory) -> None:
         self._keyboard = keyboard
-        #: By the nine bytes of category, memory, set, block and ID.
+        #: The values that were written, by the nine bytes of category, memory, set, block and ID.
         self.changed: dict[bytes, list[int]] = {}
-        # What the manual leaves open about the directory:
+        # The switches below are what the manual leaves open about the directory.
         #: System parameters that get no reply, and those that get noise.
         self.unanswered: set[int] = set()
         self.junk: set[int] = set()
-        #: Kinds of which it knows nothing.
+        #: The directory knows nothing of these kinds.
         self.denied: set[str] = set()
         self.stated_size: Callable[[int], int] = lambda length: length
         self.empty_slots_exist = False
@@ -55,19 +55,21 @@ class CtkParameters:
         self._pending: list[tuple[float, bytes, list[int]]] = []
 
     def handle(self, is_write: bool, body: bytes) -> bytes | None:
-        """The body of the reply, if there is one."""
+        """Reads or writes a parameter, and gives the body of the reply if there is one."""
         while self._pending and self._pending[0][0] <= now() + 1e-6:
-            self.changed.update([self._pending.pop(0)[1:]])
+            _, where, values = self._pending.pop(0)
+            self.changed[where] = values
         where, data = body[:9], body[13:]
         first, count = ungroup(body[9:11]), ungroup(body[11:13]) + 1
         key = (where[0], ungroup(where[7:9]))
         if is_write and key == (0x00, 0x12) and len(data) == 1:
             self._delete()
             return None
-        bits, default = _SETTINGS.get(key) or self._fact(where, *key)
+        bits, default = _SETTINGS.get(key) or self._read_only(where, *key)
         values = list(self.changed.get(where, default))
         width = (bits + 6) // 7
-        if first + count > len(values) or len(data) != is_write * count * width:
+        data_size = count * width if is_write else 0
+        if first + count > len(values) or len(data) != data_size:
             return None
         if not is_write and not key[0] and key[1] in self.unanswered:
             return None
@@ -99,7 +101,8 @@ class CtkParameters:
         if item_id not in keyboard.protected and not keyboard.write_protected:
             keyboard.memory.pop(item_id, None)
 
-    def _fact(self, where: bytes, category: int, parameter: int) -> tuple[int, list[int]]:
+    def _read_only(self, where: bytes, category: int, parameter: int) -> tuple[int, list[int]]:
+        """Gives the bits and the value of a parameter that describes the keyboard or a set."""
         keyboard = self._keyboard
         address = where[:4] if category else self._selected
         item_id = keyboard.item_at(address) or ""
@@ -117,16 +120,17 @@ class CtkParameters:
             return 1, [bool(image) or self.empty_slots_exist]
         kind = next((each for each in keyboard.model.categories if each.id == address[0]), None)
         slots = keyboard.slots(kind.name, kind.count) if kind else 0
+        stated_count = slots - 1 if self.gives_highest_number else slots
         facts = {
             0x00: (7, list(keyboard.model.reports.ljust(8).encode())),
             0x01: (7, list(b"     100")),
             0x08: (8, [keyboard.data_type]),
             0x0A: (1, [int(item_id in keyboard.protected)]),
-            0x0B: (32, [len(image) and self.stated_size(len(image))]),
+            0x0B: (32, [self.stated_size(len(image)) if image else 0]),
             0x0C: (32, [0]),
             0x0D: (8, name),
             0x0E: (32, [keyboard.capacity]),
-            0x0F: (14, [max(0, slots - self.gives_highest_number)]),
+            0x0F: (14, [max(0, stated_count)]),
             0x10: (32, [keyboard.free(item_id)]),
             0x11: (32, [keyboard.capacity]),
         }

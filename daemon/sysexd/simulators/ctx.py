@@ -13,6 +13,9 @@ HEAD = b"\xf0\x44\x19\x01\x7f"
 IPR, IPS, OBR, OBS, HBR, HBS = range(6)
 SBS, EXI, ACK, RJC, ESS, EBS, ERR = 0x08, 0x09, 0x0A, 0x0B, 0x0D, 0x0E, 0x0F
 
+_TIMEOUT_ERROR, _FORMAT_ERROR, _CRC_ERROR = b"\x00", b"\x01", b"\x02"
+_ONE_WAY_REQUEST, _ONE_WAY_SEND, _HANDSHAKE_REQUEST, _HANDSHAKE_SEND = range(4)
+
 _CONTENTS = {
     "rhythm/1": 1861,
     "rhythm/2": 2560,
@@ -51,7 +54,7 @@ class CtxSimulator(CasioSimulator[CtxModel]):
                     self.memory[item_id] = bytes(image)
 
     def wipe(self) -> None:
-        """A slot of fixed size is never empty. An unused tone is named "No Data"."""
+        """Empties memory, but for slots of fixed size. An unused tone is named "No Data"."""
         self.memory.clear()
         for category in self.model.categories:
             start, length = category.name_at or (0, 0)
@@ -67,15 +70,15 @@ class CtxSimulator(CasioSimulator[CtxModel]):
         action, body = frame[5], frame[6:-1]
         memory, length = self.model.name_at
         if action == IPR and body == bytes([0, memory, *bytes(14), length - 1, 0]):
-            self._say(IPS, body + self.model.reports.ljust(length).encode())
+            self._send(IPS, body + self.model.reports.ljust(length).encode())
         elif action in (IPR, IPS) and len(body) >= 18 and not any(body[:12]):
             self._use_directory(action, body)
         elif action == SBS and len(body) == 1:
             self.end_session()
             self._session = None if self.busy else body[0]
-            if self._session in (2, 3):
-                self._say(ACK, bytes(4))
-        elif action in (OBS, HBS) and self._session == (3 if action == HBS else 1):
+            if self._session in (_HANDSHAKE_REQUEST, _HANDSHAKE_SEND):
+                self._send(ACK, bytes(4))
+        elif (action, self._session) in ((HBS, _HANDSHAKE_SEND), (OBS, _ONE_WAY_SEND)):
             self._take_packet(frame, start, end)
         elif action == ERR and len(body) == 1 and self.outgoing:
             self.outgoing.resends += 1
@@ -91,10 +94,10 @@ class CtxSimulator(CasioSimulator[CtxModel]):
         elif body[12] == directory.existence:
             parts = (directory.category, directory.memory, directory.number)
             address = b"".join(self._selection.get(each, b"") for each in parts)
-            self._say(IPS, body + bytes([self.item_at(address) in self.memory]))
+            self._send(IPS, body + bytes([self.item_at(address) in self.memory]))
 
     def _take_control(self, action: int, address: bytes) -> None:
-        if (action, self._session) in ((HBR, 2), (OBR, 0)):
+        if (action, self._session) in ((HBR, _HANDSHAKE_REQUEST), (OBR, _ONE_WAY_REQUEST)):
             self._answer_request(action == HBR, address)
         elif action == ACK and self.outgoing and self.outgoing.address == address:
             self.outgoing.packet += 1
@@ -103,8 +106,8 @@ class CtxSimulator(CasioSimulator[CtxModel]):
         elif action == ESS and (incoming := self.incoming):
             self.end_session()
             item_id = self.item_at(address)
-            sound = not (incoming.broken or incoming.errors) and incoming.address == address
-            if item_id and sound and self._fits(item_id, incoming) and not self.write_protected:
+            intact = not (incoming.broken or incoming.errors) and incoming.address == address
+            if item_id and intact and self._fits(item_id, incoming) and not self.write_protected:
                 self.memory[item_id] = bytes(incoming.image)
         elif action in (EBS, RJC):
             self.end_session()
@@ -127,7 +130,7 @@ class CtxSimulator(CasioSimulator[CtxModel]):
             self.stream(self._one_way(address, self.memory.get(item_id, b"")), ONE_WAY_GAP)
 
     def dump_from_panel(self) -> None:
-        frames = [self._frame(SBS, b"\x01")]
+        frames = [self._frame(SBS, bytes([_ONE_WAY_SEND]))]
         for item_id, image in self.memory.items():
             frames += self._one_way(self.address_of(item_id), image)
         self.stream([*frames, self._frame(EBS, bytes(4))], ONE_WAY_GAP)
@@ -148,7 +151,7 @@ class CtxSimulator(CasioSimulator[CtxModel]):
             self.at(end + WAIT, self._time_out)
         else:
             self.end_session()
-            self._say(ESS, sending.address)
+            self._send(ESS, sending.address)
 
     def _take_packet(self, frame: bytes, start: float, end: float) -> None:
         handshake, address = frame[5] == HBS, frame[6:10]
@@ -158,34 +161,36 @@ class CtxSimulator(CasioSimulator[CtxModel]):
             self.took_data(end)
         length, packed = ungroup(frame[10:12]), frame[12:-6]
         well_formed = len(frame) >= 18 and len(packed) == (length * 8 + 6) // 7
-        sound = well_formed and ungroup(frame[-6:-1]) == binascii.crc32(frame[1:-6])
+        intact = well_formed and ungroup(frame[-6:-1]) == binascii.crc32(frame[1:-6])
         incoming = self.incoming = self.incoming or Incoming(b"")
-        incoming.errors = 0 if sound else incoming.errors + 1
-        if sound:
+        incoming.errors = 0 if intact else incoming.errors + 1
+        if intact:
             incoming.address = incoming.address or address
             bits = "".join(f"{byte:07b}"[::-1] for byte in packed)
             incoming.image += bytes(
                 int(bits[at : at + 8][::-1], 2) for at in range(0, length * 8, 8)
             )
-        incoming.broken |= not (sound or handshake)
+        incoming.broken |= not (intact or handshake)
         if handshake and incoming.errors > 3:
             self._give_up(address)
             return
-        if handshake:
-            self._say(*((ACK, address) if sound else (ERR, bytes([1 + well_formed]))))
+        if handshake and intact:
+            self._send(ACK, address)
+        elif handshake:
+            self._send(ERR, _CRC_ERROR if well_formed else _FORMAT_ERROR)
         self.at(now() + WAIT, self._time_out)
 
     def _time_out(self) -> None:
         self.end_session()
         self._session = None
-        self._say(ERR, b"\x00")
+        self._send(ERR, _TIMEOUT_ERROR)
 
     def _give_up(self, address: bytes) -> None:
         self.end_session()
         self._session = None
-        self._say(RJC, address)
+        self._send(RJC, address)
 
-    def _say(self, action: int, body: bytes) -> None:
+    def _send(self, action: int, body: bytes) -> None:
         if self.on:
             self.transmit(self._frame(action, body))
 

@@ -9,7 +9,7 @@ from sysex_protocols.dump.templates import Template
 from sysex_protocols.instrument.model import Options
 
 from .dump_memory import DumpMemory
-from .dump_wire import match, pack, spell, total, unpack
+from .dump_wire import checksum_of, match, pack, spell, unpack
 from .simulator import now
 
 Fields = Mapping[str, int]
@@ -17,14 +17,14 @@ Fields = Mapping[str, int]
 
 class DumpSimulator(DumpMemory):
     def __init__(self, model: Dialect, options: Options, seed: int) -> None:
-        # What the sources leave open:
+        # The switches below are what the sources leave open.
         self.answers_identity = True
         self.acknowledges = True
         self.follows_selects = True
-        #: Before a reply begins, and before a select takes effect.
+        #: It waits this long before a reply begins, and before a select takes effect.
         self.thinking_time = 0.0
         self.selecting_time = 0.0
-        #: Of the requests that the sources offer, the one that it knows.
+        #: The index of the one request that it knows, among those that the sources offer.
         self.alternative = -1
         self.sends_checksums = True
         self.version = 1
@@ -47,7 +47,7 @@ class DumpSimulator(DumpMemory):
         if frame in (bytes([0xF0, 0x7E, to, 6, 1, 0xF7]) for to in (self.device_id, 0x7F)):
             if self.model.identities and self.answers_identity:
                 code = spell(self.model.identities[0].words, {}).ljust(9, b"\0")
-                self._say(bytes([0xF0, 0x7E, self.device_id, 6, 2]) + code + b"\xf7")
+                self._send(bytes([0xF0, 0x7E, self.device_id, 6, 2]) + code + b"\xf7")
             return
         layouts = self.model.layouts.values()
         for layout in layouts:
@@ -56,14 +56,16 @@ class DumpSimulator(DumpMemory):
             return
         probe = self.model.probe_messages
         if probe and self._fields(probe[0], frame) is not None:
-            self._say(spell(probe[1].words, {"dd": self.device_id}) + b"\xf7")
-        for layout in (*layouts, *filter(None, (each.for_siblings for each in layouts))):
+            self._send(spell(probe[1].words, {"dd": self.device_id}) + b"\xf7")
+        sibling_layouts = [each.for_siblings for each in layouts if each.for_siblings]
+        for layout in (*layouts, *sibling_layouts):
             if self._hear_data(layout, frame) or self._hear_store(layout, frame):
                 self.took_data(end)
 
     def finish_selecting(self) -> None:
         while self._selecting and self._selecting[0][0] <= now() + 1e-6:
-            self._select(*self._selecting.pop(0)[1:])
+            _, layout, select, fields = self._selecting.pop(0)
+            self._select(layout, select, fields)
 
     def _fields(self, template: Template | None, frame: bytes) -> dict[str, int] | None:
         fields = match(template.words, frame) if template else None
@@ -101,7 +103,7 @@ class DumpSimulator(DumpMemory):
             if item_id in self.memory:
                 asked = [part, *(each for each in layout.parts[index + 1 :] if not each.requests)]
                 for each in asked:
-                    self._say(self._dump(layout, each, item_id, each.replies[0]))
+                    self._send(self._dump(layout, each, item_id, each.replies[0]))
             return item_id is not None
         return False
 
@@ -112,13 +114,10 @@ class DumpSimulator(DumpMemory):
             records = (self.memory[each][span] for each in layout.message_mates(item_id))
             payload = pack(coding, b"".join(unpack(coding, record) for record in records))
         head = spell(template.words, self._address(layout, item_id))
-        checked = part.checksum if self.sends_checksums else None
-        return (
-            head
-            + payload
-            + bytes([total(checked, coding, head, payload)] if checked else [])
-            + b"\xf7"
-        )
+        frame = head + payload
+        if part.checksum and self.sends_checksums:
+            frame += bytes([checksum_of(part.checksum, coding, head, payload)])
+        return frame + b"\xf7"
 
     def _address(self, layout: Layout, item_id: str) -> Fields:
         bank, slot = divmod(int(item_id.partition("/")[2] or 1) - 1, layout.slots)
@@ -147,7 +146,7 @@ class DumpSimulator(DumpMemory):
             coding = self.coding(layout)
             if len(payload) not in part.sizes or (
                 part.checksum
-                and frame[-2] != total(part.checksum, coding, frame[: len(head)], payload)
+                and frame[-2] != checksum_of(part.checksum, coding, frame[: len(head)], payload)
             ):
                 self._arriving.pop(layout, None)
                 self._answer(False)
@@ -160,20 +159,22 @@ class DumpSimulator(DumpMemory):
                 return True
             del self._arriving[layout]
             whole = all(each in pieces or each.optional for each in layout.parts)
-            return whole and self._keep(layout, address, pieces)
+            return whole and self._store_dump(layout, address, pieces)
         return False
 
-    def _keep(self, layout: Layout, address: Fields, pieces: Mapping[Part, bytes]) -> bool:
-        """A factory bank takes it too, as some real ones do."""
+    def _store_dump(self, layout: Layout, address: Fields, pieces: Mapping[Part, bytes]) -> bool:
+        """Stores a whole dump. A factory bank takes it too, as some real ones do."""
         first = self.item_at(layout, self._bank(layout.write_select, address), address.get("ss"))
         if first is None:
             return False
         if self.stores_in and layout.kind.holds(self.stores_in):
             first = self.stores_in
-        protected = self.write_protected and not layout.kind.temporary
+        if self.write_protected and not layout.kind.temporary:
+            self._answer(False)
+            return True
         coding, spans = self.coding(layout), self.spans(layout)
         plain = {part: unpack(coding, data) for part, data in pieces.items() if layout.whole_bank}
-        for number, item_id in enumerate([] if protected else layout.message_mates(first)):
+        for number, item_id in enumerate(layout.message_mates(first)):
             data = bytearray(self.memory.get(item_id, b""))
             for part, payload in pieces.items():
                 if layout.whole_bank:
@@ -183,8 +184,8 @@ class DumpSimulator(DumpMemory):
                     data[spans[part]] = payload
                 else:
                     data[: len(payload)] = payload
-            self.memory[item_id] = self.settled(layout, bytes(data))
-        self._answer(not protected)
+            self.memory[item_id] = self.as_stored(layout, bytes(data))
+        self._answer(True)
         return True
 
     def _hear_store(self, layout: Layout, frame: bytes) -> bool:
@@ -200,12 +201,14 @@ class DumpSimulator(DumpMemory):
         return True
 
     def _answer(self, accepted: bool) -> None:
-        for head, meaning in self.model.meanings if self.acknowledges else ():
+        if not self.acknowledges:
+            return
+        for head, meaning in self.model.meanings:
             if meaning != EMPTY and (meaning == ACCEPTED) == accepted:
-                return self._say(spell(head.words, {"dd": self.device_id}) + b"\xf7")
-        return None
+                self._send(spell(head.words, {"dd": self.device_id}) + b"\xf7")
+                return
 
-    def _say(self, frame: bytes) -> None:
+    def _send(self, frame: bytes) -> None:
         self._replies.append(frame)
         if not self.thinking_time:
             self._flush()
@@ -222,10 +225,10 @@ class DumpSimulator(DumpMemory):
 
     def _everything(self) -> Iterator[bytes]:
         for layout in (each for each in self.model.layouts.values() if each.kind.default):
-            for item_id in filter(
-                self.memory.__contains__,
-                layout.kind.ids()[:: layout.slots if layout.whole_bank else 1],
-            ):
+            step = layout.slots if layout.whole_bank else 1
+            for item_id in layout.kind.ids()[::step]:
+                if item_id not in self.memory:
+                    continue
                 address = self._address(layout, item_id)
                 if layout.write_select:
                     yield spell(layout.write_select.words, address)

@@ -1,5 +1,7 @@
 """What a simulated dump instrument holds, by its model file."""
 
+import math
+
 from sysex_protocols.dump.dialect import Dialect
 from sysex_protocols.dump.layout import Layout
 from sysex_protocols.dump.parts import Part
@@ -30,22 +32,26 @@ class DumpMemory(Simulator[Dialect]):
     def fill(self) -> None:
         for layout in self.model.layouts.values():
             sizes = layout.sound.sizes
-            size = _UNKNOWN_SIZE if len(sizes) > 1000 else sizes[-1 if len(sizes) < 27 else 6]
-            if layout.converts:
+            if layout.converts or len(sizes) < 27:
                 size = sizes[-1]
+            elif len(sizes) > 1000:
+                size = _UNKNOWN_SIZE
+            else:
+                size = sizes[6]
             coding = self.coding(layout)
             length = len(unpack(coding, bytes(size)))
             # Packing all of a thousand long sounds would be slow, so only their start varies.
-            start = min(length // 7 * 7, -(-self._name_end(layout) // 7) * 7 + 7)
-            whole = start < self._name_end(layout) or not start
-            start = length if whole else start
+            name_end = self._name_end(layout)
+            start = min(length // 7, math.ceil(name_end / 7) + 1) * 7
+            if start < name_end or not start:
+                start = length
             rests = [
                 pack(coding, self.random.randbytes(length - start)) if start < length else b""
                 for _ in range(_PATTERNS)
             ]
             for item_id in layout.kind.ids():
                 data = self._named(layout, self.random.randbytes(start)) + self.random.choice(rests)
-                self.memory[item_id] = self.settled(layout, data.ljust(size, b"\0"))
+                self.memory[item_id] = self.as_stored(layout, data.ljust(size, b"\0"))
 
     def _name_end(self, layout: Layout) -> int:
         name = layout.sound.name
@@ -61,8 +67,8 @@ class DumpMemory(Simulator[Dialect]):
             data = data[: name.start] + text + data[name.start + name.length :]
         return pack(self.coding(layout), data)
 
-    def settled(self, layout: Layout, data: bytes) -> bytes:
-        """Without what the instrument does not keep."""
+    def as_stored(self, layout: Layout, data: bytes) -> bytes:
+        """Overwrites the bytes that the instrument does not keep as they were sent."""
         for start, length, decoded in layout.sound.volatile:
             coding = self.coding(layout) if decoded else "raw"
             plain = unpack(coding, data)
@@ -76,22 +82,23 @@ class DumpMemory(Simulator[Dialect]):
         for item_id, data in self.memory.items():
             layout = self.model.layout(item_id)
             if not layout.kind.refusal:
-                self.memory[item_id] = self.settled(layout, bytes(len(data)))
+                self.memory[item_id] = self.as_stored(layout, bytes(len(data)))
 
     def damage_offset(self, data: bytearray) -> int:
-        # Clear of any name, and of the bytes that lead a group of eight.
+        # This offset is clear of any name, and of the bytes that lead a group of eight.
         return max(0, (len(data) - 10) // 8 * 8 + 1)
 
     def spans(self, layout: Layout) -> dict[Part, slice]:
-        """Where each message's share lies in an item."""
+        """Gives the range of an item's data that each of its messages carries."""
         if len(layout.parts) == 1:
             return {layout.parts[0]: slice(None)}
         spans, at = {}, 0
         for part in sorted(layout.parts, key=lambda part: part.optional):
-            size = (
-                part.sizes[0] // (layout.slots if layout.whole_bank else 1)
-                if part.longest
-                else _UNKNOWN_SIZE
-            )
+            if not part.longest:
+                size = _UNKNOWN_SIZE
+            elif layout.whole_bank:
+                size = part.sizes[0] // layout.slots
+            else:
+                size = part.sizes[0]
             spans[part], at = slice(at, at + size), at + size
         return spans

@@ -6,7 +6,7 @@ from sysex_protocols.dump.codings import Checksum
 
 
 def match(words: Sequence[str], frame: bytes) -> dict[str, int] | None:
-    """The fields, with the device as `dd` and the slot as `ss`, if the frame begins like this."""
+    """Gives a frame's fields if it begins like the template: `dd` is the device, `ss` the slot."""
     if len(frame) < len(words):
         return None
     fields = {}
@@ -25,6 +25,7 @@ def match(words: Sequence[str], frame: bytes) -> dict[str, int] | None:
 
 
 def spell(words: Sequence[str], fields: Mapping[str, int]) -> bytes:
+    """Fills a template's words with these fields, and gives the bytes."""
     high, low = divmod(fields.get("ss", 0), 128)
     values = {"lo": low, "hi": high, **fields}
 
@@ -41,7 +42,7 @@ def pack(coding: str, data: bytes) -> bytes:
     if coding == "msb8":
         for at in range(0, len(data), 7):
             group = data[at : at + 7]
-            packed.append(sum(byte // 128 << place for place, byte in enumerate(group)))
+            packed.append(sum(byte // 128 << bit for bit, byte in enumerate(group)))
             packed += bytes(byte % 128 for byte in group)
     elif coding == "bits":
         bits = "".join(f"{byte:08b}"[::-1] for byte in data)
@@ -57,9 +58,9 @@ def pack(coding: str, data: bytes) -> bytes:
 def unpack(coding: str, packed: bytes) -> bytes:
     if coding == "msb8":
         return bytes(
-            byte + 128 * (packed[at] >> place & 1)
+            byte + 128 * (packed[at] >> bit & 1)
             for at in range(0, len(packed), 8)
-            for place, byte in enumerate(packed[at + 1 : at + 8])
+            for bit, byte in enumerate(packed[at + 1 : at + 8])
         )
     if coding == "bits":
         bits = "".join(f"{byte:07b}"[::-1] for byte in packed)
@@ -71,7 +72,7 @@ def unpack(coding: str, packed: bytes) -> bytes:
     return unpack("hi-lo", packed[: len(packed) // 2 * 2][::-1])[::-1]
 
 
-def total(checksum: Checksum, coding: str, head: bytes, payload: bytes) -> int:
+def checksum_of(checksum: Checksum, coding: str, head: bytes, payload: bytes) -> int:
     if isinstance(checksum.start, int):
         summed = (head + payload)[checksum.start :]
     else:

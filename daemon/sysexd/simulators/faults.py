@@ -22,7 +22,7 @@ _SHORTEST_WITH_DATA = 32
 
 
 class Faults:
-    """Each frame meets a fault at these rates, or by its number in `script`."""
+    """Picks each frame's fault: by the frame's number in `script`, or else at these rates."""
 
     def __init__(
         self, seed: int = 0, rates: Mapping[str, float] = {}, script: Mapping[int, str] = {}
@@ -49,7 +49,7 @@ class Faults:
         return fault
 
     def mangle(self, fault: str, frame: bytes) -> list[bytes]:
-        """What arrives in place of the frame."""
+        """Gives what arrives in place of the frame."""
         data = bytearray(frame)
         at = self.random.randrange(1, max(2, len(data) - 1))
         if fault == "drop":

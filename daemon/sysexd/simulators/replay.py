@@ -10,7 +10,7 @@ from .simulator import Simulator, now
 
 
 class ReplaySimulator(Simulator[Model]):
-    """A request that comes out of turn is answered too, so a trace outlives changes to a driver."""
+    """Answers requests in any order, so that a trace outlives changes to a driver."""
 
     def __init__(self, model: Model, trace: Trace) -> None:
         self._lines = trace.lines
@@ -26,7 +26,9 @@ class ReplaySimulator(Simulator[Model]):
     def hear(self, frame: bytes, start: float, end: float) -> None:
         done = len(self._lines) - len(self.remaining)
         order = (*range(done, len(self._lines)), *range(done))
-        at = next((at for at in order if self._lines[at][1:] == (True, frame)), None)
+        at = next(
+            (at for at in order if self._lines[at].sent and self._lines[at].data == frame), None
+        )
         if at is None:
             self.surprises.append(frame)
             return

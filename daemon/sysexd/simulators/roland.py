@@ -15,14 +15,14 @@ RQ1, DT1 = 0x11, 0x12
 
 @cache
 def _positions(layout: Layout) -> dict[Block, int]:
-    """Where each block lies in an item's memory: the usual ones first, then the optional."""
+    """Gives each block's offset in an item's memory: the usual ones first, then the optional."""
     blocks = sorted(layout.blocks, key=lambda block: not layout.always_has(block))
     return dict(zip(blocks, accumulate((block.size for block in blocks), initial=0), strict=False))
 
 
 @cache
 def _factory_settings(layout: Layout) -> dict[Block, bytes]:
-    """For the blocks whose every parameter is known, and so should hold a valid value."""
+    """Gives valid data for the blocks whose every parameter is known."""
     settings = {}
     for block, fields in layout.fields.items():
         data = bytearray(block.size)
@@ -60,7 +60,10 @@ class RolandSimulator(Simulator[MappedModel]):
                     self.memory[item_id] = self._new_item(area.layout)
 
     def _exists(self, area: Area, item_id: str) -> bool:
-        """A part holds a patch or a rhythm set, never both. Here part 10 has the rhythm set."""
+        """Says whether the slot starts with an item in it.
+
+        A part holds a patch or a rhythm set, never both. Here part 10 has the rhythm set.
+        """
         areas = self.model.map.areas
         if {"part-patch", "part-rhythm"} <= areas.keys() and area.kind.name.startswith("part-"):
             return item_id.endswith("/10") == (area.kind.name == "part-rhythm")
@@ -113,13 +116,17 @@ class RolandSimulator(Simulator[MappedModel]):
 
     def message(self, command: int, body: bytes = b"") -> bytes:
         head = b"\xf0\x41" + bytes([self.device_id]) + self._head + bytes([command])
-        return head + body + bytes([(128 - sum(body) % 128) % 128] if body else []) + b"\xf7"
+        checksum = bytes([(128 - sum(body) % 128) % 128]) if body else b""
+        return head + body + checksum + b"\xf7"
 
     def digits(self, number: int) -> bytes:
         return bytes(number // 128**power % 128 for power in range(self.model.address_bytes))[::-1]
 
     def write(self, address: int, data: bytes) -> None:
-        for place, offset, piece in self.model.map.cut(address, data) or []:
+        pieces = self.model.map.cut(address, data)
+        if pieces is None:
+            return
+        for place, offset, piece in pieces:
             if self.write_protected and not place.area.kind.temporary:
                 continue
             layout = place.area.layout
@@ -129,8 +136,8 @@ class RolandSimulator(Simulator[MappedModel]):
                 if layout.always_has(place.block)
                 else sum(each.size for each in layout.blocks)
             )
-            held = self.memory.get(place.item_id, b"").ljust(needed, b"\0")
-            changed = bytearray(held[:at] + piece + held[at + len(piece) :])
+            before = self.memory.get(place.item_id, b"").ljust(needed, b"\0")
+            changed = bytearray(before[:at] + piece + before[at + len(piece) :])
             for at in layout.dummy:
                 changed[at] = 0
             self.memory[place.item_id] = bytes(changed)
@@ -154,7 +161,7 @@ class RolandSimulator(Simulator[MappedModel]):
             yield self.message(DT1, self.digits(address) + data)
 
     def contents(self, places: list[Place], start: int, end: int) -> Iterator[tuple[int, bytes]]:
-        """The address and the data of each message."""
+        """Yields the address and the data of each message that carries these blocks."""
         for place in places:
             at = _positions(place.area.layout)[place.block]
             data = self.memory.get(place.item_id, b"")[at : at + place.block.size]
@@ -166,12 +173,13 @@ class RolandSimulator(Simulator[MappedModel]):
                 continue
             address = max(start, place.address)
             data = data[address - place.address : end - place.address]
-            data += bytes(place.padding * (self.sends_padding and end >= place.end))
-            sizes = list(group.split)
+            if self.sends_padding and end >= place.end:
+                data += bytes(place.padding)
+            sizes = list(group.split) or [256]
             while data:
-                size = min(
-                    sizes.pop(0) if len(sizes) > 1 else next(iter(sizes), 256), self.reply_size
-                )
+                size = min(sizes[0], self.reply_size)
+                if len(sizes) > 1:  # The last size repeats.
+                    del sizes[0]
                 yield address, data[:size]
                 address, data = address + size, data[size:]
 

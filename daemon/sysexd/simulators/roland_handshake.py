@@ -42,7 +42,7 @@ class _Sending:
 
 
 class HandshakingRolandSimulator(RolandSimulator):
-    #: None in normal play. Otherwise whether the Bulk Load that waits is a handshake.
+    #: Whether the Bulk Load that waits is a handshake. It is None in normal play.
     loading: bool | None = None
     _sending: _Sending | None = None
     #: The addresses that it has agreed to take.
@@ -89,11 +89,8 @@ class HandshakingRolandSimulator(RolandSimulator):
             self._next = address
             self._acknowledge(not self.write_protected and bool(self.model.map.locate(address)))
         elif command == DAT and self._taking:
-            if (
-                fits := self._taking.start
-                <= address
-                <= min(self._next, self._taking.stop - len(rest))
-            ):
+            fits = self._taking.start <= address <= min(self._next, self._taking.stop - len(rest))
+            if fits:
                 self._next = address + len(rest)
                 self.write(address, rest)
             self._acknowledge(fits and not self.write_protected)
@@ -141,9 +138,9 @@ class HandshakingRolandSimulator(RolandSimulator):
         packed: list[tuple[int, bytes]] = []
         for address, data in self.contents(places, span.start, span.stop):
             for offset, byte in enumerate(data):
-                at, held = packed[-1] if packed else (-1, b"")
-                if at + len(held) == address + offset and len(held) < self.reply_size:
-                    packed[-1] = (at, held + bytes([byte]))
+                at, packet = packed[-1] if packed else (-1, b"")
+                if at + len(packet) == address + offset and len(packet) < self.reply_size:
+                    packed[-1] = (at, packet + bytes([byte]))
                 else:
                     packed.append((address + offset, bytes([byte])))
         return self._send([offer], packed)
@@ -162,8 +159,8 @@ class OlderRolandSimulator(DumpSimulator):
     _sending: _Sending | None = None
 
     def _message(self, command: int, data: bytes = b"") -> bytes:
-        total = bytes([(128 - sum(data) % 128) % 128] if data else [])
-        return bytes([0xF0, 0x41, command, self.device_id, 0x23]) + data + total + b"\xf7"
+        checksum = bytes([(128 - sum(data) % 128) % 128] if data else [])
+        return bytes([0xF0, 0x41, command, self.device_id, 0x23]) + data + checksum + b"\xf7"
 
     def hear(self, frame: bytes, start: float, end: float) -> None:
         if self._sending and len(frame) == 6 and frame == self._message(frame[2]):

@@ -23,18 +23,18 @@ class Simulator(ABC, Generic[M]):
         self.options = options
         self.device_id = model.device_id if options.device_id is None else options.device_id
         self.random = random.Random(seed)
-        #: Item id to its bytes. An empty slot is absent.
+        #: Each item's bytes, by its id. An empty slot is absent.
         self.memory: dict[str, bytes] = {}
         self.on = True
         self.write_protected = False
-        #: The form of a transfer that is started from its panel, where there are two.
+        #: A transfer started from its panel is a handshake, on a model that has both ways.
         self.panel_shakes_hands = False
-        #: Otherwise it acts as if someone pressed Bulk Load whenever data came.
+        #: It takes a dump only after Bulk Load. If False, it acts as if that were always pressed.
         self.needs_panel = False
         #: Data that starts sooner than this after the last has ended on the wire is lost.
         self.needed_gap = model.gap_ms / 1000
         self.dropped_as_too_fast = 0
-        #: Puts bytes on the cable, and says when they will have left it.
+        #: This puts bytes on the cable, and says when they will have left it.
         self.transmit: Callable[[bytes], float] = lambda _: 0.0
         self._busy_until = -math.inf
         self._last_data_end = -math.inf
@@ -43,18 +43,18 @@ class Simulator(ABC, Generic[M]):
 
     @abstractmethod
     def fill(self) -> None:
-        """Gives it a player's sounds, from its seed."""
+        """Fills its memory with a player's sounds, made from its seed."""
 
     @abstractmethod
     def hear(self, frame: bytes, start: float, end: float) -> None:
-        """A whole message, with the times at which it began and ended on the wire."""
+        """Takes a whole message, with the times at which it began and ended on the wire."""
 
     def dump_from_panel(self) -> None:
-        """Does nothing on an instrument that has no such button."""
+        """Acts as if Bulk Dump were pressed, on an instrument that has such a button."""
         return
 
     def load_from_panel(self) -> None:
-        """Does nothing on an instrument that takes data at any time."""
+        """Acts as if Bulk Load were pressed, on an instrument that needs that to take data."""
         return
 
     def wipe(self) -> None:
@@ -85,15 +85,17 @@ class Simulator(ABC, Generic[M]):
         return now() < self._busy_until
 
     def too_soon(self, start: float) -> bool:
+        """Says whether a message came before the gap had passed, and counts it if so."""
         early = start < self._last_data_end + self.needed_gap - 1e-5
-        self.dropped_as_too_fast += early
+        if early:
+            self.dropped_as_too_fast += 1
         return early
 
     def took_data(self, end: float) -> None:
         self._last_data_end = end
 
     def at(self, time: float, action: Callable[[], None]) -> None:
-        """Sets its one timer."""
+        """Sets its one timer, in place of any that is running."""
         self.stop_timer()
         self._timer = asyncio.get_running_loop().call_at(time, action)
 
@@ -121,7 +123,8 @@ class Simulator(ABC, Generic[M]):
         return self.random.randbytes(size).translate(_SEVEN_BITS)
 
     def sound_name(self, length: int) -> bytes:
-        name = self.random.choice(_WORDS) + " " * (length > 9) + self.random.choice(_THINGS)
+        space = " " if length > 9 else ""
+        name = self.random.choice(_WORDS) + space + self.random.choice(_THINGS)
         return name.encode()[:length].ljust(length)
 
 
