@@ -1,7 +1,8 @@
 """Instruments with memory, timing and faults.
 
-They are written from the manuals and share no encoding or session code with the drivers that
-they test. Only the address maps come from the model files, so that a user's model has one too.
+They are written from the manuals and from other programs' findings, and share no encoding or
+session code with the drivers that they test. Only the address maps come from the model files, so
+that a user's model has one too.
 """
 
 from typing import Any
