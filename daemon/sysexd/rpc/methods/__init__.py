@@ -1,16 +1,33 @@
-"""The RPC methods. Their names, parameters and docstrings are public."""
+"""The RPC methods. Their names, parameters and docstrings are public.
 
-from . import control, daemon, discover, instruments, jobs, library, snapshots, store, views, writes
+Each is in the file that the first part of its name gives: `backup.start` is in backup.py.
+"""
 
-__all__ = [
-    "control",
-    "daemon",
-    "discover",
-    "instruments",
-    "jobs",
-    "library",
-    "snapshots",
-    "store",
-    "views",
-    "writes",
-]
+from . import (  # noqa: F401 (importing them fills the registry)
+    backup,
+    collect,
+    daemon,
+    diff,
+    erase,
+    events,
+    instruments,
+    items,
+    jobs,
+    library,
+    memory,
+    midi,
+    models,
+    operations,
+    params,
+    plans,
+    ports,
+    receive,
+    restore,
+    rpc,
+    send,
+    snapshots,
+    sounds,
+    store,
+    timeline,
+    trial,
+)

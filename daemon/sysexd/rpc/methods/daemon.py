@@ -1,33 +1,22 @@
-"""The daemon itself: status, ports, models, events."""
+"""`daemon.*`: the daemon's status, reloading its config, and its checks."""
 
 import asyncio
 import os
-from functools import lru_cache
 
 import msgspec
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.models.catalog import Catalog
-from sysex_protocols.models.description import ModelInfo, describe
 
 from ... import __version__
-from ...diagnostics import detection, doctor
-from ...engine.events import Topic
-from ...engine.job import Job
-from ...engine.port_registry import PortList
-from ...health.status import InstrumentStatus, Status
+from ...diagnostics import doctor
+from ...health.status import Status
 from ...system.threads import finishes
 from ..registry import Caller, method
-from .types import Selectors
 
 
 class Reloaded(msgspec.Struct):
     instruments: list[str]
     warnings: list[str]
-
-
-class Subscribed(msgspec.Struct):
-    topics: list[Topic]
 
 
 @method("daemon.status")
@@ -74,63 +63,3 @@ async def test_alarm(caller: Caller) -> doctor.Check:
         raise SysexError("config", "There is no `on_problem` in the config. Add one, and reload.")
     problem = await caller.daemon.alarm.test()
     return doctor.Check("test alarm", "problem" if problem else "ok", problem or "It was run.")
-
-
-@method("instruments.list")
-async def instruments(caller: Caller) -> list[InstrumentStatus]:
-    """The configured instruments."""
-    return caller.daemon.statuses()
-
-
-@method("instruments.detect")
-async def detect(caller: Caller, ports: Selectors | None = None) -> detection.Detection:
-    """Looks for instruments on all ports, or on these, using only harmless reads."""
-    daemon = caller.daemon
-
-    async def work(job: Job) -> detection.Detection:
-        job.started()
-        job.phase("detecting", 0)
-        catalog, configured = daemon.core.config.catalog, list(daemon.instruments.values())
-        return await detection.detect(daemon.port_registry, catalog, configured, ports)
-
-    return await daemon.core.jobs.run("detect", "", work, asker=caller)
-
-
-@method("ports.list")
-async def list_ports(caller: Caller) -> PortList:
-    """The MIDI ports, and why a MIDI system is unavailable."""
-    return caller.daemon.port_registry.list()
-
-
-@method("models.list")
-async def models(caller: Caller, models: Selectors | None = None) -> list[ModelInfo]:
-    """The known models, the user's own included; or only these."""
-    catalog = caller.daemon.core.config.catalog
-    if models is None:
-        return await asyncio.to_thread(_describe_all, catalog)
-    return await asyncio.to_thread(lambda: [describe(catalog.get(each)) for each in models])
-
-
-# A reload makes a new catalog.
-@lru_cache(maxsize=1)
-def _describe_all(catalog: Catalog) -> list[ModelInfo]:
-    return list(map(describe, catalog))
-
-
-@method("events.subscribe")
-async def subscribe(
-    caller: Caller, topics: list[Topic] | None = None, instrument: str | None = None
-) -> Subscribed:
-    """Sends this connection `event` notifications: by default all but `log` and `midi`.
-
-    [] stops them.
-    """
-    if instrument is not None:
-        caller.daemon.instrument(instrument)
-    if topics is None:
-        topics = ["job", "instrument", "snapshot", "config"]
-    if "midi" in topics:
-        # Decoding needs every model, and reading them is too slow for the event loop.
-        await asyncio.to_thread(caller.daemon.core.config.catalog.drivers)
-    caller.subscription.choose(topics, instrument)
-    return Subscribed(topics)

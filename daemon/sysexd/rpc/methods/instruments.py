@@ -1,4 +1,4 @@
-"""Adding, changing and removing instruments."""
+"""`instruments.*`: listing, detecting, adding, changing and removing instruments."""
 
 import asyncio
 from typing import Annotated
@@ -9,7 +9,11 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.model import Byte, Link
 
 from ...config import config_file, editor, new_instrument, rename_check
+from ...diagnostics import detection
+from ...engine.job import Job
+from ...health.status import InstrumentStatus
 from ..registry import Caller, method
+from .types import Selectors
 
 Name = Annotated[str, msgspec.Meta(max_length=500)]
 
@@ -95,3 +99,23 @@ async def remove(caller: Caller, instrument: str) -> Edited:
             config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
             path = await asyncio.to_thread(editor.take_out, config, instrument)
             return Edited(instrument, str(path), await daemon.reload())
+
+
+@method("instruments.list")
+async def instruments(caller: Caller) -> list[InstrumentStatus]:
+    """The configured instruments."""
+    return caller.daemon.statuses()
+
+
+@method("instruments.detect")
+async def detect(caller: Caller, ports: Selectors | None = None) -> detection.Detection:
+    """Looks for instruments on all ports, or on these, using only harmless reads."""
+    daemon = caller.daemon
+
+    async def work(job: Job) -> detection.Detection:
+        job.started()
+        job.phase("detecting", 0)
+        catalog, configured = daemon.core.config.catalog, list(daemon.instruments.values())
+        return await detection.detect(daemon.port_registry, catalog, configured, ports)
+
+    return await daemon.core.jobs.run("detect", "", work, asker=caller)

@@ -1,4 +1,4 @@
-"""Snapshots."""
+"""`snapshots.*`: reading, comparing, importing, exporting and deleting snapshots."""
 
 from functools import partial
 

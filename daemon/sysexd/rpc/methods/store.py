@@ -1,4 +1,4 @@
-"""The store as a whole."""
+"""`store.*`: checking, copying and replacing the store as a whole."""
 
 import asyncio
 import os

@@ -1,4 +1,4 @@
-"""Views for programs with a screen. None of them asks an instrument."""
+"""`timeline.*`: an instrument's history for a screen, read from the store alone."""
 
 import asyncio
 from typing import Annotated
@@ -7,11 +7,9 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 
-from ...control import parameter_tree
 from ...engine.core import Core
 from ...history import lookup, snapshot_slots, timeline
 from ...history.lookup import LATEST, Id, Reference
-from ...library import sound_search, targets
 from ...store.timeline import Comparison
 from ..registry import Caller, method
 from . import snapshots
@@ -58,17 +56,3 @@ async def slots_beside_now(
     core, found = caller.daemon.core, await snapshots.find(caller, instrument, snapshot, at)
     driver = await asyncio.to_thread(lookup.driver_for, core, found)
     return await core.store.run(snapshot_slots.beside_now, core.store, driver, found)
-
-
-@method("sounds.targets")
-async def sound_targets(caller: Caller, sound: sound_search.Reference) -> list[targets.Target]:
-    """The configured instruments that take a sound, and the slots that it may go to."""
-    core = caller.daemon.core
-    return await targets.of(core, await sound_search.named(core, sound))
-
-
-@method("params.browse")
-async def browse(caller: Caller, instrument: str, group: str = "") -> parameter_tree.Level:
-    """The groups and parameters directly below `group`, with each one's range and choices."""
-    driver = caller.daemon.instrument(instrument).driver
-    return await asyncio.to_thread(parameter_tree.level, driver, group)

@@ -1,4 +1,4 @@
-"""The OpenRPC document, generated from the methods' signatures."""
+"""`rpc.*`: the OpenRPC document, generated from the methods' signatures."""
 
 import asyncio
 import inspect
