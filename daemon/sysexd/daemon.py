@@ -42,32 +42,33 @@ class Daemon:
         self.config_problem: Note | None = None
         #: Large files are handled one at a time, which bounds their memory.
         self.heavy_work = asyncio.Lock()
-        #: Those that a client may still give files to, by their job's id.
+        #: The collectors that a client may still give files to, by their job's id.
         self.collectors: dict[int, Collector] = {}
-        #: SlotContent from reading the config for a change until that change is in force.
+        #: This is locked from reading the config for a change until that change is in force.
         self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
         self._states: dict[str, InstrumentState] = {}
-        #: As the store's roster has them, so that most reloads need not wait for the disk.
+        #: Each instrument's identity as it is stored, so that most reloads need no disk.
         self._identities: dict[str, str] | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self._reloading = asyncio.Lock()
-        core.events.listeners.append(self._note_trouble)
+        core.events.listeners.append(self._note_backup_problem)
 
     async def start(self) -> None:
         await self.core.store.open()
-        await self._take_up_the_store()
-        duties = {
+        await self._load_from_store()
+        background = {
             "the watch for ports": self.port_registry.watch,
             "the running of `on_problem`": self.alarm.run,
             "the watch for overdue backups": Lookout(self.core, self.alarm, self.needs).run,
             "the search index": self.core.store.keep_indexed,
         }
         self._tasks = [
-            asyncio.create_task(self.core.crashes.supervise(*duty)) for duty in duties.items()
+            asyncio.create_task(self.core.crashes.supervise(name, work))
+            for name, work in background.items()
         ]
 
-    async def _take_up_the_store(self) -> None:
+    async def _load_from_store(self) -> None:
         try:
             await self.core.jobs.recover()
         except SysexError as error:
@@ -89,11 +90,11 @@ class Daemon:
         async with self._reloading:
             with jobs.kept_idle(None):
                 try:
-                    working = (job.info.instrument for job in jobs.active.values())
-                    await self._set_aside({*self._states, *working})
+                    with_jobs = (job.info.instrument for job in jobs.active.values())
+                    await self._set_aside({*self._states, *with_jobs})
                     return await self.core.store.run(swap)
                 finally:
-                    await self._take_up_the_store()
+                    await self._load_from_store()
 
     async def heavy_job(
         self,
@@ -104,17 +105,17 @@ class Daemon:
         *,
         asker: object = None,
     ) -> T:
-        """Work on large files, of which only one piece runs at a time."""
+        """Runs a job on large files. Only one such job works at a time, to bound memory."""
 
-        async def in_turn(job: Job) -> T:
+        async def one_at_a_time(job: Job) -> T:
             async with self.heavy_work:
                 job.started()
                 return await work(job)
 
-        return await self.core.jobs.run(kind, instrument, in_turn, quiet, asker=asker)
+        return await self.core.jobs.run(kind, instrument, one_at_a_time, quiet, asker=asker)
 
     async def _set_aside(self, names: Collection[str]) -> None:
-        """Until the next `_apply`, nothing works on these or remembers anything of them."""
+        """Stops all work on these instruments, and forgets their state until the next `_apply`."""
         watchers = [self.watchers.pop(name) for name in names if name in self.watchers]
         for name in names:
             if instrument := self.instruments.pop(name, None):
@@ -127,7 +128,7 @@ class Daemon:
                 await self.core.jobs.cancel(job.info.id)
 
     async def stop_work(self) -> None:
-        """Cancels every job, each of which takes its leave of its instrument."""
+        """Stops the schedule and cancels every job, letting each end its session cleanly."""
         for watcher in self.watchers.values():
             await watcher.stop()
         await self.core.jobs.stop()
@@ -140,7 +141,7 @@ class Daemon:
         await self.core.store.close()
 
     async def reload(self, renames: Mapping[str, str] | None = None) -> list[str]:
-        """Returns warnings. A config with a mistake leaves the old one in force."""
+        """Reads the config again and returns warnings. After a mistake, the old one stays."""
         async with self._reloading:
             old = self.core.config
             try:
@@ -170,14 +171,17 @@ class Daemon:
         store, renames = self.core.store, dict(asked)
         try:
             renames = await store.run(store.instrument_names.renames, identities) | renames
-            with self.core.jobs.kept_idle(names := {*renames, *renames.values()}):
+            names = {*renames, *renames.values()}
+            with self.core.jobs.kept_idle(names):
                 await self._set_aside(names)
                 await store.run(store.instrument_names.update, identities, renames)
         except SysexError as error:
             if error.kind == "busy":
                 raise
-            # That is no reason to back nothing up.
-            log.error("the roster was not updated", error=error.message, renames=renames)
+            # The config still comes into force, since backups matter more than old names.
+            log.error(
+                "the instruments' names were not stored", error=error.message, renames=renames
+            )
             return [
                 Note(
                     "history-not-moved",
@@ -195,11 +199,11 @@ class Daemon:
             store = self.core.store
             self._states[name] = await store.run(read_state, store, name, self.core.clock())
         # Jobs that someone started keep their old instrument and port until they end.
-        retired = []
+        old_watchers = []
         for name, instrument in list(self.instruments.items()):
             if config.instruments.get(name) != instrument.config:
                 del self.instruments[name]
-                retired.append(self.watchers.pop(name))
+                old_watchers.append(self.watchers.pop(name))
         self.core.config = config
         self.instruments = {
             name: self.instruments.get(name) or self._add(settings)
@@ -207,7 +211,7 @@ class Daemon:
         }
         self.port_registry.keep_only(instrument.port for instrument in self.instruments.values())
         self.core.events.publish("config", "", {"instruments": list(self.instruments)})
-        for watcher in retired:
+        for watcher in old_watchers:
             await watcher.stop()
         return warnings
 
@@ -236,11 +240,10 @@ class Daemon:
             ("on-problem", self.alarm.problem),
         ]
         own += [("internal", note) for note in self.core.crashes.recent()]
-        return [Need.of(kind, "", note) for kind, note in own if note] + [
-            need
-            for each in statuses or self.statuses()
-            for need in instrument_needs(self.core, each)
-        ]
+        needs = [Need.of(kind, "", note) for kind, note in own if note]
+        for status in statuses or self.statuses():
+            needs += instrument_needs(self.core, status)
+        return needs
 
     async def note_holds(self, name: str) -> None:
         if name in self._states:
@@ -253,7 +256,7 @@ class Daemon:
         return self.instruments[name]
 
     async def known_name(self, name: str) -> str:
-        """Snapshots outlive their instrument's place in the config."""
+        """Returns `name` if it is configured or has snapshots, which outlive a removal."""
         names = list(self.core.config.instruments)
         if name not in names:
             names += await self.core.store.run(self.core.store.snapshots.instruments)
@@ -269,7 +272,7 @@ class Daemon:
             remedies=[] if names else [remedy("add-instrument")],
         )
 
-    def _note_trouble(self, event: Event) -> None:
+    def _note_backup_problem(self, event: Event) -> None:
         job = event.data
         state = self._states.get(event.instrument)
         if state and isinstance(job, JobInfo) and job.type == "backup" and job.trouble:

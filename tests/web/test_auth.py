@@ -1,4 +1,4 @@
-"""Each guard of the door. Wherever one is tried, the same request without the fault gets in."""
+"""Each guard of the web server. In each test, the same request without the fault gets in."""
 
 import http.client
 import json
@@ -14,7 +14,7 @@ import pytest
 
 from sysexd.rpc.dispatch import METHODS
 from sysexd.web import assets, auth, connections, relay, websocket
-from sysexd.web.allowed_methods import OFFERED
+from sysexd.web.allowed_methods import ALLOWED_METHODS
 from tests.processes.conftest import Studio, wait_for
 from tests.web.conftest import Served
 
@@ -141,7 +141,7 @@ def test_every_answer_has_the_strict_policy(owner):
 
 
 def test_only_the_methods_and_parameters_on_offer_get_through(owner):
-    for method in METHODS.keys() - OFFERED.keys():
+    for method in METHODS.keys() - ALLOWED_METHODS.keys():
         assert owner.call(method).status == 404
     setting = {"instrument": "rack", "values": {"x": 1}}
     assert b"unknown-parameter" in owner.call("params.set", setting).body
@@ -152,8 +152,10 @@ def test_only_the_methods_and_parameters_on_offer_get_through(owner):
 
 def test_what_is_on_offer_is_what_the_page_uses():
     source = "".join(path.read_text() for path in assets.FOLDER.rglob("*.js"))
-    assert set(re.findall(r'"([a-z]+\.[a-z_]+)"', source)) & METHODS.keys() == OFFERED.keys()
-    for method, names in OFFERED.items():
+    assert (
+        set(re.findall(r'"([a-z]+\.[a-z_]+)"', source)) & METHODS.keys() == ALLOWED_METHODS.keys()
+    )
+    for method, names in ALLOWED_METHODS.items():
         assert names <= set(METHODS[method].params.__struct_fields__)
         assert [name for name in names if not re.search(rf"\b{name}\b", source)] == []
 
@@ -191,20 +193,20 @@ def test_only_so_much_is_under_way_at_once(owner, request_line, headers, most):
     wait_for(lambda: owner.statuses() == OPEN)
 
 
-def test_strangers_are_bounded_and_cannot_crowd_the_owner_out(owner):
+def test_untrusted_connections_are_bounded_and_cannot_crowd_the_owner_out(owner):
     with ExitStack() as held:
         own = held.enter_context(closing(owner.begin("GET", "/")))
         own.getresponse().read()
-        strangers = [
+        untrusted = [
             held.enter_context(socket.create_connection(("127.0.0.1", owner.served.port), 20))
             for _ in range(connections.MOST_CONNECTIONS + 1)
         ]
-        assert strangers[0].recv(1) == b""
+        assert untrusted[0].recv(1) == b""
         own.request("GET", "/", headers={"Cookie": owner.cookie})
         assert own.getresponse().status == 200
         assert owner.statuses() == OPEN
-        strangers[-1].sendall(b"not HTTP\r\n\r\n")
-        assert b" 400 " in strangers[-1].recv(100)
+        untrusted[-1].sendall(b"not HTTP\r\n\r\n")
+        assert b" 400 " in untrusted[-1].recv(100)
 
 
 def test_the_secret_outlasts_a_restart_but_not_a_renewal(studio):

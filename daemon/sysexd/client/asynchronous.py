@@ -22,7 +22,7 @@ class AsyncClient:
         self._ids = itertools.count(1)
         self._pending: dict[int, asyncio.Future[dict[str, Any]]] = {}
         self._events: deque[dict[str, Any]] = deque(maxlen=MAX_UNREAD_EVENTS)
-        self._news = asyncio.Event()
+        self._event_arrived = asyncio.Event()
         self._listener: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
@@ -42,7 +42,7 @@ class AsyncClient:
             await self._listener
 
     async def call(self, method: str, /, **params: Any) -> Any:
-        """Any RPC method. `bytes` are sent as base64."""
+        """Calls any RPC method and returns its result. `bytes` are sent as base64."""
         if self._listener is None:
             raise RuntimeError("open the client first: `async with AsyncClient() as client`")
         if self._listener.done():
@@ -74,23 +74,23 @@ class AsyncClient:
             if self._events:
                 yield self._events.popleft()
             else:
-                self._news.clear()
-                await self._news.wait()
+                self._event_arrived.clear()
+                await self._event_arrived.wait()
         raise wire.disconnected()
 
     async def _listen(self, reader: asyncio.StreamReader) -> None:
         with suppress(OSError, ValueError, wire.SysexdError):
             while line := await reader.readline():
-                self._take(wire.parse(line))
-        self._news.set()
+                self._handle(wire.parse(line))
+        self._event_arrived.set()
         for answer in self._pending.values():
             if not answer.done():
                 answer.set_exception(wire.disconnected())
 
-    def _take(self, message: dict[str, Any]) -> None:
+    def _handle(self, message: dict[str, Any]) -> None:
         if "method" in message:
             self._events.append(message["params"])
-            self._news.set()
+            self._event_arrived.set()
             return
         # An error without an id refuses a request that could not be read, and there is no telling
         # which. Failing them all is better than one waiting for ever.

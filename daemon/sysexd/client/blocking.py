@@ -36,7 +36,7 @@ class Client:
         self._socket.close()
 
     def call(self, method: str, /, **params: Any) -> Any:
-        """Any RPC method. `bytes` are sent as base64."""
+        """Calls any RPC method and returns its result. `bytes` are sent as base64."""
         self._last_id += 1
         try:
             self._socket.sendall(wire.request(self._last_id, method, params))
@@ -50,7 +50,8 @@ class Client:
 
     def run(self, method: str, /, **params: Any) -> dict[str, Any]:
         """Starts a job and returns it once it has succeeded. Any other end raises."""
-        return wire.succeeded(self.call("jobs.wait", id=self.call(method, **params)["id"]))
+        job = self.call(method, **params)
+        return wire.succeeded(self.call("jobs.wait", id=job["id"]))
 
     def events(
         self, topics: Sequence[str] | None = None, instrument: str | None = None

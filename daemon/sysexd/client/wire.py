@@ -45,13 +45,13 @@ class SysexdError(Exception):
 
 
 def failure(kind: str, summary: str, *remedies: Remedy, cause: str = "") -> SysexdError:
-    """One that the client finds itself."""
+    """Makes an error that the client has found itself, in the shape of the daemon's."""
     message = with_advice(summary, remedies)
     return SysexdError(kind, message, cause=cause, summary=summary, remedies=remedies)
 
 
 def _advice(error: Mapping[str, Any]) -> dict[str, Any]:
-    """A daemon of an earlier release sends none of these."""
+    """Picks an error's cause, summary and remedies, which an earlier release does not send."""
     return {key: error[key] for key in ("cause", "summary", "remedies") if key in error}
 
 

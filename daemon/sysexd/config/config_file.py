@@ -16,7 +16,7 @@ from ..ports.address import PortAddress
 from ..system import locations
 from .instrument_config import InstrumentConfig, Text, instrument
 
-#: In the state directory: the instruments that were added where the config cannot be written.
+#: This file in the state directory takes added instruments when the config cannot be written.
 ADDED = "instruments.toml"
 
 
@@ -46,7 +46,10 @@ class Config:
 
 
 def load(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
-    """Only a file that was asked for by name has to exist. `state_dir` replaces the default."""
+    """Reads the config, which has to exist only if it was asked for by name.
+
+    `state_dir` replaces the default state directory.
+    """
     return load_at(locations.config_path(given), state_dir, bool(locations.named_config(given)))
 
 
@@ -64,7 +67,7 @@ def load_at(path: Path, state_dir: Path | None, must_exist: bool = False) -> Con
 
 
 def with_instruments(config: Config, data: dict[str, Any], source: Path) -> Config:
-    """With those in `data` too, except where the config has its own of that name."""
+    """Returns the config with the instruments in `data` added, unless their names are taken."""
     try:
         tables = convert(data, _AddedTable).instruments
         instruments = config.instruments | {
@@ -79,7 +82,7 @@ def with_instruments(config: Config, data: dict[str, Any], source: Path) -> Conf
 
 
 def salvage(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
-    """Of a config with a mistake, only where the store is, so that it can still be read."""
+    """Finds only the store's folder in a config with a mistake, so that the store can be read."""
     path = locations.config_path(given)
     if named := re.search(r"""^\s*state_dir\s*=\s*["']([^"'\n\0]+)""", read_text(path), re.M):
         state_dir = locations.relative_to_config(named[1], path)

@@ -1,4 +1,4 @@
-"""Changing the files that name the instruments. All of this blocks."""
+"""Edits the files that name the instruments. Everything here blocks."""
 
 import os
 import tomllib
@@ -14,7 +14,7 @@ from sysex_protocols.remedies import remedy
 from ..system import atomic_files
 from . import toml_table
 from .config_file import ADDED, Config
-from .instrument_config import requested
+from .instrument_config import from_request
 
 _HEADING = """\
 # Instruments that were added while the daemon could not write to its config. They take the same
@@ -23,9 +23,14 @@ _HEADING = """\
 
 
 def append(config: Config, table: str) -> Path:
-    """To the config if the daemon may write that, and otherwise beside the store."""
+    """Appends a table to the config, or to a file beside the store if the config is read-only."""
     path = config.path if is_writable(config.path) else config.state_dir / ADDED
-    old = read_text(path) if path.exists() else _HEADING * (path != config.path)
+    if path.exists():
+        old = read_text(path)
+    elif path == config.path:
+        old = ""
+    else:
+        old = _HEADING
     text = (old.rstrip("\n") + "\n" + table).lstrip("\n")
     try:
         tomllib.loads(text)
@@ -40,7 +45,7 @@ def append(config: Config, table: str) -> Path:
 
 
 def take_out(config: Config, name: str) -> Path:
-    """Its lines stay, as comments."""
+    """Removes an instrument by turning the lines of its table into comments."""
     return _change(config, name, lambda text: toml_table.commented_out(text, name))
 
 
@@ -55,7 +60,8 @@ def update(config: Config, name: str, keys: Mapping[str, object]) -> Path:
             f"{name} is no longer in {config.path}. Reload the config.",
             cause="config-changed",
         )
-    requested(name, msgspec.to_builtins(config.instruments[name].table) | keys, config.catalog)
+    # This raises if the new keys have a mistake.
+    from_request(name, msgspec.to_builtins(config.instruments[name].table) | keys, config.catalog)
     return _change(config, name, lambda text: toml_table.with_keys(text, name, keys))
 
 
@@ -80,7 +86,7 @@ def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Pat
                     reason="read-only",
                 )
             changes[path] = changed
-    # One that the config hides goes first, so that it never comes into force.
+    # An added table that the config overrides is changed first, so that it never comes into force.
     for path in reversed(changes):
         _write(path, changes[path])
     return next(iter(changes), config.path)

@@ -47,7 +47,7 @@ class Keep(Table, frozen=True, kw_only=True):
 
 
 class SelectedRequest(Table, frozen=True, kw_only=True):
-    #: Sent before the request, and not answered.
+    #: This is sent before the request, and gets no answer.
     select: str
     request: str
 
@@ -93,10 +93,12 @@ class InstrumentConfig:
 
     @property
     def identity(self) -> str:
-        """What stays the same when only its name changes."""
-        ports = () if self.address.backend == "sim" else self.address
+        """The model, ports and device ID as one text, by which a renamed instrument is known."""
+        facts: list[object] = [self.model.id]
+        if self.address.backend != "sim":
+            facts.extend(self.address)
         device_id = self.options.device_id
-        facts = [self.model.id, *ports, self.model.device_id if device_id is None else device_id]
+        facts.append(self.model.device_id if device_id is None else device_id)
         if self.model.family == "generic":
             # It may be any instrument at all, unless its requests say which.
             facts.append(b"".join(self.options.requests).hex() or self.name)
@@ -113,7 +115,7 @@ class _KeyMistake(Mistake):
 
 
 @contextmanager
-def _about(key: str) -> Iterator[None]:
+def _blaming_key(key: str) -> Iterator[None]:
     try:
         yield
     except SysexError as error:
@@ -139,8 +141,8 @@ def instrument(name: str, settings: object, catalog: Catalog) -> InstrumentConfi
         raise Mistake.of(error, f"{where}.") from None
 
 
-def requested(name: str, keys: dict[str, Any], catalog: Catalog) -> InstrumentConfig:
-    """The same for keys that a client gave, whose mistakes are in no file."""
+def from_request(name: str, keys: dict[str, Any], catalog: Catalog) -> InstrumentConfig:
+    """Checks keys that a client gave. A mistake in them is the request's, not a file's."""
     try:
         return _checked(name, convert(keys, InstrumentTable), catalog)
     except ValueError as error:
@@ -164,7 +166,8 @@ def _checked(name: str, table: InstrumentTable, catalog: Catalog) -> InstrumentC
     )
     _check_triggers(table)
     driver = make_driver(model, options)
-    with _about("volatile"):
+    with _blaming_key("volatile"):
+        # Working these out raises if a rule names an item that the model lacks.
         len(driver.volatile_bytes)
     if table.mode not in (None, *driver.modes):
         raise _KeyMistake("mode", f"the {model.name} has only {', '.join(driver.modes)}.")
@@ -174,7 +177,7 @@ def _checked(name: str, table: InstrumentTable, catalog: Catalog) -> InstrumentC
 
 
 def _model(table: InstrumentTable, catalog: Catalog) -> Model:
-    with _about("model"):
+    with _blaming_key("model"):
         return catalog.get(table.model)
 
 
@@ -212,18 +215,19 @@ def _device_id(table: InstrumentTable, model: Model) -> int | None:
 
 
 def _requests(table: InstrumentTable, model: Model) -> tuple[tuple[bytes, ...], frozenset[bytes]]:
-    """Every message in order, and those of them that were declared to be selects."""
+    """Returns the messages of `requests` in order, and those that were declared as selects."""
     if table.requests and model.family != "generic":
         raise _KeyMistake("requests", 'only model = "generic" takes them. Remove them.')
     messages: list[bytes] = []
     selects: set[bytes] = set()
-    with _about("requests"):
+    with _blaming_key("requests"):
         for entry in table.requests:
             if isinstance(entry, str):
                 messages += channel.parse(entry)
             else:
-                selects.update(chosen := channel.parse(entry.select))
-                messages += chosen + channel.parse(entry.request)
+                select = channel.parse(entry.select)
+                selects.update(select)
+                messages += select + channel.parse(entry.request)
     if not all(each[0] == SYSEX or is_select(each) for each in messages):
         raise _KeyMistake(
             "requests", "each must be a SysEx from F0 to F7, a program change or a bank select."
@@ -234,7 +238,7 @@ def _requests(table: InstrumentTable, model: Model) -> tuple[tuple[bytes, ...], 
 
 
 def _volatile(table: InstrumentTable, model: Model) -> tuple[Volatile, ...]:
-    with _about("volatile"):
+    with _blaming_key("volatile"):
         rules = tuple(Volatile.parse(str(text)) for text in table.volatile)
     if model.family != "generic" and any(isinstance(rule.where, bytes) for rule in rules):
         raise _KeyMistake("volatile", "name this model's bytes by item, as in 'system @ 4, 9'.")
@@ -242,7 +246,7 @@ def _volatile(table: InstrumentTable, model: Model) -> tuple[Volatile, ...]:
 
 
 def _ignore(table: InstrumentTable) -> tuple[bytes, ...]:
-    with _about("ignore"):
+    with _blaming_key("ignore"):
         heads = tuple(map(from_hex, table.ignore))
     if not all(len(head) > 1 and head[0] == SYSEX for head in heads):
         raise _KeyMistake("ignore", "write how each message begins, as in 'F0 43 30 7F'.")

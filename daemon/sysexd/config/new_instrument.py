@@ -12,13 +12,13 @@ from ..ports.address import PortAddress, match
 from ..ports.port_list import PortInfo
 from . import toml_table
 from .config_file import Config
-from .instrument_config import MAX_NAME, InstrumentConfig, is_name, requested
+from .instrument_config import MAX_NAME, InstrumentConfig, from_request, is_name
 
 MOST_INSTRUMENTS = 256
 
 
 class Newcomer(NamedTuple):
-    """Nothing here can run a command, name a path, or write to the instrument unasked."""
+    """The keys that a client may give. None can run a command, name a path or cause a write."""
 
     model: str
     port: str
@@ -30,7 +30,10 @@ class Newcomer(NamedTuple):
 
 
 def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> tuple[str, str]:
-    """Its name, and its table as text. With no list of ports, any port will do."""
+    """Returns a new instrument's name and its table as text.
+
+    Its ports must be among those `listed`, unless that is None.
+    """
     if len(config.instruments) >= MOST_INSTRUMENTS:
         raise SysexError(
             "too-large",
@@ -53,11 +56,12 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) 
         )
     optional = {"device_id": new.device_id, "channel": new.channel, "link": new.link}
     keys |= {key: value for key, value in optional.items() if value is not None}
-    made = requested(name, keys, config.catalog)
+    made = from_request(name, keys, config.catalog)
     neighbours = [each for each in config.instruments.values() if each.address == made.address]
     for neighbour in neighbours:
         _check_distinct(made, neighbour)
-        keys |= {"baud": neighbour.table.baud} if neighbour.table.baud else {}
+        if neighbour.table.baud:
+            keys["baud"] = neighbour.table.baud
     return name, toml_table.spell(name, keys)
 
 
@@ -99,7 +103,7 @@ def _port_keys(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None)
 
 
 def _known_ports(config: Config, listed: Sequence[PortInfo]) -> tuple[list[str], list[str]]:
-    """The inputs and the outputs that the daemon lists, or that its config names already."""
+    """Returns the inputs and the outputs that the daemon lists or that its config names."""
     inputs = [name for each in listed if each.input for name in (each.port, *each.aliases)]
     outputs = [name for each in listed if each.output for name in (each.port, *each.aliases)]
     for address in (each.address for each in config.instruments.values()):
@@ -110,7 +114,10 @@ def _known_ports(config: Config, listed: Sequence[PortInfo]) -> tuple[list[str],
 
 
 def _is_among(name: str, known: Sequence[str]) -> bool:
-    """As in the config, a part of an ALSA or JACK port's name will do. Never a part of a path."""
+    """Says whether `name` is one of the known ports.
+
+    As in the config, a part of an ALSA or JACK port's name will do, but never a part of a path.
+    """
     if name in known:
         return True
     try:

@@ -15,44 +15,57 @@ _HEADER = re.compile(
 
 
 def free_name(model: str, taken: Collection[str]) -> str:
-    names = (model + f"-{number}" * (number > 1) for number in count(1))
+    if model not in taken:
+        return model
+    names = (f"{model}-{number}" for number in count(2))
     return next(name for name in names if name not in taken)
 
 
 def spell(name: str, keys: Mapping[str, str | int], remark: str = "") -> str:
     lines = ["", f"[instruments.{_key(name)}]"]
-    lines += [f"# {remark}"] * bool(remark)
+    if remark:
+        lines.append(f"# {remark}")
     for key, value in keys.items():
-        text = _text(value) if isinstance(value, str) else str(value)
-        lines.append(f"{key} = " + (f"0x{value:02X}" if key == "device_id" else text))
+        if key == "device_id":
+            lines.append(f"{key} = 0x{value:02X}")
+        elif isinstance(value, str):
+            lines.append(f"{key} = {_quoted(value)}")
+        else:
+            lines.append(f"{key} = {value}")
     return "".join(f"{line}\n" for line in lines)
 
 
 def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _text(name)
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
 
 
-def _text(text: str) -> str:
+def _quoted(text: str) -> str:
     quoted = json.dumps(text, ensure_ascii=False)
     return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in quoted)
 
 
 def commented_out(text: str, name: str) -> str | None:
-    """None if that would change anything else, as where the table is written inline."""
+    """Returns the text with an instrument's table commented out.
+
+    Returns None if that would change anything else, as where the table is written inline.
+    """
     lines, inside = [], False
     for line in text.split("\n"):
         if line.lstrip().startswith("["):
             with suppress(tomllib.TOMLDecodeError):
                 inside = name in tomllib.loads(line).get("instruments", {})
-        says_something = line.strip() and not line.lstrip().startswith("#")
-        lines.append(f"# {line}" if inside and says_something else line)
+        has_content = line.strip() and not line.lstrip().startswith("#")
+        lines.append(f"# {line}" if inside and has_content else line)
     wanted = tomllib.loads(text)
     del wanted["instruments"][name]
-    return _if_it_says(wanted, "\n".join(lines))
+    return _if_parses_as(wanted, "\n".join(lines))
 
 
 def renamed(text: str, name: str, new: str) -> str | None:
-    """None if that takes more than its headers, as where the table is written inline."""
+    """Returns the text with an instrument's table renamed.
+
+    Returns None if that takes more than new headers, as where the table is written inline.
+    """
 
     def rename(header: re.Match[str]) -> str:
         with suppress(tomllib.TOMLDecodeError):
@@ -62,12 +75,12 @@ def renamed(text: str, name: str, new: str) -> str | None:
 
     wanted = tomllib.loads(text)
     wanted["instruments"][new] = wanted["instruments"].pop(name)
-    return _if_it_says(wanted, _HEADER.sub(rename, text))
+    return _if_parses_as(wanted, _HEADER.sub(rename, text))
 
 
 def with_keys(text: str, name: str, keys: Mapping[str, object]) -> str | None:
-    """None if that would change anything else."""
-    # Loaded late, so that a daemon which is never asked does not carry it.
+    """Returns the text with these keys of an instrument set, or None if more would change."""
+    # It is imported late, so that it takes no memory in a daemon that never edits a key.
     import tomlkit
 
     wanted = tomllib.loads(text)
@@ -77,10 +90,10 @@ def with_keys(text: str, name: str, keys: Mapping[str, object]) -> str | None:
         document["instruments"][name].update(keys)
     except tomlkit.exceptions.TOMLKitError:
         return None
-    return _if_it_says(wanted, tomlkit.dumps(document))
+    return _if_parses_as(wanted, tomlkit.dumps(document))
 
 
-def _if_it_says(wanted: dict[str, Any], changed: str) -> str | None:
+def _if_parses_as(wanted: dict[str, Any], changed: str) -> str | None:
     with suppress(tomllib.TOMLDecodeError):
         if {"instruments": {}, **tomllib.loads(changed)} == wanted:
             return changed

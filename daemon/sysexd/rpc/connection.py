@@ -1,4 +1,4 @@
-"""One client. However it behaves, it uses bounded memory and holds nobody else up."""
+"""One client's connection. However it behaves, it uses bounded memory and delays no other."""
 
 import asyncio
 from collections.abc import Set
@@ -15,15 +15,16 @@ MAX_REQUEST = 24 << 20
 MAX_IN_FLIGHT = 64
 #: Above this many unread bytes, a client's events are dropped and its requests wait.
 MAX_BACKLOG = 1 << 20
-#: For all clients together, each way. Past it, the one that holds the most is refused.
+#: The bytes buffered for all clients, each way. Past it, the client with the most is refused.
 MAX_BUFFERED = 96 << 20
-_LARGE = 1 << 14
+#: Only a buffer above this size is worth adding up all the clients' buffers for.
+_LARGE_BUFFER = 1 << 14
 
 
 class Connection(asyncio.Protocol):
-    def __init__(self, daemon: Daemon, everyone: set["Connection"], most: int) -> None:
-        self._everyone = everyone
-        self._most = most
+    def __init__(self, daemon: Daemon, connections: set["Connection"], max_clients: int) -> None:
+        self._connections = connections
+        self._max_clients = max_clients
         self._caller = Caller(daemon, Subscription(daemon, self._notify))
         self._input = bytearray()
         self._searched = 0
@@ -37,12 +38,12 @@ class Connection(asyncio.Protocol):
         assert isinstance(transport, asyncio.Transport)
         self.transport = transport
         transport.set_write_buffer_limits(MAX_BACKLOG)
-        if len(self._everyone) >= self._most:
-            message = f"The daemon already has {self._most} clients. Close some."
+        if len(self._connections) >= self._max_clients:
+            message = f"The daemon already has {self._max_clients} clients. Close some."
             self._write(dispatch.error(None, dispatch.FAILED, "busy", message))
             transport.close()
         else:
-            self._everyone.add(self)
+            self._connections.add(self)
 
     def connection_lost(self, error: Exception | None) -> None:
         # Requests under way go on: stopping a write halfway helps nobody.
@@ -57,14 +58,14 @@ class Connection(asyncio.Protocol):
             self._skipping = not newline
         self._input += data
         self._take_requests()
-        if len(self._input) > _LARGE:
-            hoarder = max(self._everyone, key=lambda each: len(each._input), default=self)
-            if sum(len(each._input) for each in self._everyone) > MAX_BUFFERED:
+        if len(self._input) > _LARGE_BUFFER:
+            largest = max(self._connections, key=lambda each: len(each._input), default=self)
+            if sum(len(each._input) for each in self._connections) > MAX_BUFFERED:
                 message = "Too many large requests are arriving at once. Try again."
-                hoarder._refuse(dispatch.error(None, dispatch.FAILED, "busy", message))
+                largest._refuse(dispatch.error(None, dispatch.FAILED, "busy", message))
 
     def eof_received(self) -> bool:
-        """The client may have closed only its sending side, and still wait for answers."""
+        """Keeps the connection open, since a client that has stopped sending may await answers."""
         self._input += b"\n"
         self._ended = True
         self._take_requests()
@@ -94,31 +95,32 @@ class Connection(asyncio.Protocol):
             if len(line) > MAX_REQUEST:
                 self._write(_too_long())
             elif line.strip():
-                self.tasks.add(task := asyncio.create_task(self._serve(line)))
-                task.add_done_callback(self._served)
+                task = asyncio.create_task(self._serve(line))
+                self.tasks.add(task)
+                task.add_done_callback(self._on_served)
             else:
-                del self._input[: _blank_prefix(self._input)]
+                del self._input[: _leading_whitespace(self._input)]
         if self._searched > MAX_REQUEST:
             self._refuse(_too_long())
-        self._regulate()
+        self._control_flow()
 
-    def _regulate(self) -> None:
+    def _control_flow(self) -> None:
         if self._ended:
             if not self.tasks and not self._backed_up:
                 self.transport.close()
-                self._leave_when_closed()
+                self._forget_once_flushed()
         elif len(self.tasks) >= MAX_IN_FLIGHT or self._backed_up:
             self.transport.pause_reading()
         else:
             self.transport.resume_reading()
 
-    def _leave_when_closed(self) -> None:
+    def _forget_once_flushed(self) -> None:
         if not self.transport.get_write_buffer_size():
-            self._everyone.discard(self)
-            self._caller.drop_copy()
+            self._connections.discard(self)
+            self._caller.drop_store_copies()
 
     def _refuse(self, response: bytes) -> None:
-        """Drops the unfinished line, and the rest of it as that arrives."""
+        """Sends `response`, and drops the unfinished line along with the rest that is to come."""
         del self._input[self._input.rfind(b"\n") + 1 :]
         self._searched, self._skipping = 0, True
         self._write(response)
@@ -127,7 +129,7 @@ class Connection(asyncio.Protocol):
         if (response := await dispatch.answer(line, self._caller)) is not None:
             self._write(response)
 
-    def _served(self, task: asyncio.Task[None]) -> None:
+    def _on_served(self, task: asyncio.Task[None]) -> None:
         self.tasks.discard(task)
         self._take_requests()
 
@@ -140,21 +142,21 @@ class Connection(asyncio.Protocol):
     def _write(self, text: bytes) -> None:
         if not self.transport.is_closing():
             self.transport.write(text + b"\n")
-            if self.transport.get_write_buffer_size() > _LARGE:
-                _shed_load(self._everyone)
+            if self.transport.get_write_buffer_size() > _LARGE_BUFFER:
+                _abort_slowest_reader_if_full(self._connections)
 
     def close(self) -> None:
         self._input.clear()
         self.transport.close()
 
 
-def _shed_load(everyone: Set[Connection]) -> None:
-    unread = {each.transport: each.transport.get_write_buffer_size() for each in everyone}
+def _abort_slowest_reader_if_full(connections: Set[Connection]) -> None:
+    unread = {each.transport: each.transport.get_write_buffer_size() for each in connections}
     if sum(unread.values()) > MAX_BUFFERED:
         max(unread, key=unread.__getitem__).abort()
 
 
-def _blank_prefix(data: bytearray) -> int:
+def _leading_whitespace(data: bytearray) -> int:
     return len(data) - len(data.lstrip()) if data[:1].isspace() else 0
 
 

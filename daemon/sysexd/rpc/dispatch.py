@@ -1,4 +1,4 @@
-"""From one line of JSON to its answer, as the JSON-RPC 2.0 specification has it."""
+"""Answers one line of JSON, as the JSON-RPC 2.0 specification requires."""
 
 import asyncio
 from typing import Any
@@ -49,8 +49,8 @@ def error(request_id: object, code: int, kind: str, message: str, /, **details: 
 
 
 async def answer(line: bytes, caller: Caller) -> bytes | None:
-    """None when only notifications were sent."""
-    # Counted before parsing, since millions of tiny values would stall every transfer.
+    """Returns the response to a request or a batch, or None if it has only notifications."""
+    # Values are counted before parsing, since millions of tiny values would stall every transfer.
     containers = line.count(b"[") + line.count(b"{")
     if containers + line.count(b",") > MAX_VALUES:
         return _too_large(None, f"A request may hold {MAX_VALUES} values. Split it.")
@@ -66,9 +66,11 @@ async def answer(line: bytes, caller: Caller) -> bytes | None:
         return _too_large(None, f"A request may nest {MAX_DEPTH} levels deep.")
     if not isinstance(request, list):
         return await _answer_one(request, caller)
+    if not request:
+        return _invalid(None, "A batch is empty.")
     if len(request) > MAX_BATCH:
         return _too_large(None, f"A batch may hold {MAX_BATCH} requests. Split it.")
-    return await _answer_batch(request, caller) if request else _invalid(None, "A batch is empty.")
+    return await _answer_batch(request, caller)
 
 
 def _is_too_deep(request: object) -> bool:
@@ -84,7 +86,7 @@ def _is_too_deep(request: object) -> bool:
 
 
 async def _answer_batch(requests: list[Any], caller: Caller) -> bytes | None:
-    """In order, so that a later request sees what an earlier one did."""
+    """Answers the requests in order, so that a later one sees what an earlier one did."""
     answers = []
     size = 0
     for request in requests:

@@ -29,7 +29,8 @@ class Embedded:
 
     async def run(self, method: str, /, **params: Any) -> Any:
         """Starts a job and returns it once it has ended, whatever its state."""
-        return await self.call("jobs.wait", id=(await self.call(method, **params))["id"])
+        job = await self.call(method, **params)
+        return await self.call("jobs.wait", id=job["id"])
 
 
 class Offline:

@@ -1,4 +1,4 @@
-"""Methods are plain async functions. Their signatures are their schemas."""
+"""The table of RPC methods. Each is a plain async function, whose signature is its schema."""
 
 import inspect
 from collections.abc import Awaitable, Callable
@@ -22,10 +22,10 @@ class Caller:
     subscription: Subscription
     #: A copy of the store that this client is fetching.
     copy: IO[bytes] | None = None
-    #: One that it is putting back.
+    #: A copy that this client is sending, to replace the store.
     incoming: Incoming | None = None
 
-    def drop_copy(self) -> None:
+    def drop_store_copies(self) -> None:
         if self.copy is not None:
             self.copy.close()
         if self.incoming is not None:
@@ -46,10 +46,13 @@ METHODS: dict[str, Method] = {}
 def method(name: str) -> Callable[[F], F]:
     def register(function: F) -> F:
         hints = get_type_hints(function, include_extras=True)
-        fields: list[Any] = [
-            (each.name, hints[each.name]) + (() if each.default is each.empty else (each.default,))
-            for each in list(inspect.signature(function).parameters.values())[1:]
-        ]
+        _caller, *parameters = inspect.signature(function).parameters.values()
+        fields: list[Any] = []
+        for parameter in parameters:
+            if parameter.default is parameter.empty:
+                fields.append((parameter.name, hints[parameter.name]))
+            else:
+                fields.append((parameter.name, hints[parameter.name], parameter.default))
         params = msgspec.defstruct("Params", fields, kw_only=True, forbid_unknown_fields=True)
         METHODS[name] = Method(function, params, hints["return"])
         return function

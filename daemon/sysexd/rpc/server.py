@@ -1,4 +1,4 @@
-"""The socket: the only door, open to its owner and group."""
+"""The Unix socket, which is the only way to reach the daemon. Its owner and group may use it."""
 
 import asyncio
 import fcntl
@@ -18,11 +18,11 @@ MAX_CLIENTS = 2048
 _SPARE_DESCRIPTORS = 256
 _MAX_PATH = 107
 _BACKLOG = 128
-_FAREWELL = 1.0
+_CLOSING_SECONDS = 1.0
 
 
 def listen(path: Path, cleanup: ExitStack) -> socket.socket:
-    """Replaces a stale socket, and refuses one that is in use."""
+    """Binds a socket at `path`. It replaces a stale socket, and refuses one that is in use."""
     if len(os.fsencode(path)) > _MAX_PATH:
         raise SysexError("config", f"The socket path {path} is over {_MAX_PATH} bytes. Shorten it.")
     try:
@@ -33,7 +33,7 @@ def listen(path: Path, cleanup: ExitStack) -> socket.socket:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         _remove_if_stale(path)
         listener = cleanup.enter_context(socket.socket(socket.AF_UNIX))
-        # Set before binding, so that there is no moment at which others could connect.
+        # The mode is set before binding, so that others never have a moment to connect.
         os.fchmod(listener.fileno(), 0o660)
         listener.bind(os.fspath(path))
         cleanup.callback(path.unlink, missing_ok=True)
@@ -74,11 +74,11 @@ class Server:
         self._connections: set[Connection] = set()
 
     async def start(self, listener: socket.socket) -> None:
-        most = _room_for_clients()
+        max_clients = _client_limit()
         loop = asyncio.get_running_loop()
-        # Not create_unix_server: from Python 3.13 that unlinks the path, which may be systemd's.
+        # From Python 3.13, create_unix_server would unlink the path, which may be systemd's.
         self._server = await loop.create_server(
-            lambda: Connection(self._daemon, self._connections, most),
+            lambda: Connection(self._daemon, self._connections, max_clients),
             sock=listener,
             backlog=_BACKLOG,
         )
@@ -89,9 +89,10 @@ class Server:
         self._server.close()
 
     async def close(self) -> None:
-        """Lets answers that are about to be ready go out first."""
-        if tasks := [task for connection in self._connections for task in connection.tasks]:
-            await asyncio.wait(tasks, timeout=_FAREWELL)
+        """Closes every connection, after a moment for answers that are nearly ready."""
+        tasks = [task for connection in self._connections for task in connection.tasks]
+        if tasks:
+            await asyncio.wait(tasks, timeout=_CLOSING_SECONDS)
         for connection in list(self._connections):
             connection.close()
         for task in tasks:
@@ -99,8 +100,11 @@ class Server:
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
-def _room_for_clients() -> int:
-    """Keeps descriptors back, so that clients cannot starve the ports and the store."""
+def _client_limit() -> int:
+    """Returns how many clients fit, after raising the limit on open files if need be.
+
+    Some descriptors are kept back, so that clients cannot starve the ports and the store.
+    """
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = MAX_CLIENTS + _SPARE_DESCRIPTORS
     if 0 <= soft < wanted:

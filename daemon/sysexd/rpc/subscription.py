@@ -19,23 +19,29 @@ class Subscription:
     def choose(self, topics: Collection[Topic], instrument: str | None = None) -> None:
         listeners = self._daemon.core.events.listeners
         if self._topics:
-            listeners.remove(self._consider)
-        self._topics, self._instrument = () if self._closed else topics, instrument
+            listeners.remove(self._on_event)
+        self._topics = () if self._closed else topics
+        self._instrument = instrument
         if self._topics:
-            listeners.append(self._consider)
-        self._aim_monitor()
+            listeners.append(self._on_event)
+        self._update_monitor()
 
     def close(self) -> None:
         self._closed = True
         self.choose(())
 
-    def _consider(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if event.topic == "config":
-            self._aim_monitor()
-        concerns_us = self._instrument in (None, event.instrument) or not event.instrument
-        if event.topic in self._topics and concerns_us:
+            self._update_monitor()
+        is_about_our_instrument = (
+            self._instrument in (None, event.instrument) or not event.instrument
+        )
+        if event.topic in self._topics and is_about_our_instrument:
             self._deliver(event)
 
-    def _aim_monitor(self) -> None:
-        instruments = self._daemon.instruments.values() if "midi" in self._topics else ()
+    def _update_monitor(self) -> None:
+        if "midi" not in self._topics:
+            self._monitor.watch([])
+            return
+        instruments = self._daemon.instruments.values()
         self._monitor.watch([each for each in instruments if self._instrument in (None, each.name)])

@@ -25,13 +25,15 @@ _COMMANDS = {"sysexd.service": "serve", _WEB: "web --quiet --listen ${LISTEN} $O
 
 
 def _shipped(name: str) -> str:
-    """From the wheel, or from the checkout of an editable install."""
+    """Reads a unit file from the wheel, or from the checkout of an editable install."""
     units = _PACKAGE / "units"
-    return ((units if units.is_dir() else _PACKAGE.parents[1] / "systemd") / name).read_text()
+    if not units.is_dir():
+        units = _PACKAGE.parents[1] / "systemd"
+    return (units / name).read_text()
 
 
 def plan(user: bool, web: Listen | None = None, root: Path = _ROOT) -> dict[Path, str]:
-    """The files to write under `root`. An existing config is left alone."""
+    """Returns the files to write under `root`, by path. An existing config is left alone."""
     if user:
         units, prefix = platformdirs.user_config_path("systemd") / "user", "user/"
         config = platformdirs.user_config_path("sysexd") / "config.toml"
@@ -50,19 +52,19 @@ def plan(user: bool, web: Listen | None = None, root: Path = _ROOT) -> dict[Path
 
 
 def _drop_in(user: bool, unit: str, command: str, root: Path) -> str:
-    def landed(path: str) -> str:
-        """Where a staged file will be."""
+    def installed_path(path: str) -> str:
+        """Returns where a file that is staged under `root` will be once it is installed."""
         return str(_ROOT / Path(path).relative_to(root)) if root in Path(path).parents else path
 
     lines = [
         f"# Written by `sysexd install`. Put your own changes in `systemctl edit {unit}`.",
         "[Service]",
         "ExecStart=",
-        f"ExecStart={_quoted(landed(sys.executable))} -P -m sysexd {command}",
+        f"ExecStart={_quoted(installed_path(sys.executable))} -P -m sysexd {command}",
     ]
     if not user:
         needed = {sys.prefix, sys.base_prefix, str(_PACKAGE), sysex_protocols.__path__[0]}
-        paths = {landed(each) for path in needed for each in (path, os.path.realpath(path))}
+        paths = {installed_path(each) for path in needed for each in (path, os.path.realpath(path))}
         hidden = [path for path in paths if path.startswith(_HIDDEN)]
         outermost = [
             path for path in hidden if not any(path.startswith(f"{other}/") for other in hidden)
@@ -76,7 +78,7 @@ def _quoted(path: str) -> str:
 
 
 def stage(user: bool, web: Listen | None, root: Path) -> dict[Path, str]:
-    """Only writes the files."""
+    """Writes the service's files under `root` and returns them. It starts nothing."""
     files = plan(user, web, root)
     # The service's own user must be able to read its config, whatever root's umask is.
     os.umask(0o022)
@@ -87,7 +89,7 @@ def stage(user: bool, web: Listen | None, root: Path) -> dict[Path, str]:
 
 
 def install(user: bool, web: Listen | None = None) -> list[Path]:
-    """The page is switched on only with `web`, and otherwise stays as it is."""
+    """Installs and starts the service. The page is switched on with `web`, or stays as it is."""
     if not user and os.geteuid() != 0:
         raise SysexError(
             "denied",
@@ -108,19 +110,23 @@ def install(user: bool, web: Listen | None = None) -> list[Path]:
         subprocess.run(
             ["modprobe", "-a", *files[_MODULES].split()], capture_output=True, check=False
         )
-    for arguments in (
+    steps = [
         ["daemon-reload"],
         ["enable", "sysexd.socket", "sysexd.service"],
         ["start", "sysexd.socket"],
         ["restart", "sysexd.service"],
-        *([["enable", _WEB], ["restart", _WEB]] if web else [["try-restart", _WEB]]),
-    ):
+    ]
+    if web:
+        steps += [["enable", _WEB], ["restart", _WEB]]
+    else:
+        steps.append(["try-restart", _WEB])
+    for arguments in steps:
         _systemctl(user, arguments)
     return list(files)
 
 
 def _systemctl(user: bool, arguments: list[str]) -> None:
-    scope = ["--user"] * user
+    scope = ["--user"] if user else []
     command = ["systemctl", *scope, *arguments]
     outcome = subprocess.run(command, capture_output=True, text=True, check=False)
     if outcome.returncode:

@@ -1,4 +1,4 @@
-"""`sysexd serve`: from start to a clean stop."""
+"""`sysexd serve`: runs the daemon, from its start to a clean stop."""
 
 import asyncio
 import gc
@@ -29,7 +29,7 @@ LONGEST_STOP = 30
 
 
 def serve(config_path: Path | None, socket_path: Path | None, verbose: bool) -> None:
-    # Until the loop handles it, a reload would end the process.
+    # Until the event loop handles SIGHUP, a reload would end the process.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     with ExitStack() as cleanup:
         cleanup.callback(logs.configure(verbose).close)

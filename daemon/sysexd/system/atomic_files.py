@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def write(path: Path, chunks: Iterable[bytes]) -> None:
-    """Whole or not at all, keeping the permissions and owner of a file that it replaces."""
+    """Writes a file whole or not at all. A replaced file's permissions and owner are kept."""
     if path.exists() and not path.is_file():
         with path.open("wb") as device:
             device.writelines(chunks)
@@ -33,7 +33,7 @@ def write(path: Path, chunks: Iterable[bytes]) -> None:
 
 
 def sync(path: Path) -> None:
-    """A file, or a folder's list of names."""
+    """Flushes a file, or a folder's list of names, to the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

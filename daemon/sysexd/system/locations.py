@@ -1,4 +1,4 @@
-"""Where the config, the socket and the store are. Kept light, since every client imports it."""
+"""Where the config, the socket and the store are. Every client imports this, so it is light."""
 
 import os
 from pathlib import Path
@@ -17,7 +17,7 @@ def named_config(given: PathLike | None) -> Path | None:
 
 
 def config_path(given: PathLike | None = None) -> Path:
-    return named_config(given) or _users("config", SYSTEM_CONFIG.parent) / SYSTEM_CONFIG.name
+    return named_config(given) or _user_folder("config", SYSTEM_CONFIG.parent) / SYSTEM_CONFIG.name
 
 
 def named_socket(given: PathLike | None) -> Path | None:
@@ -26,11 +26,15 @@ def named_socket(given: PathLike | None) -> Path | None:
 
 
 def default_state_dir() -> Path:
-    return _users("state", SYSTEM_STATE)
+    return _user_folder("state", SYSTEM_STATE)
 
 
-def _users(kind: str, otherwise: Path) -> Path:
-    """A service's or a container's user may have no home, and platformdirs then varies."""
+def _user_folder(kind: str, otherwise: Path) -> Path:
+    """Returns the user's config or state folder, or `otherwise` for a user without a home.
+
+    A service or a container may have such a user, for whom platformdirs raises or gives a relative
+    path.
+    """
     import platformdirs
 
     try:
@@ -51,7 +55,7 @@ def relative_to_config(value: str, config: Path) -> Path:
 
 
 def candidate_sockets(socket: PathLike | None = None, config: PathLike | None = None) -> list[Path]:
-    """Where a client looks for the daemon, in order."""
+    """Returns the paths at which a client looks for the daemon, in order."""
     if named := named_socket(socket):
         return [named]
     path = config_path(config)

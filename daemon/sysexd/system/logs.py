@@ -21,7 +21,7 @@ class _Writer:
     def __init__(self) -> None:
         self._lines: queue.Queue[str | None] = queue.Queue(_BACKLOG)
         self._dropped = 0
-        # A descriptor of its own, since standard error is silenced while MIDI libraries start.
+        # It needs its own descriptor, since standard error is silenced while MIDI libraries start.
         self._stream = os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="replace")
         self._thread = threading.Thread(target=self._write, name="log", daemon=True)
         self._thread.start()
@@ -48,7 +48,7 @@ class _Writer:
                 structlog.get_logger().warning("log lines were dropped", count=dropped)
 
 
-def _keep_text_inert(_: WrappedLogger, __: str, event: EventDict) -> EventDict:
+def _make_printable(_: WrappedLogger, __: str, event: EventDict) -> EventDict:
     return {key: printable(text) if isinstance(text, str) else text for key, text in event.items()}
 
 
@@ -60,7 +60,7 @@ def configure(verbose: bool) -> _Writer:
     structlog.configure(
         processors=[
             structlog.contextvars.merge_contextvars,
-            _keep_text_inert,
+            _make_printable,
             structlog.processors.add_log_level,
             structlog.processors.TimeStamper(fmt="iso"),
             structlog.processors.format_exc_info,
@@ -75,5 +75,5 @@ def configure(verbose: bool) -> _Writer:
 
 
 def silence() -> None:
-    """For commands that run the daemon's code in their own process."""
+    """Turns logging off, for commands that run the daemon's code in their own process."""
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())

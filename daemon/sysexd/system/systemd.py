@@ -27,7 +27,10 @@ def inherited_socket() -> socket.socket | None:
 
 
 class Notifier:
-    """Does nothing outside systemd. Its variables are kept from the commands that we run."""
+    """Tells systemd how the service is doing. Outside systemd it does nothing.
+
+    It takes its variables out of the environment, so that no command inherits them.
+    """
 
     def __init__(self) -> None:
         address = os.environ.pop("NOTIFY_SOCKET", "")
@@ -41,7 +44,7 @@ class Notifier:
                 channel.sendto(state.encode(), socket.MSG_DONTWAIT, self._address)
 
     async def feed_watchdog(self) -> None:
-        """From the event loop, so that a hang inside a MIDI library gets us restarted."""
+        """Feeds the watchdog from the event loop, so that a hang in a MIDI library restarts us."""
         while self._watchdog:
             self.tell("WATCHDOG=1")
             await asyncio.sleep(self._watchdog / 3)

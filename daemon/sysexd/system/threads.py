@@ -1,4 +1,4 @@
-"""Work that runs beside the daemon's own, and must neither hold it up nor die unseen."""
+"""Background work, which must neither delay the daemon nor fail unnoticed."""
 
 import asyncio
 import threading
@@ -17,14 +17,14 @@ T = TypeVar("T")
 Detach = Callable[[Callable[[], Any]], Future[Any]]
 
 #: How long a crash counts against `status --check`, if it does not happen again.
-REMEMBERED = 86_400
+_CRASH_SECONDS = 86_400
 _RESTART_DELAY = 1.0
 _LONGEST_RESTART_DELAY = 60.0
 _POLL = 0.01
 
 
 def detach(work: Callable[[], T]) -> Future[T]:
-    """In a thread that nothing waits for, since a dead network share blocks for ever."""
+    """Runs `work` in a thread that nothing waits for, since a dead network share never answers."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -39,14 +39,14 @@ def detach(work: Callable[[], T]) -> Future[T]:
 
 async def finishes(future: Future[Any], seconds: float) -> bool:
     loop = asyncio.get_running_loop()
-    give_up = loop.time() + seconds
-    while not future.done() and loop.time() < give_up:
+    deadline = loop.time() + seconds
+    while not future.done() and loop.time() < deadline:
         await asyncio.sleep(max(_POLL, seconds / 500))
     return future.done()
 
 
 class Crashes:
-    """Bugs that struck outside any job or request, where nobody else would be told."""
+    """Records bugs that struck outside any job or request, where nobody else would be told."""
 
     def __init__(self) -> None:
         self._last: dict[str, tuple[str, float]] = {}
@@ -68,11 +68,11 @@ class Crashes:
                 [remedy("run", command="reload", effect="clears this")],
             )
             for what, (name, time) in self._last.items()
-            if now - time < REMEMBERED
+            if now - time < _CRASH_SECONDS
         ]
 
     async def supervise(self, what: str, work: Callable[[], Awaitable[None]]) -> None:
-        """For work that should never end."""
+        """Runs work that should never end. If it does, that is noted and it is started again."""
         delay = _RESTART_DELAY
         while True:
             try:

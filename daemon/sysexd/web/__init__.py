@@ -1,1 +1,1 @@
-"""`sysexd web`: the page for the studio. A client of the socket, which the daemon never imports."""
+"""`sysexd web`: the studio's page. It is a client of the socket; the daemon never imports it."""

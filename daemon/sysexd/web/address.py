@@ -12,8 +12,8 @@ from sysex_protocols.remedies import remedy
 
 DEFAULT = "127.0.0.1:8440"
 _SIOCGIFADDR = 0x8915
-#: Interfaces that no phone is on.
-_INNER = ("lo", "docker", "br-", "veth", "virbr")
+#: No phone is on an interface whose name begins with one of these.
+_INTERNAL_INTERFACES = ("lo", "docker", "br-", "veth", "virbr")
 
 
 class Listen(NamedTuple):
@@ -25,7 +25,8 @@ class Listen(NamedTuple):
         host, _, port = text.strip().rpartition(":")
         host = host.removeprefix("[").removesuffix("]")
         is_plain = host.isascii() and all(c.isalnum() or c in ".:-_" for c in host)
-        if not (host and is_plain and port.isdecimal() and len(port) < 6 and int(port) < 65536):
+        is_port = port.isdecimal() and len(port) < 6 and int(port) < 65536
+        if not (host and is_plain and is_port):
             raise SysexError(
                 "invalid-value",
                 f"{text[:60]!r} is not HOST:PORT. Write {DEFAULT} for this computer alone, or "
@@ -54,7 +55,7 @@ class Listen(NamedTuple):
             ) from None
 
     def urls(self, secret: str) -> list[str]:
-        """The likeliest first."""
+        """Returns the addresses that open the page, with the likeliest first."""
         hosts = [self.host]
         if self.host in ("0.0.0.0", "::"):
             hosts = _network_addresses() or ["127.0.0.1"]
@@ -68,11 +69,11 @@ def is_loopback(host: str) -> bool:
 
 
 def _network_addresses() -> list[str]:
-    """Asked of the kernel, so that nothing is sent or looked up."""
+    """Returns this computer's IPv4 addresses. It asks the kernel, so that nothing is sent."""
     found = []
     with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
         for _, name in socket.if_nameindex():
-            if not name.startswith(_INNER):
+            if not name.startswith(_INTERNAL_INTERFACES):
                 with suppress(OSError):
                     answer = fcntl.ioctl(handle, _SIOCGIFADDR, struct.pack("256s", name.encode()))
                     found.append(socket.inet_ntoa(answer[20:24]))

@@ -1,4 +1,4 @@
-"""The only methods, and the only parameters of them, that the page's door lets through."""
+"""The only RPC methods that the page may call, and the only parameters that it may give."""
 
 _PARAMETERS = {
     "backup.all": "",
@@ -41,4 +41,4 @@ _PARAMETERS = {
     "timeline.overview": "instrument periods",
     "timeline.slots": "snapshot",
 }
-OFFERED = {method: frozenset(names.split()) for method, names in _PARAMETERS.items()}
+ALLOWED_METHODS = {method: frozenset(names.split()) for method, names in _PARAMETERS.items()}

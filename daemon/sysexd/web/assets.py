@@ -18,13 +18,13 @@ class Asset:
     def __init__(self, path: Path) -> None:
         self.data = path.read_bytes()
         self._type = _TYPES[path.suffix]
-        self._tag = f'"{sha256(self.data).hexdigest()[:16]}"'
+        self._etag = f'"{sha256(self.data).hexdigest()[:16]}"'
         # A browser asks for the icon at every step within the page.
-        self._keeping = "max-age=86400" if path.suffix == ".svg" else "no-cache"
+        self._caching = "max-age=86400" if path.suffix == ".svg" else "no-cache"
 
     async def serve(self, request: web.Request) -> web.Response:
-        headers = {"ETag": self._tag, "Cache-Control": f"private, {self._keeping}"}
-        if request.headers.get("If-None-Match") == self._tag:
+        headers = {"ETag": self._etag, "Cache-Control": f"private, {self._caching}"}
+        if request.headers.get("If-None-Match") == self._etag:
             return web.Response(status=304, headers=headers)
         return web.Response(
             body=self.data, content_type=self._type, charset="utf-8", headers=headers
@@ -32,6 +32,6 @@ class Asset:
 
 
 def load() -> dict[str, Asset]:
-    """By their paths in an address."""
+    """Reads the page's files, and returns them by their URL paths."""
     paths = (path for path in FOLDER.rglob("*") if path.suffix in _TYPES)
     return {f"/{path.relative_to(FOLDER)}": Asset(path) for path in paths}

@@ -1,4 +1,4 @@
-"""Who gets in. Every request passes through here."""
+"""Checks each request's host, origin and secret before anything else sees it."""
 
 import asyncio
 import hmac
@@ -17,9 +17,9 @@ from .connections import Connections
 from .errors import Refusal
 from .secret import Keeping
 
-#: What the page that asks for the secret is made of. It says nothing about the studio.
+#: The locked page needs these files without the secret. They say nothing about the studio.
 PUBLIC = ("/style/base.css", "/icon.svg")
-#: As long as browsers allow. Each visit starts it anew.
+#: The cookie lasts as long as browsers allow, and each visit renews it.
 _COOKIE_SECONDS = 400 * 86_400
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -36,7 +36,7 @@ _HEADERS = {
 }
 
 
-class Door:
+class Auth:
     def __init__(
         self, keeping: Keeping, listen: Listen, names: Iterable[str], locked_page: bytes
     ) -> None:
@@ -47,16 +47,16 @@ class Door:
         names = (*names, listen.host, own, f"{own.partition('.')[0]}.local")
         self._names = {name.lower() for name in names} - {"0.0.0.0", "::"}
         # Browsers send a host's cookies to all its ports, and two pages may run side by side.
-        self._cookie = f"sysexd-{listen.port}"
+        self._cookie_name = f"sysexd-{listen.port}"
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
             self._check_host(request)
             _check_origin(request)
-            return await (
-                handler(request) if request.path in PUBLIC else self._admit(request, handler)
-            )
+            if request.path in PUBLIC:
+                return await handler(request)
+            return await self._admit(request, handler)
         except Refusal as refusal:
             return refusal.response()
 
@@ -64,33 +64,39 @@ class Door:
         return self._has_cookie(request, await asyncio.to_thread(self._keeping.current_secret))
 
     async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        # Read each time, so that a renewal shuts the old secret out at once.
+        # The secret is read each time, so that a renewal shuts the old secret out at once.
         secret = await asyncio.to_thread(self._keeping.current_secret)
-        is_front = (request.method, request.path) == ("GET", "/")
-        if is_front and secret and _same(request.query.get("secret", ""), secret):
+        is_front_page = (request.method, request.path) == ("GET", "/")
+        if is_front_page and secret and _same(request.query.get("secret", ""), secret):
             return self._with_cookie(web.Response(status=303, headers={"Location": "/"}), secret)
         if secret and self._has_cookie(request, secret):
             self.connections.trust(request.transport)
             response = await handler(request)
-            return self._with_cookie(response, secret) if is_front else response
-        if is_front:
+            return self._with_cookie(response, secret) if is_front_page else response
+        if is_front_page:
             return web.Response(status=401, body=self._locked_page, content_type="text/html")
         raise Refusal(
             401, "locked", "The page opens only at its full address.", remedy("web-address")
         )
 
     def _has_cookie(self, request: web.Request, secret: str | None) -> bool:
-        return secret is not None and _same(request.cookies.get(self._cookie, ""), _ticket(secret))
+        return secret is not None and _same(
+            request.cookies.get(self._cookie_name, ""), _cookie_value(secret)
+        )
 
     def _with_cookie(self, response: web.StreamResponse, secret: str) -> web.StreamResponse:
-        # Not Strict, which would withhold it from a link in another app. No GET changes anything.
+        # Strict would withhold it from a link in another app. Lax is safe, since a GET only reads.
         response.set_cookie(
-            self._cookie, _ticket(secret), max_age=_COOKIE_SECONDS, httponly=True, samesite="Lax"
+            self._cookie_name,
+            _cookie_value(secret),
+            max_age=_COOKIE_SECONDS,
+            httponly=True,
+            samesite="Lax",
         )
         return response
 
     def _check_host(self, request: web.Request) -> None:
-        """Against a foreign site that has pointed its own name at this computer."""
+        """Refuses an unknown host name, since a foreign site may point its own at this computer."""
         host = ""
         with suppress(ValueError):
             host = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
@@ -105,10 +111,15 @@ class Door:
 
 
 def _check_origin(request: web.Request) -> None:
-    """Browsers name the asking site on all but a plain GET, and no script can change that."""
+    """Refuses a request that another site has made.
+
+    Browsers name the asking site on all but a plain GET, and no script can change that.
+    """
     origin, host = request.headers.get("Origin"), request.headers["Host"]
-    only_looks = request.method in ("GET", "HEAD") and "Upgrade" not in request.headers
-    if origin not in (f"http://{host}", f"https://{host}") and not (only_looks and origin is None):
+    is_read_only = request.method in ("GET", "HEAD") and "Upgrade" not in request.headers
+    if origin not in (f"http://{host}", f"https://{host}") and not (
+        is_read_only and origin is None
+    ):
         raise Refusal(403, "foreign-origin", "Only the page itself may ask for this.")
 
 
@@ -117,7 +128,7 @@ async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.setdefault("Cache-Control", "no-store")
 
 
-def _ticket(secret: str) -> str:
+def _cookie_value(secret: str) -> str:
     return hmac.digest(secret.encode(), b"cookie", "sha256").hex()
 
 

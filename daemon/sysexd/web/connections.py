@@ -1,4 +1,4 @@
-"""A bound on open connections, under which strangers cannot crowd out the owner."""
+"""Limits open connections, so that clients without the secret cannot crowd others out."""
 
 import asyncio
 from collections.abc import Callable
@@ -8,7 +8,7 @@ MOST_CONNECTIONS = 128
 
 class Connections:
     def __init__(self) -> None:
-        #: Oldest first, each with whether it has shown the cookie.
+        #: The open connections, oldest first, each with whether it has shown the cookie.
         self._open: dict[asyncio.BaseTransport, bool] = {}
 
     def counting(self, serve: Callable[[], asyncio.Protocol]) -> Callable[[], asyncio.Protocol]:
@@ -19,13 +19,13 @@ class Connections:
             self._open[transport] = True
 
     def opened(self, transport: asyncio.BaseTransport) -> None:
-        """When it is full the oldest stranger goes, which may be this one."""
+        """Counts a connection. Over the limit, it aborts the oldest untrusted one, even this."""
         self._open[transport] = False
         if len(self._open) > MOST_CONNECTIONS:
-            stranger = next(each for each, trusted in self._open.items() if not trusted)
-            self.closed(stranger)
-            assert isinstance(stranger, asyncio.WriteTransport)
-            stranger.abort()
+            untrusted = next(each for each, trusted in self._open.items() if not trusted)
+            self.closed(untrusted)
+            assert isinstance(untrusted, asyncio.WriteTransport)
+            untrusted.abort()
 
     def closed(self, transport: asyncio.BaseTransport) -> None:
         self._open.pop(transport, None)

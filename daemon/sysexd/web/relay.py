@@ -1,4 +1,4 @@
-"""Calls and uploads, passed on to the daemon. Each has its own connection, so none goes stale."""
+"""Passes calls and uploads to the daemon, each on a new connection, so that none goes stale."""
 
 import asyncio
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import msgspec
 from aiohttp import web
 
 from ..client import SysexdError, wire
-from .allowed_methods import OFFERED
+from .allowed_methods import ALLOWED_METHODS
 from .errors import Refusal
 
 LARGEST_CALL = 256 << 10
@@ -28,17 +28,17 @@ class DaemonAt(NamedTuple):
     config: Path | None
 
 
-class Room:
-    """Refuses at once when it is full, since a queue would have no bound."""
+class ConcurrencyLimit:
+    """Lets only so many run at once. It refuses the rest, since a queue would have no bound."""
 
-    def __init__(self, places: int, of: str) -> None:
-        self._free = places
-        self._full = f"There are {places} {of} already. Wait a moment, and try again."
+    def __init__(self, most: int, what: str) -> None:
+        self._free = most
+        self._busy_message = f"There are {most} {what} already. Wait a moment, and try again."
 
     @contextmanager
-    def place(self) -> Iterator[None]:
+    def admit(self) -> Iterator[None]:
         if not self._free:
-            raise Refusal(503, "busy", self._full)
+            raise Refusal(503, "busy", self._busy_message)
         self._free -= 1
         try:
             yield
@@ -49,14 +49,14 @@ class Room:
 class Relay:
     def __init__(self, daemon: DaemonAt) -> None:
         self._daemon = daemon
-        self._calls = Room(MOST_CALLS, "requests under way")
-        self._uploads = Room(MOST_UPLOADS, "uploads under way")
+        self._calls = ConcurrencyLimit(MOST_CALLS, "requests under way")
+        self._uploads = ConcurrencyLimit(MOST_UPLOADS, "uploads under way")
 
     async def call(self, request: web.Request) -> web.Response:
         method = request.match_info["method"]
-        if method not in OFFERED:
+        if method not in ALLOWED_METHODS:
             raise Refusal(404, "unknown-method", "The page does not offer that method.")
-        with self._calls.place():
+        with self._calls.admit():
             body = await _body(request, "application/json", LARGEST_CALL)
             try:
                 params = msgspec.json.decode(body, type=dict[str, Any])
@@ -64,20 +64,20 @@ class Relay:
                 raise Refusal(
                     400, "invalid-params", "Send the parameters as a JSON object."
                 ) from None
-            if not params.keys() <= OFFERED[method]:
-                offered = ", ".join(sorted(OFFERED[method])) or "none"
-                raise Refusal(400, "invalid-params", f"The parameters on offer are: {offered}.")
+            if not params.keys() <= ALLOWED_METHODS[method]:
+                allowed = ", ".join(sorted(ALLOWED_METHODS[method])) or "none"
+                raise Refusal(400, "invalid-params", f"The parameters on offer are: {allowed}.")
             return await self._ask(method, params)
 
     async def upload(self, request: web.Request) -> web.Response:
-        with self._uploads.place():
+        with self._uploads.admit():
             data = await _body(request, "application/octet-stream", LARGEST_UPLOAD)
             return await self._ask(
                 "library.add", {"data": data, "name": request.query.get("name", "")}
             )
 
     async def _ask(self, method: str, params: dict[str, Any]) -> web.Response:
-        """The answer is passed on unread, however long it is."""
+        """Calls the daemon, and passes its answer on without parsing it, however long it is."""
         try:
             line = await asyncio.to_thread(wire.request, 1, method, params)
             connection = await asyncio.to_thread(wire.connect, *self._daemon)

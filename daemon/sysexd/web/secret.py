@@ -1,4 +1,4 @@
-"""What outlasts the process: the secret, and where the page last listened. All of this blocks."""
+"""The page's secret and its last address, kept in files. Everything here blocks."""
 
 import os
 import re
@@ -27,7 +27,7 @@ class Keeping:
 
     @classmethod
     def of_the_running_page(cls) -> "Keeping":
-        """The user's own or the system service's: of those in sight, the one that started last."""
+        """Returns the user's folder or the system service's, whichever page started last."""
         own, system = cls.for_serving(), cls(locations.SYSTEM_WEB_STATE)
         if os.environ.get("STATE_DIRECTORY") or not os.path.lexists(system.directory):
             return own
@@ -39,16 +39,19 @@ class Keeping:
         return 0
 
     def current_secret(self) -> str | None:
-        """None if the file is gone or garbled, and then nobody gets in."""
+        """Returns the secret. If its file is gone or garbled, returns None, and nobody gets in."""
         with suppress(OSError):
-            return text if _SECRET.fullmatch(text := self._read("secret")) else None
+            text = self._read("secret")
+            if _SECRET.fullmatch(text):
+                return text
         return None
 
     def secret(self) -> str:
         return self.current_secret() or self.renew()
 
     def renew(self) -> str:
-        self._write("secret", secret := secrets.token_urlsafe(24))
+        secret = secrets.token_urlsafe(24)
+        self._write("secret", secret)
         return secret
 
     def note_listening(self, listen: Listen) -> None:
@@ -74,7 +77,7 @@ class Keeping:
                 ],
             ) from None
 
-    # Root uses these in a folder of the service's, so neither follows a link.
+    # Root reads and writes in a folder that the service owns, so neither may follow a link.
     def _read(self, name: str) -> str:
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
         with open(os.open(self.directory / name, flags), "rb") as file:

@@ -14,22 +14,22 @@ from aiohttp.http import HttpProcessingError
 from ..system.systemd import Notifier
 from . import assets
 from .address import Listen
-from .auth import Door, add_headers
+from .auth import Auth, add_headers
 from .relay import DaemonAt, Relay
 from .secret import Keeping
-from .websocket import Live
+from .websocket import LiveUpdates
 
 
 class Site(NamedTuple):
     listen: Listen
-    #: Further names that it answers to.
+    #: Further host names that the page answers to.
     names: Sequence[str]
     keeping: Keeping
     daemon: DaemonAt
 
 
 async def serve(site: Site, announce: Callable[[Listen, str], None]) -> None:
-    """Until it is told to stop. `announce` gets where it listens, and the secret."""
+    """Serves the page until a signal stops it. `announce` gets its address and the secret."""
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
@@ -46,9 +46,9 @@ async def serve(site: Site, announce: Callable[[Listen, str], None]) -> None:
 @asynccontextmanager
 async def _serving(site: Site, listener: socket.socket) -> AsyncIterator[None]:
     files = await asyncio.to_thread(assets.load)
-    door = Door(site.keeping, site.listen, site.names, files.pop("/locked.html").data)
-    relay, live = Relay(site.daemon), Live(site.daemon, door)
-    app = web.Application(middlewares=[door.guard])
+    auth = Auth(site.keeping, site.listen, site.names, files.pop("/locked.html").data)
+    relay, live = Relay(site.daemon), LiveUpdates(site.daemon, auth)
+    app = web.Application(middlewares=[auth.guard])
     files["/"] = files.pop("/index.html")
     app.add_routes(web.get(path, asset.serve) for path, asset in files.items())
     app.router.add_post("/call/{method}", relay.call)
@@ -57,14 +57,14 @@ async def _serving(site: Site, listener: socket.socket) -> AsyncIterator[None]:
     app.on_response_prepare.append(add_headers)
     app.on_shutdown.append(live.close)
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
-    # No access log, since the secret is in the first request's address.
+    # There is no access log, since the secret is in the first request's address.
     runner = web.AppRunner(
         app, access_log=None, auto_decompress=False, keepalive_timeout=60, shutdown_timeout=1
     )
     await runner.setup()
     assert runner.server is not None
     loop = asyncio.get_running_loop()
-    server = await loop.create_server(door.connections.counting(runner.server), sock=listener)
+    server = await loop.create_server(auth.connections.counting(runner.server), sock=listener)
     try:
         yield
     finally:
@@ -73,5 +73,5 @@ async def _serving(site: Site, listener: socket.socket) -> AsyncIterator[None]:
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
-    """A client that speaks bad HTTP has had its answer, and must not fill the log."""
+    """Keeps a client's bad HTTP out of the log, which it could otherwise fill."""
     return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))

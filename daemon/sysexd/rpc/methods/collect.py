@@ -19,9 +19,9 @@ class File(msgspec.Struct):
 
 class Intake(msgspec.Struct):
     job: JobInfo
-    #: It waits for the next files.
+    #: Whether the job waits for the next files.
     ready: bool
-    #: Those taken since the last answer. The job's result leaves them out.
+    #: The files taken since the last answer. The job's result leaves them out.
     files: list[FileOutcome]
 
 
@@ -37,14 +37,15 @@ async def start_collecting(caller: Caller, files: list[File], more: Id = 0) -> J
         await collector.run(job)
 
     job = daemon.core.jobs.start("collect", "", work, asker=caller)
-    daemon.collectors[job_id := job.info.id] = collector
+    job_id = job.info.id
+    daemon.collectors[job_id] = collector
     assert job.task is not None
     job.task.add_done_callback(lambda _: daemon.collectors.pop(job_id))
     return job.info
 
 
 @method("collect.add")
-async def go_on_collecting(
+async def add_files(
     caller: Caller,
     id: Id,
     files: list[File] | None = None,
@@ -58,7 +59,8 @@ async def go_on_collecting(
     jobs = caller.daemon.core.jobs
     collector, job = caller.daemon.collectors.get(id), jobs.active.get(id)
     if collector is None or job is None:
-        if (info := await jobs.get(id)).type != "collect" or info.finished is None:
+        info = await jobs.get(id)
+        if info.type != "collect" or info.finished is None:
             raise SysexError("invalid-value", f"Job {id} takes no files.", cause="takes-no-files")
         return Intake(info, False, [])
     if files is not None and not collector.is_over:

@@ -52,7 +52,10 @@ async def diagnose(caller: Caller) -> list[doctor.Check]:
     checks = await asyncio.to_thread(doctor.midi_checks, ports, caller.daemon.core.config)
     core = caller.daemon.core
     hook = core.detach(lambda: doctor.hook_checks(core.config))
-    checks += hook.result() if await finishes(hook, doctor.LONGEST_LOOK) else [doctor.HOOK_HANGS]
+    if await finishes(hook, doctor.LONGEST_LOOK):
+        checks += hook.result()
+    else:
+        checks.append(doctor.HOOK_HANGS)
     return checks + doctor.daemon_checks(await status(caller))
 
 

@@ -22,4 +22,5 @@ async def start_diff(
     """Compares the instrument as it is now with a snapshot. It makes no snapshot."""
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     found = await lookup.find(core, instrument, snapshot, at)
-    return live_diff.start(core, target, found, await lookup.by_name(core, found, items), mode).info
+    items = await lookup.by_name(core, found, items)
+    return live_diff.start(core, target, found, items, mode).info

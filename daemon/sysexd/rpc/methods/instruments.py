@@ -60,10 +60,9 @@ async def rename(caller: Caller, instrument: str, name: Name, merge: bool = Fals
     async with daemon.editing_config:
         await daemon.known_name(instrument)
         config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
-        models, theirs = [
-            await store.run(store.instrument_names.models, each) for each in (instrument, name)
-        ]
-        rename_check.check(config, instrument, name, models, theirs, merge)
+        old_models = await store.run(store.instrument_names.models, instrument)
+        new_models = await store.run(store.instrument_names.models, name)
+        rename_check.check(config, instrument, name, old_models, new_models, merge)
         with daemon.core.jobs.kept_idle([instrument, name]):
             path = await asyncio.to_thread(editor.rename, config, instrument, name)
             return Edited(name, str(path), await daemon.reload({instrument: name}))

@@ -9,9 +9,9 @@ from .collect import File, collector_for
 
 class Summary(msgspec.Struct):
     sounds: int
-    #: Each with the number of sounds that have it.
+    #: Each tag, with the number of sounds that have it.
     tags: dict[str, int]
-    #: Those that sounds were first seen as.
+    #: The models and kinds that sounds were first seen as.
     models: list[str]
     kinds: list[str]
 
@@ -35,5 +35,7 @@ async def summary(caller: Caller) -> Summary:
     store = caller.daemon.core.store
     sounds = store.sounds
     count, tags, shapes = await store.run(lambda: (sounds.count(), sounds.tags(), sounds.shapes()))
-    own = [pairs[0] for pairs in shapes.values() if pairs]
-    return Summary(count, tags, sorted({model for model, _ in own}), sorted({k for _, k in own}))
+    first_seen_as = [pairs[0] for pairs in shapes.values() if pairs]
+    models = sorted({model for model, _ in first_seen_as})
+    kinds = sorted({kind for _, kind in first_seen_as})
+    return Summary(count, tags, models, kinds)

@@ -20,7 +20,9 @@ async def send(
     accept_unit: bool = False,
 ) -> raw_messages.Sent:
     """Sends `messages` (hex, mido's text form or `channel.1.program=5`), then `data`."""
-    texts = [*(messages or []), *([data.hex()] if data else [])]
+    texts = list(messages or [])
+    if data:
+        texts.append(data.hex())
     target = caller.daemon.instrument(instrument)
     options = Options(dry_run=dry_run, unsaved=unsaved, accept_unit=accept_unit)
     return await run_write(

@@ -19,7 +19,7 @@ async def models(caller: Caller, models: Selectors | None = None) -> list[ModelI
     return await asyncio.to_thread(lambda: [describe(catalog.get(each)) for each in models])
 
 
-# A reload makes a new catalog.
+# A reload makes a new catalog, so the cache cannot go stale.
 @lru_cache(maxsize=1)
 def _describe_all(catalog: Catalog) -> list[ModelInfo]:
     return list(map(describe, catalog))

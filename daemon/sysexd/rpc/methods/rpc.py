@@ -20,14 +20,14 @@ async def discover(caller: Caller) -> dict[str, Any]:
 @cache
 def _document() -> dict[str, Any]:
     fields = {name: msgspec.structs.fields(each.params) for name, each in METHODS.items()}
-    types = [
-        kind
-        for name, each in METHODS.items()
-        for kind in (*(f.type for f in fields[name]), each.result)
-    ]
+    types = []
+    for name, each in METHODS.items():
+        types += [field.type for field in fields[name]]
+        types.append(each.result)
     found, components = msgspec.json.schema_components(
         types, ref_template="#/components/schemas/{name}"
     )
+    # The schemas come in the order of `types`, and are taken below in that same order.
     schemas = iter(found)
     methods = [
         {

@@ -48,7 +48,7 @@ async def find(
 async def _find_own(
     caller: Caller, instrument: str | None, reference: Reference | None, at: str | None
 ) -> Snapshot:
-    """For changes, where a mistyped id must not hit another instrument's snapshot."""
+    """Finds a snapshot that is to be changed. A mistyped id must not hit another instrument's."""
     found = await find(caller, instrument, lookup.required(reference, at), at)
     if instrument not in (None, found.instrument):
         raise SysexError(
@@ -136,24 +136,25 @@ async def history(caller: Caller, instrument: str, item: str) -> list[item_histo
     `item` may be the name of a sound that was ever in it.
     """
     core = caller.daemon.core
-    for snapshot in await newest(caller, instrument, 1):
-        driver = lookup.driver_for(core, snapshot)
-        kinds = driver.kinds
-        try:
-            chosen = select_among(kinds, [item], lookup.covered(snapshot))
-        except SysexError:
-            name = item.removeprefix(lookup.BY_NAME)
-            slots = await core.store.run(core.store.sounds.slots_of, instrument, name)
-            if not slots:
-                raise
-            stored = [
-                each for each in slots if not any(k.temporary and k.holds(each) for k in kinds)
-            ]
-            chosen = [lookup.only_slot(item, in_order(kinds, stored or slots))]
-        if len(chosen) != 1:
-            raise SysexError("invalid-value", f"Name one item, such as {chosen[0]}.")
-        return await core.store.run(item_history.history, core.store, driver, instrument, chosen[0])
-    return []
+    latest = await newest(caller, instrument, 1)
+    if not latest:
+        return []
+    snapshot = latest[0]
+    driver = lookup.driver_for(core, snapshot)
+    kinds = driver.kinds
+    try:
+        chosen = select_among(kinds, [item], lookup.covered(snapshot))
+    except SysexError:
+        name = item.removeprefix(lookup.BY_NAME)
+        slots = await core.store.run(core.store.sounds.slots_of, instrument, name)
+        if not slots:
+            raise
+        temporary = [kind for kind in kinds if kind.temporary]
+        stored = [slot for slot in slots if not any(kind.holds(slot) for kind in temporary)]
+        chosen = [lookup.only_slot(item, in_order(kinds, stored or slots))]
+    if len(chosen) != 1:
+        raise SysexError("invalid-value", f"Name one item, such as {chosen[0]}.")
+    return await core.store.run(item_history.history, core.store, driver, instrument, chosen[0])
 
 
 @method("snapshots.import")
@@ -201,9 +202,10 @@ async def update(
 ) -> Snapshot:
     """Labels, pins or unpins a snapshot. `held: false` releases one that a flag put on hold."""
     store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot, at)
-    label = label and lookup.checked_label(label)
+    if label:
+        label = lookup.checked_label(label)
     if isinstance(found, Present):
-        # To label or pin what it holds now makes a snapshot of that.
+        # `now` is no stored snapshot, so it has to become one to take a label or a pin.
         draft = Draft(
             found.instrument,
             found.model,

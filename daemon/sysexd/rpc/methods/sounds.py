@@ -73,7 +73,8 @@ async def update(
     `id` is another name for `sound`.
     """
     core = caller.daemon.core
-    if (reference := id if sound is None else sound) is None:
+    reference = id if sound is None else sound
+    if reference is None:
         raise SysexError("invalid-params", "Name the `sound`.")
     record = await sound_search.named(core, reference)
     adding = list(map(sound_search.checked_tag, [*(tags or []), *(add or [])]))

@@ -51,15 +51,15 @@ async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
         return await store.run(store.database.copy)
 
     if offset == 0:
-        caller.drop_copy()
+        caller.drop_store_copies()
         caller.copy = await caller.daemon.core.jobs.run("copy-store", "", work, asker=caller)
     if caller.copy is None:
-        raise _out_of_turn()
+        raise _wrong_offset()
     descriptor = caller.copy.fileno()
     size = os.fstat(descriptor).st_size
     data = await asyncio.to_thread(os.pread, descriptor, _COPY_CHUNK, offset)
     if offset + len(data) >= size:
-        caller.drop_copy()
+        caller.drop_store_copies()
     return CopyChunk(data, size)
 
 
@@ -79,11 +79,11 @@ async def restore(
     """
     store, jobs = caller.daemon.core.store, caller.daemon.core.jobs
     if offset == 0:
-        caller.drop_copy()
+        caller.drop_store_copies()
         caller.incoming = await store.run(Incoming, store.database)
     incoming = caller.incoming
     if incoming is None or offset != incoming.size or offset + len(data) > size:
-        raise _out_of_turn()
+        raise _wrong_offset()
 
     async def take_last_piece(job: Job) -> None:
         _begin(job, "verifying")
@@ -98,9 +98,9 @@ async def restore(
         await jobs.run("restore-store", "", take_last_piece, asker=caller)
         replaced = await caller.daemon.replace_store(incoming)
     except SysexError:
-        caller.drop_copy()
+        caller.drop_store_copies()
         raise
-    caller.drop_copy()
+    caller.drop_store_copies()
     return replaced
 
 
@@ -109,7 +109,7 @@ def _begin(job: Job, phase: str) -> None:
     job.phase(phase, 0)
 
 
-def _out_of_turn() -> SysexError:
+def _wrong_offset() -> SysexError:
     return SysexError(
         "invalid-value", "No copy on this connection goes on from there. Begin at offset 0."
     )

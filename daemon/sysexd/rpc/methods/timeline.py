@@ -21,7 +21,7 @@ async def _comparison(core: Core, instrument: str) -> Comparison:
     try:
         return Comparison.of(await lookup.driver_of(core, instrument))
     except SysexError:
-        # Its model's file is gone, and its history can be shown even so.
+        # The history can be shown even if the model's file is gone.
         return Comparison.of(None)
 
 

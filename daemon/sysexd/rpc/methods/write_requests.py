@@ -13,6 +13,7 @@ R = TypeVar("R")
 
 
 async def run_write(caller: Caller, result_type: type[R], request: Callable[[], Request]) -> R:
+    """Builds the request in a thread, runs the write to its end, and returns its result."""
     result = await executor.answer(caller.daemon.core, await asyncio.to_thread(request), caller)
     assert isinstance(result, result_type)
     return result
