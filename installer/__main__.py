@@ -6,51 +6,52 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import building, host, removing, switching, welcome
+from . import host, uninstall, version_switch, virtualenv, welcome
 from .commands import Failure, run, say
-from .places import Places
+from .paths import Paths
 
 
-def install(places: Places) -> None:
+def install(paths: Paths) -> None:
     try:
-        host.check(places)
+        host.check(paths)
     except Failure as failure:
         raise Failure(f"{failure}\nNothing was changed.") from None
-    _lock(places)
-    switching.recover(places)
-    upgraded = places.current.exists()
+    _lock(paths)
+    version_switch.recover(paths)
+    upgraded = paths.current.exists()
     try:
         try:
-            building.build(places.new, host.fetch)
+            virtualenv.build(paths.new, host.fetch)
         except Failure as failure:
             kept = "The old version is untouched." if upgraded else "sysexd was not installed."
             raise Failure(f"{failure}\n{kept}") from None
         say("Starting the service.")
-        switching.switch(places)
+        version_switch.switch(paths)
     finally:
-        shutil.rmtree(places.new, ignore_errors=True)
-    say("sysexd is " + ("upgraded, with its config and backups, and " * upgraded) + "running.")
-    welcome.offer_instruments(places.current / "bin/sysexd", upgraded)
+        shutil.rmtree(paths.new, ignore_errors=True)
+    if upgraded:
+        say("sysexd is upgraded, with its config and backups, and running.")
+    else:
+        say("sysexd is running.")
+    welcome.offer_instruments(paths.current / "bin/sysexd", upgraded)
     welcome.say_what_comes_next()
 
 
-def stage(places: Places) -> None:
-    if places.current.exists() and not host.is_ours(places.current):
-        raise Failure(f"{places.current} holds files that are not sysexd's. Move them.")
-    building.build(places.current, host.refuse_to_fetch)
-    run(
-        *(places.current / "bin/python", "-B", "-m", "sysexd", "install", "--destdir", places.root),
-        otherwise="The units could not be written.",
-    )
-    places.link_command()
-    say(f"Staged in {places.root}. Where it lands, enable sysexd.socket and sysexd.service.")
+def stage(paths: Paths) -> None:
+    if paths.current.exists() and not host.is_ours(paths.current):
+        raise Failure(f"{paths.current} holds files that are not sysexd's. Move them.")
+    virtualenv.build(paths.current, host.refuse_to_fetch)
+    sysexd = (paths.current / "bin/python", "-B", "-m", "sysexd")
+    run(*sysexd, "install", "--destdir", paths.root, otherwise="The units could not be written.")
+    paths.link_command()
+    say(f"Staged in {paths.root}. Where it lands, enable sysexd.socket and sysexd.service.")
 
 
-def _lock(places: Places) -> None:
-    """Held until the process ends."""
-    places.current.parent.mkdir(exist_ok=True)
+def _lock(paths: Paths) -> None:
+    """Keeps a second installer out until this process ends."""
+    paths.current.parent.mkdir(exist_ok=True)
     try:
-        fcntl.flock(os.open(places.current.parent, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(os.open(paths.current.parent, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise Failure("Another install is under way. Wait for it to end.") from None
 
@@ -58,14 +59,16 @@ def _lock(places: Places) -> None:
 def main(target: str) -> None:
     # The service's own user must be able to read all of it.
     os.umask(0o022)
-    places = Places(Path(os.path.expanduser(os.environ.get("DESTDIR") or "/")).resolve())
-    live = places.root == Path("/")
+    paths = Paths(Path(os.path.expanduser(os.environ.get("DESTDIR") or "/")).resolve())
+    live = paths.root == Path("/")
     if live:
         host.require_root(target)
     if target == "uninstall":
-        removing.uninstall(places, live)
+        uninstall.uninstall(paths, live)
+    elif live:
+        install(paths)
     else:
-        (install if live else stage)(places)
+        stage(paths)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,16 @@
-"""Running other programs, and giving up in words."""
+"""Runs other programs, and turns their failures into messages for the owner."""
 
 import os
 import subprocess
 from pathlib import Path
 
-from .places import SOCKET
+from .paths import SOCKET
 
 _LINES_QUOTED = 12
 
 
 class Failure(Exception):
-    """Its text names the cause and the fix."""
+    """An error that ends the installer. Its text names the cause and the fix."""
 
 
 def say(text: str = "") -> None:
@@ -18,7 +18,7 @@ def say(text: str = "") -> None:
 
 
 def environment() -> dict[str, str]:
-    """Nothing of the caller's may point at another sysexd."""
+    """Returns the environment for commands, without whatever could point at another sysexd."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("SYSEXD_", "PYTHON"))}
     return kept | {"SYSEXD_SOCKET": SOCKET, "DEBIAN_FRONTEND": "noninteractive"}
 

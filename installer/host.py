@@ -10,10 +10,10 @@ import sysconfig
 from pathlib import Path
 
 from .commands import Failure, attempt, run, say, works
-from .places import PREFIX, Places
+from .paths import PREFIX, Paths
 
-#: For the new version beside the old, and a compiler's work.
-_ROOM = 300 << 20
+#: This is enough for the new version beside the old, and for a compiler's work.
+_FREE_BYTES_NEEDED = 300 << 20
 _IN_A_VENV = {"bin", "include", "lib", "lib64", "share", "pyvenv.cfg", ".gitignore"}
 _PYTHON = f"python3.{sys.version_info.minor}"
 
@@ -23,24 +23,24 @@ def require_root(target: str) -> None:
         raise Failure(f"This needs root. Run `sudo make {target}`.")
 
 
-def check(places: Places) -> None:
-    """Names every obstacle at once."""
+def check(paths: Paths) -> None:
+    """Raises if anything prevents an install, and names every obstacle at once."""
     obstacles = []
-    if not places.at("/run/systemd/system").is_dir():
+    if not paths.at("/run/systemd/system").is_dir():
         obstacles.append(
             "systemd is not running, so there can be no service. Run `sysexd serve` from your own "
             "supervisor, as docs/install.md shows; or for an image, use DESTDIR."
         )
     if "audio" not in {group.gr_name for group in grp.getgrall()}:
         obstacles.append("There is no `audio` group. Run `sudo groupadd --system audio`.")
-    for folder in (places.current, places.new, places.old):
+    for folder in (paths.current, paths.new, paths.old):
         if folder.exists() and not is_ours(folder):
             obstacles.append(f"{folder} holds files that are not sysexd's. Move those elsewhere.")
-    if places.command.is_file() and not places.command.is_symlink():
-        obstacles.append(f"{places.command} was installed some other way. Remove it first.")
+    if paths.command.is_file() and not paths.command.is_symlink():
+        obstacles.append(f"{paths.command} was installed some other way. Remove it first.")
     if Path(sys.base_prefix).is_relative_to(PREFIX):
         obstacles.append(f"This Python is inside {PREFIX}, which is replaced. Name another.")
-    for path, size in ((places.current, _ROOM), (places.store, 3 * _size(places.store))):
+    for path, size in ((paths.current, _FREE_BYTES_NEEDED), (paths.store, 3 * _size(paths.store))):
         folder = next(each for each in path.resolve().parents if each.is_dir())
         if not os.access(folder, os.W_OK):
             obstacles.append(f"{folder} is read-only. Make it writable, and run this again.")
@@ -51,7 +51,7 @@ def check(places: Places) -> None:
 
 
 def is_ours(folder: Path) -> bool:
-    """A virtual environment, and nothing else that someone may have put there."""
+    """Says whether a folder holds a virtual environment and nothing that someone has added."""
     return folder.is_dir() and {each.name for each in folder.iterdir()} <= _IN_A_VENV
 
 
@@ -59,8 +59,10 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else 0
 
 
-def lacking_to_run() -> list[str]:
-    packages = [f"{_PYTHON}-venv"] * (importlib.util.find_spec("ensurepip") is None)
+def packages_missing_to_run() -> list[str]:
+    packages = []
+    if importlib.util.find_spec("ensurepip") is None:
+        packages.append(f"{_PYTHON}-venv")
     try:
         ctypes.CDLL("libasound.so.2")
     except OSError:
@@ -68,7 +70,7 @@ def lacking_to_run() -> list[str]:
     return packages
 
 
-def lacking_to_compile() -> list[str]:
+def packages_missing_to_compile() -> list[str]:
     present = {
         "g++": shutil.which("c++"),
         "pkg-config": shutil.which("pkg-config"),
@@ -93,7 +95,7 @@ def fetch(packages: list[str]) -> None:
     # One source that is down must not matter, if the others have the packages.
     attempt("apt-get", "update", "-qq")
     if "libasound2" in packages and works("apt-cache", "show", "libasound2t64"):
-        packages = [name + "t64" * (name == "libasound2") for name in packages]
+        packages = ["libasound2t64" if name == "libasound2" else name for name in packages]
     listed = ", ".join(packages)
     install = ["apt-get", "install", "-y", "-qq", "--no-install-recommends", "--no-remove"]
     install += ["-o", "DPkg::Lock::Timeout=300"]

@@ -1,4 +1,4 @@
-"""After the install: what is plugged in, and what comes next."""
+"""After the install, offers to add the instruments that answer, and says what comes next."""
 
 import grp
 import json
@@ -23,8 +23,9 @@ def offer_instruments(sysexd: Path, upgraded: bool) -> None:
     if not new:
         say("Nothing new answered." if found or upgraded else "Nothing answered.")
         return
+    them = "it" if len(new) == 1 else "them"
     # With nobody to ask, an upgrade leaves out what the owner had left out.
-    wanted = _agrees("it" if len(new) == 1 else "them") if sys.stdin.isatty() else not upgraded
+    wanted = _agrees(them) if sys.stdin.isatty() else not upgraded
     if wanted:
         ports = (f"--port={port}" for port in dict.fromkeys(each["port"] for each in new))
         subprocess.run([sysexd, "detect", "--add", *ports], env=environment(), check=False)
@@ -48,7 +49,8 @@ def say_what_comes_next() -> None:
     if not works("systemctl", "is-enabled", "--quiet", "sysexd-web.service"):
         steps["sudo sysexd install --web 0.0.0.0:8440"] = "starts the page, for your phone"
     say("\nNext:")
+    width = max(map(len, steps))
     for command, what in steps.items():
-        say(f"  {command:{max(map(len, steps))}}  {what}")
+        say(f"  {command:{width}}  {what}")
     if user == "root":
         say("Other users need to be in the `audio` group: usermod -aG audio USER.")

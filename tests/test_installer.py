@@ -11,9 +11,9 @@ from contextlib import closing
 
 import pytest
 
-from installer import host, removing, switching
+from installer import host, uninstall, version_switch
 from installer.commands import Failure
-from installer.places import CHECKOUT, Places
+from installer.paths import CHECKOUT, Paths
 
 SYSTEMCTL = """#!/bin/sh
 verb=$1; shift
@@ -52,116 +52,116 @@ def version(folder, name, form=1, status=0):
 
 
 @pytest.fixture
-def places(tmp_path, monkeypatch):
+def paths(tmp_path, monkeypatch):
     """With the old version running."""
-    places = Places(tmp_path)
-    units = places.at("/etc/systemd/system")
-    for folder in (units, places.store.parent, tmp_path / "active", places.config.parent):
+    paths = Paths(tmp_path)
+    units = paths.at("/etc/systemd/system")
+    for folder in (units, paths.store.parent, tmp_path / "active", paths.config.parent):
         folder.mkdir(parents=True)
     script(tmp_path / "tools/systemctl", SYSTEMCTL)
     script(tmp_path / "tools/journalctl", "#!/bin/sh\necho what the daemon said\n")
     monkeypatch.setenv("PATH", f"{tmp_path}/tools:{os.environ['PATH']}")
     monkeypatch.setattr("os.sync", lambda: None)
-    for name, value in {"ROOT": tmp_path, "UNITS": units, "STORE": places.store}.items():
+    for name, value in {"ROOT": tmp_path, "UNITS": units, "STORE": paths.store}.items():
         monkeypatch.setenv(name, str(value))
-    version(places.current, "old")
+    version(paths.current, "old")
     (units / "sysexd.service").write_text("old\n")
     (tmp_path / "status").write_text('{"jobs": []}\n')
-    places.config.write_text("# mine\n")
-    with closing(sqlite3.connect(places.store)) as sql:
+    paths.config.write_text("# mine\n")
+    with closing(sqlite3.connect(paths.store)) as sql:
         sql.executescript("CREATE TABLE sounds (name); PRAGMA user_version = 1")
     subprocess.run(["systemctl", "start", "sysexd.socket", "sysexd.service"], check=True)
-    return places
+    return paths
 
 
 def tree(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def stores(places):
-    return {path.name: path.read_bytes()[63] for path in places.store.parent.iterdir()}
+def stores(paths):
+    return {path.name: path.read_bytes()[63] for path in paths.store.parent.iterdir()}
 
 
 @pytest.mark.parametrize(
     ("form", "left"),
     [(1, {"store.sqlite3": 1}), (2, {"store.sqlite3": 2, "store.format-1.sqlite3": 1})],
 )
-def test_an_upgrade_keeps_the_config_and_a_store_that_it_migrated(places, form, left):
-    version(places.new, "new", form)
-    switching.switch(places)
-    assert "# new" in (places.current / "bin/sysexd").read_text()
-    assert (stores(places), places.config.read_text()) == (left, "# mine\n")
-    assert [each.name for each in places.current.parent.iterdir()] == ["sysexd"]
-    assert str(places.command.readlink()) == "/opt/sysexd/bin/sysexd"
+def test_an_upgrade_keeps_the_config_and_a_store_that_it_migrated(paths, form, left):
+    version(paths.new, "new", form)
+    version_switch.switch(paths)
+    assert "# new" in (paths.current / "bin/sysexd").read_text()
+    assert (stores(paths), paths.config.read_text()) == (left, "# mine\n")
+    assert [each.name for each in paths.current.parent.iterdir()] == ["sysexd"]
+    assert str(paths.command.readlink()) == "/opt/sysexd/bin/sysexd"
 
 
-def test_a_failed_upgrade_leaves_the_old_version_running_on_the_old_store(places):
-    version(places.new, "new", form=2, status=1)
-    before = tree(places.root)
+def test_a_failed_upgrade_leaves_the_old_version_running_on_the_old_store(paths):
+    version(paths.new, "new", form=2, status=1)
+    before = tree(paths.root)
     with pytest.raises(Failure, match=r"(?s)did not start.*what the daemon said.*running again"):
-        switching.switch(places)
-    places.store.with_name("store.failed-upgrade.sqlite3").unlink()
-    assert tree(places.root) == before
+        version_switch.switch(paths)
+    paths.store.with_name("store.failed-upgrade.sqlite3").unlink()
+    assert tree(paths.root) == before
 
 
-def test_a_failed_first_install_leaves_nothing_in_etc(places):
-    removing.uninstall(places, live=True)
-    shutil.rmtree(places.config.parent)
-    before = set(places.at("/etc").rglob("*"))
-    made = [places.config, places.at("/etc/systemd/system/sysexd.service.d/installation.conf")]
+def test_a_failed_first_install_leaves_nothing_in_etc(paths):
+    uninstall.uninstall(paths, live=True)
+    shutil.rmtree(paths.config.parent)
+    before = set(paths.at("/etc").rglob("*"))
+    made = [paths.config, paths.at("/etc/systemd/system/sysexd.service.d/installation.conf")]
     steps = "".join(f"mkdir -p {path.parent}; touch {path}\n" for path in made)
-    script(places.new / "bin/sysexd", f"#!/bin/sh\n{steps}exit 1\n")
+    script(paths.new / "bin/sysexd", f"#!/bin/sh\n{steps}exit 1\n")
     with pytest.raises(Failure, match="Everything is as it was before"):
-        switching.switch(places)
-    assert set(places.at("/etc").rglob("*")) == before
+        version_switch.switch(paths)
+    assert set(paths.at("/etc").rglob("*")) == before
 
 
-def test_a_store_that_cannot_be_copied_stops_the_upgrade(places, monkeypatch):
+def test_a_store_that_cannot_be_copied_stops_the_upgrade(paths, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    version(places.new, "new", form=2)
-    before = tree(places.root)
+    version(paths.new, "new", form=2)
+    before = tree(paths.root)
     monkeypatch.setattr("shutil.copy2", full)
     with pytest.raises(Failure, match=r"(?s)No space.*running again"):
-        switching.switch(places)
-    assert tree(places.root) == before
+        version_switch.switch(paths)
+    assert tree(paths.root) == before
 
 
-def test_a_restore_is_left_to_end(places, monkeypatch, capsys):
-    (places.root / "status").write_text('{"jobs": [{"type": "restore", "instrument": "rack"}]}')
+def test_a_restore_is_left_to_end(paths, monkeypatch, capsys):
+    (paths.root / "status").write_text('{"jobs": [{"type": "restore", "instrument": "rack"}]}')
     running = []
-    monkeypatch.setattr("time.sleep", lambda _: running.extend(tree(places.root / "active")))
-    version(places.new, "new")
-    switching.switch(places)
+    monkeypatch.setattr("time.sleep", lambda _: running.extend(tree(paths.root / "active")))
+    version(paths.new, "new")
+    version_switch.switch(paths)
     assert len(running) == 2 and "Waiting for the restore of rack" in capsys.readouterr().out
 
 
-def test_a_switch_that_a_power_cut_ended_is_taken_back(places):
-    places.current.rename(places.old)
-    switching.recover(places)
-    assert "# old" in (places.current / "bin/sysexd").read_text()
+def test_a_switch_that_a_power_cut_ended_is_taken_back(paths):
+    paths.current.rename(paths.old)
+    version_switch.recover(paths)
+    assert "# old" in (paths.current / "bin/sysexd").read_text()
 
 
-def test_uninstalling_keeps_the_backups_and_says_where(places, capsys):
-    places.link_command()
-    override = places.at("/etc/systemd/system/sysexd.service.d/override.conf")
+def test_uninstalling_keeps_the_backups_and_says_where(paths, capsys):
+    paths.link_command()
+    override = paths.at("/etc/systemd/system/sysexd.service.d/override.conf")
     script(override, "mine")
-    removing.uninstall(places, live=True)
-    left = {str(path) for path in tree(places.root) if path.parts[0] not in ("tools", "status")}
-    kept = (places.store, places.config, override)
-    assert left == {str(path.relative_to(places.root)) for path in kept}
-    assert not places.command.is_symlink()
-    assert f"backups are kept in {places.store.parent}" in capsys.readouterr().out
+    uninstall.uninstall(paths, live=True)
+    left = {str(path) for path in tree(paths.root) if path.parts[0] not in ("tools", "status")}
+    kept = (paths.store, paths.config, override)
+    assert left == {str(path.relative_to(paths.root)) for path in kept}
+    assert not paths.command.is_symlink()
+    assert f"backups are kept in {paths.store.parent}" in capsys.readouterr().out
 
 
-def test_every_obstacle_is_named_and_an_owners_files_are_never_deleted(places):
-    (places.current / "pyproject.toml").touch()
-    script(places.command, "another")
+def test_every_obstacle_is_named_and_an_owners_files_are_never_deleted(paths):
+    (paths.current / "pyproject.toml").touch()
+    script(paths.command, "another")
     with pytest.raises(Failure, match=r"(?s)systemd is not running.*not sysexd.*other way"):
-        host.check(places)
-    removing.uninstall(places, live=False)
-    assert places.current.exists() and places.command.exists()
+        host.check(paths)
+    uninstall.uninstall(paths, live=False)
+    assert paths.current.exists() and paths.command.exists()
 
 
 def test_without_a_new_enough_python_it_says_so(tmp_path):

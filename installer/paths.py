@@ -12,7 +12,7 @@ SOCKET = "/run/sysexd/sysexd.sock"
 
 
 @dataclass(frozen=True)
-class Places:
+class Paths:
     root: Path = Path("/")
 
     def at(self, path: str | Path) -> Path:
@@ -40,13 +40,13 @@ class Places:
 
     @property
     def service_files(self) -> list[Path]:
-        """All that `sysexd install` writes, but the config."""
+        """The files that `sysexd install` writes, apart from the config."""
         units = [self.at("/etc/systemd/system") / name for name in UNITS]
         drop_ins = [Path(f"{unit}.d/installation.conf") for unit in units]
         return [*units, *drop_ins, self.at("/etc/modules-load.d/sysexd.conf")]
 
     @property
-    def where_the_page_listens(self) -> Path:
+    def web_listen_file(self) -> Path:
         return self.at("/etc/systemd/system/sysexd-web.service.d/listen.conf")
 
     @property
@@ -64,7 +64,7 @@ class Places:
 
 
 def remove(path: Path) -> None:
-    """With its folder, if that is sysexd's own and the owner has put nothing else in it."""
+    """Removes a file, and its folder too if that is sysexd's own and is now empty."""
     path.unlink(missing_ok=True)
     if path.parent.name.startswith("sysexd"):
         with suppress(OSError):

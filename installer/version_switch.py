@@ -1,4 +1,4 @@
-"""Putting a new version in the old one's place, or else the old one back."""
+"""Replaces the old version with the new one, and puts the old one back if that fails."""
 
 import json
 import os
@@ -10,52 +10,53 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .commands import Failure, attempt, quoted, run, say, works
-from .places import UNITS, Places, remove
+from .paths import UNITS, Paths, remove
 
-_READING = ("backup", "diff", "trial")
+_READ_ONLY_JOBS = ("backup", "diff", "trial")
 _LONGEST_WAIT = 1800
 
 
-def recover(places: Places) -> None:
-    """After a power cut in the middle of a switch."""
-    if places.old.exists() and not places.current.exists():
-        places.old.rename(places.current)
+def recover(paths: Paths) -> None:
+    """Puts the old version back if a switch was cut short, as by a power cut."""
+    if paths.old.exists() and not paths.current.exists():
+        paths.old.rename(paths.current)
 
 
-def switch(places: Places) -> None:
+def switch(paths: Paths) -> None:
     running = [unit for unit in UNITS if works("systemctl", "is-active", "--quiet", unit)]
-    wait_for_writes(places)
-    files = {path: path.read_bytes() for path in places.service_files if path.is_file()}
-    had_config = os.path.lexists(places.config)
-    store = _StoreCopy(places.store)
-    shutil.rmtree(places.old, ignore_errors=True)
+    wait_for_writes(paths)
+    files = {path: path.read_bytes() for path in paths.service_files if path.is_file()}
+    had_config = os.path.lexists(paths.config)
+    store = _StoreCopy(paths.store)
+    shutil.rmtree(paths.old, ignore_errors=True)
     with _uninterrupted():
         try:
             _stop()
             store.take()
-            if places.current.exists():
-                places.current.rename(places.old)
-            places.new.rename(places.current)
-            _start(places, running)
+            if paths.current.exists():
+                paths.current.rename(paths.old)
+            paths.new.rename(paths.current)
+            _start(paths, running)
         except (Failure, OSError) as error:
             log = attempt("journalctl", "--no-pager", "-o", "cat", "-n", "8", "-u", "sysexd")
-            outcome = _go_back(places, files, store, running)
+            outcome = _roll_back(paths, files, store, running)
             if not (had_config or running):
-                remove(places.config)
+                remove(paths.config)
             raise Failure(f"{error}{quoted(log.stdout)}\n{outcome}") from None
-        places.link_command()
-        store.settle()
-        shutil.rmtree(places.old, ignore_errors=True)
+        paths.link_command()
+        store.keep_if_migrated()
+        shutil.rmtree(paths.old, ignore_errors=True)
 
 
-def wait_for_writes(places: Places) -> None:
-    """A backup is simply made again, but a restore is better left to end."""
+def wait_for_writes(paths: Paths) -> None:
+    """Waits until no job writes. A backup is simply made again, but a restore should finish."""
     if not works("systemctl", "is-active", "--quiet", "sysexd.service"):
         return
     for waited in range(0, _LONGEST_WAIT, 5):
-        status = attempt(places.current / "bin/sysexd", "status", "--json")
+        status = attempt(paths.current / "bin/sysexd", "status", "--json")
         jobs = json.loads(status.stdout)["jobs"] if status.returncode == 0 else []
-        if not (busy := [job for job in jobs if job["type"] not in _READING]):
+        busy = [job for job in jobs if job["type"] not in _READ_ONLY_JOBS]
+        if not busy:
             return
         if not waited:
             say(f"Waiting for the {busy[0]['type']} of {busy[0]['instrument']} to end.")
@@ -70,25 +71,25 @@ def _stop() -> None:
         raise Failure("The service would not stop.")
 
 
-def _start(places: Places, running: list[str]) -> None:
-    sysexd, complaint = places.current / "bin/sysexd", "The new version did not start."
+def _start(paths: Paths, running: list[str]) -> None:
+    sysexd, complaint = paths.current / "bin/sysexd", "The new version did not start."
     run(sysexd, "install", otherwise=complaint)
     run(sysexd, "call", "snapshots.list", "limit=1", otherwise=complaint)
     for unit in running:
         run("systemctl", "start", unit, otherwise=complaint)
 
 
-def _go_back(
-    places: Places, files: dict[Path, bytes], store: "_StoreCopy", running: list[str]
+def _roll_back(
+    paths: Paths, files: dict[Path, bytes], store: "_StoreCopy", running: list[str]
 ) -> str:
     with suppress(Failure):
         _stop()
     if not files:
         attempt("systemctl", "disable", "sysexd.socket", "sysexd.service")
-    if not places.new.exists():
-        places.current.rename(places.new)
-    recover(places)
-    for path in places.service_files:
+    if not paths.new.exists():
+        paths.current.rename(paths.new)
+    recover(paths)
+    for path in paths.service_files:
         if path in files:
             path.write_bytes(files[path])
         else:
@@ -104,7 +105,7 @@ def _go_back(
 
 
 class _StoreCopy:
-    """A new version may migrate the store, which the old one would then refuse."""
+    """A copy of the store from before the upgrade, since the old version refuses a migrated one."""
 
     def __init__(self, store: Path) -> None:
         self._store = store
@@ -114,7 +115,7 @@ class _StoreCopy:
     def take(self) -> None:
         if not self._store.is_file():
             return
-        for source, target in _pairs(self._store, self._copy):
+        for source, target in _with_journal(self._store, self._copy):
             target.unlink(missing_ok=True)
             if source.exists():
                 shutil.copy2(source, target)
@@ -126,7 +127,7 @@ class _StoreCopy:
     def _migrated(self) -> bool:
         return self._format is not None and self._format != _format_of(self._store)
 
-    def settle(self) -> None:
+    def keep_if_migrated(self) -> None:
         if self._migrated:
             kept = self._store.with_name(f"store.format-{self._format}.sqlite3")
             _move(self._copy, kept)
@@ -141,24 +142,24 @@ class _StoreCopy:
         self._discard()
 
     def _discard(self) -> None:
-        for _, path in _pairs(self._store, self._copy):
+        for _, path in _with_journal(self._store, self._copy):
             path.unlink(missing_ok=True)
 
 
-def _pairs(store: Path, to: Path) -> list[tuple[Path, Path]]:
-    """After a crash, a store is whole only with its journal."""
+def _with_journal(store: Path, to: Path) -> list[tuple[Path, Path]]:
+    """Pairs the store and its journal with their targets, since after a crash it needs both."""
     return [(store, to), (Path(f"{store}-journal"), Path(f"{to}-journal"))]
 
 
 def _move(store: Path, to: Path) -> None:
-    for source, target in _pairs(store, to):
+    for source, target in _with_journal(store, to):
         target.unlink(missing_ok=True)
         if source.exists():
             source.rename(target)
 
 
 def _format_of(store: Path) -> int:
-    """SQLite's `user_version`; -1 if the file has gone."""
+    """Returns SQLite's `user_version` from the file's header, or -1 if the file has gone."""
     if not store.is_file():
         return -1
     with store.open("rb") as file:
@@ -167,7 +168,7 @@ def _format_of(store: Path) -> int:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Neither Ctrl-C nor a lost SSH connection may leave the service stopped."""
+    """Ignores signals, so that neither Ctrl-C nor a lost SSH session leaves the service stopped."""
     numbers = (signal.SIGINT, signal.SIGHUP, signal.SIGTERM)
     handlers = [signal.signal(number, signal.SIG_IGN) for number in numbers]
     try:

@@ -1,4 +1,4 @@
-"""Making the virtual environment, in another folder than the one that it will run from."""
+"""Builds the virtual environment, in another folder than the one that it will run from."""
 
 import shutil
 import sys
@@ -8,14 +8,14 @@ from pathlib import Path
 
 from . import host
 from .commands import run, say, works
-from .places import CHECKOUT, PREFIX
+from .paths import CHECKOUT, PREFIX
 
 _HAS_ALSA = "import rtmidi; assert rtmidi.API_LINUX_ALSA in rtmidi.get_compiled_api()"
 
 
 def build(folder: Path, fetch: Callable[[list[str]], None]) -> None:
-    """`fetch` gets the system's packages that are missing."""
-    fetch(host.lacking_to_run())
+    """Installs sysexd into a new environment. `fetch` is called with missing system packages."""
+    fetch(host.packages_missing_to_run())
     say(f"Building sysexd for Python {sys.version.split()[0]}.")
     shutil.rmtree(folder, ignore_errors=True)
     run(sys.executable, "-m", "venv", folder, otherwise=f"Python could not make {folder}.")
@@ -30,7 +30,7 @@ def build(folder: Path, fetch: Callable[[list[str]], None]) -> None:
         [wheel] = Path(work).glob("*.whl")
         install = (*pip, "install", "--no-compile", f"{wheel}[rtmidi]")
         if not works(*install, "--only-binary", ":all:"):
-            fetch(host.lacking_to_compile())
+            fetch(host.packages_missing_to_compile())
             say("Compiling what has no wheel for this Python. On a small computer, that is slow.")
             run(*install, "--prefer-binary", otherwise="Its libraries could not be installed.")
     run(python, "-B", "-c", _HAS_ALSA, otherwise="python-rtmidi cannot use ALSA on this machine.")
@@ -38,7 +38,7 @@ def build(folder: Path, fetch: Callable[[list[str]], None]) -> None:
 
 
 def _relocate(folder: Path) -> None:
-    """Afterwards no file names the folder that it was made in."""
+    """Rewrites the environment for its final path, so that no file names the build folder."""
     for path in folder.glob("lib/*/site-packages/sysexd-*.dist-info/direct_url.json"):
         path.unlink()
     for path in (folder / "pyvenv.cfg", *folder.glob("bin/*")):
