@@ -6,18 +6,18 @@ import { connect } from "./core/live.js";
 import { anyMissing } from "./core/remote.js";
 import { currentRoute, link } from "./core/route.js";
 import { instrumentNamed, studio } from "./core/studio.js";
-import { reportEnd } from "./flows/news.js";
-import { usualWays } from "./flows/remedies.js";
+import { reportEnd } from "./flows/job-report.js";
+import { defaultHandlers } from "./flows/remedies.js";
 import { libraryView } from "./library/view.js";
 import { logView } from "./log/view.js";
-import { explained, setUsualWays } from "./parts/advice.js";
+import { explained, setDefaultHandlers } from "./parts/advice.js";
 import { icon } from "./parts/icons.js";
 import { jobRow } from "./parts/progress.js";
 import { closeSheet, settleSheet, sheetIsOpen, sheetView } from "./parts/sheet.js";
 import { loading } from "./parts/states.js";
 import { dismissAllButBad, toastCount, toastsView } from "./parts/toasts.js";
 import { settingsView } from "./settings/view.js";
-import { addingView } from "./studio/adding.js";
+import { addInstrumentView } from "./studio/add-instrument.js";
 import { studioView } from "./studio/view.js";
 import { timelineView } from "./timeline/view.js";
 
@@ -27,7 +27,7 @@ const VIEWS = {
   log: ["Log", logView],
   library: ["Library", libraryView],
   settings: ["Settings", settingsView],
-  add: ["Add an instrument", addingView],
+  add: ["Add an instrument", addInstrumentView],
 };
 const PATIENCE = 200;
 let shown = null;
@@ -156,7 +156,7 @@ window.addEventListener("hashchange", () => {
 // A file that misses the library would otherwise replace the page.
 for (const name of ["dragover", "drop"])
   window.addEventListener(name, (event) => event.preventDefault());
-setUsualWays(usualWays());
+setDefaultHandlers(defaultHandlers());
 onOtherEnds(reportEnd);
 mount(document.getElementById("app"), pageOnceLoaded, afterDrawing);
 connect();

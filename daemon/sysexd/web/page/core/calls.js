@@ -2,14 +2,14 @@
 
 export const LARGEST_UPLOAD = 16 << 20;
 
-/** It has the shape of a job's error. */
+/** A failed call, in the shape of a job's error. */
 export class Failure extends Error {
   constructor(kind, summary, { cause = kind, remedies = [] } = {}) {
     super(summary);
     Object.assign(this, { kind, cause, summary, remedies });
   }
 
-  /** It says nothing about the request, which may well work in a moment. */
+  /** Whether only the connection failed, so that the request may well work in a moment. */
   get passing() {
     return ["unreachable", "no-daemon", "disconnected"].includes(this.kind);
   }

@@ -43,10 +43,10 @@ export function mount(root, view, afterwards) {
   draw();
 }
 
-/** For a view that has to move the focus or scroll once it is in the document. */
+/** Runs `act` after the next drawing, for a view that has to move the focus or scroll. */
 export const onceDrawn = (act) => acts.push(act);
 
-/** Every event handler ends with one. Whatever changes state later has to ask. */
+/** Asks for a new drawing. Event handlers get one anyway; whatever changes state later calls it. */
 export function redraw() {
   if (due) return;
   due = true;

@@ -20,7 +20,7 @@ const endOf = ({ id, created }) => (ended.get(id)?.created === created ? ended.g
 export const activeJobs = () => [...active.values()];
 export const latestOf = (job) => active.get(job.id) ?? endOf(job) ?? job;
 
-/** For the ends of jobs that nothing on this page is waiting for. */
+/** Sets who is told of the end of a job that nothing on this page is waiting for. */
 export function onOtherEnds(listener) {
   report = listener;
 }
@@ -50,7 +50,7 @@ export function noteJob(job) {
   redraw();
 }
 
-/** One that is missing here has ended, perhaps while the page was out of touch. */
+/** Takes the status's jobs. One that is missing has ended, perhaps while the page was offline. */
 export function noteActiveJobs(jobs) {
   // Events that are older than this may still be on their way, so it does not set the pace.
   for (const job of jobs) if (!endOf(job)) active.set(job.id, job);
@@ -74,7 +74,7 @@ function finish(job) {
   waiting.delete(job.id);
 }
 
-/** From 0 to 1 within its phase, or null where the total is unknown. */
+/** Returns how much of a job's phase is done, from 0 to 1, or null if the total is unknown. */
 export function fractionDone({ progress }) {
   if (progress.bytes_total) return progress.bytes_done / progress.bytes_total;
   return progress.total ? progress.done / progress.total : null;
@@ -89,7 +89,7 @@ function notePace(job) {
   paces.set(job.id, { stage, first: goesOn ? old.first : now, last: now });
 }
 
-/** Of its phase, at the pace seen so far. Null until that says something. */
+/** Estimates the seconds left in a job's phase from its pace so far, or null if it is too soon. */
 export function secondsLeft(job) {
   const { first, last } = paces.get(job.id) ?? {};
   if (!first || last.time - first.time < 1000 || !(last.done > first.done)) return null;

@@ -25,7 +25,7 @@ export function storeChanged() {
   redraw();
 }
 
-/** Undefined until it has loaded. */
+/** Returns a model's description, or undefined until that has loaded. */
 export function modelOf(id) {
   if (!asked.has(id)) {
     asked.add(id);

@@ -28,7 +28,7 @@ export function day(when) {
 
 export const moment = (when) => `${day(when)}, ${time(when)}`;
 
-/** For the middle of a sentence. */
+/** Words a time for the middle of a sentence, with "today" in lower case. */
 export const momentWithin = (when) =>
   moment(when).replace(/^(Today|Yesterday|Tomorrow)/, (word) => word.toLowerCase());
 
@@ -69,17 +69,17 @@ export function jobName({ type, instrument, result }) {
   return `${name} ${instrument || (type === "export" ? "sounds" : "")}`.trim();
 }
 
-/** Undefined for a job that is better told by its phase. */
+/** Says what a job does, or gives undefined if its phase says that better. */
 export const jobActivity = ({ type }) => JOBS[type]?.[1];
 
 export const portName = (port) => (port === "sim:" ? "A simulator" : port);
 
 export const kindOf = (item) => item.split("/")[0];
 
-/** What the panel calls it, or else its number. */
+/** Returns what the panel calls a slot, or else its number. */
 export const slotNumber = (item, label) => label || item.split("/")[1] || "";
 
-/** Also for a parameter that lies in no slot. */
+/** Names a slot by its kind and number. It also names a parameter that lies in no slot. */
 export const slotName = (item, label) =>
   `${title(kindOf(item).replaceAll(".", " "))} ${slotNumber(item, label)}`.trim();
 

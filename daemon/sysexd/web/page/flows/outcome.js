@@ -21,7 +21,7 @@ export function failed(error, headline = "It did not succeed.") {
   return statement(tone, HEADLINES[error.cause] ?? headline, explained(error));
 }
 
-/** For a job that was cancelled, and so has no error to say this. */
+/** Says how much a cancelled job wrote, since it has no error to say so. */
 export function howFar(result) {
   if (!result?.operation) return "Nothing was written.";
   const tallies = { Sent: result.written, Deleted: result.erased, "In doubt": result.in_doubt };

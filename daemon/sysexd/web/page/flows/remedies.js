@@ -4,8 +4,8 @@ import { call } from "../core/calls.js";
 import { go } from "../core/route.js";
 import { explained } from "../parts/advice.js";
 import { attempt, toast } from "../parts/toasts.js";
-import { release } from "./releasing.js";
-import { putBack, waysOn } from "./writing.js";
+import { release } from "./hold-release.js";
+import { putBack, operationHandlers } from "./write.js";
 
 async function reload() {
   if (await attempt(call("daemon.reload"))) toast("good", "The config was read again.");
@@ -28,8 +28,8 @@ async function testAlarm() {
   toast(tone, ["The alarm was tested. ", explained(check)], { topic: "alarm" });
 }
 
-export const usualWays = () => ({
-  ...waysOn(),
+export const defaultHandlers = () => ({
+  ...operationHandlers(),
   "list-operations": ({ instrument }) => go("log", { instrument }),
   restore: ({ instrument, snapshot }) =>
     putBack(

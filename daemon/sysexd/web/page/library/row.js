@@ -4,13 +4,14 @@ import { slotName, soundName, title } from "../core/words.js";
 import { button } from "../parts/fields.js";
 import { icon, iconButton } from "../parts/icons.js";
 import { badge } from "../parts/states.js";
-import { chooseSlot, hear } from "./loading.js";
+import { chooseSlot, hear } from "./sound-load.js";
 import { showSound, updateSound } from "./sound.js";
 
-function whereabouts({ seen: [place] }) {
-  if (!place) return "";
-  if (place.file) return `From ${place.file}`;
-  return `${place.now ? "In" : "Was in"} ${place.instrument}, ${slotName(place.item, place.label)}`;
+function locationText(sound) {
+  const [seen] = sound.seen;
+  if (!seen) return "";
+  if (seen.file) return `From ${seen.file}`;
+  return `${seen.now ? "In" : "Was in"} ${seen.instrument}, ${slotName(seen.item, seen.label)}`;
 }
 
 export function soundRow(sound) {
@@ -30,7 +31,7 @@ export function soundRow(sound) {
         sound.tags.map((tag) => badge("plain", tag)),
       ),
       h("span.muted", `${modelName(sound.model)} · ${title(sound.kind)}`),
-      h("span.muted", whereabouts(sound)),
+      h("span.muted", locationText(sound)),
     ),
     h(
       ".actions",

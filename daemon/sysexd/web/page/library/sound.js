@@ -6,13 +6,13 @@ import { remote } from "../core/remote.js";
 import { link } from "../core/route.js";
 import { instrumentNamed, instruments, modelName, storeChanged } from "../core/studio.js";
 import { count, day, slotName, soundName, title } from "../core/words.js";
-import { download } from "../flows/downloading.js";
+import { download } from "../flows/download.js";
 import { button, primary, textInput } from "../parts/fields.js";
 import { icon, iconButton } from "../parts/icons.js";
 import { openSheet } from "../parts/sheet.js";
 import { badge, when } from "../parts/states.js";
 import { attempt } from "../parts/toasts.js";
-import { chooseSlot, hear } from "./loading.js";
+import { chooseSlot, hear } from "./sound-load.js";
 
 export async function updateSound(sound, change) {
   const updated = await attempt(call("sounds.update", { sound: sound.id, ...change }));
@@ -20,27 +20,27 @@ export async function updateSound(sound, change) {
   return updated;
 }
 
-function placeRow(place) {
-  const days = [...new Set([day(place.first), day(place.last)])].join(" to ");
-  const inTimeline = place.snapshot && instrumentNamed(place.instrument);
+function locationRow(seen) {
+  const days = [...new Set([day(seen.first), day(seen.last)])].join(" to ");
+  const inTimeline = seen.snapshot && instrumentNamed(seen.instrument);
   return h(
     "li",
     h(
       "div",
-      h("strong", place.file ?? place.instrument),
+      h("strong", seen.file ?? seen.instrument),
       h(
         "p.muted",
-        `${slotName(place.item, place.label)} · `,
+        `${slotName(seen.item, seen.label)} · `,
         inTimeline
           ? h(
               "a",
-              { href: link("timeline", { instrument: place.instrument, moment: place.snapshot }) },
+              { href: link("timeline", { instrument: seen.instrument, moment: seen.snapshot }) },
               days,
             )
           : days,
       ),
     ),
-    place.now && badge("good", "There now"),
+    seen.now && badge("good", "There now"),
   );
 }
 
@@ -86,7 +86,7 @@ export function showSound(listed) {
       h("button", "Add tag"),
     ),
     h("h3", `Seen in ${count(sound.places, "place")}`),
-    h("ol.thread", sound.seen.map(placeRow)),
+    h("ol.thread", sound.seen.map(locationRow)),
   ];
 
   openSheet(() => ({

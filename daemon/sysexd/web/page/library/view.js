@@ -7,7 +7,7 @@ import { button, select, textInput } from "../parts/fields.js";
 import { heading } from "../parts/heading.js";
 import { icon } from "../parts/icons.js";
 import { empty, when } from "../parts/states.js";
-import { collectingView, dropTarget, filePicker } from "./collecting.js";
+import { uploadView, dropTarget, filePicker } from "./file-upload.js";
 import { soundRow } from "./row.js";
 
 const PAGE = 50;
@@ -39,7 +39,7 @@ export function libraryView() {
       known?.sounds > 0 && `${count(known.sounds, "sound")}, from backups and from files`,
       known?.sounds !== 0 && filePicker(),
     ),
-    collectingView((name) => narrow({ ...ANY, text: name })),
+    uploadView((name) => narrow({ ...ANY, text: name })),
     known?.sounds === 0
       ? empty("library", "The library is empty", text, filePicker("primary"))
       : [

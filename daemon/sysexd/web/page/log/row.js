@@ -2,8 +2,8 @@
 
 import { h, remembered } from "../core/dom.js";
 import { moment, slotNames } from "../core/words.js";
-import { giveUp } from "../flows/giving-up.js";
-import { finish, redo, undo } from "../flows/writing.js";
+import { giveUp } from "../flows/give-up.js";
+import { finish, redo, undo } from "../flows/write.js";
 import { button } from "../parts/fields.js";
 import { badge } from "../parts/states.js";
 

@@ -41,7 +41,7 @@ function pages(instrument) {
   // Where each page begins, from the second to the one that is shown.
   const starts = [];
 
-  function turn(change) {
+  function changePage(change) {
     change();
     window.scrollTo(0, 0);
   }
@@ -58,8 +58,8 @@ function pages(instrument) {
       ),
       h(
         ".actions.centred",
-        starts.length > 0 && button("Newer", () => turn(() => starts.pop()), busy),
-        older && button("Older", () => turn(() => starts.push(older)), busy),
+        starts.length > 0 && button("Newer", () => changePage(() => starts.pop()), busy),
+        older && button("Older", () => changePage(() => starts.push(older)), busy),
       ),
     ];
   }

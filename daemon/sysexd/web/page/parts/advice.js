@@ -98,11 +98,11 @@ const REMEDIES = {
   shell: atComputer(({ command, effect }) => `\`${command}\` ${effect}.`),
 };
 
-let everywhere = {};
+let defaults = {};
 
-/** By action, what a remedy's button does if that needs only the remedy's own arguments. */
-export function setUsualWays(ways) {
-  everywhere = ways;
+/** Sets the handlers, by action, of the remedies that need only their own arguments. */
+export function setDefaultHandlers(handlers) {
+  defaults = handlers;
 }
 
 /** The summary, and those of the remedies that are words. */
@@ -111,11 +111,11 @@ export function explained({ summary, remedies = [] }) {
   return [prose(summary), [...new Set(advice)].filter(Boolean).map((text) => [" ", prose(text)])];
 }
 
-/** Pairs of text and function, for the remedies that `ways` or a usual way can carry out. */
-export function offers({ remedies = [] }, ways = {}) {
+/** Returns pairs of text and function, for the remedies that have a handler here or by default. */
+export function offers({ remedies = [] }, handlers = {}) {
   const pairs = remedies.flatMap((remedy) => {
     const label = REMEDIES[remedy.action]?.label;
-    const act = ways[remedy.action] ?? everywhere[remedy.action];
+    const act = handlers[remedy.action] ?? defaults[remedy.action];
     return label && act ? [[label(remedy), () => act(remedy)]] : [];
   });
   return [...new Map(pairs)];

@@ -40,7 +40,7 @@ export const segments = (label, name, value, options, choose) =>
 export const button = (content, onclick, props = {}) =>
   h("button", { type: "button", onclick, ...props }, content);
 
-/** From pairs of text and function. With `leads`, the first is the one to press. */
+/** Makes buttons from pairs of text and function. With `leads`, the first is the primary one. */
 export const buttons = (pairs, leads = false) =>
   pairs.map((pair, index) => (leads && !index ? primary : button)(...pair));
 

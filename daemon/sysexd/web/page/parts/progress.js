@@ -24,11 +24,11 @@ function activity(job) {
       : "Listening";
   }
   const phase = (progress.phase !== "reading" && PHASES[progress.phase]) || jobActivity(job);
-  const place =
+  const position =
     progress.total > 1
       ? ` ${Math.min(progress.done + 1, progress.total)} of ${progress.total}`
       : "";
-  return (phase ?? PHASES[progress.phase] ?? "Starting") + place;
+  return (phase ?? PHASES[progress.phase] ?? "Starting") + position;
 }
 
 export function progressBar(job, prefix = "") {

@@ -62,7 +62,7 @@ export function sheetView(above) {
 
 export const sheetIsOpen = () => current !== null;
 
-/** After each drawing. */
+/** Brings the dialog in line with the current sheet. It is called after each drawing. */
 export function settleSheet() {
   const dialog = document.querySelector("dialog");
   const opening = current && !dialog.open;

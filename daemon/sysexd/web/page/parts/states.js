@@ -25,8 +25,8 @@ export const notice = (tone, ...content) =>
     h("div", content),
   );
 
-function advised(tone, trouble, ways) {
-  const offered = offers(trouble, ways);
+function advised(tone, trouble, handlers) {
+  const offered = offers(trouble, handlers);
   return notice(
     tone,
     h("p", explained(trouble)),
@@ -34,10 +34,10 @@ function advised(tone, trouble, ways) {
   );
 }
 
-/** `ways` carry out the remedies that depend on what was being done. */
-export const problem = (failure, ways) => failure && advised("bad", failure, ways);
+/** `handlers` carry out the remedies that depend on what was being done. */
+export const problem = (failure, handlers) => failure && advised("bad", failure, handlers);
 
-export const warnings = (notes, ways) => notes.map((note) => advised("warn", note, ways));
+export const warnings = (notes, handlers) => notes.map((note) => advised("warn", note, handlers));
 
 /** Draws a `remote`'s value, or says why there is none. */
 export function when(state, what, draw) {

@@ -23,22 +23,22 @@ function dismiss(which) {
   redraw();
 }
 
-/** For news whose buttons have been overtaken. */
+/** Dismisses the toast on a topic, once its buttons are out of date. */
 export function dismissTopic(topic) {
   toasts = toasts.filter((each) => each.topic !== topic);
 }
 
-/** What is old news on another view. */
+/** Dismisses all toasts but the bad ones, since they are old news on another view. */
 export function dismissAllButBad() {
   toasts = toasts.filter((each) => each.tone === "bad");
 }
 
-/** For an error or a warning of the daemon's. */
+/** Shows an error or a warning of the daemon's as a toast, with its remedies. */
 export function complain(trouble, tone = "bad", topic = trouble.summary) {
   toast(tone, explained(trouble), { actions: offers(trouble), topic });
 }
 
-/** For a button whose failure has no better place. Resolves with undefined if it failed. */
+/** Awaits a promise. If it fails, this shows a toast and resolves with undefined. */
 export async function attempt(promise, topic) {
   try {
     return await promise;

@@ -7,7 +7,7 @@ import { remote } from "../core/remote.js";
 import { studio } from "../core/studio.js";
 import { count, title } from "../core/words.js";
 import { outcome } from "../flows/outcome.js";
-import { undo, waysOn, write } from "../flows/writing.js";
+import { undo, operationHandlers, write } from "../flows/write.js";
 import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
@@ -42,7 +42,7 @@ export function parameterForm(instrument) {
     });
   }
 
-  /** It asks first only if the plan warns of something. */
+  /** Sends the values. It asks first only if the plan warns of something. */
   async function send(values) {
     [sending, failure, last] = [true, null, null];
     try {
@@ -68,7 +68,7 @@ export function parameterForm(instrument) {
     readAgain();
   }
 
-  function standing(name, { sources, unanswered }) {
+  function statusBadge(name, { sources, unanswered }) {
     if (name in edits) return badge("accent", "Not sent yet");
     if (sent[name]?.status === "confirmed") return badge("good", "Confirmed", "check");
     if (sent[name] || sources[name] === "sent") return badge("warn", "Sent", "sent");
@@ -83,8 +83,8 @@ export function parameterForm(instrument) {
     const stores = target.offers.includes("stored-parameters");
     const whole = Object.values(all).every((value) => value !== null);
     const operation = last?.result?.undoable && last.result.operation;
-    const ways = {
-      ...waysOn(refresh),
+    const handlers = {
+      ...operationHandlers(refresh),
       "accept-unit": () => ask({ ...edits }, { accept_unit: true }),
     };
     const row = (parameter) =>
@@ -94,7 +94,7 @@ export function parameterForm(instrument) {
         h(
           ".parameter-words",
           h("strong", title(parameter.name.split(".").at(-1))),
-          standing(parameter.name, read),
+          statusBadge(parameter.name, read),
           parameter.note && h("small", prose(parameter.note)),
         ),
         control(parameter, valueOf(parameter.name), (value) => (edits[parameter.name] = value)),
@@ -121,7 +121,7 @@ export function parameterForm(instrument) {
         h(
           ".stack",
           { role: "status" },
-          problem(failure, ways),
+          problem(failure, handlers),
           last && (!pending || last.state === "cancelled") && outcome(last),
         ),
         pending > 0 && button("Discard", () => ([edits, failure] = [{}, null]), { class: "quiet" }),

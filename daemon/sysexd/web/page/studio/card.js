@@ -3,7 +3,7 @@ import { activeJobs } from "../core/jobs.js";
 import { link } from "../core/route.js";
 import { dumpsFromPanel, modelName, modelOf } from "../core/studio.js";
 import { moment } from "../core/words.js";
-import { backUp, backUpWords } from "../flows/backing-up.js";
+import { backUp, backUpWords } from "../flows/backup.js";
 import { explained } from "../parts/advice.js";
 import { button } from "../parts/fields.js";
 import { iconButton } from "../parts/icons.js";

@@ -3,7 +3,7 @@
 import { h } from "../core/dom.js";
 import { link } from "../core/route.js";
 import { instrumentNamed } from "../core/studio.js";
-import { backUp, backUpWords } from "../flows/backing-up.js";
+import { backUp, backUpWords } from "../flows/backup.js";
 import { explained, offers } from "../parts/advice.js";
 import { buttons, primary } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";

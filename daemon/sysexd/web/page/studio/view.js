@@ -2,11 +2,11 @@ import { h } from "../core/dom.js";
 import { go, link } from "../core/route.js";
 import { instruments, studio } from "../core/studio.js";
 import { count } from "../core/words.js";
-import { backUpAll } from "../flows/backing-up.js";
+import { backUpAll } from "../flows/backup.js";
 import { button, primary } from "../parts/fields.js";
 import { heading } from "../parts/heading.js";
 import { icon } from "../parts/icons.js";
-import { look } from "./adding.js";
+import { look } from "./add-instrument.js";
 import { instrumentCard } from "./card.js";
 import { needCard } from "./needs.js";
 

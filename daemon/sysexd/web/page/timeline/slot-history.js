@@ -6,7 +6,7 @@ import { remote } from "../core/remote.js";
 import { link } from "../core/route.js";
 import { instrumentNamed, modelOf } from "../core/studio.js";
 import { kindOf, moment, momentWithin, slotName, soundName } from "../core/words.js";
-import { putBack, write } from "../flows/writing.js";
+import { putBack, write } from "../flows/write.js";
 import { button } from "../parts/fields.js";
 import { screenfulFirst } from "../parts/lists.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
@@ -30,7 +30,7 @@ function canEmpty(instrument, slot) {
 
 export function followSlot(instrument, slot) {
   const events = remote(() => call("snapshots.history", { instrument, item: slot.id }));
-  const place = slotName(slot.id, slot.label);
+  const slotText = slotName(slot.id, slot.label);
   const ready = screenfulFirst();
   const isKnown = !slot.in_doubt && slot.now !== "unknown";
 
@@ -76,14 +76,14 @@ export function followSlot(instrument, slot) {
 
   const empty = () =>
     write({
-      title: `Empty ${place} of ${instrument}`,
+      title: `Empty ${slotText} of ${instrument}`,
       verb: "Delete",
       method: "erase.start",
       params: { instrument, items: [slot.id] },
     });
 
   openSheet(() => ({
-    title: `${place} through time`,
+    title: `${slotText} through time`,
     body: when(events(), "its history", (all) =>
       all.length || slot.in_doubt ? thread(all) : h("p", "No backup has seen this slot."),
     ),

@@ -11,7 +11,7 @@ import {
   soundName,
   title,
 } from "../core/words.js";
-import { putBack } from "../flows/writing.js";
+import { putBack } from "../flows/write.js";
 import { button, primary, segments, textInput } from "../parts/fields.js";
 import { icon, iconButton } from "../parts/icons.js";
 import { screenfulFirst } from "../parts/lists.js";
@@ -58,7 +58,7 @@ export function slotList(instrument) {
   }
 
   const row = remembered((slot, contents, isChosen) => {
-    const place = slotName(slot.id, slot.label);
+    const slotText = slotName(slot.id, slot.label);
     const isOff = differs(slot) || doubted(slot);
     const toggle = () => chosen.delete(slot.id) || chosen.add(slot.id);
     return h(
@@ -83,9 +83,9 @@ export function slotList(instrument) {
         slot.writable &&
         button("Put back", () => restore(contents, [slot]), {
           class: "small",
-          "aria-label": `Put back ${place}, ${nameOf(slot)}`,
+          "aria-label": `Put back ${slotText}, ${nameOf(slot)}`,
         }),
-      iconButton("clock", `History of ${place}`, () => followSlot(instrument, slot)),
+      iconButton("clock", `History of ${slotText}`, () => followSlot(instrument, slot)),
     );
   });
 

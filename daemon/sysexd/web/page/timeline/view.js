@@ -4,14 +4,14 @@ import { remote } from "../core/remote.js";
 import { go, link } from "../core/route.js";
 import { instrumentNamed, instruments, modelName, modelOf } from "../core/studio.js";
 import { count } from "../core/words.js";
-import { backUp, backUpWords } from "../flows/backing-up.js";
+import { backUp, backUpWords } from "../flows/backup.js";
 import { button, primary } from "../parts/fields.js";
 import { heading, instrumentTabs } from "../parts/heading.js";
 import { empty, when } from "../parts/states.js";
 import { attempt } from "../parts/toasts.js";
 import { chart } from "./chart.js";
 import { entryList } from "./entries.js";
-import { momentPanel } from "./moment.js";
+import { snapshotPanel } from "./snapshot.js";
 
 const narrow = matchMedia("(max-width: 999px)");
 narrow.onchange = redraw;
@@ -31,7 +31,7 @@ export function timelineView(route) {
   return open.draw(instrument, Number(route.moment) || null);
 }
 
-/** Within the list alone, so that the chart stays where it is. */
+/** Scrolls the list alone to the chosen entry, so that the chart stays where it is. */
 function revealChosen() {
   const entry = document.querySelector('.entry[aria-current="true"]');
   const list = entry?.closest(".entries");
@@ -43,7 +43,7 @@ function revealChosen() {
 function history(name) {
   const overview = remote((params) => call("timeline.overview", params));
   const page = remote((params) => call("timeline.list", params));
-  const panel = momentPanel(name);
+  const panel = snapshotPanel(name);
   const choose = (id) => go("timeline", { instrument: name, moment: id });
   let newest;
   let listedFor = null;

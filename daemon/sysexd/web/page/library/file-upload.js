@@ -73,7 +73,7 @@ export const dropTarget = () => ({
 });
 
 /** `find` searches for a file's name. */
-export function collectingView(find) {
+export function uploadView(find) {
   return h(".collecting", { role: "status" }, queue.length ? underWay() : tally && report(find));
 }
 

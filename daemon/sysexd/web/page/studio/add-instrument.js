@@ -12,7 +12,7 @@ import { heading } from "../parts/heading.js";
 import { icon } from "../parts/icons.js";
 import { prose } from "../parts/prose.js";
 import { loading, notice, problem, when } from "../parts/states.js";
-import { newcomerForm } from "./newcomer.js";
+import { instrumentForm } from "./instrument-form.js";
 
 const search = { looking: false, result: null, failure: null };
 const models = remote(
@@ -25,7 +25,7 @@ const ports = remote(
   () => studio.status.uptime,
 );
 let added = [];
-let byHand = newcomerForm(null, noteAdded);
+let byHand = instrumentForm(null, noteAdded);
 let forms = new Map();
 
 export async function look() {
@@ -33,7 +33,7 @@ export async function look() {
   try {
     search.result = await call("instruments.detect");
     const unknown = search.result.instruments.filter((each) => each.model && !each.instrument);
-    forms = new Map(unknown.map((each) => [each, newcomerForm(each, noteAdded)]));
+    forms = new Map(unknown.map((each) => [each, instrumentForm(each, noteAdded)]));
   } catch (failure) {
     search.failure = failure;
   }
@@ -43,13 +43,13 @@ export async function look() {
 function noteAdded(name, found) {
   added = [...added.filter((each) => each !== name), name];
   if (found) found.instrument = name;
-  else byHand = newcomerForm(null, noteAdded);
+  else byHand = instrumentForm(null, noteAdded);
   window.scrollTo(0, 0);
 }
 
 window.addEventListener("hashchange", () => (added = []));
 
-export function addingView() {
+export function addInstrumentView() {
   return [
     heading("Add an instrument", "Connect it and switch it on first."),
     h(

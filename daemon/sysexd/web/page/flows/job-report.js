@@ -12,14 +12,14 @@ const MOST_BUTTONS = 2;
 // The other jobs answer whoever asked for them.
 const REPORTED = ["backup", "receive", "resend", ...WRITES];
 
-/** `ways` are for the remedies that only whoever started it can carry out. */
-export function reportEnd(job, ways) {
+/** `handlers` are for the remedies that only whoever started it can carry out. */
+export function reportEnd(job, handlers) {
   const { instrument, type, state, result, error, notes = [] } = job;
   if (result?.dry_run || !REPORTED.includes(type)) return;
   const name = capital(jobName(job));
   const say = (tone, text, troubles = [], remedies = troubles.flatMap((each) => each.remedies)) =>
     toast(tone, [text, troubles.map((each) => [" ", explained(each)])], {
-      actions: offers({ remedies }, ways).slice(0, MOST_BUTTONS),
+      actions: offers({ remedies }, handlers).slice(0, MOST_BUTTONS),
       topic: instrument,
     });
   const back = result?.undoable

@@ -5,8 +5,8 @@ import { run } from "../core/jobs.js";
 import { dumpsFromPanel, instrumentNamed } from "../core/studio.js";
 import { explained } from "../parts/advice.js";
 import { attempt, toast } from "../parts/toasts.js";
-import { reportEnd } from "./news.js";
-import { receive } from "./receiving.js";
+import { reportEnd } from "./job-report.js";
+import { receive } from "./panel-dump.js";
 
 export const backUpWords = (instrument) =>
   dumpsFromPanel(instrument) ? "Receive a dump" : "Back up now";

@@ -5,8 +5,8 @@ import { h } from "../core/dom.js";
 import { run } from "../core/jobs.js";
 import { remote } from "../core/remote.js";
 import { slotName, soundName } from "../core/words.js";
-import { reportEnd } from "../flows/news.js";
-import { undo, write } from "../flows/writing.js";
+import { reportEnd } from "../flows/job-report.js";
+import { undo, write } from "../flows/write.js";
 import { button, field, select } from "../parts/fields.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
 import { notice, when } from "../parts/states.js";
@@ -39,7 +39,7 @@ async function hearOn(instrument, sound) {
   const job = await attempt(run("sounds.load", { instrument, sounds: [sound.id] }));
   if (!job) return;
   if (job.state !== "succeeded") return reportEnd(job);
-  const operation = await runOf(job);
+  const operation = await operationOf(job);
   const where = job.result.verified ? "is in" : "was sent, unverified, to";
   const text = [
     `${soundName(sound.name)} ${where} the edit buffer of ${instrument}. Play its keys.`,
@@ -55,7 +55,7 @@ async function hearOn(instrument, sound) {
 }
 
 /** The operation that this hearing is part of, if it can be undone. */
-async function runOf({ instrument, result }) {
+async function operationOf({ instrument, result }) {
   if (result.operation) return result.undoable && result.operation;
   // The sound was there already, so nothing ran.
   const [last] = (await attempt(call("operations.list", { instrument, limit: 1 }))) ?? [];

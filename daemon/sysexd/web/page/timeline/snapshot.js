@@ -6,9 +6,9 @@ import { remote } from "../core/remote.js";
 import { link } from "../core/route.js";
 import { storeChanged } from "../core/studio.js";
 import { count, moment, momentWithin } from "../core/words.js";
-import { download } from "../flows/downloading.js";
-import { release } from "../flows/releasing.js";
-import { askForText } from "../parts/asking.js";
+import { download } from "../flows/download.js";
+import { release } from "../flows/hold-release.js";
+import { askForText } from "../parts/text-prompt.js";
 import { button } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
@@ -17,7 +17,7 @@ import { attempt } from "../parts/toasts.js";
 import { marks, sortOf } from "./entries.js";
 import { slotList } from "./slots.js";
 
-export function momentPanel(instrument) {
+export function snapshotPanel(instrument) {
   const contents = remote((params) => call("timeline.slots", params));
   let [snapshot, slots, visited] = [null, null, null];
 

@@ -9,7 +9,7 @@ import { problem } from "../parts/states.js";
 const range = (low, high) => Array.from({ length: high - low + 1 }, (_, index) => low + index);
 const number = (text) => (text === "" ? undefined : Number(text));
 
-export function newcomerForm(found, added) {
+export function instrumentForm(found, added) {
   const mustChoose = found?.candidates.length > 0 && !found.interchangeable;
   const form = {
     model: mustChoose ? "" : (found?.model ?? ""),

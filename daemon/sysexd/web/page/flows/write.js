@@ -13,11 +13,11 @@ import { prose } from "../parts/prose.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
 import { loading, notice, warnings } from "../parts/states.js";
 import { attempt, complain, dismissTopic } from "../parts/toasts.js";
-import { giveUp } from "./giving-up.js";
-import { reportEnd } from "./news.js";
+import { giveUp } from "./give-up.js";
+import { reportEnd } from "./job-report.js";
 import { failed, outcome } from "./outcome.js";
 import { mayChange, planList, planSummary } from "./plan.js";
-import { receive } from "./receiving.js";
+import { receive } from "./panel-dump.js";
 
 export const undo = ({ instrument, operation }, written) =>
   write({
@@ -54,15 +54,16 @@ export const finish = ({ instrument, operation }, written) =>
 export const putBack = (title, params, more = {}) =>
   write({ title, verb: "Put back", method: "restore.start", params, ...more });
 
-/** For the remedies that name an operation. */
-export function waysOn(written) {
-  const [back, on] = [undo, finish].map((act) => (remedy) => act(remedy, written));
+/** Returns the handlers of the remedies that name an operation. */
+export function operationHandlers(written) {
+  const undoIt = (remedy) => undo(remedy, written);
+  const finishIt = (remedy) => finish(remedy, written);
   return {
-    undo: back,
-    "undo-earlier": back,
-    "undo-later": back,
-    finish: on,
-    "give-back": on,
+    undo: undoIt,
+    "undo-earlier": undoIt,
+    "undo-later": undoIt,
+    finish: finishIt,
+    "give-back": finishIt,
     "give-up": giveUp,
   };
 }
@@ -88,8 +89,8 @@ export function write(request) {
   );
   const again = (more) => () => write({ ...request, params: { ...params, ...more } });
   const dumpFirst = () => receive(instrument, ["Go on to the plan", again()]);
-  const ways = {
-    ...waysOn(written),
+  const handlers = {
+    ...operationHandlers(written),
     "plan-again": again(),
     receive: dumpFirst,
     "accept-unit": again({ accept_unit: true }),
@@ -123,7 +124,7 @@ export function write(request) {
     step = "ended";
     if (job.result?.operation) dismissTopic(instrument);
     if (["succeeded", "partial"].includes(job.state)) written?.(job.result);
-    if (!sheet.isOpen()) reportEnd(job, ways);
+    if (!sheet.isOpen()) reportEnd(job, handlers);
   }
 
   const bar = () => (job ? progressBar(latestOf(job)) : loading("Starting…"));
@@ -137,8 +138,8 @@ export function write(request) {
 
   function refused() {
     const isFinal = failure.kind?.startsWith("nothing-to-");
-    const offered = offers(failure, ways);
-    const isDeadEnd = !failure.remedies?.some(({ action }) => ways[action]);
+    const offered = offers(failure, handlers);
+    const isDeadEnd = !failure.remedies?.some(({ action }) => handlers[action]);
     return {
       body: failed(failure, isFinal ? "There is nothing to do." : "This cannot go ahead."),
       actions: [
@@ -180,7 +181,7 @@ export function write(request) {
     return {
       body: [
         planSummary(plan, instrument, instrumentNamed(instrument)?.offers.includes("erase")),
-        warnings(trial.notes, ways),
+        warnings(trial.notes, handlers),
         panelSteps(plan.changes),
         planList(plan),
       ],
@@ -197,7 +198,7 @@ export function write(request) {
     return {
       body: [
         !values && notice(left.length ? "plain" : "good", h("p", text)),
-        warnings(trial.notes, ways),
+        warnings(trial.notes, handlers),
       ],
       actions: onward
         ? [button("Not now", closeSheet), primary(onward, goAhead)]
@@ -226,9 +227,9 @@ export function write(request) {
           h("p", "To check it, receive a dump. The timeline then shows whether anything differs."),
       ],
       actions: isBroken
-        ? waysOut()
+        ? recoveryButtons()
         : [
-            job.result.undoable && wayBack(job.result.operation),
+            job.result.undoable && undoButton(job.result.operation),
             unchecked && button("Receive a dump", () => receive(instrument)),
             next && job.result.verified && button(...next),
             primary("Done", closeSheet),
@@ -236,7 +237,7 @@ export function write(request) {
     };
   }
 
-  function wayBack(operation) {
+  function undoButton(operation) {
     return undoes
       ? button(`Redo operation ${undoes}`, () => redo({ instrument, operation, undoes }, written))
       : button([icon("undo"), `Undo operation ${operation}`], () =>
@@ -244,13 +245,13 @@ export function write(request) {
         );
   }
 
-  function waysOut() {
+  function recoveryButtons() {
     const left = instrumentNamed(instrument)?.unfinished.find((each) => each.job === job.id);
     const remedies = [...(job.error?.remedies ?? []), ...(left?.remedies ?? [])];
-    // To finish would only send it astray again.
-    if (job.result?.strays.length)
-      remedies.sort((one, other) => (other.action === "undo") - (one.action === "undo"));
-    const offered = offers({ remedies }, ways);
+    // After a stray write, undo comes first, since to finish would only send it astray again.
+    const rank = ({ action }) => (action === "undo" ? 0 : 1);
+    if (job.result?.strays.length) remedies.sort((one, other) => rank(one) - rank(other));
+    const offered = offers({ remedies }, handlers);
     return offered.length
       ? buttons(offered, true)
       : [button("Close", closeSheet), primary("Try again", again())];

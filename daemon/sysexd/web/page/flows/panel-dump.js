@@ -69,7 +69,7 @@ export function receive(instrument, onward = null) {
   function received() {
     const { items, partial, findings } = job.result;
     const again = (more) => () => listen({ ...acceptedSoFar, ...more });
-    const ways = {
+    const handlers = {
       "accept-as-whole": again({ accept_as_whole: true }),
       "accept-unit": again({ accept_unit: true }),
     };
@@ -85,7 +85,7 @@ export function receive(instrument, onward = null) {
           ),
         ),
         partial && warnings(findings.slice(0, 5).map(({ message }) => ({ summary: message }))),
-        warnings([...notes.values()], ways),
+        warnings([...notes.values()], handlers),
       ],
       actions: onward ? primary(...onward) : primary("Done", closeSheet),
     };

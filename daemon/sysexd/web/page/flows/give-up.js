@@ -2,7 +2,7 @@ import { call } from "../core/calls.js";
 import { closeSheet } from "../parts/sheet.js";
 import { attempt, toast } from "../parts/toasts.js";
 
-/** It does not ask, since it writes nothing and loses nothing. */
+/** Gives up an operation without asking, since that writes nothing and loses nothing. */
 export async function giveUp({ instrument, operation }) {
   closeSheet();
   if (await attempt(call("operations.give_up", { instrument, operation }))) {
