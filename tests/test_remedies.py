@@ -19,7 +19,7 @@ from tests.helpers import decoded, fails
 ROOT = Path(__file__).parent.parent
 SOURCES = ("daemon/sysexd/**/*.py", "protocols/sysex_protocols/**/*.py")
 #: The files whose summaries must suit every client. One that begins with `!` is left out.
-CHECKED = (*SOURCES, "!daemon/sysexd/cli/*.py")
+CHECKED = (*SOURCES, "!daemon/sysexd/cli/**/*.py")
 #: What takes a summary.
 TELLERS = {"SysexError", "Note", "Notice", "Mistake", "_KeyMistake", "Refusal"}
 TELLERS |= {"unavailable", "failure", "extended", "warn"}

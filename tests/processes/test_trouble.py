@@ -31,8 +31,8 @@ def listen_like_systemd(studio):
 @pytest.fixture
 def here(studio, monkeypatch, capsys):
     """Runs a command in this process, with a short wait for the daemon."""
-    monkeypatch.setattr("sysexd.cli.reaching._STEP", 0.5)
-    monkeypatch.setattr("sysexd.cli.reaching.BRIEFLY", 1)
+    monkeypatch.setattr("sysexd.cli.daemon_status._STEP", 0.5)
+    monkeypatch.setattr("sysexd.cli.daemon_status.BRIEFLY", 1)
 
     def run(*words, status=0):
         with pytest.raises(SystemExit) as ending:

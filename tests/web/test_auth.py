@@ -233,7 +233,7 @@ def test_the_secret_outlasts_a_restart_but_not_a_renewal(studio):
 
 
 def test_the_daemon_loads_nothing_of_the_page():
-    script = "import sys, sysexd.cli.running, sysexd.service.serve; print(*sys.modules)"
+    script = "import sys, sysexd.cli.commands.serve, sysexd.service.serve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "sysexd.daemon" in loaded
     assert [name for name in loaded if name.startswith(("aiohttp", "segno", "sysexd.web"))] == []

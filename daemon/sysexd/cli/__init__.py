@@ -1,34 +1,14 @@
 """The command line: a client of the socket, like any other."""
 
 import importlib
+import keyword
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import typer
 
-#: Only the module in use is imported.
-_MODULES = {
-    "backups": "items backup",
-    "collecting": "collect",
-    "comparing": "diff",
-    "control": "read write send",
-    "detecting": "detect",
-    "explaining": "monitor decode",
-    "files": "import export receive",
-    "instruments": "add rename remove",
-    "library": "find sound load tag export-sounds",
-    "models": "models",
-    "parameters": "get set",
-    "restoring": "restore erase undo finish give-up log",
-    "running": "serve install demo simulate",
-    "setup": "ports doctor report",
-    "snapshots": "snapshots show history label pin unpin release delete prune",
-    "status": "status reload jobs cancel call",
-    "store": "check copy-store restore-store",
-    "web": "web",
-}
 #: The commands in the order of the help.
 HEADINGS = {
     "Start here": "demo detect add status backup find restore undo web doctor",
@@ -41,6 +21,7 @@ HEADINGS = {
     "The store": "check copy-store restore-store",
     "The daemon": "serve install reload jobs cancel call simulate",
 }
+COMMANDS = [name for names in HEADINGS.values() for name in names.split()]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -54,25 +35,32 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(guarded(cli, lambda: report(cli, "--check" in words)))
 
     if "serve" in words:
-        from . import serving
+        from . import daemon_start
         from .context import guarded
 
-        if plain := serving.understood(words):
-            sys.exit(guarded(plain[0], lambda: serving.serve(*plain)))
+        if plain := daemon_start.understood(words):
+            sys.exit(guarded(plain[0], lambda: daemon_start.serve(*plain)))
     application(words[0] if words else "")(words, prog_name="sysexd")
 
 
 def application(wanted: str = "") -> "typer.Typer":
-    """With only the command that is wanted, if there is such a one."""
-    from .app import COMMANDS, make_app, with_common_options
+    """Builds the application with only the wanted command, or with all if that is no command."""
+    from .app import make_app, with_common_options
     from .help import Command
 
-    modules = {name: module for module, names in _MODULES.items() for name in names.split()}
     app = make_app()
     for heading, names in HEADINGS.items():
         for name in names.split():
-            if name == wanted or wanted not in modules:
-                importlib.import_module(f".{modules[name]}", __name__)
+            if name == wanted or wanted not in COMMANDS:
                 register = app.command(name, cls=Command, rich_help_panel=heading)
-                register(with_common_options(COMMANDS[name]))
+                register(with_common_options(command(name)))
     return app
+
+
+def command(name: str) -> Callable[..., int | None]:
+    """Imports a command: `give-up` is `run` in commands/give_up.py."""
+    module = name.replace("-", "_")
+    if keyword.iskeyword(module):
+        module += "_"
+    run: Callable[..., int | None] = importlib.import_module(f".commands.{module}", __name__).run
+    return run

@@ -13,8 +13,7 @@ from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.values.text import fold, printable
 
 from ..client import Client, SysexdError
-from . import output, reaching
-from .abandoning import abandon
+from . import daemon_status, output
 
 if TYPE_CHECKING:
     from ..config.config_file import Config
@@ -39,7 +38,7 @@ class Cli:
     absence: SysexdError | None = None
 
     def status(self, patience: int = 0) -> dict[str, Any]:
-        return reaching.status(self.socket, self.config, patience or reaching.BRIEFLY)
+        return daemon_status.status(self.socket, self.config, patience or daemon_status.BRIEFLY)
 
     def connect(self, patience: int) -> Client:
         if self._client is None:
@@ -49,7 +48,7 @@ class Cli:
 
     @property
     def client(self) -> Client:
-        return self.connect(reaching.PATIENTLY)
+        return self.connect(daemon_status.PATIENTLY)
 
     def call(self, method: str, /, **params: Any) -> Any:
         return self.client.call(
@@ -58,9 +57,9 @@ class Cli:
 
     def daemon_is_running(self) -> bool:
         try:
-            return self.absence is None and bool(self.connect(reaching.BRIEFLY))
+            return self.absence is None and bool(self.connect(daemon_status.BRIEFLY))
         except SysexdError as error:
-            if not reaching.is_unreachable(error):
+            if not daemon_status.is_unreachable(error):
                 raise
             self.absence = error
             return False
@@ -75,7 +74,7 @@ class Cli:
         from ..system import logs
 
         logs.silence()
-        config, mistake = reaching.salvaged_config(self.config)
+        config, mistake = daemon_status.salvaged_config(self.config)
         unanswered = self.absence and self.absence.kind == "no-answer" and self.absence.message
         if problem := unanswered or mistake:
             output.notes([problem])
@@ -83,7 +82,7 @@ class Cli:
             yield reader
 
     def local_config(self) -> "Config":
-        return reaching.local_config(self.config)
+        return daemon_status.local_config(self.config)
 
     def show(self, result: Any, render: Callable[[Any], None]) -> None:
         if self.json:
@@ -142,6 +141,15 @@ class Cli:
     def close(self) -> None:
         if self._client is not None:
             self._client.close()
+
+
+def abandon(daemon: Caller) -> list[dict[str, Any]]:
+    """Cancels this command's jobs, and returns them."""
+    # A request that Ctrl-C cut off halfway garbles the next one.
+    for _ in range(2):
+        with suppress(SysexdError):
+            return list(daemon.call("jobs.abandon"))
+    return []
 
 
 def guarded(cli: Cli, work: Callable[[], int | None]) -> int:

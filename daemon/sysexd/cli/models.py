@@ -1,48 +1,21 @@
-"""The command that lists and checks models."""
+"""The known models, from the daemon or from the catalog."""
 
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.values.text import fold
 
-from . import offline, output
-from .app import command
-from .context import FAILED, Cli
+from . import offline
+from .context import Cli
+
+
+def model_of(cli: Cli, instrument: str) -> dict[str, Any]:
+    """Empty for an instrument that the daemon does not know, which it will say itself."""
+    wanted = [each["model"] for each in cli.call("instruments.list") if each["name"] == instrument]
+    return next((model for model in cli.call("models.list") if model["id"] in wanted), {})
+
 
 Model = dict[str, Any]
-
-
-@command("models")
-def models(
-    cli: Cli,
-    model: Annotated[
-        str | None, typer.Argument(help="A model, to show its items; or a word to look for.")
-    ] = None,
-    maker: Annotated[str | None, typer.Option(help="Only this maker's.")] = None,
-    check: Annotated[
-        Path | None, typer.Option(help="Try a model file against its simulator.", metavar="FILE")
-    ] = None,
-) -> int:
-    """List the known models, or check a model file."""
-    if check is not None:
-        outcomes = offline.check_model(check)
-        cli.show(outcomes, output.steps)
-        return 0 if all(each["ok"] for each in outcomes) else FAILED
-    known = known_models(cli)
-    if maker is not None:
-        makers = sorted({each["maker"].lower() for each in known})
-        if not (known := [each for each in known if fold(maker) in fold(each["maker"])]):
-            raise SysexError(
-                "unknown-model", f"No maker is {maker[:60]!r}. {suggest(maker, makers)}"
-            )
-    if found := with_id(known, model or ""):
-        cli.show(found, _render_model)
-    else:
-        cli.show(known if model is None else matching(known, model), _render_models)
-    return 0
 
 
 def known_models(cli: Cli, only: list[str] | None = None) -> list[Model]:
@@ -74,14 +47,6 @@ def matching(known: list[Model], text: str) -> list[Model]:
     return found
 
 
-def _render_models(known: list[Model]) -> None:
-    rows = (
-        [each["id"], each["name"], how_it_is_backed_up(each), each["evidence"]]
-        for each in sorted(known, key=lambda each: (each["maker"].lower(), each["id"]))
-    )
-    output.table(["Model", "Name", "Backup", "Evidence"], rows)
-
-
 def how_it_is_backed_up(model: Model) -> str:
     if model["write_only"]:
         return "what was sent"
@@ -89,28 +54,3 @@ def how_it_is_backed_up(model: Model) -> str:
         return "automatic"
     asked = all(kind["readable"] for kind in model["kinds"] if kind["default"])
     return "on request" if asked else "from the panel"
-
-
-def _render_model(model: Model) -> None:
-    output.say(f"{model['name']}. Evidence: {model['evidence']}. Source: {model['source']}.")
-    output.table(
-        ["Items", "On the panel", "In a full backup", "Can be read", "Restored"],
-        (
-            [
-                " ".join(kind["items"]),
-                " to ".join(dict.fromkeys(kind["labels"])),
-                *("yes" if kind[key] else "no" for key in ("default", "readable")),
-                kind["write"],
-            ]
-            for kind in model["kinds"]
-        ),
-    )
-    for title, text in (
-        *((kind["name"], kind["note"]) for kind in model["kinds"]),
-        ("Backup", how_it_is_backed_up(model)),
-        ("Offers", ", ".join(model["offers"])),
-        ("Not backed up", model["not_backed_up"]),
-        ("On the panel", model["guide"]["setup"]),
-    ):
-        if text:
-            output.say(f"{title}: {text.rstrip('.')}.")

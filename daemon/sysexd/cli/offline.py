@@ -14,7 +14,7 @@ from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.values.text import from_hex, to_hex
 
 from ..system import locations
-from . import reaching
+from . import daemon_status
 from .context import Cli
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:
     from ..store.database import Database
     from ..store.replacement import Incoming
 
-    database = Database(reaching.salvaged_config(cli.config)[0].state_dir, reader=False)
+    database = Database(daemon_status.salvaged_config(cli.config)[0].state_dir, reader=False)
 
     def lock() -> None:
         # A service that keeps failing to start holds it for a moment now and then.

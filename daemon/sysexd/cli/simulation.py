@@ -20,8 +20,8 @@ from ..simulators.faults import Faults
 from ..simulators.replay import ReplaySimulator
 from ..simulators.simulator import Simulator
 from . import local_files, offline
-from .app import device_id_from
 from .context import Cli
+from .options import device_id_from
 
 # On a real port it hears each frame a little late, which makes the next look early.
 _TIMING_SLACK = 0.005

@@ -5,7 +5,7 @@ from typing import Any
 
 from . import output
 from .context import FAILED, Cli
-from .following import activity
+from .progress import activity
 
 
 def report(cli: Cli, check: bool) -> int:

@@ -1,0 +1,43 @@
+"""`sysexd check`."""
+
+from contextlib import nullcontext
+from typing import Annotated, Any
+
+import typer
+
+from sysex_protocols.errors import SysexError
+
+from .. import output
+from ..context import FAILED, Cli
+
+
+def run(
+    cli: Cli,
+    mend: Annotated[
+        bool, typer.Option("--mend", help="Drop garbled records of jobs and restores.")
+    ] = False,
+) -> int:
+    """Verify every hash in the store."""
+
+    def render(result: dict[str, Any]) -> None:
+        for problem in result["problems"]:
+            output.say(problem)
+        counts = f"{output.plural(result['snapshots'], 'snapshot')}, {output.size(result['bytes'])}"
+        if result["ok"]:
+            output.say(f"The store is sound: {counts}.")
+        elif result["damaged_snapshots"]:
+            output.say(
+                f"The store is damaged ({counts}). Export what is sound, and back up again: that "
+                "mends every item which the instrument still has."
+            )
+        else:
+            output.say(f"The store is damaged, but its snapshots are sound: {counts}.")
+
+    if cli.daemon_is_running():
+        for need in cli.status().get("needs", []):
+            if need["kind"] == "stalled":
+                raise SysexError("store", need["message"])
+    with nullcontext(cli.client) if mend else cli.store() as store:
+        result = store.call("store.check", mend=mend)
+    cli.show(result, render)
+    return 0 if result["ok"] else FAILED

@@ -1,0 +1,35 @@
+"""`sysexd export-sounds`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sysex_protocols.errors import SysexError
+
+from ..context import Cli
+from ..exports import Format, implied_format, write_files
+from ..options import Sounds, Yes
+
+
+def run(
+    cli: Cli,
+    sounds: Sounds,
+    target: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A folder; or for one sound, a file or -.")
+    ] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="By default, what the output implies.")
+    ] = None,
+    to: Annotated[
+        str | None, typer.Option(help="Address them to the slots from this one on.")
+    ] = None,
+    yes: Yes = False,
+) -> None:
+    """Write sounds of the library as files, one for each."""
+    implied = implied_format(target)
+    if len(sounds) > 1 and target is not None and implied is not Format.FOLDER:
+        raise SysexError("invalid-value", "Each sound gets a file of its own, so give a folder.")
+    with cli.store() as store:
+        result = store.call("sounds.export", sounds=sounds, format=form or implied, to=to)
+    write_files(cli, result, target, implied, "sounds", yes)

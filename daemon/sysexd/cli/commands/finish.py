@@ -1,0 +1,21 @@
+"""`sysexd finish`."""
+
+from ..context import Cli
+from ..options import AcceptOldBank, AcceptUnit, DryRun, Force, Instrument, Operation, Yes
+from ..writes import write_with_plan
+
+
+def run(
+    cli: Cli,
+    instrument: Instrument,
+    operation: Operation = None,
+    force: Force = False,
+    accept_unit: AcceptUnit = False,
+    accept_old_bank: AcceptOldBank = False,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+) -> int:
+    """Carry on with an unfinished operation."""
+    params = {"instrument": instrument, "operation": operation, "force": force}
+    params |= {"accept_unit": accept_unit, "accept_old_bank": accept_old_bank}
+    return write_with_plan(cli, "restore.finish", params, dry_run, yes)

@@ -1,0 +1,21 @@
+"""`sysexd status`."""
+
+from typing import Annotated
+
+import typer
+
+from ..context import Cli
+from ..status_report import report
+
+
+def run(
+    cli: Cli,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="Exit with 1 if a backup is overdue or anything else needs you."
+        ),
+    ] = False,
+) -> int:
+    """Show each instrument's presence, last good backup and next run."""
+    return report(cli, check)

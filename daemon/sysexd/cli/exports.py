@@ -1,0 +1,74 @@
+"""The files of an export: their format, and where they go."""
+
+import base64
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from sysex_protocols.errors import SysexError, abridge
+
+from . import local_files, output
+from .context import Cli
+
+
+class Format(StrEnum):
+    SYX = "syx"
+    MID = "mid"
+    FOLDER = "folder"
+    NATIVE = "native"
+
+
+FORMAT_BY_SUFFIX = {
+    ".syx": Format.SYX,
+    ".mid": Format.MID,
+    ".midi": Format.MID,
+    ".ac7": Format.NATIVE,
+    ".ton": Format.NATIVE,
+}
+
+
+def write_files(
+    cli: Cli, result: dict[str, Any], target: Path | None, form: Format, folder: str, yes: bool
+) -> None:
+    contents = {file["name"]: base64.b64decode(file["data"]) for file in result["files"]}
+    if str(target) == "-":
+        if len(contents) > 1 or cli.json:
+            raise SysexError("invalid-value", "Standard output takes one file, and no --json.")
+        sys.stdout.buffer.writelines(contents.values())
+    else:
+        paths = _destinations(target, form, list(contents), folder)
+        local_files.confirm_overwrite(cli, paths, yes)
+        for path, data in zip(paths, contents.values(), strict=True):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            local_files.write(path, [data])
+        where = paths[0] if len(paths) == 1 else f"{len(paths)} files in {paths[0].parent}"
+        cli.show(result | {"paths": list(map(str, paths))}, lambda _: output.say(f"Wrote {where}."))
+    output.warnings(result)
+
+
+def implied_format(target: Path | None) -> Format:
+    if target is None or str(target) == "-":
+        return Format.SYX
+    if target.is_dir() or not (target.suffix or target.exists()):
+        return Format.FOLDER
+    return FORMAT_BY_SUFFIX.get(target.suffix.lower(), Format.SYX)
+
+
+def _destinations(target: Path | None, form: Format, names: list[str], folder: str) -> list[Path]:
+    names = [Path(name).name for name in names]
+    if target is None:
+        return [
+            Path(folder if len(names) > 1 or form is Format.FOLDER else "") / name for name in names
+        ]
+    if target.is_dir() or form is Format.FOLDER or (form is Format.NATIVE and not target.suffix):
+        return [target / name for name in names]
+    if form is Format.NATIVE and [Path(name).suffix.lower() for name in names] != [
+        target.suffix.lower()
+    ]:
+        raise SysexError(
+            "invalid-value",
+            f"{target.name} can hold one item of its kind, and this is {abridge(names, 3)}. "
+            "Name one such item, or give a folder and --format native.",
+        )
+    return [target]
