@@ -38,8 +38,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         from . import daemon_start
         from .context import guarded
 
-        if plain := daemon_start.understood(words):
-            sys.exit(guarded(plain[0], lambda: daemon_start.serve(*plain)))
+        if plain := daemon_start.parse_plain_serve(words):
+            cli, verbose = plain
+            sys.exit(guarded(cli, lambda: daemon_start.serve(cli, verbose)))
     application(words[0] if words else "")(words, prog_name="sysexd")
 
 

@@ -48,6 +48,8 @@ def _root(
 
 
 def with_common_options(function: Command) -> Command:
+    """Wraps a command for typer, so that --json, --socket and --config may also follow it."""
+
     def run(
         *,
         context: typer.Context,
@@ -60,8 +62,10 @@ def with_common_options(function: Command) -> Command:
         cli = Cli(as_json or before.json, socket or before.socket, config or before.config)
         raise typer.Exit(guarded(cli, lambda: function(cli, **own)))
 
-    own = list(inspect.signature(function).parameters.values())[1:]
-    parameters = [*own, *list(inspect.signature(run).parameters.values())[:-1]]
+    # typer reads the signature, so it must show neither the command's `cli` nor `**own`.
+    _, *own_parameters = inspect.signature(function).parameters.values()
+    *common_parameters, _ = inspect.signature(run).parameters.values()
+    parameters = own_parameters + common_parameters
     run.__dict__["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     run.__doc__ = function.__doc__

@@ -23,9 +23,9 @@ Edited = dict[str, Any]
 
 def say_what_comes_next(model: Model, name: str, running: bool = True) -> None:
     name = shlex.quote(name)
+    begin = "have begun" if running else "begin with the daemon"
     how = {
-        "automatic": "Automatic backups "
-        + ("have begun." if running else "begin with the daemon."),
+        "automatic": f"Automatic backups {begin}.",
         "what was sent": f"It cannot be read, so what `sysexd set {name}` sends is recorded.",
         "on request": f"It is not backed up unattended. Run `sysexd backup {name}`.",
         "from the panel": "It dumps only from its panel. To back it up, run "
@@ -37,7 +37,7 @@ def say_what_comes_next(model: Model, name: str, running: bool = True) -> None:
 
 
 def edit_by_daemon(cli: Cli, method: str, **params: Any) -> Edited | None:
-    """None if the instrument is in a file that the daemon may not change."""
+    """Has the daemon change the config. Gives None if that file is read-only to the daemon."""
     try:
         return dict(cli.call(method, **params))
     except SysexdError as error:
@@ -47,6 +47,7 @@ def edit_by_daemon(cli: Cli, method: str, **params: Any) -> Edited | None:
 
 
 def edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:
+    """Edits the config as this user, and has the daemon reload it if it runs."""
     from ..config import config_file, editor
 
     running = cli.daemon_is_running()
@@ -63,7 +64,8 @@ def edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:
     warnings = ["The daemon is not running. This takes effect when it starts."]
     if running:
         reloaded = cli.call("daemon.reload")
-        if (name in reloaded["instruments"]) == (name in config.instruments):
+        was_there, is_there = name in config.instruments, name in reloaded["instruments"]
+        if was_there == is_there:
             raise SysexError(
                 "config",
                 f"{path} was changed on this computer, but the daemon reads another. Run this "

@@ -66,7 +66,7 @@ class Cli:
 
     @contextmanager
     def store(self) -> Iterator[Caller]:
-        """The daemon; or while it is stopped, its store."""
+        """Yields the daemon, or while that is stopped, a reader of its store."""
         if self.daemon_is_running():
             yield self
             return
@@ -75,9 +75,10 @@ class Cli:
 
         logs.silence()
         config, mistake = daemon_status.salvaged_config(self.config)
-        unanswered = self.absence and self.absence.kind == "no-answer" and self.absence.message
-        if problem := unanswered or mistake:
-            output.notes([problem])
+        if self.absence and self.absence.kind == "no-answer":
+            output.notes([self.absence.message])
+        elif mistake:
+            output.notes([mistake])
         with offline(config) as reader:
             yield reader
 
@@ -91,6 +92,7 @@ class Cli:
             render(result)
 
     def asks(self, yes: bool) -> bool:
+        """Tells whether to ask questions, which takes a terminal and no --yes."""
         return not yes and sys.stdin is not None and sys.stdin.isatty()
 
     def agrees(self, question: str, default: bool = False) -> bool:
@@ -102,7 +104,7 @@ class Cli:
             raise KeyboardInterrupt from None
 
     def choose(self, question: str, choices: Sequence[str]) -> str:
-        """One of them, or nothing."""
+        """Asks until one of the choices is typed, and gives it. An empty answer is passed on."""
         while answer := self.answer(question):
             if chosen := next((each for each in choices if fold(each) == fold(answer)), ""):
                 return chosen
@@ -110,12 +112,14 @@ class Cli:
         return ""
 
     def pick(self, question: str, choices: Sequence[str]) -> int:
-        """By its number in a list. Returns its index."""
+        """Lists the choices with numbers, asks for one, and gives its index."""
         numbers = [str(number) for number in range(1, len(choices) + 1)]
         for number, choice in zip(numbers, choices, strict=True):
             output.warn(f"{number:>3}  {choice}")
+        if len(choices) == 1:
+            question += " (Enter for 1)"
         while True:
-            answer = self.answer(question + " (Enter for 1)" * (len(choices) == 1))
+            answer = self.answer(question)
             if answer in numbers or (not answer and len(choices) == 1):
                 return int(answer or 1) - 1
             output.warn(f"Type a number from 1 to {len(choices)}, or Ctrl-C to stop.")
@@ -129,6 +133,7 @@ class Cli:
             raise KeyboardInterrupt from None
 
     def confirm(self, question: str) -> None:
+        """Cancels the command, as Ctrl-C would, unless the user agrees."""
         if not self.agrees(question):
             raise KeyboardInterrupt
 
@@ -162,7 +167,7 @@ def guarded(cli: Cli, work: Callable[[], int | None]) -> int:
         output.warn("Cancelled.")
         return CANCELLED
     except BrokenPipeError:
-        # Such as `| head`. Python would complain again when it flushes at exit.
+        # A reader such as `head` has gone. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except OSError as error:
@@ -170,9 +175,8 @@ def guarded(cli: Cli, work: Callable[[], int | None]) -> int:
         return _fail(cli, SysexError("file", f"{what} Check the path and its permissions."), {})
     except SysexError as error:
         _fail(cli, error, {})
-        return (
-            USAGE if error.kind == "invalid-value" or error.kind.startswith("unknown-") else FAILED
-        )
+        is_misuse = error.kind == "invalid-value" or error.kind.startswith("unknown-")
+        return USAGE if is_misuse else FAILED
     except SysexdError as error:
         _fail(cli, error, error.data)
         return USAGE if error.code == _INVALID_PARAMS else FAILED

@@ -7,19 +7,24 @@ from pathlib import Path
 from .context import Cli
 
 
-def understood(words: Sequence[str]) -> tuple[Cli, bool] | None:
-    """A plain `serve`, and whether it is verbose. Anything else is left to typer."""
+def parse_plain_serve(words: Sequence[str]) -> tuple[Cli, bool] | None:
+    """Gives a plain `serve`'s context and whether it is verbose, or None to leave it to typer."""
     cli, flags, rest = Cli(), [], iter(words)
     for word in rest:
         name, equals, value = word.partition("=")
         if name not in ("--config", "--socket"):
             flags.append(word)
-        elif value := value if equals else next(rest, ""):
-            setattr(cli, name.removeprefix("--"), Path(value))
-        else:
+            continue
+        if not equals:
+            value = next(rest, "")
+        if not value:
             return None
-    plain = flags in (["serve"], ["serve", "-v"], ["serve", "--verbose"])
-    return (cli, len(flags) > 1) if plain else None
+        setattr(cli, name.removeprefix("--"), Path(value))
+    if flags == ["serve"]:
+        return cli, False
+    if flags in (["serve", "-v"], ["serve", "--verbose"]):
+        return cli, True
+    return None
 
 
 def serve(cli: Cli, verbose: bool) -> None:

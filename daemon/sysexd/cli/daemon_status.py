@@ -17,7 +17,7 @@ from ..system import locations
 if TYPE_CHECKING:
     from ..config.config_file import Config
 
-#: For commands that are asked whether all is well, and for those that have work for the daemon.
+#: Seconds to wait: briefly when asked whether all is well, patiently with work for the daemon.
 BRIEFLY, PATIENTLY = 9, 90
 _STEP = 3
 _UNREACHABLE = ("no-daemon", "no-answer", "disconnected", "config")
@@ -61,7 +61,7 @@ def _cannot_start(kind: str, state: str, obstacle: Note) -> SysexdError:
 
 
 def _obstacle(config: Path | None) -> Note | None:
-    """What would keep it from starting, as far as this user can see."""
+    """Finds what would keep the daemon from starting, as far as this user can see."""
     from ..store.database import Database
     from ..system.threads import detach
 
@@ -82,7 +82,7 @@ def _obstacle(config: Path | None) -> Note | None:
 
 
 def _config_file(given: Path | None) -> tuple[Path | None, Path | None]:
-    """The user's config; or if they have none, the system service's, and its state directory."""
+    """Gives the user's config, or failing that the system service's and its state directory."""
     path = locations.config_path(given)
     has_own = locations.named_config(given) or os.path.exists(path)
     if path == locations.SYSTEM_CONFIG or (not has_own and os.path.exists(locations.SYSTEM_CONFIG)):
@@ -97,7 +97,7 @@ def local_config(given: Path | None) -> "Config":
 
 
 def salvaged_config(given: Path | None) -> tuple["Config", str]:
-    """The config, or if it has a mistake just where its store is; and the mistake."""
+    """Gives the config and its mistake, if any. A config with a mistake only locates the store."""
     from ..config import config_file
 
     try:

@@ -29,7 +29,12 @@ FORMAT_BY_SUFFIX = {
 
 
 def write_files(
-    cli: Cli, result: dict[str, Any], target: Path | None, form: Format, folder: str, yes: bool
+    cli: Cli,
+    result: dict[str, Any],
+    target: Path | None,
+    file_format: Format,
+    folder: str,
+    yes: bool,
 ) -> None:
     contents = {file["name"]: base64.b64decode(file["data"]) for file in result["files"]}
     if str(target) == "-":
@@ -37,7 +42,7 @@ def write_files(
             raise SysexError("invalid-value", "Standard output takes one file, and no --json.")
         sys.stdout.buffer.writelines(contents.values())
     else:
-        paths = _destinations(target, form, list(contents), folder)
+        paths = _destinations(target, file_format, list(contents), folder)
         local_files.confirm_overwrite(cli, paths, yes)
         for path, data in zip(paths, contents.values(), strict=True):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -55,17 +60,22 @@ def implied_format(target: Path | None) -> Format:
     return FORMAT_BY_SUFFIX.get(target.suffix.lower(), Format.SYX)
 
 
-def _destinations(target: Path | None, form: Format, names: list[str], folder: str) -> list[Path]:
+def _destinations(
+    target: Path | None, file_format: Format, names: list[str], folder: str
+) -> list[Path]:
     names = [Path(name).name for name in names]
     if target is None:
-        return [
-            Path(folder if len(names) > 1 or form is Format.FOLDER else "") / name for name in names
-        ]
-    if target.is_dir() or form is Format.FOLDER or (form is Format.NATIVE and not target.suffix):
+        if len(names) > 1 or file_format is Format.FOLDER:
+            return [Path(folder, name) for name in names]
+        return [Path(name) for name in names]
+    if (
+        target.is_dir()
+        or file_format is Format.FOLDER
+        or (file_format is Format.NATIVE and not target.suffix)
+    ):
         return [target / name for name in names]
-    if form is Format.NATIVE and [Path(name).suffix.lower() for name in names] != [
-        target.suffix.lower()
-    ]:
+    suffixes = [Path(name).suffix.lower() for name in names]
+    if file_format is Format.NATIVE and suffixes != [target.suffix.lower()]:
         raise SysexError(
             "invalid-value",
             f"{target.name} can hold one item of its kind, and this is {abridge(names, 3)}. "

@@ -18,7 +18,7 @@ _BY_OPTION = {
 _BY_TYPE = {"bool": "", "str": "TEXT", "int": "N", "float": "SECONDS", "path": "PATH"}
 
 
-def _in_words(parameter: Any, ctx: Any) -> str:
+def _placeholder(parameter: Any, ctx: Any) -> str:
     if parameter.param_type_name == "argument":
         return ""
     shown = str(parameter.display_type(ctx)).strip("<>")
@@ -31,19 +31,19 @@ def _in_words(parameter: Any, ctx: Any) -> str:
     )
 
 
-def _reworded(parameters: Any) -> Any:
+def _with_placeholders(parameters: Any) -> Any:
     for parameter in parameters:
         # Earlier versions of typer have no such method, and no such habit.
         if hasattr(parameter, "display_type_rich"):
-            parameter.display_type_rich = partial(_in_words, parameter)
+            parameter.display_type_rich = partial(_placeholder, parameter)
     return parameters
 
 
 class Command(TyperCommand):
     def get_params(self, ctx: Any) -> Any:
-        return _reworded(super().get_params(ctx))
+        return _with_placeholders(super().get_params(ctx))
 
 
 class Group(TyperGroup):
     def get_params(self, ctx: Any) -> Any:
-        return _reworded(super().get_params(ctx))
+        return _with_placeholders(super().get_params(ctx))

@@ -13,14 +13,16 @@ from .context import Cli
 
 
 def names_a_file(words: list[str]) -> bool:
-    word = words[0]
-    return len(words) == 1 and (
-        word == "-" or os.path.exists(word) or ("=" not in word and bool(set(word) & set("./")))
-    )
+    """Tells whether a command's words are a file's name, and not a message or hex."""
+    if len(words) != 1:
+        return False
+    [word] = words
+    looks_like_a_path = "=" not in word and ("." in word or "/" in word)
+    return word == "-" or os.path.exists(word) or looks_like_a_path
 
 
 def read(path: Path) -> bytes:
-    """`-` is standard input. Reads no further than it takes to see that the file is too large."""
+    """Reads a file, or standard input for `-`. It stops once it sees that there is too much."""
 
     if str(path) == "-":
         data = sys.stdin.buffer.read(reader.MAX_MIDI_FILE + 1)

@@ -10,7 +10,7 @@ from .context import Cli
 
 
 def model_of(cli: Cli, instrument: str) -> dict[str, Any]:
-    """Empty for an instrument that the daemon does not know, which it will say itself."""
+    """Gives an instrument's model, or {} for an unknown name, which the next call will refuse."""
     wanted = [each["model"] for each in cli.call("instruments.list") if each["name"] == instrument]
     return next((model for model in cli.call("models.list") if model["id"] in wanted), {})
 

@@ -92,7 +92,7 @@ def listed_ports(cli: Cli) -> Any:
 
 
 def diagnose(cli: Cli) -> Any:
-    """As this user sees things, which may not be as the service would."""
+    """Runs the doctor's checks as this user, who may see things otherwise than the service."""
     from ..config import config_file
     from ..diagnostics import doctor
     from ..system.threads import detach
@@ -115,10 +115,11 @@ def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:
     from ..store.database import Database
     from ..store.replacement import Incoming
 
-    database = Database(daemon_status.salvaged_config(cli.config)[0].state_dir, reader=False)
+    config, _ = daemon_status.salvaged_config(cli.config)
+    database = Database(config.state_dir, reader=False)
 
     def lock() -> None:
-        # A service that keeps failing to start holds it for a moment now and then.
+        # A service that keeps failing to start has the lock for a moment now and then.
         for _ in range(_LOCK_TRIES):
             with suppress(SysexError):
                 return database.lock()
@@ -129,7 +130,8 @@ def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:
         with ExitStack() as cleanup:
             cleanup.callback(database.close)
             lock()
-            cleanup.callback((incoming := Incoming(database)).discard)
+            incoming = Incoming(database)
+            cleanup.callback(incoming.discard)
             for piece in pieces:
                 incoming.append(piece)
             incoming.verify(force)

@@ -64,7 +64,9 @@ ReadTwice = Annotated[
 
 
 def device_id_from(text: str | None) -> int | None:
+    if text is None:
+        return None
     with suppress(ValueError):
-        if text is None or 0 <= int(text, 0) <= 0x7F:
-            return None if text is None else int(text, 0)
+        if 0 <= (device_id := int(text, 0)) <= 0x7F:
+            return device_id
     raise SysexError("invalid-value", "The device ID must be a number from 0x00 to 0x7F.")

@@ -38,7 +38,7 @@ def warnings(result: Mapping[str, Any]) -> None:
 
 
 def worded(problem: Mapping[str, Any]) -> str:
-    """An error, a warning or a need, with its remedies as commands and flags."""
+    """Gives the text of an error, a warning or a need, with its remedies as commands and flags."""
     try:
         return with_advice(problem["summary"], problem["remedies"], _flag)
     except KeyError:
@@ -58,7 +58,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str 
     elif sys.stdout.isatty() and len(cells) <= _MOST_RICH_ROWS:
         _wrapped_table(headings, cells)
     else:
-        # One line a row, for grep.
+        # Each row stays on one line, for grep.
         widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
         for row in [headings, *cells]:
             print("  ".join(map(str.ljust, row, widths)).rstrip())
@@ -69,7 +69,7 @@ def item(item_id: str, label: str | None) -> str:
 
 
 def items(item_ids: Iterable[str]) -> str:
-    # Late, so that `status` starts quickly.
+    # This import is late, so that `status` starts quickly.
     from sysex_protocols.instrument.items import compact
 
     return abridge(compact(item_ids), 20)
@@ -96,7 +96,7 @@ def findings(listed: Sequence[dict[str, Any]], unlisted: int = 0) -> None:
 
 
 def further_findings(details: dict[str, Any]) -> None:
-    """An error's message gives the first itself."""
+    """Prints an error's findings if there are several. Its message already gives the first."""
     if len(listed := details.get("findings", [])) > 1:
         findings(listed)
 

@@ -12,7 +12,7 @@ from .progress import Job, follow
 Result = dict[str, Any]
 
 
-def confirmed(cli: Cli, plan: Result, warnings: Job | Result, question: str = "Go ahead?") -> None:
+def confirm(cli: Cli, plan: Result, warnings: Job | Result, question: str = "Go ahead?") -> None:
     with redirect_stdout(sys.stderr):
         render_changes(plan)
         output.warnings(warnings)
@@ -24,13 +24,15 @@ def apply(cli: Cli, plan: Result) -> Job:
 
 
 def call_if_agreed(cli: Cli, method: str, question: str, **params: Any) -> Result:
-    """For the methods that answer with their result."""
+    """Shows the plan of a method that answers with its result, asks, and applies that plan."""
     plan = cli.call(method, dry_run=True, **params)
-    confirmed(cli, plan, plan, question)
+    confirm(cli, plan, plan, question)
     job = apply(cli, plan)
     if job["state"] == "cancelled":
         raise KeyboardInterrupt
-    result: Result = (job if job["state"] == "partial" else wire.succeeded(job))["result"]
+    if job["state"] != "partial":
+        wire.succeeded(job)
+    result: Result = job["result"]
     return result
 
 
@@ -38,13 +40,17 @@ def render_changes(plan: Result) -> None:
     def before(change: Result) -> str:
         if change["unseen"]:
             return f"{change['before']} (last known)" if change["before"] else "(unknown)"
-        return str(change["before"] or "(empty)") + " (CHANGED SINCE)" * bool(
-            change["changed_since"]
-        )
+        content = str(change["before"] or "(empty)")
+        return f"{content} (CHANGED SINCE)" if change["changed_since"] else content
+
+    def action(change: Result) -> str:
+        if change["after"] is None:
+            return "DELETE"
+        return "resend" if change["same"] else "write"
 
     rows = (
         [
-            "DELETE" if each["after"] is None else "resend" if each["same"] else "write",
+            action(each),
             output.item(each["item"], each["label"]),
             before(each),
             each["after"] or "(empty)",
@@ -61,7 +67,7 @@ def say_how_to_undo(instrument: str, result: Result) -> None:
     if result["saved"] is not None:
         parts.append(f"What was there is in snapshot {result['saved']}.")
     if result["undoable"]:
-        way = {"action": "undo", "instrument": instrument, "operation": result["operation"]}
-        parts.append(output.worded({"summary": "", "remedies": [way]}).strip())
+        remedy = {"action": "undo", "instrument": instrument, "operation": result["operation"]}
+        parts.append(output.worded({"summary": "", "remedies": [remedy]}).strip())
     if parts:
         output.say(" ".join(parts))

@@ -21,7 +21,7 @@ def follow(cli: Cli, method: str, **params: Any) -> Job:
 
 
 def follow_all(cli: Cli, jobs: list[Job]) -> list[Job]:
-    """They run side by side. The bar shows the first that has not ended."""
+    """Waits for jobs that run side by side. The bar shows the first that has not ended."""
     try:
         with progress_display() as update:
             for number, job in enumerate(jobs):
@@ -45,15 +45,20 @@ def conclude(cli: Cli, job: Job, render: Callable[[Any], None]) -> int:
         output.further_findings(job["error"]["details"])
         output.error(output.worded(job["error"]))
     elif job["state"] == "cancelled":
-        ways = []
-        if operation := isinstance(job["result"], dict) and job["result"].get("operation"):
-            actions = ["finish", *["undo"] * job["result"]["undoable"]]
-            ways = [
-                {"action": each, "instrument": job["instrument"], "operation": operation}
-                for each in actions
-            ]
-        output.warn(output.worded({"summary": "Cancelled.", "remedies": ways}))
+        output.warn(output.worded({"summary": "Cancelled.", "remedies": _remedies(job)}))
     return _STATUS[job["state"]]
+
+
+def _remedies(cancelled: Job) -> list[dict[str, Any]]:
+    """Gives the remedies for the operation that a cancelled job has left unfinished, if any."""
+    result = cancelled["result"]
+    if not isinstance(result, dict) or not result.get("operation"):
+        return []
+    actions = ["finish", "undo"] if result["undoable"] else ["finish"]
+    return [
+        {"action": action, "instrument": cancelled["instrument"], "operation": result["operation"]}
+        for action in actions
+    ]
 
 
 def activity(job: Job) -> str:
@@ -99,7 +104,8 @@ def progress_display() -> Iterator[Callable[[Job], None]]:
             done, total = progress["done"], progress["total"]
             if progress["bytes_total"]:
                 done, total = progress["bytes_done"], progress["bytes_total"]
-            if stage != (stage := (progress["phase"], total)):
+            if stage != (progress["phase"], total):
+                stage = (progress["phase"], total)
                 bar.reset(task)
             bar.update(task, description=activity(job), completed=done, total=total or None)
 

@@ -1,4 +1,4 @@
-"""`sysexd simulate`."""
+"""The work of `sysexd simulate`. It is apart so that the help loads no simulator."""
 
 import asyncio
 import json
@@ -23,7 +23,7 @@ from . import local_files, offline
 from .context import Cli
 from .options import device_id_from
 
-# On a real port it hears each frame a little late, which makes the next look early.
+# On a real port a simulator hears each frame a little late, which makes the next look early.
 _TIMING_SLACK = 0.005
 
 

@@ -16,9 +16,8 @@ def render_import(result: dict[str, Any]) -> None:
     items = result["items"]
     contents = abridge(compact(each["id"] for each in items))
     if len(items) == 1:
-        contents = output.item(
-            contents, ", ".join(filter(None, map(items[0].get, ("label", "name"))))
-        )
+        names = filter(None, [items[0].get("label"), items[0].get("name")])
+        contents = output.item(contents, ", ".join(names))
     output.say(f"Saved snapshot {result['snapshot']} from the {result['format']}: {contents}.")
     if result["more_snapshots"]:
         output.say(f"The rest is in snapshots {abridge(map(str, result['more_snapshots']), 100)}.")
@@ -26,7 +25,7 @@ def render_import(result: dict[str, Any]) -> None:
 
 
 def snapshot_params(name: str | None, at: str | None) -> dict[str, Any]:
-    """The parameters for a method."""
+    """Gives the parameters that name a snapshot. A time is read by the user's clock and zone."""
     if at is None:
         if name is None:
             raise SysexError("invalid-value", "Name a snapshot, or give its time with `at`.")
@@ -39,7 +38,7 @@ def snapshot_params(name: str | None, at: str | None) -> dict[str, Any]:
 
 
 def snapshot_and_item_params(name: str, items: list[str] | None, at: str | None) -> dict[str, Any]:
-    """With a time, the word in the snapshot's place is already an item."""
+    """Gives the parameters for a snapshot and its items. With a time, `name` may be an item."""
     if at is not None and name != "latest" and not name.isdigit():
         name, items = "latest", [name, *(items or [])]
     return snapshot_params(name, at) | {"items": items or None}

@@ -33,7 +33,7 @@ def _render_status(result: dict[str, Any]) -> None:
                 each["model"],
                 each["port"],
                 each["presence"],
-                output.when(each["last_good_backup"]) + " OVERDUE" * each["overdue"],
+                _last_good_backup(each),
                 output.when(each["next_run"]),
             ]
             for each in instruments
@@ -42,7 +42,7 @@ def _render_status(result: dict[str, Any]) -> None:
     )
     pressing = needs(result)
     for each in instruments:
-        for text in _untold(each, pressing):
+        for text in _other_problems(each, pressing):
             output.say(f"{each['name']}: {text}")
     for job in result["jobs"]:
         what = " of ".join(filter(None, [job["type"], job["instrument"]]))
@@ -51,8 +51,13 @@ def _render_status(result: dict[str, Any]) -> None:
         output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], output.worded(need)])))
 
 
-def _untold(instrument: dict[str, Any], pressing: list[dict[str, Any]]) -> Iterator[str]:
-    """Its problems, except those that one of its needs gives as the reason."""
+def _last_good_backup(instrument: dict[str, Any]) -> str:
+    when = output.when(instrument["last_good_backup"])
+    return f"{when} OVERDUE" if instrument["overdue"] else when
+
+
+def _other_problems(instrument: dict[str, Any], pressing: list[dict[str, Any]]) -> Iterator[str]:
+    """Yields an instrument's problems, except those that one of its needs gives as the reason."""
     kinds = {need["kind"] for need in pressing if need["instrument"] == instrument["name"]}
     port, last = instrument["port_problem"], instrument["last_problem"]
     if port and "overdue" not in kinds:

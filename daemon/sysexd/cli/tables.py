@@ -28,28 +28,39 @@ def render_sounds(sounds: list[dict[str, Any]]) -> None:
             each["name"],
             each["model"],
             each["kind"],
-            ", ".join(["favourite"] * each["favourite"] + each["tags"]),
-            "".join(map(_location_text, each["seen"][:1]))
-            + f" (+{each['places'] - 1})" * (each["places"] > 1),
+            ", ".join(["favourite", *each["tags"]] if each["favourite"] else each["tags"]),
+            _where_seen(each),
         ]
         for each in sounds
     )
     output.table(["Id", "Name", "Model", "Kind", "Tags", "Seen"], rows, "No sound matches.")
 
 
-def _location_text(place: dict[str, Any]) -> str:
-    if place["file"] is not None:
-        return str(place["file"])
-    where = f"{place['instrument']} {output.item(place['item'], place['label'])}"
-    if place["now"]:
+def _where_seen(sound: dict[str, Any]) -> str:
+    """Names a sound's first location, and counts the others."""
+    text = _location_text(sound["seen"][0]) if sound["seen"] else ""
+    if sound["places"] > 1:
+        text += f" (+{sound['places'] - 1})"
+    return text
+
+
+def _location_text(location: dict[str, Any]) -> str:
+    if location["file"] is not None:
+        return str(location["file"])
+    where = f"{location['instrument']} {output.item(location['item'], location['label'])}"
+    if location["now"]:
         return f"now in {where}"
-    return f"{where}, {'imported' if place['imported'] else 'until'} {output.when(place['last'])}"
+    relation = "imported" if location["imported"] else "until"
+    return f"{where}, {relation} {output.when(location['last'])}"
 
 
 def render_log(entries: list[dict[str, Any]]) -> None:
     def state(entry: dict[str, Any]) -> str:
-        final = entry["state"] != "undone" and not entry["undoable"]
-        return "running" if entry["running"] else str(entry["state"]) + ", no undo" * final
+        if entry["running"]:
+            return "running"
+        if entry["state"] != "undone" and not entry["undoable"]:
+            return f"{entry['state']}, no undo"
+        return str(entry["state"])
 
     rows = (
         [

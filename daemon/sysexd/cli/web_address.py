@@ -35,10 +35,12 @@ def announce(cli: Cli, listen: "Listen", secret: str) -> None:
 def _draw_qr_code(url: str) -> None:
     import segno
 
-    # White on black whatever the terminal's colours, since some cameras cannot read it inverted.
+    # It is white on black in any terminal, since some cameras cannot read it inverted.
     colours, plain = ("\x1b[97;40m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
     code, drawn = segno.make(url, micro=False), io.StringIO()
     has_blocks = (sys.stdout.encoding or "").lower().startswith("utf")
     code.terminal(drawn, compact=has_blocks)
+    if not has_blocks:
+        colours = ""
     for line in drawn.getvalue().splitlines():
-        print(f"{colours * has_blocks}{line}{plain}")
+        print(f"{colours}{line}{plain}")

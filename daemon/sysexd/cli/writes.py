@@ -10,39 +10,40 @@ from .progress import Job, conclude, follow
 
 
 def write_with_plan(cli: Cli, method: str, params: dict[str, Any], dry_run: bool, yes: bool) -> int:
+    """Runs a method that writes. On a terminal, it first shows the plan and asks."""
     render = partial(_render_result, params["instrument"])
     if dry_run or not cli.asks(yes):
         return conclude(cli, follow(cli, method, dry_run=dry_run, **params), render)
-    trial = follow(cli, method, dry_run=True, **params)
-    _confirm(cli, trial)
-    guide = _panel_guide(cli, params["instrument"], trial)
+    planned = follow(cli, method, dry_run=True, **params)
+    _confirm(cli, planned)
+    guide = _panel_guide(cli, params["instrument"], planned)
     if guide and cli.agrees("Its memory cannot be saved automatically. Dump it first?", True):
         without_json = Cli(False, cli.socket, cli.config, cli.client)
         if panel_dump.receive(without_json, params["instrument"]):
             raise KeyboardInterrupt
-        if method == "restore.start" and trial["result"]["snapshot"]:
+        if method == "restore.start" and planned["result"]["snapshot"]:
             # The dump has just become `latest`.
-            params |= {"snapshot": trial["result"]["snapshot"], "at": None}
-        _confirm(cli, trial := follow(cli, method, dry_run=True, **params))
-    if trial["state"] not in ("succeeded", "partial"):
-        return conclude(cli, trial, render)
+            params |= {"snapshot": planned["result"]["snapshot"], "at": None}
+        planned = follow(cli, method, dry_run=True, **params)
+        _confirm(cli, planned)
+    if planned["state"] not in ("succeeded", "partial"):
+        return conclude(cli, planned, render)
     if guide.get("restore"):
         output.warn(guide["restore"])
         cli.confirm("Is it waiting for the data?")
-    return conclude(cli, plans.apply(cli, trial["result"]), render)
+    return conclude(cli, plans.apply(cli, planned["result"]), render)
 
 
-def _confirm(cli: Cli, trial: Job) -> None:
-    if trial["state"] in ("succeeded", "partial") and trial["result"]["changes"]:
-        plans.confirmed(cli, trial["result"], trial)
+def _confirm(cli: Cli, planned: Job) -> None:
+    if planned["state"] in ("succeeded", "partial") and planned["result"]["changes"]:
+        plans.confirm(cli, planned["result"], planned)
 
 
-def _panel_guide(cli: Cli, instrument: str, trial: Job) -> dict[str, str]:
-    """Empty unless the plan concerns memory that moves only from the panel."""
-    needs_a_dump = trial["error"] and trial["error"]["cause"] in ("old-bank", "unknown-bank")
-    if not (
-        needs_a_dump or any(each["unseen"] for each in (trial["result"] or {}).get("changes", []))
-    ):
+def _panel_guide(cli: Cli, instrument: str, planned: Job) -> dict[str, str]:
+    """Gives the model's guide if the plan concerns memory that moves only from the panel."""
+    needs_a_dump = planned["error"] and planned["error"]["cause"] in ("old-bank", "unknown-bank")
+    changes = (planned["result"] or {}).get("changes", [])
+    if not needs_a_dump and not any(each["unseen"] for each in changes):
         return {}
     guide: dict[str, str] = model_of(cli, instrument)["guide"]
     return guide if needs_a_dump or guide["restore"] else {}
@@ -50,8 +51,11 @@ def _panel_guide(cli: Cli, instrument: str, trial: Job) -> dict[str, str]:
 
 def _render_result(instrument: str, result: dict[str, Any]) -> None:
     if not result["changes"]:
-        same = f": {output.plural(result['unchanged'], 'item')} already the same"
-        output.say(f"Nothing to write{same * bool(result['unchanged'] and not result['left'])}.")
+        if result["unchanged"] and not result["left"]:
+            same = output.plural(result["unchanged"], "item")
+            output.say(f"Nothing to write: {same} already the same.")
+        else:
+            output.say("Nothing to write.")
         return
     if result["dry_run"]:
         plans.render_changes(result)
@@ -64,7 +68,8 @@ def _render_result(instrument: str, result: dict[str, Any]) -> None:
         "Sent, but not verified": result["unverified"],
     }
     if result["type"] == "hear":
-        tallies, [change] = {}, result["changes"]
+        tallies = {}
+        [change] = result["changes"]
         proof = "verified" if verified else "sent, but not verified"
         output.say(f"{change['after']} can now be played. It is in {change['item']}, {proof}.")
     for title, item_ids in tallies.items():

@@ -45,11 +45,8 @@ def run(
     if not port:
         port, answers_on = _ask_for_ports(cli, chosen)
         input = input or answers_on
-    if (
-        guided
-        and chosen["device_is_channel"]
-        and not (chosen["write_only"] or device_id or channel)
-    ):
+    needs_a_channel = chosen["device_is_channel"] and not chosen["write_only"]
+    if guided and needs_a_channel and not (device_id or channel):
         channels = [str(number) for number in range(1, 17)]
         channel = int(cli.choose("Its MIDI channel (Enter for 1)", channels) or 1)
     if guided and not name:
@@ -61,7 +58,7 @@ def run(
         "input": input,
         "device_id": device_id_from(device_id),
         "channel": channel,
-        "link": link and link.value,
+        "link": link.value if link else None,
     }
     added = _add(cli, new, yes)
     report_edit(cli, added, f"Added {added['instrument']} to {added['config']}.")
@@ -119,5 +116,6 @@ def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
             cli.confirm("Add it anyway?")
         return name, editor.append(config, table)
 
-    output.notes([absent] * bool(absent))
+    if absent:
+        output.notes([absent])
     return edit_here(cli, append)

@@ -26,7 +26,8 @@ def run(
     ] = False,
 ) -> int:
     """Back up an instrument, or some of its items."""
-    if everything == (instrument is not None) or (everything and (mode or force or accept_unit)):
+    only_for_one = instrument is not None or mode or force or accept_unit
+    if (everything and only_for_one) or (not everything and instrument is None):
         raise SysexError(
             "invalid-value", "Name an instrument; or give --all, without --mode or --accept-unit."
         )
@@ -41,10 +42,7 @@ def _back_up_all(cli: Cli, started: list[dict[str, Any]]) -> int:
     running = [each for each in started if each["job"]]
     for each, job in zip(running, follow_all(cli, [each["job"] for each in running]), strict=True):
         each["job"] = job
-    states = [
-        each["job"]["state"] if each["job"] else "failed" if each["failed"] else "skipped"
-        for each in started
-    ]
+    states = [_state(each) for each in started]
 
     def render(_: object) -> None:
         rows = (
@@ -63,16 +61,20 @@ def _back_up_all(cli: Cli, started: list[dict[str, Any]]) -> int:
     return PARTIAL if {"partial", "failed"} & set(states) else 0
 
 
+def _state(started: dict[str, Any]) -> str:
+    if started["job"]:
+        return str(started["job"]["state"])
+    return "failed" if started["failed"] else "skipped"
+
+
 def _outcome(started: dict[str, Any]) -> str:
     if (job := started["job"]) is None:
         return str(started["skipped"])
-    told = (
-        [output.worded(job["error"])]
-        if job["error"]
-        else [_saved(job["result"])]
-        if job["result"]
-        else []
-    )
+    told = []
+    if job["error"]:
+        told.append(output.worded(job["error"]))
+    elif job["result"]:
+        told.append(_saved(job["result"]))
     return " ".join([*told, *map(output.worded, job["notes"])])
 
 

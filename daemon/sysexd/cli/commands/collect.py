@@ -48,7 +48,9 @@ def run(
     if job["state"] == "cancelled":
         output.warn("Cancelled. What was collected by then stays in the library.")
         return CANCELLED
-    return 0 if not collector.unread else PARTIAL if outcomes else FAILED
+    if not collector.unread:
+        return 0
+    return PARTIAL if outcomes else FAILED
 
 
 class _Ended(Exception):
@@ -56,7 +58,7 @@ class _Ended(Exception):
 
 
 class _Collector:
-    """It reads the next batch while the daemon takes the last."""
+    """Sends files to a collect job in batches, reading the next while the daemon takes the last."""
 
     def __init__(self, cli: Cli, update: Callable[[Job], None]) -> None:
         self._cli = cli
@@ -73,12 +75,12 @@ class _Collector:
         self.unread: list[str] = []
 
     def walk(self, root: Path) -> Iterator[tuple[Path, str]]:
-        """Each file, and its name from the root on, which is the same from any folder."""
+        """Yields each file with its name from the root on, which is the same from any folder."""
         base = Path(os.path.abspath(root)).name
         if not root.is_dir():
             yield root, base
             return
-        for folder, folders, names in os.walk(root, onerror=self._note):
+        for folder, folders, names in os.walk(root, onerror=self._note_unread):
             folders.sort()
             for path in (Path(folder, name) for name in sorted(names)):
                 name = f"{base}/{path.relative_to(root)}"
@@ -86,13 +88,13 @@ class _Collector:
                 if path.is_file() and not archives.is_clutter(name):
                     yield path, name
 
-    def _note(self, error: OSError) -> None:
+    def _note_unread(self, error: OSError) -> None:
         self.unread.append(
             f"{error.filename}: {error.strerror}. Check the path and its permissions."
         )
 
     def run(self, found: list[tuple[Path, str]]) -> Job:
-        """Returns the job once it has ended."""
+        """Sends the files, and returns the job once it has ended."""
         sizes = [_size(path) for path, _ in found]
         self._left = sum(sizes)
         self._job = self._cli.call("collect.start", files=[], more=self._left or 1)
@@ -112,7 +114,7 @@ class _Collector:
                     self._left = after + size - size * number // count
                     self._add(member)
         except OSError as error:
-            self._note(OSError(error.errno, error.strerror, str(path)))
+            self._note_unread(OSError(error.errno, error.strerror, str(path)))
         except SysexError as error:
             self.unread.append(error.message)
         self._left = after
@@ -133,21 +135,21 @@ class _Collector:
     def _flush(self, more: int) -> None:
         batch, self._batch, self._size = self._batch, [], 0
         self._wait()
-        self._tell(files=batch, more=more, timeout=0)
+        self._call_add(files=batch, more=more, timeout=0)
 
     def _wait(self) -> None:
-        while not self._tell(timeout=_REFRESH):
+        while not self._call_add(timeout=_REFRESH):
             pass
 
-    def _tell(self, **params: Any) -> bool:
-        """Whether the job is ready for more."""
+    def _call_add(self, **params: Any) -> bool:
+        """Calls `collect.add`, shows the progress, and tells whether the job is ready for more."""
         intake = self._cli.call("collect.add", id=self._job["id"], **params)
         self._job = job = intake["job"]
         self.outcomes += intake["files"]
         if job["finished"]:
             raise _Ended
         if intake["ready"]:
-            # That it waits for this command is no news.
+            # The job waits for this very command, which is not worth showing.
             job["progress"]["waiting"] = ""
         job["progress"]["item"] = job["progress"]["item"][-20:]
         self._update(job)
@@ -165,7 +167,8 @@ def _members(name: str, file: BinaryIO) -> tuple[int, Iterator[Member]]:
     data = file.read(4)
     if archives.is_zip(data) and file.seekable():
         return archives.zip_members(name, file)
-    if len(data := data + file.read(reader.MAX_MIDI_FILE)) > reader.MAX_MIDI_FILE:
+    data += file.read(reader.MAX_MIDI_FILE)
+    if len(data) > reader.MAX_MIDI_FILE:
         return 1, iter([Member(name, problem=f"It is over {reader.MAX_FILE >> 20} MiB.")])
     return archives.members(name, data)
 

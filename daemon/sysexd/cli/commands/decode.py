@@ -22,7 +22,8 @@ def run(
 
     def render(decoded: list[dict[str, Any]]) -> None:
         for each in decoded:
-            output.say(f"{each['offset']:>6}  {each['text']}" + f"  | {each['hex']}" * show_hex)
+            line = f"{each['offset']:>6}  {each['text']}"
+            output.say(f"{line}  | {each['hex']}" if show_hex else line)
 
     source = local_files.read(Path(what[0])) if names_a_file(what) else " ".join(what)
     cli.show(offline.decode(cli, source, model), render)

@@ -37,7 +37,7 @@ def run(
 
 
 def _settle_model(cli: Cli, found: dict[str, Any]) -> bool:
-    """Of several models that answer alike, only the owner can tell which it is."""
+    """Asks the owner which it is of several models that answer alike. Tells whether to add it."""
     if not (candidates := found["candidates"]):
         return True
     question = f"On {found['port']} is one of these: {', '.join(candidates)}."
@@ -69,9 +69,12 @@ def _render_detection(result: dict[str, Any], text: str) -> None:
 def _config_tables(found: list[dict[str, Any]], taken: set[str]) -> str:
     text = ""
     for each in found:
-        taken.add(name := toml_table.free_name(each["model"], taken))
-        doubt = f"Check the model. It is one of: {', '.join(each['candidates'])}."
-        text += toml_table.spell(name, each["config"], doubt * bool(each["candidates"]))
+        name = toml_table.free_name(each["model"], taken)
+        taken.add(name)
+        doubt = ""
+        if each["candidates"]:
+            doubt = f"Check the model. It is one of: {', '.join(each['candidates'])}."
+        text += toml_table.spell(name, each["config"], doubt)
     return text
 
 

@@ -29,6 +29,7 @@ def run(
 ) -> int:
     """Show what changed since a snapshot, or between two."""
     if at is not None and new is None and old != "latest":
+        # The time names the old side, so the one snapshot that is named is the new side.
         old, new = "latest", old
     since = snapshot_params(old, at)
     if new is None:

@@ -40,7 +40,8 @@ def run(
             *offline.diagnose(cli),
         ]
     else:
-        checks += [cli.call("daemon.test_alarm")] if test_alarm else []
+        if test_alarm:
+            checks.append(cli.call("daemon.test_alarm"))
     rows = ([each["subject"], each["verdict"], each["message"]] for each in checks)
     cli.show(checks, lambda _: output.table(["Check", "Result", "Detail"], rows))
     return FAILED if any(each["verdict"] == "problem" for each in checks) else 0

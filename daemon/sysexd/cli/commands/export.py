@@ -20,7 +20,7 @@ def run(
     target: Annotated[
         Path | None, typer.Option("--output", "-o", help="A file or folder; - for standard output.")
     ] = None,
-    form: Annotated[
+    file_format: Annotated[
         Format | None, typer.Option("--format", help="By default, what the output's name implies.")
     ] = None,
     at: At = None,
@@ -31,15 +31,15 @@ def run(
         target = Path(items.pop())
     elif target is None and not items and Path(snapshot).suffix.lower() in FORMAT_BY_SUFFIX:
         target, snapshot = Path(snapshot), "latest"
-    form = form or implied_format(target)
+    file_format = file_format or implied_format(target)
     with cli.store() as store:
         chosen = snapshot_and_item_params(snapshot, items, at)
-        result = store.call("snapshots.export", instrument=instrument, format=form, **chosen)
-    write_files(cli, result, target, form, f"snapshot-{result['snapshot'] or 'now'}", yes)
+        result = store.call("snapshots.export", instrument=instrument, format=file_format, **chosen)
+    write_files(cli, result, target, file_format, f"snapshot-{result['snapshot'] or 'now'}", yes)
 
 
 def _is_a_file_name(word: str) -> bool:
-    """Unlike a range of labels, or a sound called `E.Piano`."""
+    """Tells a file's name from a range of labels, or from a sound called `E.Piano`."""
     path = Path(word)
     return path.suffix.lower() in FORMAT_BY_SUFFIX or bool(
         re.fullmatch(r"\.[a-z][a-z0-9]{1,4}", path.suffix) and ".." not in path.name

@@ -18,7 +18,7 @@ def run(
     target: Annotated[
         Path | None, typer.Option("--output", "-o", help="A folder; or for one sound, a file or -.")
     ] = None,
-    form: Annotated[
+    file_format: Annotated[
         Format | None, typer.Option("--format", help="By default, what the output implies.")
     ] = None,
     to: Annotated[
@@ -31,5 +31,5 @@ def run(
     if len(sounds) > 1 and target is not None and implied is not Format.FOLDER:
         raise SysexError("invalid-value", "Each sound gets a file of its own, so give a folder.")
     with cli.store() as store:
-        result = store.call("sounds.export", sounds=sounds, format=form or implied, to=to)
+        result = store.call("sounds.export", sounds=sounds, format=file_format or implied, to=to)
     write_files(cli, result, target, implied, "sounds", yes)

@@ -40,7 +40,7 @@ def _render_parameters(listed: list[dict[str, Any]]) -> None:
     rows = (
         [
             each["name"],
-            "r" * each["readable"] + "w" * each["writable"],
+            ("r" if each["readable"] else "") + ("w" if each["writable"] else ""),
             each["allowed"],
             each["note"],
         ]

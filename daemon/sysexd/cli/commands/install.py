@@ -44,10 +44,11 @@ def run(
 
     listen = None if web is None else Listen.parse(web)
     files: Iterable[Path]
-    if dry_run or destdir:
-        files = (install.plan if dry_run else install.stage)(
-            user, listen, (destdir or Path("/")).resolve()
-        )
+    root = (destdir or Path("/")).resolve()
+    if dry_run:
+        files = install.plan(user, listen, root)
+    elif destdir:
+        files = install.stage(user, listen, root)
     else:
         files = install.install(user, listen)
     cli.show({"files": list(map(str, files))}, render)

@@ -23,6 +23,8 @@ def run(
         if len(entries) == limit:
             output.warn(f"There may be more: --newest {entries[-1]['id'] - 1}.")
 
-    page = {"limit": limit} | ({} if newest is None else {"newest": newest})
+    page = {"limit": limit}
+    if newest is not None:
+        page["newest"] = newest
     with cli.store() as store:
         cli.show(store.call("operations.list", instrument=instrument, **page), render)

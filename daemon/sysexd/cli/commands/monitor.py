@@ -28,10 +28,8 @@ def run(
         else:
             time = datetime.fromisoformat(data["time"]).astimezone().strftime("%H:%M:%S.%f")[:-3]
             arrow = ">" if data["direction"] == "out" else "<"
-            output.say(
-                f"{time} {event['instrument']} {arrow} {data['text']}"
-                + f"  | {data['hex']}" * show_hex
-            )
+            line = f"{time} {event['instrument']} {arrow} {data['text']}"
+            output.say(f"{line}  | {data['hex']}" if show_hex else line)
         print(end="", flush=True)
         if number == count:
             break

@@ -13,7 +13,7 @@ def run(cli: Cli) -> None:
         rows = (
             [
                 each["port"],
-                "in " * each["input"] + "out" * each["output"],
+                ("in " if each["input"] else "") + ("out" if each["output"] else ""),
                 "  ".join(each.get("aliases", [])),
             ]
             for each in result["ports"]

@@ -38,7 +38,7 @@ def run(
     )
     if renamed is None:
         renamed = edit_here(cli, edit)
-        # A reload follows a rename by itself only where nothing is in doubt.
+        # A reload moves the history by itself only where the rename is unmistakable.
         try:
             cli.call("instruments.rename", instrument=instrument, name=name, merge=True)
         except SysexdError as error:

@@ -33,6 +33,7 @@ def run(
     with file.open("rb") as copy:
         if cli.asks(yes):
             cli.confirm(f"Replace the whole store with {file}?")
+        # The first piece goes even if it is empty, so that an empty file is refused.
         pieces = chain([copy.read(_PIECE)], iter(partial(copy.read, _PIECE), b""))
         if cli.daemon_is_running():
             result = _send_store(cli, pieces, file.stat().st_size, accept_damage)

@@ -42,14 +42,15 @@ def run(
         output.warnings(result)
         return PARTIAL if result["strays"] else 0
     params["data"] = local_files.read(Path(what[0]))
-    render, asks = partial(_render_sent_file, instrument), cli.asks(yes) and not dry_run
+    render = partial(_render_sent_file, instrument)
+    asks = cli.asks(yes) and not dry_run
     job = follow(cli, "send.start", dry_run=dry_run or asks, **params)
     if asks and job["state"] == "succeeded":
         plan = job["result"]
         risk = "That may overwrite sounds, with no undo."
         if plan["touches"] and not unsaved:
             risk = f"It overwrites {abridge(compact(plan['touches']))}, saved first where possible."
-        plans.confirmed(cli, plan, job, f"Send {_amount(plan)}? {risk}")
+        plans.confirm(cli, plan, job, f"Send {_amount(plan)}? {risk}")
         job = plans.apply(cli, plan)
     return conclude(cli, job, render)
 

@@ -46,7 +46,7 @@ def run(
 
 
 def _is_lasting(cli: Cli, params: dict[str, Any]) -> bool:
-    """An unsaved dry run tells without reading anything."""
+    """Tells whether the settings change stored memory. An unsaved dry run reads nothing."""
     return bool(cli.call("params.set", **params | {"dry_run": True, "unsaved": True})["lasting"])
 
 

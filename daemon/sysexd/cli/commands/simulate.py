@@ -51,5 +51,5 @@ def run(
     instrument.write_protected = protect
     instrument.needs_panel = panel is not None
     instrument.panel_shakes_hands = panel is Mode.HANDSHAKE
-    cable = simulation.cable(instrument, link and link.value, seed, fault or [], echo)
+    cable = simulation.cable(instrument, link.value if link else None, seed, fault or [], echo)
     simulation.run(cli, cable, port.value, name or instrument.model.id, device)

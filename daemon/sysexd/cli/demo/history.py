@@ -78,9 +78,8 @@ class History:
             if day % every == 0:
                 spare = self._spares[name]
                 slots = [slot for slot in spare if slot.startswith(kind)]
-                for slot in self._random.sample(
-                    slots, self._random.randint(1, 1 + len(slots) // 12)
-                ):
+                count = self._random.randint(1, 1 + len(slots) // 12)
+                for slot in self._random.sample(slots, count):
                     self._simulators[name].memory[slot] = spare[slot]
                 await self._back_up(name)
 

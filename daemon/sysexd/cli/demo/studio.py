@@ -29,7 +29,7 @@ from ...web.secret import Keeping
 from .common import Simulators, scratch_directory
 from .history import MODELS, History
 
-_REACHING_THE_PANEL = 3
+_SECONDS_TO_REACH_THE_PANEL = 3
 
 
 async def serve(site: server.Site, announce: Callable[[Listen, str], None]) -> None:
@@ -42,8 +42,8 @@ async def serve(site: server.Site, announce: Callable[[Listen, str], None]) -> N
     with ExitStack() as cleanup:
         directory = cleanup.enter_context(scratch_directory())
         history = History(simulators)
-        at_once = 'link = "usb"\ngap_ms = 0\nbackup = []\n'
-        async with _daemon(directory, simulators, at_once, history.clock) as daemon:
+        unpaced = 'link = "usb"\ngap_ms = 0\nbackup = []\n'
+        async with _daemon(directory, simulators, unpaced, history.clock) as daemon:
             await history.live_through(Embedded(daemon))
         async with _daemon(directory, simulators, 'backup = ["0 3 * * *"]\n', time.time) as daemon:
             daemon.core.events.listeners.append(lambda event: _press_dump(simulators, event))
@@ -89,4 +89,6 @@ def _press_dump(simulators: Simulators, event: Event) -> None:
     job = event.data
     is_waiting = isinstance(job, JobInfo) and (job.type, job.state) == ("receive", "queued")
     if is_waiting and (simulator := simulators.get(event.instrument)):
-        asyncio.get_running_loop().call_later(_REACHING_THE_PANEL, simulator.dump_from_panel)
+        asyncio.get_running_loop().call_later(
+            _SECONDS_TO_REACH_THE_PANEL, simulator.dump_from_panel
+        )

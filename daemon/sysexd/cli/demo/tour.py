@@ -87,10 +87,14 @@ class _Tour:
         self._sysexd(f"backup {name}")
         _remark(story)
         simulator.damage([damaged])
-        simulator.memory.pop(lost or "", None)
-        only = "" if lost else damaged.partition("/")[0]
-        self._sysexd(f"diff {name}" + f" --item {only}" * bool(only))
-        self._sysexd(" ".join(filter(None, [f"restore {name} latest", only, "--yes"])))
+        if lost:
+            simulator.memory.pop(lost, None)
+            self._sysexd(f"diff {name}")
+            self._sysexd(f"restore {name} latest --yes")
+        else:
+            kind = damaged.partition("/")[0]
+            self._sysexd(f"diff {name} --item {kind}")
+            self._sysexd(f"restore {name} latest {kind} --yes")
         _require(simulator.memory == original, f"The {name}'s memory differs.")
 
     def _find_a_lost_sound(self) -> bytes:
@@ -118,7 +122,7 @@ class _Tour:
             self._daemon.kill()
 
         _remark("Four patches are damaged. Half way through their restore, the power fails.")
-        rack.memory = _Watched(rack.memory, slots[1], cut_the_power)
+        rack.memory = _WatchedMemory(rack.memory, slots[1], cut_the_power)
         self._sysexd("restore rack latest patch/21-24 --yes", FAILED)
         wrong = [slot for slot in slots if rack.memory[slot] != wanted[slot]]
         _require(wrong == slots[2:], "The restore did not stop half way.")
@@ -160,7 +164,7 @@ class _Tour:
         _require((status or 0) == expected, "That step failed.", "internal")
 
 
-class _Watched(dict[str, bytes]):
+class _WatchedMemory(dict[str, bytes]):
     """A simulator's memory that tells when one slot is written."""
 
     def __init__(self, memory: dict[str, bytes], slot: str, tell: Callable[[], None]) -> None:
@@ -186,7 +190,7 @@ def _remark(text: str) -> None:
 
 @contextmanager
 def _hosted(simulators: Simulators) -> Iterator[dict[str, str]]:
-    """Runs them in a thread, and yields each one's port."""
+    """Runs the simulators in a thread, and yields each one's port."""
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
