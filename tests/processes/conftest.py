@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -121,6 +121,9 @@ class Studio:
         assert "Traceback" not in done.stderr
         return json.loads(done.stdout) if "--json" in arguments else done.stdout + done.stderr
 
+    def assert_no_crash(self):
+        assert not self.log.exists() or "Traceback" not in self.log.read_text()
+
     def start_jack(self, *options):
         if (
             not shutil.which("jackd")
@@ -157,12 +160,17 @@ def stop(process):
         process.kill()
 
 
-@pytest.fixture
-def studio():
+@contextmanager
+def opened(studio_class):
     with ExitStack() as cleanup:
         # pytest's own directories can be too long for a socket's path.
-        studio = Studio(
-            Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="sysexd-"))), cleanup
-        )
+        directory = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="sysexd-")))
+        studio = studio_class(directory, cleanup)
         yield studio
-        assert not studio.log.exists() or "Traceback" not in studio.log.read_text()
+        studio.assert_no_crash()
+
+
+@pytest.fixture
+def studio():
+    with opened(Studio) as studio:
+        yield studio
