@@ -67,7 +67,9 @@ def how(model):
     if model.write_only:
         return "What was sent: "
     asked = all(kind.readable for kind in model.kinds if kind.default)
-    return "" if model.unattended else "On request: " if asked else "From the panel: "
+    if model.unattended:
+        return ""
+    return "On request: " if asked else "From the panel: "
 
 
 def methods():
@@ -102,7 +104,9 @@ def commands():
 
 
 def usage(argument):
-    text = argument.name.upper() + "..." * (argument.nargs == -1)
+    text = argument.name.upper()
+    if argument.nargs == -1:
+        text += "..."
     return text if argument.required else f"[{text}]"
 
 

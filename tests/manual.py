@@ -45,10 +45,10 @@ class Stage:
         self._rig = Rig(config_file.load(self._config))
         self._rig.clock_offset = _BEGINS
         self._run(self._rig.start())
-        board = self._rig.daemon.port_registry
-        board.list = lambda: PortList([PortInfo(n, "alsa", True, True) for n in self._ports], [])
-        board._transport_for = lambda each: self._ports[each.address.output]
-        board._transport = lambda address: self._ports[address.output]
+        registry = self._rig.daemon.port_registry
+        registry.list = lambda: PortList([PortInfo(n, "alsa", True, True) for n in self._ports], [])
+        registry._transport_for = lambda each: self._ports[each.address.output]
+        registry._transport = lambda address: self._ports[address.output]
 
     def call(self, method, /, **params):
         if method == "jobs.wait":
@@ -112,8 +112,8 @@ class Stage:
 
 def _dump(model, items):
     memory = make_simulator(driver(model).model, seed=99).memory
-    sounds = [Item(item, memory[item]) for item in items]
-    return b"".join(each.data for each in driver(model).messages(sounds))
+    chosen = [Item(item, memory[item]) for item in items]
+    return b"".join(each.data for each in driver(model).messages(chosen))
 
 
 @contextmanager
