@@ -11,7 +11,7 @@ from sysexd.service import install
 from sysexd.system import locations
 from sysexd.web import server
 from sysexd.web.address import Listen
-from sysexd.web.secret import Keeping
+from sysexd.web.secret import SecretFolder
 
 
 def run(capsys, *arguments, status=0):
@@ -32,9 +32,9 @@ def test_it_listens_on_loopback_unless_told_otherwise(monkeypatch):
 
 def test_for_a_phone_it_draws_the_address_as_a_qr_code(capsys, monkeypatch):
     monkeypatch.setattr("sysexd.web.address._network_addresses", lambda: ["192.0.2.7"])
-    keeping = Keeping.for_serving()
-    keeping.note_listening(Listen.parse("0.0.0.0:8440"))
-    url = f"http://192.0.2.7:8440/?secret={keeping.secret()}"
+    secret_folder = SecretFolder.for_serving()
+    secret_folder.note_listening(Listen.parse("0.0.0.0:8440"))
+    url = f"http://192.0.2.7:8440/?secret={secret_folder.secret()}"
     text = run(capsys, "--address")
     assert url in text
     lines = text.partition("Open")[0].splitlines()
@@ -44,7 +44,7 @@ def test_for_a_phone_it_draws_the_address_as_a_qr_code(capsys, monkeypatch):
 
 
 def test_the_address_is_that_of_the_page_that_started_last(capsys):
-    own, system = Keeping.for_serving(), Keeping(locations.SYSTEM_WEB_STATE)
+    own, system = SecretFolder.for_serving(), SecretFolder(locations.SYSTEM_WEB_STATE)
     for last, earlier in ((own, system), (system, own)):
         for each in (last, earlier):
             each.note_listening(Listen("127.0.0.1", 1))

@@ -17,7 +17,7 @@ from .instrument_config import MAX_NAME, InstrumentConfig, from_request, is_name
 MOST_INSTRUMENTS = 256
 
 
-class Newcomer(NamedTuple):
+class NewInstrument(NamedTuple):
     """The keys that a client may give. None can run a command, name a path or cause a write."""
 
     model: str
@@ -29,7 +29,9 @@ class Newcomer(NamedTuple):
     link: Link | None = None
 
 
-def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> tuple[str, str]:
+def table_for(
+    new: NewInstrument, config: Config, listed: Sequence[PortInfo] | None
+) -> tuple[str, str]:
     """Returns a new instrument's name and its table as text.
 
     Its ports must be among those `listed`, unless that is None.
@@ -88,7 +90,9 @@ def _check_distinct(new: InstrumentConfig, old: InstrumentConfig) -> None:
         )
 
 
-def _port_keys(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) -> dict[str, str]:
+def _port_keys(
+    new: NewInstrument, config: Config, listed: Sequence[PortInfo] | None
+) -> dict[str, str]:
     if listed is None or (new.port, new.input) == ("sim:", None):
         return {"input": new.input, "output": new.port} if new.input else {"port": new.port}
     inputs, outputs = _known_ports(config, listed)

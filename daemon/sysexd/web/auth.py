@@ -15,7 +15,7 @@ from sysex_protocols.remedies import remedy
 from .address import Listen, is_loopback
 from .connections import Connections
 from .errors import Refusal
-from .secret import Keeping
+from .secret import SecretFolder
 
 #: The locked page needs these files without the secret. They say nothing about the studio.
 PUBLIC = ("/style/base.css", "/icon.svg")
@@ -38,10 +38,10 @@ _HEADERS = {
 
 class Auth:
     def __init__(
-        self, keeping: Keeping, listen: Listen, names: Iterable[str], locked_page: bytes
+        self, secret_folder: SecretFolder, listen: Listen, names: Iterable[str], locked_page: bytes
     ) -> None:
         self.connections = Connections()
-        self._keeping = keeping
+        self._secret_folder = secret_folder
         self._locked_page = locked_page
         own = socket.gethostname()
         names = (*names, listen.host, own, f"{own.partition('.')[0]}.local")
@@ -61,11 +61,13 @@ class Auth:
             return refusal.response()
 
     async def still_admits(self, request: web.Request) -> bool:
-        return self._has_cookie(request, await asyncio.to_thread(self._keeping.current_secret))
+        return self._has_cookie(
+            request, await asyncio.to_thread(self._secret_folder.current_secret)
+        )
 
     async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         # The secret is read each time, so that a renewal shuts the old secret out at once.
-        secret = await asyncio.to_thread(self._keeping.current_secret)
+        secret = await asyncio.to_thread(self._secret_folder.current_secret)
         is_front_page = (request.method, request.path) == ("GET", "/")
         if is_front_page and secret and _same(request.query.get("secret", ""), secret):
             return self._with_cookie(web.Response(status=303, headers={"Location": "/"}), secret)

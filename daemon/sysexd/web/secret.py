@@ -16,17 +16,17 @@ from .address import Listen
 _SECRET = re.compile(r"[A-Za-z0-9_-]{32}")
 
 
-class Keeping:
+class SecretFolder:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
 
     @classmethod
-    def for_serving(cls) -> "Keeping":
+    def for_serving(cls) -> "SecretFolder":
         given = os.environ.get("STATE_DIRECTORY")
         return cls(Path(given) if given else locations.default_state_dir() / "web")
 
     @classmethod
-    def of_the_running_page(cls) -> "Keeping":
+    def of_the_running_page(cls) -> "SecretFolder":
         """Returns the user's folder or the system service's, whichever page started last."""
         own, system = cls.for_serving(), cls(locations.SYSTEM_WEB_STATE)
         if os.environ.get("STATE_DIRECTORY") or not os.path.lexists(system.directory):

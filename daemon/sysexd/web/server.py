@@ -16,7 +16,7 @@ from . import assets
 from .address import Listen
 from .auth import Auth, add_headers
 from .relay import DaemonAt, Relay
-from .secret import Keeping
+from .secret import SecretFolder
 from .websocket import LiveUpdates
 
 
@@ -24,7 +24,7 @@ class Site(NamedTuple):
     listen: Listen
     #: Further host names that the page answers to.
     names: Sequence[str]
-    keeping: Keeping
+    secret_folder: SecretFolder
     daemon: DaemonAt
 
 
@@ -35,8 +35,8 @@ async def serve(site: Site, announce: Callable[[Listen, str], None]) -> None:
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     with await asyncio.to_thread(site.listen.bind) as listener:
         site = site._replace(listen=site.listen._replace(port=listener.getsockname()[1]))
-        secret = await asyncio.to_thread(site.keeping.secret)
-        await asyncio.to_thread(site.keeping.note_listening, site.listen)
+        secret = await asyncio.to_thread(site.secret_folder.secret)
+        await asyncio.to_thread(site.secret_folder.note_listening, site.listen)
         async with _serving(site, listener):
             announce(site.listen, secret)
             Notifier().tell("READY=1")
@@ -46,7 +46,7 @@ async def serve(site: Site, announce: Callable[[Listen, str], None]) -> None:
 @asynccontextmanager
 async def _serving(site: Site, listener: socket.socket) -> AsyncIterator[None]:
     files = await asyncio.to_thread(assets.load)
-    auth = Auth(site.keeping, site.listen, site.names, files.pop("/locked.html").data)
+    auth = Auth(site.secret_folder, site.listen, site.names, files.pop("/locked.html").data)
     relay, live = Relay(site.daemon), LiveUpdates(site.daemon, auth)
     app = web.Application(middlewares=[auth.guard])
     files["/"] = files.pop("/index.html")

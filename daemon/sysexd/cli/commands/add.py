@@ -111,7 +111,7 @@ def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
     def append(config: "Config") -> tuple[str, Path]:
         from ...config import editor, new_instrument
 
-        name, table = new_instrument.table_for(new_instrument.Newcomer(**new), config, None)
+        name, table = new_instrument.table_for(new_instrument.NewInstrument(**new), config, None)
         if absent and cli.asks(yes):
             cli.confirm("Add it anyway?")
         return name, editor.append(config, table)

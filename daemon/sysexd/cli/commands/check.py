@@ -27,7 +27,7 @@ def run(
             output.say(f"The store is sound: {counts}.")
         elif result["damaged_snapshots"]:
             output.say(
-                f"The store is damaged ({counts}). Export what is sound, and back up again: that "
+                f"The store is damaged ({counts}). Export what is intact, and back up again: that "
                 "mends every item which the instrument still has."
             )
         else:

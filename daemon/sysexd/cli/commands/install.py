@@ -29,7 +29,7 @@ def run(
     """Install and start the systemd service."""
     from ...service import install
     from ...web.address import Listen
-    from ...web.secret import Keeping
+    from ...web.secret import SecretFolder
 
     def render(result: dict[str, Any]) -> None:
         for path in result["files"]:
@@ -37,8 +37,8 @@ def run(
         if dry_run or destdir:
             return
         if listen:
-            keeping = Keeping.of_the_running_page()
-            announce(cli, keeping.last_listening(), keeping.secret())
+            secret_folder = SecretFolder.of_the_running_page()
+            announce(cli, secret_folder.last_listening(), secret_folder.secret())
         else:
             output.say("The service is running. Next: `sysexd detect --add`.")
 

@@ -37,7 +37,7 @@ def run(
 ) -> None:
     """Serve a page for the studio, for a browser or a phone."""
     from ...web.address import DEFAULT, Listen
-    from ...web.secret import Keeping
+    from ...web.secret import SecretFolder
 
     if address or renew:
         if demo or allow_host or listen:
@@ -45,8 +45,12 @@ def run(
                 "invalid-value",
                 "--address and --renew serve nothing. Leave out --listen, --allow-host and --demo.",
             )
-        keeping = Keeping.of_the_running_page()
-        announce(cli, keeping.last_listening(), keeping.renew() if renew else keeping.secret())
+        secret_folder = SecretFolder.of_the_running_page()
+        announce(
+            cli,
+            secret_folder.last_listening(),
+            secret_folder.renew() if renew else secret_folder.secret(),
+        )
         return
 
     import asyncio
@@ -60,7 +64,7 @@ def run(
 
     where = Listen.parse(listen or ("127.0.0.1:0" if demo else DEFAULT))
     site = server.Site(
-        where, allow_host or [], Keeping.for_serving(), DaemonAt(cli.socket, cli.config)
+        where, allow_host or [], SecretFolder.for_serving(), DaemonAt(cli.socket, cli.config)
     )
     if demo:
         from ..demo import studio

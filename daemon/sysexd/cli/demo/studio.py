@@ -25,7 +25,7 @@ from ...system import logs
 from ...web import server
 from ...web.address import Listen
 from ...web.relay import DaemonAt
-from ...web.secret import Keeping
+from ...web.secret import SecretFolder
 from .common import Simulators, scratch_directory
 from .history import MODELS, History
 
@@ -49,7 +49,9 @@ async def serve(site: server.Site, announce: Callable[[Listen, str], None]) -> N
             daemon.core.events.listeners.append(lambda event: _press_dump(simulators, event))
             socket, rpc = directory / "sysexd.sock", Server(daemon)
             await rpc.start(listen(socket, cleanup))
-            site = site._replace(keeping=Keeping(directory / "web"), daemon=DaemonAt(socket, None))
+            site = site._replace(
+                secret_folder=SecretFolder(directory / "web"), daemon=DaemonAt(socket, None)
+            )
             try:
                 await server.serve(site, announce)
             finally:

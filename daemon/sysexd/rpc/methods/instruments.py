@@ -41,7 +41,7 @@ async def add(
     `port` and `input` must be listed by `ports.list` or be in the config already, or be `sim:`.
     """
     daemon = caller.daemon
-    new = new_instrument.Newcomer(model, port, name, input, device_id, channel, link)
+    new = new_instrument.NewInstrument(model, port, name, input, device_id, channel, link)
     async with daemon.editing_config:
         config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
         listed = daemon.port_registry.list().ports

@@ -18,7 +18,7 @@ async function checkStore() {
   if (!problems) return;
   const summary = `The store is damaged. ${problems.slice(0, 3).join(" ")}`;
   if (problems.length) toast("bad", explained({ summary, remedies }), { topic });
-  else toast("good", "Every backup in the store is sound.", { topic });
+  else toast("good", "Every backup in the store is intact.", { topic });
 }
 
 async function testAlarm() {
