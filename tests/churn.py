@@ -48,6 +48,11 @@ def usage():
     }
 
 
+async def connected(transport):
+    if transport.connecting:
+        await transport.connecting
+
+
 async def closed(transport):
     if transport.closing:
         await transport.closing
@@ -63,10 +68,12 @@ async def churn(api, cycles):
         transport = kind(system, "churn", "churn")
         transport.find()
         transport.open(ear)
+        await connected(transport)
         transport.hurry(True)
         # JACK's ports are reconnected only after a while.
         await asyncio.sleep(0.11 if api == "jack" else 0)
         transport.refresh()
+        await connected(transport)
         await asyncio.sleep(0.015)
         transport.close()
         await closed(transport)
@@ -84,6 +91,7 @@ async def churn(api, cycles):
         transport._connected = ("gone 191:0", "gone 191:0")
         try:
             transport.open(ear)
+            await connected(transport)
         except SysexError:
             failures += 1
         await closed(transport)

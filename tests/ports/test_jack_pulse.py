@@ -1,8 +1,9 @@
 """Telling a dead JACK server from one that loses MIDI."""
 
+import asyncio
 from collections import deque
 from itertools import count, cycle
-from unittest.mock import Mock
+from unittest.mock import AsyncMock, Mock
 
 import pytest
 
@@ -28,7 +29,7 @@ class Loop:
     def monotonic(self):
         return self.time
 
-    def sleep(self, seconds):
+    async def sleep(self, seconds):
         self.time += seconds
 
 
@@ -81,6 +82,8 @@ RTMIDI = Mock(MidiIn=Input, RtMidiError=OSError)
 def found(input_name):
     port = Mock(get_port_count=lambda: 1, get_port_name=lambda *_, **__: b"dexed:in")
     system = Mock(ports=lambda: (["dexed:in"], ["dexed:in"]), new_client=Mock(return_value=port))
+    system.connection_lock = asyncio.Lock()
+    system.require_server, system.outlast_a_cycle = AsyncMock(), AsyncMock()
     transport = RtMidiTransport(system, input_name, "in")
     transport.find()
     return transport, system, port
@@ -89,20 +92,22 @@ def found(input_name):
 @pytest.mark.parametrize(
     ("replies", "renewed"), [([([0xFA], 0), None], []), ([None], [1, 2, 4, 8])]
 )
-def test_clients_that_get_no_answer_are_made_anew_ever_more_rarely(replies, renewed):
+async def test_clients_that_get_no_answer_are_made_anew_ever_more_rarely(replies, renewed):
     transport, system, port = found("in")
     system.pulse.side_effect = count(step=2)
     port.get_message.side_effect = cycle(replies)
     transport.open(Mock())
+    await transport.connecting
     for job in range(1, 12):
         assert transport.write(b"\xc0\x01")
         system.poll.call_args.args[0]()
         system.new_client.reset_mock()
         transport.refresh()
+        await transport.connecting
         assert system.new_client.call_count == 2 * (job in renewed)
 
 
-def test_ports_close_together_with_the_output_first_and_never_just_after_connecting(clock):
+async def test_ports_close_together_with_the_output_first_and_never_just_after_connecting(clock):
     transport, system, _ = found("in")
     steps = []
     output, listener = Mock(), Input()
@@ -117,28 +122,33 @@ def test_ports_close_together_with_the_output_first_and_never_just_after_connect
     system.new_client.side_effect = [output, listener]
     clock.monotonic.side_effect = [0, 0, 0.05, 1, 1, 1]
     transport.open(Mock())
+    await transport.connecting
     transport.refresh()
+    await transport.connecting
     assert steps == ["o-out", "o-in"]
-    system.outlast_a_cycle = lambda: not steps.append("cycle")
+    system.outlast_a_cycle.side_effect = lambda: not steps.append("cycle")
     transport.refresh()
+    await transport.connecting
     assert steps[2:] == ["c-out", "c-in", "cycle", "o-out", "o-in"]
     transport.close()
     assert steps[7:] == ["c-out", "c-in", "d-in", "d-out"]
 
 
 @pytest.mark.parametrize("arrives", [0, 1])
-def test_the_wait_for_a_cycle_ends_whether_or_not_one_comes(monkeypatch, arrives):
+async def test_the_wait_for_a_cycle_ends_whether_or_not_one_comes(monkeypatch, arrives):
     loop, system = Loop(cycle([arrives])), midi_system.MidiSystem("jack")
     monkeypatch.setattr(midi_system, "time", loop)
+    monkeypatch.setattr(midi_system, "asyncio", loop)
     system._listers = [loop, loop]
-    assert system.outlast_a_cycle() == bool(arrives) and loop.time < 0.3
+    assert await system.outlast_a_cycle() == bool(arrives) and loop.time < 0.3
 
 
-def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():
+async def test_nothing_is_sent_until_a_new_connection_has_seen_a_whole_cycle():
     transport, system, port = found(None)
     for first, connect in [(0, lambda: transport.open(Mock())), (7, transport.refresh)]:
         system.pulse.side_effect = [first, first, first + 1, first + 2]
         connect()
+        await transport.connecting
         assert [transport.write(b"\xc0\x01") for _ in range(3)] == [0, 0, 2]
     assert port.send_message.call_count == 2
 

@@ -49,6 +49,8 @@ class Port:
         self._ears = 0
         self._in_turn = False
         self._open = False
+        # The transport's open or refresh, until its outcome has been noted here.
+        self._connecting: asyncio.Task[None] | None = None
         # Only trying again can show that what made an open fail is over.
         self._refused = False
         self._last_bug = ""
@@ -59,18 +61,27 @@ class Port:
         return self.queue.busy or self._listeners > 0
 
     @property
+    def has_device(self) -> bool:
+        """Whether it is present or being opened, so that no other port may take its device."""
+        return self.present or self._connecting is not None
+
+    @property
     def held_elsewhere(self) -> bool:
         return self.problem is not None and _reason(self.problem) == "in-use"
 
     def scan(self) -> None:
         """Notices the port's coming and going. Whatever goes wrong becomes its `problem`."""
+        if self._connecting:
+            return
         try:
             if self.present:
                 self.transport.check()
             if not self._open and not self._closing:
                 if not self.present:
                     self._find()
-                self._show(self._try_to_open())
+                problem = self._try_to_open()
+                if not self._connecting:
+                    self._show(problem)
         except Exception as error:
             self._fail(error)
         self._update()
@@ -78,6 +89,7 @@ class Port:
     async def begin(self, *, refresh: bool) -> None:
         """Makes the port ready for whoever holds the queue."""
         await self.let_go()
+        await self.wait_while_connecting()
         was_present, was_open = self.present, self._open
         self.scan()
         if was_present and not self.present:
@@ -87,10 +99,13 @@ class Port:
         elif was_open and self._open and refresh:
             try:
                 self.transport.refresh()
+                self._follow_connecting()
             except Exception as error:
                 self._fail(error)
+        await self.wait_while_connecting()
         if not self._open:
-            assert self.problem is not None
+            if self.problem is None:
+                raise unavailable("absent", "The port was closed, because the daemon is stopping.")
             raise _copy(self.problem)
         self._in_turn = True
         self.link.begin()
@@ -107,6 +122,11 @@ class Port:
         """Waits until a close is over, after which another program can have the port."""
         while closing := self._closing:
             await asyncio.wait([closing])
+
+    async def wait_while_connecting(self) -> None:
+        """Waits until an open or a refresh is over. It goes on even if the caller is cancelled."""
+        while self._connecting:
+            await asyncio.wait([self._connecting])
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -179,11 +199,39 @@ class Port:
             if self.present and self.transport.on_demand and _reason(error) != "absent":
                 return error
             raise
+        self._follow_connecting()
+        if not self._connecting:
+            self._opened()
+        return None
+
+    def _opened(self) -> None:
         self._open, self._refused = True, False
         self.link.opened()
         if self.transport.on_demand:
             self.deaf_until = asyncio.get_running_loop().time()
-        return None
+
+    def _follow_connecting(self) -> None:
+        """Arranges to note the outcome of an open or a refresh that goes on in a task."""
+        task = self.transport.connecting
+        if task is not None and not task.done():
+            self._connecting = task
+            task.add_done_callback(self._connecting_ended)
+
+    def _connecting_ended(self, task: asyncio.Task[None]) -> None:
+        if task is not self._connecting:
+            # The port was closed meanwhile.
+            return
+        self._connecting = None
+        if task.cancelled():
+            return
+        try:
+            task.result()
+            if not self._open:
+                self._opened()
+                self._show(None)
+        except Exception as error:
+            self._fail(error)
+        self._update()
 
     def _show(self, problem: SysexError | None, *, present: bool = True) -> None:
         news = present != self.present or _reason(problem) != _reason(self.problem)
@@ -233,8 +281,8 @@ class Port:
     def _close_handle(self) -> None:
         with self._surviving():
             self.transport.stop_overhearing()
-        if self._open:
-            self._open = False
+        if self._open or self._connecting:
+            self._open, self._connecting = False, None
             with self._surviving():
                 self.transport.close()
             if closing := self._closing:

@@ -62,6 +62,11 @@ class PortRegistry:
         for port in list(self._ports.values()):
             port.scan()
 
+    async def wait_while_connecting(self) -> None:
+        """Waits for the opens that a scan has begun, after which each port's state is known."""
+        for port in list(self._ports.values()):
+            await port.wait_while_connecting()
+
     async def watch(self) -> None:
         while True:
             await asyncio.sleep(SCAN_INTERVAL)
@@ -77,10 +82,10 @@ class PortRegistry:
             system.close()
 
     def _owner_of(self, identity: str) -> Port | None:
-        ports = self._ports.values()
-        return next(
-            (each for each in ports if each.present and each.transport.identity == identity), None
-        )
+        for port in self._ports.values():
+            if port.has_device and port.transport.identity == identity:
+                return port
+        return None
 
     def _configured_transport(self, config: InstrumentConfig) -> Transport:
         if config.address.backend == "sim":

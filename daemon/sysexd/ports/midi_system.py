@@ -43,6 +43,9 @@ class MidiSystem:
     def __init__(self, api: Api, client_name: str = CLIENT_NAME) -> None:
         self.api = api
         self.client_name = client_name
+        #: Locked by whoever opens or reconnects JACK ports, so that none opens in another's pause.
+        self.connection_lock = asyncio.Lock()
+        self._ports_just_closed = False
         self._listers: list[Any] = []
         self._jack_clients: list[Any] = []
         self._beats = 0
@@ -73,10 +76,10 @@ class MidiSystem:
             raise
         return [port_names(client) for client in self._listers]
 
-    def require_server(self) -> None:
+    async def require_server(self) -> None:
         """Before a JACK client is made. Unlike the pulse, making a port fails at once."""
         # A client may just have been deleted, and libjack needs a cycle to get over that.
-        self.outlast_a_cycle()
+        await self.outlast_a_cycle()
         sender = self._listers[1]
         try:
             with self._asking_jack():
@@ -126,17 +129,28 @@ class MidiSystem:
             sender.send_message(self._beat)
         return self._beats
 
-    def outlast_a_cycle(self) -> bool:
-        """Between closing ports and opening others. False if JACK took too long.
+    def note_closed_ports(self) -> None:
+        """Makes a pause that is under way begin again, since a close does not wait for the lock."""
+        self._ports_just_closed = True
+
+    async def outlast_a_cycle(self) -> bool:
+        """Pauses between closing ports and opening others. Returns False if JACK took too long.
 
         A closed port's connections stand until the next cycle. If a port of the other direction
         gets its number before then, libjack recurses for ever, in other programs too.
         """
+        while True:
+            self._ports_just_closed = False
+            in_time = await self._wait_for_two_beats()
+            if not self._ports_just_closed:
+                return in_time
+
+    async def _wait_for_two_beats(self) -> bool:
         wanted, deadline = self.pulse() + 2, time.monotonic() + _LONGEST_CYCLES
         while self.pulse() < wanted:
             if time.monotonic() > deadline:
                 return False
-            time.sleep(FAST_POLL)
+            await asyncio.sleep(FAST_POLL)
         return True
 
     @property

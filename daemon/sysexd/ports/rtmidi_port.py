@@ -1,5 +1,6 @@
 """A JACK port, through python-rtmidi."""
 
+import asyncio
 import time
 from typing import Any
 
@@ -40,8 +41,15 @@ class RtMidiTransport(NamedTransport):
 
     def open(self, receiver: Receiver) -> None:
         self._receiver = receiver
+        self.connecting = asyncio.create_task(self._open())
+
+    async def _open(self) -> None:
+        async with self._system.connection_lock:
+            await self._make_clients()
+
+    async def _make_clients(self) -> None:
         input_name, output_name = self._connected
-        self._system.require_server()
+        await self._system.require_server()
         try:
             self._output = self._system.new_client(listens=False)
             self._connect(self._output, output_name)
@@ -49,7 +57,7 @@ class RtMidiTransport(NamedTransport):
                 self._input = self._system.new_client(listens=True)
                 self._connect(self._input, input_name)
         except BaseException:
-            self.close()
+            self._delete_clients()
             raise
         self.hurry(False)
 
@@ -102,17 +110,21 @@ class RtMidiTransport(NamedTransport):
         if self._receiver is None or time.monotonic() - self._connected_at < _YOUNG:
             self._poll()
             return
-        close_ports(*self._clients)
-        if self._may_be_stuck() or not self._system.outlast_a_cycle():
-            self.close()
-            self.open(self._receiver)
-            return
-        # The clients are kept, since making one blocks for two JACK periods.
-        input_name, output_name = self._connected
-        self._connect(self._output, output_name)
-        if input_name is not None:
-            self._connect(self._input, input_name)
-        self._poll()
+        self.connecting = asyncio.create_task(self._reconnect())
+
+    async def _reconnect(self) -> None:
+        async with self._system.connection_lock:
+            close_ports(*self._clients)
+            if self._may_be_stuck() or not await self._system.outlast_a_cycle():
+                self._delete_clients()
+                await self._make_clients()
+                return
+            # The clients are kept, since making one blocks for two JACK periods.
+            input_name, output_name = self._connected
+            self._connect(self._output, output_name)
+            if input_name is not None:
+                self._connect(self._input, input_name)
+            self._poll()
 
     def _may_be_stuck(self) -> bool:
         """On an overloaded machine, libjack now and then makes a client that never runs.
@@ -129,10 +141,16 @@ class RtMidiTransport(NamedTransport):
             self._system.poll(self._poll, fast=wanted)
 
     def close(self) -> None:
+        if self.connecting is not None:
+            self.connecting.cancel()
+        self._delete_clients()
+
+    def _delete_clients(self) -> None:
         self._system.stop_polling(self._poll)
         clients, self._input, self._output = self._clients, None, None
         if clients:
             delete(*clients)
+            self._system.note_closed_ports()
 
     @property
     def _clients(self) -> list[Any]:

@@ -46,6 +46,9 @@ class Transport(ABC):
     lets_session_run = False
     #: The last `close`, where that goes on in a thread.
     closing: asyncio.Future[None] | None = None
+    #: The last `open` or `refresh`, where that needs pauses and so goes on in a task. The task
+    #: raises its failure. Nothing may be written until it is done, and `close` cancels it.
+    connecting: asyncio.Task[None] | None = None
 
     def find(self) -> None:
         """Fails unless the port exists, and takes nothing."""
