@@ -23,7 +23,7 @@ class Progress(msgspec.Struct):
 
 
 class Activity:
-    """A plain request uses this as it is. A job adds to it."""
+    """The progress and warnings of a request. `Job` extends it for long work."""
 
     def __init__(self) -> None:
         self.progress = Progress()
@@ -36,10 +36,10 @@ class Activity:
         self.job_id = 0
 
     def started(self) -> None:
-        """Its turn on the port has come."""
+        """Is called when the work's turn on the port has come."""
 
     def changed(self) -> None:
-        """The progress is new."""
+        """Is called whenever the progress has changed."""
 
     def phase(self, name: str, total: int, bytes_total: int = 0) -> None:
         self.progress = Progress(name, total=total, bytes_total=bytes_total)

@@ -1,4 +1,4 @@
-"""How an instrument's backups stand."""
+"""The state of an instrument's backups."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -42,7 +42,7 @@ class InstrumentState:
     mirroring: Future[Any] | None = None
 
     def correct_for_clock(self, wall: float, steady: float) -> None:
-        """Times from before the clock was set back would keep a backup from ever being overdue."""
+        """Moves times back with the clock, or else a backup would never become overdue."""
         self.first_seen = min(self.first_seen, wall)
         if self.last_good_steady is not None and self.is_in_the_future(wall):
             self.last_good = wall - (steady - self.last_good_steady)
@@ -53,7 +53,7 @@ class InstrumentState:
 
 def read_state(store: Store, name: str, now: float) -> InstrumentState:
     def read(work: Callable[[], T], otherwise: T) -> T:
-        """A store that is damaged, full or read-only is no reason to back nothing up."""
+        """Gives `otherwise` if the store fails, since backups must be tried all the same."""
         try:
             return store.database.guarded(work)
         except SysexError as error:
@@ -64,9 +64,11 @@ def read_state(store: Store, name: str, now: float) -> InstrumentState:
     latest = read(lambda: store.snapshots.latest(name), None)
     readings: list[float] = read(lambda: store.snapshots.whole_readings(name), [])
     credible = [time for time in readings if 0 < time <= now + CLOCK_TOLERANCE]
+    # Failing those, a time in the future counts, as long as a date can be made of it.
+    possible = [time for time in readings if 0 < time < 2**37]
     return InstrumentState(
         read(lambda: store.job_history.first_seen(name, now), now),
-        last_good=max(credible or [time for time in readings if 0 < time < 2**37], default=None),
+        last_good=max(credible or possible, default=None),
         latest=latest.id if latest else None,
         held=read(lambda: [snapshot.id for snapshot in store.snapshots.held(name)], []),
         unfinished=read(lambda: store.operations.unfinished(name), []),

@@ -64,7 +64,7 @@ class JobInfo(msgspec.Struct, kw_only=True):
 
     @property
     def trouble(self) -> Note | None:
-        """What went wrong, if it ended badly."""
+        """A note of what went wrong, or None unless the job ended badly."""
         if self.error is not None:
             return self.error.exception().note
         if self.state != "partial" or not self.notes:
@@ -125,7 +125,7 @@ class Job(Activity):
             raise asyncio.CancelledError
 
     def commit(self) -> None:
-        """From here on the work runs to its end, since a store write cannot be called back."""
+        """Lets the work run to its end from here on, since a store write cannot be called back."""
         self._protected = True
 
     @contextmanager

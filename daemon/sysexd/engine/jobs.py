@@ -42,17 +42,17 @@ class Jobs:
         self._last_id = 0
         self._stopping = False
         #: The instruments for which no request may start a job. None stands for all work.
-        self._closed: list[Collection[str] | None] = []
+        self._kept_idle: list[Collection[str] | None] = []
         self.active: dict[int, Job] = {}
-        # Still answers for a job whose end could not be stored.
+        # These answer for a job even if its end could not be stored.
         self._recent: dict[int, JobInfo] = {}
 
     async def recover(self) -> None:
         """Marks the jobs that were running when the daemon died."""
-        journal = self._store.job_history
+        history = self._store.job_history
         self._recent.clear()
-        self._last_id = max(self._last_id, await self._store.run(journal.last_job_id))
-        for info in _readable(await self._store.run(journal.open_jobs)):
+        self._last_id = max(self._last_id, await self._store.run(history.last_job_id))
+        for info in _readable(await self._store.run(history.open_jobs)):
             info.state = "failed"
             stopped = SysexError("interrupted", "The daemon stopped.", remedies=[remedy("status")])
             info.error = JobError.of(stopped)
@@ -60,7 +60,10 @@ class Jobs:
             self._events.publish("job", info.instrument, info)
 
     def require_idle(self, names: Collection[str] | None) -> None:
-        """None asks about all work. Unattended jobs do not count, since they are run again."""
+        """Fails if one of these instruments has a job, or with None, if there is any job.
+
+        Unattended jobs do not count, since they are run again.
+        """
         for job in self.active.values():
             info = job.info
             if info.trigger == "request" and (names is None or job.instruments.intersection(names)):
@@ -74,13 +77,13 @@ class Jobs:
 
     @contextmanager
     def kept_idle(self, names: Collection[str] | None) -> Iterator[None]:
-        """Fails if these have a job, and refuses them any until the block is over."""
+        """Fails if these instruments have a job, and refuses them any until the block is over."""
         self.require_idle(names)
-        self._closed.append(names)
+        self._kept_idle.append(names)
         try:
             yield
         finally:
-            self._closed.remove(names)
+            self._kept_idle.remove(names)
 
     def start(
         self,
@@ -93,12 +96,12 @@ class Jobs:
         asker: object = None,
         others: Collection[str] = (),
     ) -> Job:
-        """`others` are further instruments that it works on."""
+        """Starts `work` as a job. `others` are further instruments that it works on."""
         names = {instrument, *others}
         if self._stopping:
             raise SysexError("busy", "The daemon is stopping. Try again once it is back.")
         if trigger == "request" and any(
-            each is None or names.intersection(each) for each in self._closed
+            each is None or names.intersection(each) for each in self._kept_idle
         ):
             raise set_aside()
         if len(self.active) >= MAX_ACTIVE:
@@ -167,7 +170,7 @@ class Jobs:
         job.commit()
         if timer is not None:
             timer.cancel()
-        # Stored before it is shown, so that an end which a client has seen survives a crash.
+        # The end is stored before it is shown, so that what a client has seen survives a crash.
         ending.progress, ending.result, ending.finished = job.progress, info.result, self._now()
         ending.progress.waiting = ""
         if not job.quiet:
@@ -220,7 +223,7 @@ class Jobs:
         return job.info
 
     async def outcome(self, job: Job) -> Any:
-        """For a request that is carried out as a job: its result, or its error raised."""
+        """Waits for a job to end, and returns its result or raises its error."""
         await job.ended.wait()
         info = job.info
         if info.error is not None:
@@ -271,7 +274,7 @@ def set_aside() -> SysexError:
 
 
 def _readable(records: list[bytes]) -> list[JobInfo]:
-    """A garbled line of history must not keep the daemon from backing up."""
+    """Decodes stored jobs. Garbled ones are left out, so that they cannot stop backups."""
     jobs = []
     for record in records:
         try:

@@ -20,8 +20,8 @@ Direction = Literal["in", "out"]
 MAX_INBOX = 4096
 _CHUNK = 256
 _STALL_TIMEOUT = 5.0
-_SENDS_BETWEEN_BREATHS = 32
-_BYTES_BETWEEN_BREATHS = 64 * _CHUNK
+_SENDS_BETWEEN_YIELDS = 32
+_BYTES_BETWEEN_YIELDS = 64 * _CHUNK
 _SETTLE = 0.01
 _CLOCK_RESOLUTION = 1e-6
 # An unfinished SysEx that trickles in more slowly than this, or for longer, is given up.
@@ -29,7 +29,10 @@ _SLOWEST_BYTE, _LONGEST_MESSAGE = 0.005, 2 * 3600
 
 
 class _Waiter(asyncio.Future[None]):
-    """What one task waits for. A handshake has thousands of replies, so loop passes add up."""
+    """A future that can resume its one task at once.
+
+    A handshake has thousands of replies, so the passes of the loop that this saves add up.
+    """
 
     def add_done_callback(
         self, resume: Callable[[Any], object], /, *, context: Context | None = None
@@ -134,7 +137,7 @@ class Link:
         data = message.data
         self.check_length(data)
         self._sends += 1
-        if self._sends % _SENDS_BETWEEN_BREATHS == 0:
+        if self._sends % _SENDS_BETWEEN_YIELDS == 0:
             await asyncio.sleep(0)
         if self._ready_at > self._loop.time():
             await self.ready()
@@ -149,14 +152,15 @@ class Link:
             piece, rest_between = message.trickle
         for start in range(0, len(data), piece):
             if start:
-                if start % _BYTES_BETWEEN_BREATHS == 0:
+                if start % _BYTES_BETWEEN_YIELDS == 0:
                     await asyncio.sleep(0)
                 lead = _CHUNK * byte_seconds / 2 if rest_between is None else -rest_between
                 await self._sleep_until(self._wire_end - lead)
-            rest = whole = data[start : start + piece]
-            if rest := rest[self._write(rest) :]:
-                await self._write_slowly(rest)
-            # Timed after the write, so that a stall of ours can only lengthen a gap.
+            whole = data[start : start + piece]
+            taken = self._write(whole)
+            if taken < len(whole):
+                await self._write_slowly(whole[taken:])
+            # The time is read after the write, so that our own stall can only lengthen a gap.
             now = self._loop.time()
             self._wire_end = self._ready_at = max(now, self._wire_end) + len(whole) * byte_seconds
         if message.gap:
@@ -198,7 +202,10 @@ class Link:
     async def receive(
         self, deadline: float, patience: float = 0, selects: bool = False
     ) -> bytes | None:
-        """With `patience`, waits that long after the last byte of an unfinished SysEx too."""
+        """Gives the next frame, or None once the deadline has passed.
+
+        With `patience`, it waits that long after the last byte of an unfinished SysEx too.
+        """
         while True:
             while self._inbox:
                 if (frame := self._inbox.popleft())[0] == SYSEX or selects:
@@ -219,17 +226,17 @@ class Link:
             pass
 
     async def _wait(self, deadline: float) -> bool:
-        """Until anything happens. False once the deadline has passed."""
+        """Waits until anything happens. Returns False if the deadline has already passed."""
         if self._failure is not None:
             raise self._failure
         if self._loop.time() + _CLOCK_RESOLUTION >= deadline:
             return False
-        # Most waits end early, so an earlier alarm is left state: timers are costly.
+        # Most waits end early, so an earlier alarm is left in place: timers are costly.
         if self._alarm is None or self._alarm.when() > deadline:
             if self._alarm is not None:
                 self._alarm.cancel()
             self._alarm = self._loop.call_at(deadline, self._ring)
-        # A wait lets other work run just as a breath does.
+        # A wait lets other work run just as yielding to the loop does.
         self._sends = 0
         self._waiter = _Waiter(loop=self._loop)
         await self._waiter

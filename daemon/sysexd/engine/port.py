@@ -46,7 +46,7 @@ class Port:
         self._owner_of = owner_of
         self._taps: list[Tap] = []
         self._listeners = 0
-        self._ears = 0
+        self._overhearers = 0
         self._in_turn = False
         self._open = False
         # The transport's open or refresh, until its outcome has been noted here.
@@ -57,7 +57,7 @@ class Port:
 
     @property
     def busy(self) -> bool:
-        """Some work has the port, or will come back to it."""
+        """Whether some work has the port, or will come back to it."""
         return self.queue.busy or self._listeners > 0
 
     @property
@@ -141,12 +141,12 @@ class Port:
     @contextmanager
     def overhearing(self) -> Iterator[None]:
         """Keeps its input open for good, and leaves its output to other programs."""
-        self._ears += 1
+        self._overhearers += 1
         try:
             self._update()
             yield
         finally:
-            self._ears -= 1
+            self._overhearers -= 1
             self._update()
 
     def add_tap(self, tap: Tap) -> None:
@@ -183,7 +183,7 @@ class Port:
         self._refused = False
 
     def _try_to_open(self) -> SysexError | None:
-        """Returns what stands in the way of a port that is there all the same."""
+        """Opens the port if it is needed. Returns the problem of one that is there but unusable."""
         try:
             if not self._needed:
                 refused, self._refused = self._refused, False
@@ -234,11 +234,12 @@ class Port:
         self._update()
 
     def _show(self, problem: SysexError | None, *, present: bool = True) -> None:
-        news = present != self.present or _reason(problem) != _reason(self.problem)
+        has_changed = present != self.present or _reason(problem) != _reason(self.problem)
         if present and not self.present:
             self.appeared_at = asyncio.get_running_loop().time()
-        self.present, self.problem = present, problem and problem.with_traceback(None)
-        if not news:
+        self.present = present
+        self.problem = None if problem is None else problem.with_traceback(None)
+        if not has_changed:
             return
         if problem is None:
             log.info("port available", port=str(self.address))
@@ -261,7 +262,7 @@ class Port:
         self._show(problem, present=self.present and not gone)
 
     def _report_bug(self, error: Exception) -> SysexError:
-        # One that strikes at every scan would fill the log.
+        # A bug is logged only once, since one that strikes at every scan would fill the log.
         if (text := f"{type(error).__name__}: {error}"[:200]) != self._last_bug:
             self._last_bug = text
             log.error("port failed", port=str(self.address), exc_info=error)
@@ -289,7 +290,7 @@ class Port:
                 closing.add_done_callback(self._closed)
 
     def _closed(self, _: object) -> None:
-        if self.present and self.problem is None and (self._taps or self._ears):
+        if self.present and self.problem is None and (self._taps or self._overhearers):
             self.scan()
 
     def _update(self) -> None:
@@ -302,7 +303,7 @@ class Port:
         if not self._open and not self._closing:
             # While another program has the input, each scan tries again.
             with self._surviving(), suppress(SysexError):
-                if self._ears and self.present:
+                if self._overhearers and self.present:
                     self.transport.overhear(self.link)
                 else:
                     self.transport.stop_overhearing()
@@ -317,5 +318,5 @@ def _reason(problem: SysexError | None) -> object:
 
 
 def _copy(error: SysexError) -> SysexError:
-    """Raising the one that is kept would tie a traceback to it."""
+    """Copies an error for raising, since raising the one that is kept ties a traceback to it."""
     return error.extended()

@@ -42,7 +42,7 @@ class PortRegistry:
         return self._ports[key]
 
     def borrow(self, address: PortAddress) -> Port:
-        """A port that no instrument uses."""
+        """Gives a port that no instrument need use, until `give_back`."""
         if address not in self._ports:
             self._ports[address] = Port(address, self._transport(address), self._owner_of)
         return self._ports[address]

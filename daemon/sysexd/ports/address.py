@@ -49,12 +49,12 @@ class PortAddress(NamedTuple):
 
 
 def spell(backend: Backend, name: str) -> str:
-    """As the config would have it."""
+    """Spells a port's name as it is written in the config."""
     return without_numbers(name) if backend == "alsa" else f"{backend}:{name}"
 
 
 def pinned(name: str, card: Card) -> str:
-    """An ALSA port's name, with what tells its device from an identical one."""
+    """Spells an ALSA port's name with what tells its device from an identical one."""
     return f"{without_numbers(name)}{_AT}{card.place}"
 
 
@@ -83,12 +83,12 @@ def _split(text: str) -> tuple[Backend, str]:
 
 
 def without_numbers(name: str) -> str:
-    """ALSA's client and port numbers follow the order of plugging in."""
+    """Strips ALSA's client and port numbers, which follow the order of plugging in."""
     return _TRAILING_NUMBERS.sub("", name)
 
 
 def pair_up(backend: Backend, inputs: Sequence[str], outputs: Sequence[str]) -> list[PortAddress]:
-    """Each output with the input that belongs to it, where the names show which that is."""
+    """Pairs each output with its input, where the names show which that is."""
     addresses = []
     for output in outputs:
         partners = [name for name in inputs if name == output] or [
@@ -113,14 +113,16 @@ def _without_direction(name: str) -> str:
 def match(
     wanted: str, available: Sequence[str], card_of: Callable[[str], Card | None] = lambda _: None
 ) -> str:
-    """The one port that is meant. After " @ " may stand its card's USB path or ID."""
+    """Finds the one port that is meant. After " @ " may come its card's USB path or ID."""
     found = _named(wanted, available)
-    name, at, place = wanted.rpartition(_AT)
+    name, at, path_or_id = wanted.rpartition(_AT)
     if at and not found:
-        there = [
-            each for each in available if (card := card_of(each)) and is_at(card, place.strip())
-        ]
-        found = _named(name.strip(), there)
+        on_that_card = []
+        for each in available:
+            card = card_of(each)
+            if card and is_at(card, path_or_id.strip()):
+                on_that_card.append(each)
+        found = _named(name.strip(), on_that_card)
     if len(found) == 1:
         return found[0]
 
@@ -132,8 +134,8 @@ def match(
         ]
 
     if found:
-        twins = len(set(map(without_numbers, found))) < len(found)
-        choices = spellings(found, twins)
+        share_a_name = len(set(map(without_numbers, found))) < len(found)
+        choices = spellings(found, share_a_name)
         fix, remedies = "Use one of these names", []
         if len(set(choices)) < len(choices):
             choices, fix = found, "Use its raw: name, or close one of the programs"
@@ -152,7 +154,7 @@ def match(
 
 
 def _named(wanted: str, available: Sequence[str]) -> list[str]:
-    """Those with this full name, else this client or port name, else these words."""
+    """Finds the ports with this full name, else this client or port name, else these words."""
     words = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", re.IGNORECASE)
     plain = {name: without_numbers(name) for name in available}
     return (

@@ -31,7 +31,7 @@ class AlsaTransport(NamedTransport):
         self._departures: list[int] = []
         self._sequencer: Sequencer | None = None
         self._outlet: Outlet | None = None
-        self._ear: Sequencer | None = None
+        self._listener: Sequencer | None = None
 
     def find(self) -> None:
         super().find()
@@ -79,22 +79,22 @@ class AlsaTransport(NamedTransport):
         asyncio.get_running_loop().add_reader(sequencer.descriptor, relay, read, receiver)
 
     def overhear(self, receiver: Receiver) -> None:
-        if self._ear is not None or (input_name := self._connected[0]) is None:
+        if self._listener is not None or (input_name := self._connected[0]) is None:
             return
-        ear = new_sequencer(CLIENT_NAME, "listening")
+        listener = new_sequencer(CLIENT_NAME, "listening")
         try:
-            ear.connect(address_of(input_name), ear.address)
+            listener.connect(address_of(input_name), listener.address)
         except OSError as error:
-            ear.close()
+            listener.close()
             raise self._explain(error) from None
-        self._ear = ear
-        asyncio.get_running_loop().add_reader(ear.descriptor, relay, ear.read, receiver)
+        self._listener = listener
+        asyncio.get_running_loop().add_reader(listener.descriptor, relay, listener.read, receiver)
 
     def stop_overhearing(self) -> None:
-        if (ear := self._ear) is not None:
-            self._ear = None
-            asyncio.get_running_loop().remove_reader(ear.descriptor)
-            ear.close()
+        if (listener := self._listener) is not None:
+            self._listener = None
+            asyncio.get_running_loop().remove_reader(listener.descriptor)
+            listener.close()
 
     def write(self, data: bytes) -> int:
         if self._outlet is None:

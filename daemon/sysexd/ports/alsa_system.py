@@ -16,7 +16,7 @@ from .transport import unavailable
 
 
 def address_of(name: str) -> Address:
-    """From the numbers at the end of a listed name."""
+    """Reads the client and port numbers at the end of a listed name."""
     return Address(*map(int, name.rpartition(" ")[2].split(":")))
 
 
@@ -50,7 +50,7 @@ class AlsaSystem(MidiSystem):
         return None if peer is None or peer.card is None else cards.card(peer.card)
 
     def departures(self, name: str) -> int:
-        """How often a port of these numbers has gone. A quick replug shows in nothing else."""
+        """Counts how often a port of these numbers has gone. Nothing else shows a quick replug."""
         with self._observing() as observer:
             for event in observer.events() or ():
                 if event.type == PORT_EXIT:

@@ -12,7 +12,7 @@ from .transport import unavailable
 SYSFS = Path("/sys/class/sound")
 _USB_DEVICE = re.compile(r"/([^/]+)/usb\d+/(?:\d+-[\d.]+/)*\d+-([\d.]+)(?:/|$)")
 # What the kernel appends to an ID that is taken.
-_TWIN_SUFFIX = re.compile(r"_[0-9A-F]{1,2}$")
+_DUPLICATE_SUFFIX = re.compile(r"_[0-9A-F]{1,2}$")
 _LONGEST_ID = 15
 
 
@@ -45,24 +45,29 @@ def cards() -> list[Card]:
 
 
 def lasting_name(one: Card, among: list[Card]) -> str:
-    """The ID, which goes with the device from socket to socket, unless plug order decided it."""
-    return one.place if _TWIN_SUFFIX.search(one.id) or _twins(one, among) else one.id
+    """Gives the card's ID, which goes with the device from socket to socket.
+
+    Where the order of plugging in decided the ID, it gives the USB path instead.
+    """
+    if _DUPLICATE_SUFFIX.search(one.id) or _identical_cards(one, among):
+        return one.place
+    return one.id
 
 
-def is_at(one: Card, place: str) -> bool:
+def is_at(one: Card, path_or_id: str) -> bool:
     """Whether this USB path or ID is the card's. An ID that plug order decided is refused."""
-    if place == one.id and (twins := _twins(one, cards())):
-        paths = abridge(repr(each.usb_path) for each in sorted([one, *twins]))
+    if path_or_id == one.id and (others := _identical_cards(one, cards())):
+        paths = abridge(repr(each.usb_path) for each in sorted([one, *others]))
         raise unavailable(
             "ambiguous",
-            f"Which of {len(twins) + 1} devices gets the card ID {place!r} depends on the order of "
-            f"plugging in. Put a USB path in its place: {paths}.",
+            f"Which of {len(others) + 1} devices gets the card ID {path_or_id!r} depends on the "
+            f"order of plugging in. Put a USB path in its place: {paths}.",
         )
-    return place in (one.id, one.place)
+    return path_or_id in (one.id, one.place)
 
 
 def named(name: str) -> Card:
-    """By ID, USB path or number."""
+    """Finds a card by its ID, USB path or number."""
     known = cards()
     for each in known:
         if name == str(each.number) or is_at(each, name):
@@ -74,7 +79,7 @@ def named(name: str) -> Card:
     )
 
 
-def _twins(one: Card, among: list[Card]) -> list[Card]:
+def _identical_cards(one: Card, among: list[Card]) -> list[Card]:
     return [
         other
         for other in among
@@ -83,7 +88,7 @@ def _twins(one: Card, among: list[Card]) -> list[Card]:
 
 
 def _same_stem(first: str, second: str) -> bool:
-    stems = [_TWIN_SUFFIX.sub("", each) for each in (first, second)]
+    stems = [_DUPLICATE_SUFFIX.sub("", each) for each in (first, second)]
     if stems != [first, second] and _LONGEST_ID in (len(first), len(second)):
         # A long ID is cut to make room for the suffix.
         return max(stems, key=len).startswith(min(stems, key=len))

@@ -12,5 +12,5 @@ BOTH = READ | WRITE
 def call(
     descriptor: int, direction: int, kind: str, number: int, value: ctypes.Structure | ctypes.c_int
 ) -> None:
-    """What the kernel answers is left in `value`."""
+    """Makes one request, and leaves the kernel's answer in `value`."""
     fcntl.ioctl(descriptor, direction | ctypes.sizeof(value) << 16 | ord(kind) << 8 | number, value)

@@ -54,7 +54,7 @@ class MidiSystem:
         self._timer: asyncio.TimerHandle | None = None
 
     def ports(self) -> tuple[list[str], list[str]]:
-        """The names that can be listened to, and those that can be sent to, without our own."""
+        """Lists the names that can be listened to and those that can be sent to, except ours."""
         inputs, outputs = (
             [name for name in names if not self._is_ours(name)] for names in self._list()
         )
@@ -68,7 +68,7 @@ class MidiSystem:
                 for listens in (True, False):
                     self._listers.append(self.new_client(listens=listens))
                 if self.api == "jack":
-                    self._close_the_loop(*self._listers)
+                    self._connect_pulse_ports(*self._listers)
             if self.api == "jack":
                 self.pulse()
         except SysexError:
@@ -77,7 +77,10 @@ class MidiSystem:
         return [port_names(client) for client in self._listers]
 
     async def require_server(self) -> None:
-        """Before a JACK client is made. Unlike the pulse, making a port fails at once."""
+        """Fails unless the JACK server is there, which must be known before a client is made.
+
+        It makes a port to find out, since that fails at once, whereas the pulse takes seconds.
+        """
         # A client may just have been deleted, and libjack needs a cycle to get over that.
         await self.outlast_a_cycle()
         sender = self._listers[1]
@@ -89,7 +92,7 @@ class MidiSystem:
             self._drop_listers()
             raise
 
-    def _close_the_loop(self, listener: Any, sender: Any) -> None:
+    def _connect_pulse_ports(self, listener: Any, sender: Any) -> None:
         self._unanswered = []
         with self._asking_jack():
             listener.open_virtual_port(_pulse_name())
@@ -238,7 +241,7 @@ def _connect_to_pulse(sender: Any) -> None:
 
 
 def check_sequencer() -> None:
-    """rtmidi words these two failures alike, though their fixes differ."""
+    """Fails if the sequencer is missing or forbidden, which rtmidi would word alike."""
     if not os.path.exists(SEQUENCER):
         raise unavailable(
             "no-sequencer",

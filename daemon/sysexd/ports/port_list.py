@@ -61,7 +61,7 @@ def _named_ports(system: MidiSystem) -> list[PortInfo]:
     for name, plain in names.items():
         spellings = [plain]
         if isinstance(system, AlsaSystem) and (card := system.card(name)):
-            # Only a twin is tied to its socket. Any other device may move to the next one.
+            # Only one of several identical devices is tied to its socket. Others may move.
             if count[plain] > 1:
                 spellings = [pinned(name, card)]
             elif card.usb_path:
@@ -71,19 +71,27 @@ def _named_ports(system: MidiSystem) -> list[PortInfo]:
     return ports
 
 
+def _count_subdevices(device: rawmidi.RawMidi, stream: int, card: cards.Card | None) -> int:
+    """Counts one for a card that cannot be asked, and for a virtual one, where all are alike."""
+    found = device.subdevices(stream)
+    if found is None or (card and card.virtual):
+        return 1
+    return found.total
+
+
 def _raw_ports() -> list[PortInfo]:
     known = cards.cards()
     ports = []
     for device in rawmidi.devices():
         card = next((each for each in known if each.number == device.card), None)
-        inputs, outputs = (
-            1 if found is None or (card and card.virtual) else found.total
-            for found in map(device.subdevices, (rawmidi.INPUT, rawmidi.OUTPUT))
-        )
+        inputs = _count_subdevices(device, rawmidi.INPUT, card)
+        outputs = _count_subdevices(device, rawmidi.OUTPUT, card)
         names = dict.fromkeys([cards.lasting_name(card, known), card.place] if card else [])
         for subdevice in range(max(inputs, outputs)):
             spellings = [f"raw:hw:{name},{device.device},{subdevice}" for name in names]
-            if spellings := spellings + [f"raw:{device.path}"] * (subdevice == 0):
+            if subdevice == 0:
+                spellings.append(f"raw:{device.path}")
+            if spellings:
                 port, *aliases = spellings
                 ports.append(
                     PortInfo(port, "raw", subdevice < inputs, subdevice < outputs, aliases)

@@ -24,12 +24,12 @@ _SOUND_DEVICES = (116, 14)
 
 
 class _End(NamedTuple):
-    """Where a name leads now."""
+    """The device that a port's name leads to at present."""
 
     path: str
     #: Its file system and inode. A replug makes a new one.
     node: tuple[int, int]
-    is_sound: bool
+    is_sound_card: bool
     #: None unless it is one certain port of a sound card.
     port: RawMidi | None
 
@@ -59,7 +59,7 @@ class RawTransport(Transport):
         self._source, self._target = source, target
         self.has_input = source is not None and (not source.port or source.port.has(INPUT))
         self.identity = str(target.port or target.node)
-        self.on_demand = any(end.is_sound for end in (source, target) if end)
+        self.on_demand = any(end.is_sound_card for end in (source, target) if end)
 
     def _locate(self) -> tuple[_End | None, _End]:
         input_name, output_name = self._names
@@ -83,7 +83,8 @@ class RawTransport(Transport):
                 raise in_use(end.path)
 
     def open(self, receiver: Receiver) -> None:
-        source, target = self._source if self.has_input else None, self._target
+        source = self._source if self.has_input else None
+        target = self._target
         assert target is not None
         try:
             if target.is_same(source):
@@ -143,7 +144,7 @@ class RawTransport(Transport):
         try:
             if os.isatty(descriptor):
                 serial_line.prepare(descriptor, end.path, self._baud)
-            elif end.is_sound and access != os.O_WRONLY:
+            elif end.is_sound_card and access != os.O_WRONLY:
                 rawmidi.enlarge_input(descriptor)
         except BaseException:
             os.close(descriptor)
@@ -176,11 +177,11 @@ class RawTransport(Transport):
         if self._input is not None:
             asyncio.get_running_loop().remove_reader(self._input)
         if descriptors := self._descriptors():
-            # After a reload the next holder comes at once.
+            # Unlock before the slow close, since after a reload the device is reopened at once.
             for descriptor in descriptors:
                 with suppress(OSError):
                     fcntl.flock(descriptor, fcntl.LOCK_UN)
-            drained = self._output if self._target and self._target.is_sound else None
+            drained = self._output if self._target and self._target.is_sound_card else None
             self._input = self._output = None
             self._close_later(partial(_close, descriptors, drained))
 
@@ -200,16 +201,18 @@ def _end(name: str) -> _End:
         status = os.stat(path)
         if not (stat.S_ISCHR(status.st_mode) or stat.S_ISFIFO(status.st_mode)):
             raise _not_a_device(path)
-        is_sound = os.major(status.st_rdev) in _SOUND_DEVICES
-        if is_sound and not os.access(path, os.R_OK | os.W_OK):
+        is_sound_card = os.major(status.st_rdev) in _SOUND_DEVICES
+        if is_sound_card and not os.access(path, os.R_OK | os.W_OK):
             raise OSError(errno.EACCES, "", path)
     except OSError as error:
         raise _explain(error, path) from None
-    if is_sound and (port := port or RawMidi.at(path)):
+    if is_sound_card and port is None:
+        port = RawMidi.at(path)
+    if is_sound_card and port is not None:
         card = cards.card(port.card)
-        # A virtual device's subdevices all lead to the same place, so any will do.
+        # A virtual device's subdevices all lead to the same port, so any will do.
         port = None if card and card.virtual else port
-    return _End(path, (status.st_dev, status.st_ino), is_sound, port)
+    return _End(path, (status.st_dev, status.st_ino), is_sound_card, port)
 
 
 def _close(descriptors: set[int], drained: int | None) -> None:
@@ -246,7 +249,7 @@ def _explain(error: OSError, path: str) -> SysexError:
 
 
 def _group(path: str) -> str:
-    """The one that owns the device, or else the one that usually owns its like."""
+    """Names the group that owns the device, or else the one that usually owns such devices."""
     with suppress(OSError, KeyError):
         if gid := os.stat(path).st_gid:
             return grp.getgrgid(gid).gr_name

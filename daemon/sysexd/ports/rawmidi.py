@@ -76,7 +76,7 @@ class RawMidi(NamedTuple):
         return f"hw:{self.card},{self.device},{self.subdevice}"
 
     def subdevices(self, stream: int) -> Subdevices | None:
-        """Of the whole device, without opening it. None where the card cannot be asked."""
+        """Counts the device's subdevices without opening it. None if the card cannot be asked."""
         info = _Info(device=self.device, stream=stream)
         try:
             with self._control() as control:
@@ -93,12 +93,15 @@ class RawMidi(NamedTuple):
         return known is None or self.subdevice < known.total
 
     def is_taken(self, stream: int) -> bool:
-        """The card counts its busy subdevices but does not name them, so False proves nothing."""
+        """Whether all of the device's subdevices are busy, and so this one too.
+
+        The card counts its busy subdevices but does not name them, so False proves nothing.
+        """
         known = self.subdevices(stream)
         return known is not None and known.free == 0 < known.total
 
     def open(self, path: str, flags: int) -> int:
-        """A plain open would take the first subdevice that is free."""
+        """Opens this very subdevice. A plain open would take the first one that is free."""
         if self.subdevice == 0 and self.subdevices(OUTPUT) is None:
             return os.open(path, flags)
         with self._control() as control:
@@ -106,21 +109,21 @@ class RawMidi(NamedTuple):
             return os.open(path, flags)
 
     def buffers(self, stream: int) -> dict[int, Buffer] | None:
-        """Of the device's open subdevices. None where /proc does not say."""
+        """Gives the buffer of each open subdevice, by its number. None if /proc does not say."""
         text = self._report()
         if not text or "\nType: UMP" in text:
             return None
-        return {
-            # What is available of an output is room, and of an input data.
-            int(number): Buffer(
-                int(size) - int(count) if way == "Output" else int(count), int(size)
-            )
-            for way, number, size, count in _OPEN_STREAM.findall(text)
-            if (way == "Output") == (stream == OUTPUT)
-        }
+        wanted = "Output" if stream == OUTPUT else "Input"
+        buffers = {}
+        for direction, number, size, available in _OPEN_STREAM.findall(text):
+            if direction == wanted:
+                # What is available of an output is room, and of an input it is data.
+                used = int(size) - int(available) if stream == OUTPUT else int(available)
+                buffers[int(number)] = Buffer(used, int(size))
+        return buffers
 
     def overruns(self) -> int:
-        """Bytes of input that the kernel had no room for, since the port was opened."""
+        """Counts the bytes of input that the kernel had no room for since the port was opened."""
         pattern = rf"^Input {self.subdevice}\n(?: .*\n)*? +Overruns *: (\d+)"
         found = re.search(pattern, self._report(), re.MULTILINE)
         return int(found[1]) if found else 0
@@ -145,7 +148,10 @@ def devices() -> list[RawMidi]:
 
 
 def watching_for_overruns(read: Callable[[], bytes], port: RawMidi | None) -> Callable[[], bytes]:
-    """A busy kernel drops a card's input and only counts it, so a SysEx would come out shorter."""
+    """Wraps `read` so that it gives `LOST_INPUT` after an overrun.
+
+    A busy kernel drops a card's input and only counts it, so a SysEx would come out shorter.
+    """
     if port is None:
         return read
     known = port.overruns()
@@ -167,6 +173,9 @@ def enlarge_input(descriptor: int) -> None:
 
 
 def drain(descriptor: int) -> None:
-    """Closing drains too, but meanwhile nobody could open the device's other ports."""
+    """Waits until the output has left. It blocks, so it must run in a thread.
+
+    Closing drains too, but meanwhile nobody could open the device's other ports.
+    """
     with suppress(OSError):
         ioctl.call(descriptor, ioctl.WRITE, "W", 0x31, ctypes.c_int(OUTPUT))

@@ -26,7 +26,7 @@ def load_rtmidi() -> Any:
 
 
 def port_names(client: Any) -> list[str]:
-    """By index. A port that is unplugged halfway through leaves an empty name."""
+    """Lists the ports' names by index. One that is unplugged meanwhile leaves an empty name."""
     names = []
     for index in range(client.get_port_count()):
         try:
@@ -38,7 +38,7 @@ def port_names(client: Any) -> list[str]:
 
 
 def close_ports(*clients: Any) -> None:
-    """All within one JACK cycle, which is why outputs go first: each waits for a cycle to begin.
+    """Closes the ports within one JACK cycle. Outputs go first, as each waits for one to begin.
 
     As the cycle after any change begins, libjack walks each client's ports in a thread of its own,
     without a lock. To close a port just then can crash it.
@@ -58,7 +58,7 @@ def delete(*clients: Any) -> None:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """The C libraries print to standard error, which would flood the log at every retry."""
+    """Silences standard error, where the C libraries would flood the log at every retry."""
     saved, sink = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(sink, 2)

@@ -84,7 +84,7 @@ class RtMidiTransport(NamedTransport):
         return b"".join(chunks)
 
     def write(self, data: bytes) -> int:
-        if not self._has_room(len(data)):
+        if not self._reserve_room(len(data)):
             return 0
         try:
             self._output.send_message(data)
@@ -93,8 +93,11 @@ class RtMidiTransport(NamedTransport):
         self._has_sent = True
         return len(data)
 
-    def _has_room(self, size: int) -> bool:
-        """A send into JACK's full buffer would spin for ever, with the whole process locked."""
+    def _reserve_room(self, size: int) -> bool:
+        """Reserves room for a message, if there is any.
+
+        A send into JACK's full buffer would spin for ever, with the whole process locked.
+        """
         beats = self._system.pulse()
         # The second beat from a send sets out after it.
         if beats >= self._last_sent + 2:
@@ -106,7 +109,7 @@ class RtMidiTransport(NamedTransport):
         return True
 
     def refresh(self) -> None:
-        """A port that left and came back under the same name leaves the old handle dead."""
+        """Connects anew, since a port that left and came back leaves the old handle dead."""
         if self._receiver is None or time.monotonic() - self._connected_at < _YOUNG:
             self._poll()
             return
@@ -127,9 +130,10 @@ class RtMidiTransport(NamedTransport):
             self._poll()
 
     def _may_be_stuck(self) -> bool:
-        """On an overloaded machine, libjack now and then makes a client that never runs.
+        """Whether to try new clients, because nothing that was sent has been answered.
 
-        More likely the instrument is off, so new clients are tried ever more rarely.
+        On an overloaded machine, libjack now and then makes a client that never runs. More likely
+        the instrument is off, so they are tried only after 1, 2, 4, 8... silences.
         """
         if self._input is None or not self._has_sent or self._has_heard:
             return False

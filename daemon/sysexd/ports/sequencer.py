@@ -80,7 +80,7 @@ class _Query(ctypes.Structure):
 
 
 class Peer(NamedTuple):
-    """Someone's port."""
+    """A sequencer port of a card or a program."""
 
     address: Address
     client_name: str
@@ -151,7 +151,7 @@ class Sequencer:
             return
 
     def unread(self, client: int) -> Buffer:
-        """What waits for a program to read it."""
+        """Gives the state of the buffer in which events wait for a program to read them."""
         pool = _Pool(client)
         self._call(0x4B, pool)
         used = pool.input_size - pool.input_free
@@ -161,7 +161,7 @@ class Sequencer:
         os.write(self.descriptor, events.encode(data, self.address, target))
 
     def events(self) -> list[Event] | None:
-        """None if too many came, in which case the kernel has dropped them all."""
+        """Reads the waiting events. Gives None if too many came, and the kernel dropped all."""
         try:
             return list(events.split(os.read(self.descriptor, _INPUT_CELLS * CELL)))
         except BlockingIOError:

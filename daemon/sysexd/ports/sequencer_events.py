@@ -54,7 +54,7 @@ class Event(NamedTuple):
 
 
 def encode(data: bytes, source: Address, target: Address) -> bytes:
-    """One message, or any piece of a SysEx."""
+    """Makes an event of one message, or of any piece of a SysEx."""
     status = data[0] & 0xF0 if data[0] < 0xF0 else data[0]
     if status not in _TYPES:
         body = _LENGTH.pack(len(data))
@@ -66,7 +66,11 @@ def encode(data: bytes, source: Address, target: Address) -> bytes:
     elif status == 0xB0:
         body = _CONTROL.pack(channel, first, second)
     else:
-        body = _CONTROL.pack(channel, 0, (first | second << 7) - _CENTRE * (status == 0xE0))
+        value = first | second << 7
+        if status == 0xE0:
+            # The sequencer's pitch bend is signed.
+            value -= _CENTRE
+        body = _CONTROL.pack(channel, 0, value)
     return _EVENT.pack(_TYPES[status], 0, _DIRECT, *source, *target, body)
 
 
@@ -85,7 +89,7 @@ def split(read: bytes) -> Iterator[Event]:
 
 
 def decode(event: Event) -> bytes:
-    """Empty for an event that is not MIDI."""
+    """Gives an event's MIDI bytes, or none for an event that is not MIDI."""
     if event.type == _SYSEX:
         return event.data
     if len(event.data) != _CONTROL.size:

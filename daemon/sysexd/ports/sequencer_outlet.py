@@ -18,7 +18,7 @@ from .sequencer_events import SUBSCRIBERS, Address
 #: What a card's usual one-page buffer holds, with room for a few notes.
 LONGEST_EVENT = 4000
 # Bytes a second. A little under a DIN cable's speed is safe where no buffer can be seen.
-_BLIND_RATE = 3000
+_SAFE_RATE = 3000
 # An empty buffer shows that a USB device has taken the bytes, but not that it had room for them.
 _HARDWARE_RATE = 12_500
 _PORTS_PER_DEVICE = 32
@@ -40,7 +40,7 @@ class Outlet:
         self._idle_at = -math.inf
 
     def write(self, data: bytes) -> int:
-        """How many bytes it took. A message that can fit in one event is never split."""
+        """Sends what fits, and returns how much. A message that fits one event is never split."""
         now = asyncio.get_running_loop().time()
         size = len(data)
         if self._idle_at > now:
@@ -50,7 +50,9 @@ class Outlet:
             return 0
         buffers: list[Buffer] = []
         rate = self._survey(self._target, buffers, _MOST_HOPS)
-        if size := min([size, *(_fitting(data, buffer) for buffer in buffers)]):
+        for buffer in buffers:
+            size = min(size, _fitting(data, buffer))
+        if size:
             self._sequencer.send(data[:size], self._target)
             if rate < math.inf:
                 self._rate, self._idle_at = rate, max(now, self._idle_at) + size / rate
@@ -75,7 +77,7 @@ class Outlet:
                 return math.inf
         elif peer.client_name == "Midi Through" and hops:
             return self._survey_listeners(address, buffers, hops - 1)
-        return _BLIND_RATE
+        return _SAFE_RATE
 
     def _survey_listeners(self, address: Address, buffers: list[Buffer], hops: int) -> float:
         rate = math.inf
@@ -87,10 +89,11 @@ class Outlet:
 
 
 def _fitting(data: bytes, buffer: Buffer) -> int:
+    """Gives how many of these bytes may go into the buffer now."""
     is_piece = data[0] < 0x80 or data[0] == END or (data[0] == SYSEX and data[-1] != END)
     if not is_piece and len(data) <= min(buffer.size, LONGEST_EVENT):
-        return len(data) * (len(data) <= buffer.size - buffer.used)
+        return len(data) if len(data) <= buffer.size - buffer.used else 0
     # Pieces leave most of the buffer to others, and go whole unless it is tiny.
     share = max(min(buffer.size, LONGEST_EVENT) // 4, 1)
     size = min(len(data), share)
-    return size * (size <= share - buffer.used)
+    return size if size <= share - buffer.used else 0

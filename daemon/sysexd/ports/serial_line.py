@@ -17,7 +17,7 @@ _TOLERANCE = 0.02
 
 
 class _Termios2(ctypes.Structure):
-    """The C library's settings have no place for 31250 baud."""
+    """The kernel's settings of a line. The C library's cannot express 31250 baud."""
 
     _fields_ = [
         ("iflag", ctypes.c_uint),
@@ -31,7 +31,7 @@ class _Termios2(ctypes.Structure):
 
 
 def prepare(descriptor: int, path: str, baud: int | None) -> None:
-    """Without `baud`, the speed stays as the owner has set it."""
+    """Locks the tty and makes it raw. Without `baud`, the speed stays as the owner set it."""
     # Not TIOCEXCL: root ignores that, and on a pty it outlives whoever set it.
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -71,7 +71,7 @@ def _set_speed(descriptor: int, path: str, baud: int) -> None:
 
 
 def _speed_code(baud: int) -> int:
-    """A usual speed has a code of its own, which is all that `stty` can show."""
+    """Gives the speed's own code if it has one, since that is all that `stty` can show."""
     code: int = getattr(termios, f"B{baud}", _ANY_SPEED)
     # Newer C libraries define the constants as the speeds themselves.
     return _ANY_SPEED if code == baud else code

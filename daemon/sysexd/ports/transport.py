@@ -21,7 +21,10 @@ class Receiver(Protocol):
 
 
 class Transport(ABC):
-    """No method waits. Failures are `SysexError`s of kind `port-unavailable`.
+    """One port's input and output.
+
+    No method waits: what takes time goes on in `connecting` or `closing`. Failures are
+    `SysexError`s of kind `port-unavailable`.
 
     `find` comes first, and settles the attributes. `open` and `close` may then alternate for as
     long as `check` passes.
@@ -59,13 +62,13 @@ class Transport(ABC):
 
     @abstractmethod
     def write(self, data: bytes) -> int:
-        """How many bytes it took."""
+        """Writes as much as the port takes at once, and returns how many bytes that was."""
 
     @abstractmethod
     def close(self) -> None: ...
 
     def overhear(self, receiver: Receiver) -> None:
-        """While it is closed, holds its input alone, until `stop_overhearing`."""
+        """Opens only the input of a closed port, until `stop_overhearing`."""
         return
 
     def stop_overhearing(self) -> None:
@@ -84,11 +87,11 @@ class Transport(ABC):
         return
 
     def hurry(self, wanted: bool) -> None:
-        """Whether anyone is waiting for input."""
+        """Tells a port that is polled whether anyone is waiting for its input."""
         return
 
     def _close_later(self, close: Callable[[], None]) -> None:
-        """Closing an output waits until all that was written has left."""
+        """Closes in a thread, since closing an output waits until all that was written has left."""
         loop = asyncio.get_running_loop()
         closing = self.closing = loop.create_future()
 
@@ -99,7 +102,7 @@ class Transport(ABC):
             with suppress(RuntimeError):
                 loop.call_soon_threadsafe(closing.set_result, None)
 
-        # Not the loop's pool, where slow work could keep the port from everyone.
+        # In the loop's pool, slow work ahead of it could keep the port from everyone.
         threading.Thread(target=run, name="closing").start()
 
 

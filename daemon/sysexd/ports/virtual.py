@@ -61,7 +61,7 @@ class _Outbox:
 
 
 @contextmanager
-def _speaking(cable: Cable, write: Callable[[bytes], int]) -> Iterator[None]:
+def _sending_replies(cable: Cable, write: Callable[[bytes], int]) -> Iterator[None]:
     outbox = _Outbox(write)
     cable.to_computer = outbox.put
     try:
@@ -73,7 +73,7 @@ def _speaking(cable: Cable, write: Callable[[bytes], int]) -> Iterator[None]:
 
 @contextmanager
 def on_pty(cable: Cable) -> Iterator[str]:
-    """Yields the port's name, as the config would have it."""
+    """Puts the simulator on a new pty, and yields the port's name as the config spells it."""
     ours, theirs = os.openpty()
     # Their end stays open here too, or the pty would hang up whenever a program closed it.
     tty.setraw(theirs)
@@ -86,7 +86,7 @@ def on_pty(cable: Cable) -> Iterator[str]:
     loop = asyncio.get_running_loop()
     loop.add_reader(ours, read)
     try:
-        with _speaking(cable, lambda data: os.write(ours, data)):
+        with _sending_replies(cable, lambda data: os.write(ours, data)):
             yield f"raw:{os.ttyname(theirs)}"
     finally:
         loop.remove_reader(ours)
@@ -94,7 +94,7 @@ def on_pty(cable: Cable) -> Iterator[str]:
         os.close(theirs)
 
 
-class _Ear:
+class _DeviceReceiver:
     def __init__(self, heard: Callable[[bytes], None], transport: RawTransport) -> None:
         self._heard = heard
         self._transport = transport
@@ -110,12 +110,12 @@ class _Ear:
 
 @contextmanager
 def on_device(cable: Cable, path: str) -> Iterator[str]:
-    """On a device that exists, such as a USB gadget or one end of a serial line."""
+    """Puts the simulator on an existing device, such as a USB gadget or a serial line."""
     transport = RawTransport(path, path)
     transport.find()
-    transport.open(_Ear(cable.from_computer, transport))
+    transport.open(_DeviceReceiver(cable.from_computer, transport))
     try:
-        with _speaking(cable, transport.write):
+        with _sending_replies(cable, transport.write):
             yield f"the other end of {path}"
     finally:
         transport.close()
@@ -123,7 +123,8 @@ def on_device(cable: Cable, path: str) -> Iterator[str]:
 
 @contextmanager
 def on_virtual_port(cable: Cable, api: Api, name: str) -> Iterator[str]:
-    with (_on_alsa if api == "alsa" else _on_jack)(cable, name):
+    on_system = _on_alsa if api == "alsa" else _on_jack
+    with on_system(cable, name):
         yield spell(api, name)
 
 
@@ -138,7 +139,7 @@ def _on_alsa(cable: Cable, name: str) -> Iterator[None]:
 
     loop.add_reader(sequencer.descriptor, read)
     try:
-        with _speaking(cable, Outlet(sequencer, SUBSCRIBERS).write):
+        with _sending_replies(cable, Outlet(sequencer, SUBSCRIBERS).write):
             yield
     finally:
         loop.remove_reader(sequencer.descriptor)
@@ -150,7 +151,7 @@ def _on_jack(cable: Cable, name: str) -> Iterator[None]:
     system = MidiSystem("jack", _CLIENT_NAME)
     with ExitStack() as cleanup:
         cleanup.callback(system.close)
-        # Explains a missing MIDI system, and leaves no client behind that others would list.
+        # Listing explains a missing server. Closing leaves no client that others would list.
         system.ports()
         system.close()
         ends: list[Any] = []
