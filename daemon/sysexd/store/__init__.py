@@ -32,7 +32,7 @@ LONGEST_WAIT = 900
 
 
 class Store:
-    """Its parts block, so their methods are passed to `run`."""
+    """All parts of the store. Their methods block, so they are passed to `run`."""
 
     def __init__(
         self, directory: Path, *, reader: bool = False, executor: Executor | None = None
@@ -70,7 +70,7 @@ class Store:
 
     @property
     def stall(self) -> str:
-        """Says so if the disk hangs."""
+        """A message that says that the disk hangs, or "" while it does not."""
         since = self._working_since
         waited = 0 if since is None else time.monotonic() - since
         return self._stalled(waited) if waited > STALL else ""
@@ -82,7 +82,7 @@ class Store:
         )
 
     async def keep_indexed(self) -> None:
-        """Only once someone searches, so that a daemon which just backs up pays nothing."""
+        """Updates the search index after each search, so a daemon that only backs up never does."""
         while await self.searched.wait():
             self.searched.clear()
             try:
@@ -92,7 +92,7 @@ class Store:
                 log.warning("the search index cannot be made", error=error.message)
 
     async def open(self) -> None:
-        """Not bounded, since a migration may take long."""
+        """Opens the store, with no time limit, since a migration may take long."""
         await self._submit(self.database.open)
 
     async def close(self) -> None:

@@ -34,7 +34,7 @@ def check(store: Store) -> CheckResult:
         _check_versions,
         _check_snapshots,
         _check_sounds,
-        _check_journal,
+        _check_records,
     ):
         try:
             step(store, result, damaged)
@@ -48,7 +48,8 @@ def check(store: Store) -> CheckResult:
 
 def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
     store.database.look_for_damaged_files()
-    result.problems += filter(None, [store.database.wreck])
+    if note := store.database.damaged_file_note:
+        result.problems.append(note.message)
     rows = store.database.sql.execute("PRAGMA main.integrity_check")
     result.problems += [f"SQLite reports: {row[0]}" for row in rows if row[0] != "ok"]
 
@@ -91,7 +92,7 @@ def _check_sounds(store: Store, result: CheckResult, _: set[int]) -> None:
     result.problems += [f"Sound {each} does not match its hash." for each in store.sounds.damaged()]
 
 
-def _check_journal(store: Store, result: CheckResult, _: set[int]) -> None:
+def _check_records(store: Store, result: CheckResult, _: set[int]) -> None:
     garbled = [f"operation {number}" for number in store.operations.garbled()]
     garbled += [f"job {job_id}" for job_id in store.job_history.garbled_jobs()]
     result.problems += [f"The record of {what} is garbled." for what in garbled]

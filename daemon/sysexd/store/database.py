@@ -28,7 +28,7 @@ FILE_NAME = "store.sqlite3"
 INSPECTION_INTERVAL = 3600
 _DAMAGED = "damaged"
 _BUSY_TIMEOUT = 30
-#: Besides SQLite's own errors. A row raises IndexError if the name of a column is garbled.
+#: What damage raises, besides SQLite's own errors. IndexError means a garbled column name.
 GARBLED = (UnicodeDecodeError, msgspec.DecodeError, IndexError)
 
 
@@ -54,18 +54,6 @@ class Database:
         self._reader = reader
         self._lock: int | None = None
         self._connection: sqlite3.Connection | None = None
-
-    @property
-    def problem(self) -> str:
-        return self.problem_note.message if self.problem_note else ""
-
-    @problem.setter
-    def problem(self, summary: str) -> None:
-        self.problem_note = Note("store", summary) if summary else None
-
-    @property
-    def wreck(self) -> str:
-        return self.damaged_file_note.message if self.damaged_file_note else ""
 
     @property
     def sql(self) -> sqlite3.Connection:
@@ -150,13 +138,13 @@ class Database:
                 schema.migrate(sql, version)
 
     def _work_on_a_copy(self) -> None:
-        """A reader leaves an older store as it is, for the release that may still be using it."""
+        """Switches to a temporary copy, to leave an older store to the release that may use it."""
         with closing(self.sql) as original:
             self._connection = _connection("")
             original.backup(self.sql)
 
     def disconnect(self) -> None:
-        """Keeps the lock."""
+        """Closes the connection, but keeps the folder's lock."""
         if self._connection is not None:
             self._connection.close()
         self._connection = None
@@ -180,9 +168,10 @@ class Database:
         return self._bare_transaction()
 
     def _inspect(self, version: int | None = None) -> None:
-        if not rebuild.is_sound(self.sql, version):
+        if not rebuild.is_intact(self.sql, version):
             with tempfile.TemporaryDirectory(dir=self.directory, prefix=".rebuilt-") as folder:
-                rebuild.rebuild(self.path, rebuilt := Path(folder) / FILE_NAME, version)
+                rebuilt = Path(folder) / FILE_NAME
+                rebuild.rebuild(self.path, rebuilt, version)
                 self.disconnect()
                 try:
                     swap_in(rebuilt, self.path, _DAMAGED)
@@ -192,14 +181,14 @@ class Database:
         self._inspection_due = time.monotonic() + INSPECTION_INTERVAL
 
     def look_for_damaged_files(self) -> None:
-        wreck = min(self.directory.glob(f"{FILE_NAME}.{_DAMAGED}-*"), default=None)
-        if wreck is None:
+        old_file = min(self.directory.glob(f"{FILE_NAME}.{_DAMAGED}-*"), default=None)
+        if old_file is None:
             self.damaged_file_note = None
             return
         self.damaged_file_note = Note(
             "store-rebuilt",
             "The store's file was damaged, and has been rebuilt from what could be read. Check the "
-            f"disk. Then move the old file, {wreck}, elsewhere, and have the store checked.",
+            f"disk. Then move the old file, {old_file}, elsewhere, and have the store checked.",
             [remedy("check-store")],
         )
 
@@ -217,7 +206,7 @@ class Database:
                 self.sql.execute("ROLLBACK")
 
     def copy(self) -> IO[bytes]:
-        """A consistent copy, in a file that has no name and so cannot be left behind."""
+        """Makes a consistent copy, in a file that has no name and so cannot be left behind."""
         with tempfile.NamedTemporaryFile(dir=self._scratch(), prefix=".copy-") as named:
             with closing(sqlite3.connect(named.name)) as target:
                 target.execute("PRAGMA journal_mode = OFF")

@@ -7,7 +7,7 @@ from itertools import chain
 from . import versions
 from .database import Database
 
-_MERGE_SIGHTINGS = (
+_MERGE_LOCATIONS = (
     "INSERT INTO sightings SELECT sound, :new, item, imported, first, last, snapshot, "
     "0 FROM sightings WHERE instrument = :old "
     "ON CONFLICT (sound, instrument, item, imported) DO UPDATE SET "
@@ -26,9 +26,9 @@ class InstrumentNames:
         self._database = database
 
     def renames(self, identities: Mapping[str, str]) -> dict[str, str]:
-        """Each name that has gone, with the new one that the very same instrument has now.
+        """Maps each name that has gone to the new one that the very same instrument has now.
 
-        One that has a history of its own is left alone, since two histories never come apart again.
+        A new name with a history of its own is left out, since merged histories never come apart.
         """
         before = self._identities()
         gone = {each: name for name, each in before.items() if name not in identities}
@@ -51,20 +51,23 @@ class InstrumentNames:
         return dict(self._database.sql.execute("SELECT name, identity FROM roster").fetchall())
 
     def models(self, name: str) -> set[str]:
-        """Those that its snapshots are of."""
+        """Gives the models that an instrument's snapshots were made of."""
         query = "SELECT DISTINCT model FROM snapshots WHERE instrument = ?"
         return {row[0] for row in self._database.sql.execute(query, (name,))}
 
     def _move(self, old: str, new: str) -> None:
-        """Where both have a last operation, or know what one slot holds, the new name's counts."""
+        """Files the history of `old` under `new`.
+
+        Where both have a last operation, or know what one slot holds, the new name's counts.
+        """
         with self._database.transaction() as sql:
             names = {"old": old, "new": new}
             sql.execute(_RUN_LATER, names)
             for table in ("snapshots", "operations", "OR IGNORE now"):
                 sql.execute(f"UPDATE {table} SET instrument = :new WHERE instrument = :old", names)
-            sql.execute(_MERGE_SIGHTINGS, names)
+            sql.execute(_MERGE_LOCATIONS, names)
             query = "SELECT version, expected, pending FROM now WHERE instrument = :old"
-            versions.let_go(sql, chain(*sql.execute(query, names)))
+            versions.mark_loose(sql, chain(*sql.execute(query, names)))
             for table in ("sightings", "now"):
                 sql.execute(f"DELETE FROM {table} WHERE instrument = :old", names)
             sql.execute("UPDATE OR REPLACE instruments SET name = :new WHERE name = :old", names)

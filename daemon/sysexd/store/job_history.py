@@ -10,7 +10,7 @@ class JobHistory:
         self._database = database
 
     def first_seen(self, instrument: str, now: float) -> float:
-        """A time that is garbled, or in the future, is replaced."""
+        """Gives when the instrument was first seen. A garbled or future time becomes `now`."""
         query = "SELECT first_seen FROM instruments WHERE name = ? AND first_seen BETWEEN 0 AND ?"
         if row := self._database.sql.execute(query, (instrument, now)).fetchone():
             return float(row[0])
@@ -46,6 +46,6 @@ class JobHistory:
             sql.executemany("DELETE FROM jobs WHERE id = ?", zip(self.garbled_jobs()))
 
     def _records(self, source: str, *values: object) -> list[bytes]:
-        """As bytes, so that a garbled one fails when it is decoded and takes no others with it."""
+        """Selects records as bytes, so that a garbled one fails alone, when it is decoded."""
         rows = self._database.sql.execute(f"SELECT CAST(record AS BLOB) FROM {source}", values)
         return [row[0] for row in rows]

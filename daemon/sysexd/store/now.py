@@ -44,7 +44,7 @@ class Now:
         self._database = database
 
     def slots(self, unit: Unit, only: Collection[str] | None = None) -> dict[str, Known]:
-        """Oldest first. A slot whose record is damaged is left out, as one that is not known."""
+        """Gives the known slots, oldest first. One whose record is damaged counts as unknown."""
         sql, known = self._database.sql, {}
         for item_id, version, time, in_doubt, written in sql.execute(
             "SELECT item, version, time, in_doubt, written FROM now "
@@ -61,7 +61,7 @@ class Now:
         return {item_id for item_id, row in _rows(self._database.sql, unit).items() if row.in_doubt}
 
     def own_changes(self, unit: Unit, found: Mapping[str, Item]) -> dict[str, Item | None]:
-        """What sysexd's writes since the last backup account for, given what has just been read.
+        """Gives what sysexd's writes since the last backup account for. `found` was just read.
 
         A slot that had changed by itself before it was written is not accounted for, so that a
         restore cannot hide a wipe.
@@ -75,7 +75,7 @@ class Now:
         return versions.load(sql, changes)
 
     def note(self, unit: Unit, slots: Slots, time: float, written: bool = False) -> None:
-        """These have just been read, or else written."""
+        """Records what these slots hold, as they have just been read or written."""
         if not slots:
             return
         with self._database.transaction() as sql:
@@ -84,7 +84,7 @@ class Now:
             sound_locations.note_slots(sql, unit.instrument, found.values(), time)
 
     def doubt(self, unit: Unit, item_ids: Collection[str], wanted: Slots) -> None:
-        """These are about to be written, some with contents that are known."""
+        """Puts slots in doubt before a write. `wanted` has their new contents, where known."""
         with self._database.transaction() as sql:
             rows = _rows(sql, unit)
             for item_id in item_ids:
@@ -93,9 +93,11 @@ class Now:
                 _replace(sql, unit, item_id, old, old._replace(pending=pending, in_doubt=True))
 
     def withdraw_doubt(self, unit: Unit, item_ids: Collection[str]) -> None:
-        """These were not written after all."""
+        """Takes slots out of doubt, because they were not written after all."""
         with self._database.transaction() as sql:
-            for item_id, old in _rows(sql, unit).items() if item_ids else ():
+            if not item_ids:
+                return
+            for item_id, old in _rows(sql, unit).items():
                 if item_id in item_ids:
                     _replace(sql, unit, item_id, old, old._replace(pending=None, in_doubt=False))
 
@@ -109,7 +111,7 @@ def note(
     written: bool = False,
     backup: bool = False,
 ) -> None:
-    """`found` has each slot's version. `backup` says that they are a complete one."""
+    """Records each slot's version in `found`. `backup` says that they are a complete backup."""
     rows = _rows(sql, unit)
     for item_id, version in found.items():
         old = rows.get(item_id, _Row())
@@ -133,7 +135,7 @@ def note(
 
 
 def _after(sql: sqlite3.Connection, unit: Unit, old: _Row, version: int, written: bool) -> _Row:
-    """The row once the slot is known to hold this version."""
+    """Gives a slot's row as it is once the slot is known to hold this version."""
     if not written and not _same(sql, unit, old.pending, version):
         return _Row(version, old.expected, written=old.written)
     is_accounted_for = old.expected is None or _same(sql, unit, old.expected, old.version)
@@ -159,4 +161,4 @@ def _replace(sql: sqlite3.Connection, unit: Unit, item_id: str, old: _Row, new: 
             "(version, expected, pending, in_doubt, written) = (?, ?, ?, ?, ?)",
             (unit.instrument, item_id, unit.model, *new, *new),
         )
-        versions.let_go(sql, set(old[:3]) - set(new[:3]))
+        versions.mark_loose(sql, set(old[:3]) - set(new[:3]))

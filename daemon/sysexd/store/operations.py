@@ -62,7 +62,7 @@ class Operation(msgspec.Struct, kw_only=True):
     untouched: list[str] = []
     #: Those of the slots that it changed by mistake.
     strays: list[str] = []
-    #: Could be read, but what was read could not confirm the write.
+    #: Slots that could be read, but where what was read could not confirm the write.
     unconfirmed: list[str] = []
     #: The parameters that it sets and that lie in no slot, whether or not they could be read.
     parameters: list[str] = []
@@ -82,7 +82,7 @@ class Operation(msgspec.Struct, kw_only=True):
     #: It left some slots to later operations.
     is_partial: bool = False
     old_request: OldRequest | None = None
-    #: Covers its contents.
+    #: A hash of its `Contents`.
     digest: str = ""
 
     @property
@@ -102,9 +102,9 @@ def _without(selectors: tuple[str, ...], others: tuple[str, ...]) -> frozenset[s
 
 @dataclass
 class Contents:
-    """A slot that is missing from one side was not known."""
+    """An operation's slots before and after it. One that is missing from a side was not known."""
 
-    #: Also of slots that were saved only as a precaution.
+    #: This includes slots that were saved only as a precaution.
     before: dict[str, Item | None] = field(default_factory=dict)
     after: dict[str, Item | None] = field(default_factory=dict)
     #: What is sent as it is, until it has been.
@@ -112,7 +112,7 @@ class Contents:
 
 
 def save(sql: sqlite3.Connection, operation: Operation, contents: Contents | None = None) -> None:
-    """Gives a new operation its id. With `contents`, it becomes the one that ran last."""
+    """Stores an operation, and gives a new one its id. With `contents`, it counts as run last."""
     if not operation.id:
         insert = "INSERT INTO operations VALUES (NULL, ?, 0, 0, '', NULL)"
         operation.id = sql.execute(insert, (operation.instrument,)).lastrowid or 0
@@ -131,13 +131,13 @@ def save(sql: sqlite3.Connection, operation: Operation, contents: Contents | Non
         )
         operation.digest = _digest(contents)
     fields = msgspec.to_builtins(operation)
-    # The name is a column alone, so that a rename need not seal every record again.
+    # The name is a column alone, so that a rename need not checksum every record again.
     del fields["instrument"]
     sql.execute(
         "UPDATE operations SET unfinished = ?, record = ? WHERE id = ?",
         (
             _UNFINISHED if operation.state == "unfinished" else 0,
-            json.dumps(fields | {"seal": _seal(fields)}),
+            json.dumps(fields | {"seal": _checksum(fields)}),
             operation.id,
         ),
     )
@@ -166,7 +166,7 @@ class Operations:
         )
 
     def last(self, instrument: str) -> Operation | None:
-        """The one that ran last, which may be an older one that has been finished."""
+        """Gives the operation that ran last, which may be an older one that was finished since."""
         return self._one("instrument = ? ORDER BY last_run DESC LIMIT 1", instrument)
 
     def newest(self, instrument: str, newest: int = 2**62, limit: int = -1) -> Iterator[Operation]:
@@ -178,7 +178,7 @@ class Operations:
         return list(filter(None, rows))
 
     def unfinished(self, instrument: str) -> list[Operation]:
-        """Oldest first."""
+        """Lists an instrument's unfinished operations, oldest first."""
         found = filter(None, self._select("unfinished AND instrument = ?", instrument))
         return sorted((each for each in found if each.state == "unfinished"), key=lambda it: it.id)
 
@@ -200,7 +200,7 @@ class Operations:
         return contents
 
     def needed_snapshots(self, instrument: str) -> set[int]:
-        """Those that the last operation and the unfinished ones name."""
+        """Gives the snapshots that the last operation and the unfinished ones depend on."""
         needed: set[int] = set()
         for operation in (
             *self._select("unfinished AND instrument = ?", instrument),
@@ -232,22 +232,25 @@ class Operations:
         return None if row is None else _required(row)
 
     def _select(self, condition: str, *values: object) -> Iterator[Operation | None]:
-        """None for each that is garbled."""
+        """Yields the operations that meet the condition, with None for each that is garbled."""
         rows = self._database.sql.execute(f"{_ROW} WHERE {condition}", values).fetchall()
         return map(_operation, rows)
 
 
 def _drop_slots(sql: sqlite3.Connection, number: int) -> None:
     rows = sql.execute("SELECT version FROM operation_slots WHERE operation = ?", (number,))
-    versions.let_go(sql, [row[0] for row in rows])
+    versions.mark_loose(sql, [row[0] for row in rows])
     sql.execute("DELETE FROM operation_slots WHERE operation = ?", (number,))
 
 
 def _operation(row: sqlite3.Row) -> Operation | None:
-    """A flipped digit would have an undo write the wrong thing, so records are sealed."""
+    """Decodes a row, or gives None if it is garbled.
+
+    A flipped digit would have an undo write the wrong thing, so each record has a checksum.
+    """
     try:
         fields = msgspec.json.decode(row[2], type=dict[str, object])
-        if fields.pop("seal", None) != _seal(fields) or fields["id"] != row[0]:
+        if fields.pop("seal", None) != _checksum(fields) or fields["id"] != row[0]:
             return None
         return msgspec.convert(fields | {"instrument": row[1]}, Operation)
     except (ValueError, TypeError):
@@ -270,7 +273,7 @@ def _garbled(number: int) -> SysexError:
     )
 
 
-def _seal(fields: dict[str, object]) -> str:
+def _checksum(fields: dict[str, object]) -> str:
     return sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()[:16]
 
 

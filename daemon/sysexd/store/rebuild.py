@@ -23,7 +23,7 @@ _LONGEST_GAP = 20_000
 _MOST_ROWS_IN_A_PAGE = 700
 
 
-def is_sound(sql: sqlite3.Connection, version: int | None = None) -> bool:
+def is_intact(sql: sqlite3.Connection, version: int | None = None) -> bool:
     try:
         expected = _expected_tables(version or len(schema.MIGRATIONS))
         verdict = sql.execute("PRAGMA main.integrity_check(1)").fetchone()[0]
@@ -68,7 +68,10 @@ def rebuild(source: Path, path: Path, version: int | None = None) -> None:
         for table, columns in _tables(fresh).items():
             insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(columns))})"
             rows = _rows(damaged, table)
-            for row in _with_ids_sorted_out(rows, fresh, table) if columns[0][1] == "id" else rows:
+            first_column = columns[0][1]
+            if first_column == "id":
+                rows = _with_ids_sorted_out(rows, fresh, table)
+            for row in rows:
                 with suppress(sqlite3.IntegrityError, sqlite3.ProgrammingError, OverflowError):
                     fresh.execute(insert, row)
         # A new snapshot must not take the id of a lost one, whose members are still there.
@@ -93,7 +96,7 @@ def _renumber(fresh: sqlite3.Connection, table: str, references: str) -> None:
 
 
 def _mend_definitions(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
-    """One garbled comma in the text of a table would hide a column of every row."""
+    """Restores the tables' definitions, where one garbled comma would hide a whole column."""
     with suppress(*_UNREADABLE):
         damaged.execute("PRAGMA writable_schema = ON")
         definitions = fresh.execute("SELECT sql, name FROM sqlite_master WHERE type = 'table'")
@@ -104,22 +107,25 @@ def _mend_definitions(damaged: sqlite3.Connection, fresh: sqlite3.Connection) ->
 def _with_ids_sorted_out(
     rows: Iterator[Row], fresh: sqlite3.Connection, table: str
 ) -> Iterator[Row]:
-    """A garbled id must not push out the row that really has it. Their order tells which."""
+    """Yields the rows so that a garbled id cannot push out the row that really has it.
 
-    def holder(row: Row) -> object:
+    A row whose id is out of order comes last, and takes its likely id if its own is in use.
+    """
+
+    def row_with_same_id(row: Row) -> object:
         return fresh.execute(f"SELECT * FROM {table} WHERE id = ?", row[:1]).fetchone()
 
     displaced = []
     last = 0
     for row, following in pairwise(chain(rows, [()])):
         if row[0] <= last or (following and last < following[0] <= row[0] != last + 1):
-            if holder(row) != row:
+            if row_with_same_id(row) != row:
                 displaced.append((last + 1, row))
         else:
             last = row[0]
             yield row
     for likely_id, row in displaced:
-        yield row if holder(row) in (None, row) else (likely_id, *row[1:])
+        yield row if row_with_same_id(row) in (None, row) else (likely_id, *row[1:])
 
 
 def _rows(sql: sqlite3.Connection, table: str) -> Iterator[Row]:
@@ -130,15 +136,16 @@ def _rows(sql: sqlite3.Connection, table: str) -> Iterator[Row]:
             scanned += 1
             yield row
         return
-    # The cursor reads ahead, and so drops the sound row before a bad one. A search by id may
+    # The cursor reads ahead, and so drops the intact row before a bad one. A search by id may
     # stumble over the bad one too, so its neighbours are fetched by position.
     for position in range(scanned, scanned + _MOST_ROWS_IN_A_PAGE):
         with suppress(*_UNREADABLE):
             yield from sql.execute(f"{scan} LIMIT 1 OFFSET ?", (position,))
     key = {"members": "snapshot", "sightings": "sound", "tags": "sound"}.get(table, "rowid")
-    number = last_found = 0
-    while (number := number + 1) - last_found < _LONGEST_GAP:
+    number, last_found = 1, 0
+    while number - last_found < _LONGEST_GAP:
         with suppress(*_UNREADABLE):
             for row in sql.execute(f"SELECT * FROM {table} WHERE {key} = ?", (number,)):
                 last_found = number
                 yield row
+        number += 1

@@ -72,15 +72,15 @@ class Incoming:
             raise _refused("newer-store", f"It has format {version}, from a newer sysexd.")
 
     def put_in_place(self) -> Replaced:
-        """The caller holds the folder's lock, and no connection."""
+        """Swaps the copy in. The caller must hold the folder's lock, and have no connection."""
         target = self._database.path
         aside = swap_in(self._path, target, "replaced")
-        self._database.problem = ""
+        self._database.problem_note = None
         return Replaced(str(target), self._snapshots, str(aside) if aside else None)
 
 
 def interruptible_check(store: Store) -> check.CheckResult:
-    """A cancellation breaks off each query, and what the check makes of that is thrown away."""
+    """Checks the store. A cancellation breaks off each query, and the result is thrown away."""
     sql = store.database.sql
     sql.set_progress_handler(is_cancelled.get(), _STEPS_BETWEEN_CHECKPOINTS)
     try:

@@ -74,7 +74,8 @@ MIGRATIONS: list[list[str]] = [
     [
         # The models and kinds that a sound is known as: JSON pairs, the first being its own.
         "CREATE TABLE shapes (id INTEGER PRIMARY KEY, pairs TEXT NOT NULL UNIQUE)",
-        # One for each content, as the item that it first was. The seal ties it to its blob.
+        # One for each content, as the item that it first was.
+        # `seal` is a checksum that ties it to its blob.
         """CREATE TABLE sounds (
             id INTEGER PRIMARY KEY AUTOINCREMENT,
             blob INTEGER NOT NULL UNIQUE,
@@ -88,7 +89,8 @@ MIGRATIONS: list[list[str]] = [
             favourite INTEGER NOT NULL DEFAULT 0
         )""",
         "CREATE INDEX favourites ON sounds (id) WHERE favourite",
-        # A sound in a slot. `snapshot` is the newest that is left, and `now` what was last known.
+        # A sound's location in a slot.
+        # `snapshot` is the newest that is left, and `now` what was last known.
         """CREATE TABLE sightings (
             sound INTEGER NOT NULL,
             instrument TEXT NOT NULL,
@@ -126,12 +128,12 @@ MIGRATIONS: list[list[str]] = [
             PRIMARY KEY (sound, tag)
         ) WITHOUT ROWID""",
         "CREATE INDEX tagged ON tags (tag)",
-        # The instruments of the config that was last in force, to tell a rename from a newcomer.
+        # The instruments of the config that was last in force, to tell a rename from an addition.
         "CREATE TABLE roster (name TEXT PRIMARY KEY, identity TEXT NOT NULL)",
     ],
     [
-        # The log. It takes over from `restores`, which is no longer read. `record` is sealed JSON,
-        # and `last_run` orders operations by when they last wrote, which a `finish` changes.
+        # The log. It takes over from `restores`, which is no longer read. `record` is JSON with a
+        # checksum. `last_run` orders operations by when they last wrote, which a `finish` changes.
         """CREATE TABLE operations (
             id INTEGER PRIMARY KEY AUTOINCREMENT,
             instrument TEXT NOT NULL,
@@ -176,6 +178,13 @@ MIGRATIONS: list[list[str]] = [
 ]
 #: The first formats that have a library, and a log.
 WITH_SOUNDS, WITH_LOG = 2, 3
+
+
+def stored_flag(value: bool | None) -> int | None:
+    """Gives `YES` or 0 for a flag that keeps something from pruning. None stays None."""
+    if value is None:
+        return None
+    return YES if value else 0
 
 
 def migrate(sql: sqlite3.Connection, version: int, to: int | None = None) -> None:

@@ -39,7 +39,7 @@ class Index:
         self._database = database
 
     def catch_up(self, most: int = _BATCH) -> bool:
-        """Indexes one batch, so that other work gets a turn. True while there may be more."""
+        """Indexes one batch, so that other work can run between. True if there may be more."""
         sql = self._database.sql
         if not self._exists():
             return False
@@ -52,7 +52,7 @@ class Index:
         return added.rowcount == most
 
     def _exists(self) -> bool:
-        """An SQLite from before 3.34 has no trigrams, and then every search is a scan."""
+        """Makes the index if need be. False before SQLite 3.34, which has no trigrams."""
         try:
             self._database.sql.execute(
                 "CREATE VIRTUAL TABLE IF NOT EXISTS temp.words USING fts5(name, context, "
@@ -65,16 +65,18 @@ class Index:
         return True
 
     def search(self, query: Query, offset: int, limit: int) -> list[int]:
-        """Names that begin with the text, then names that have its words, then the rest."""
+        """Finds sounds: first names that begin with the text, then with its words, then others."""
         with closing(self._matches(query)) as matches:
             return list(islice(_distinct(matches), offset, offset + limit))
 
     def _matches(self, query: Query) -> Generator[int, None, None]:
-        sql, (wanted, values) = self._database.sql, _conditions(query)
+        sql = self._database.sql
+        wanted, values = _conditions(query)
         text = " ".join(query.text.replace("\0", " ").casefold().split())
         words = text.split()[:_MOST_WORDS]
         values |= {"text": text} | {f"w{at}": word for at, word in enumerate(words)}
-        for statement in self._by_words(words, wanted, values) if words else _listing(wanted):
+        statements = self._by_words(words, wanted, values) if words else _listing(wanted)
+        for statement in statements:
             with closing(sql.execute(statement, values)) as rows:
                 yield from (row[0] for row in rows)
 
@@ -124,7 +126,7 @@ def _listing(wanted: str) -> list[str]:
 
 
 def _conditions(query: Query) -> tuple[str, dict[str, object]]:
-    conditions = ["s.favourite"] * query.favourite
+    conditions = ["s.favourite"] if query.favourite else []
     if query.shapes is not None:
         by_size: dict[int, list[int]] = {}
         for shape, size in query.shapes.items():

@@ -17,7 +17,7 @@ from sysex_protocols.remedies import remedy
 
 from . import now, sound_locations, versions
 from .database import Database
-from .schema import YES
+from .schema import stored_flag
 from .versions import Steady
 
 Origin = Literal["backup", "before-restore", "import", "receive", "now"]
@@ -119,7 +119,7 @@ class Snapshots:
             self._note(
                 snapshot_id, draft, self._put_members(snapshot_id, draft.items), time, steady
             )
-        self._database.problem = ""
+        self._database.problem_note = None
         return Saved(self.get(snapshot_id))
 
     def confirm(
@@ -138,9 +138,10 @@ class Snapshots:
             if stored[0] == _digest_of(draft):
                 self._put_members(last.id, draft.items)
             # Names, and the slots known to be empty, may change with a release. Content may not.
-            held, whole = self.salvage(last.id)
+            content, whole = self.salvage(last.id)
             if not whole or any(
-                item.id not in held or steady(held[item.id]) != steady(item) for item in draft.items
+                item.id not in content or steady(content[item.id]) != steady(item)
+                for item in draft.items
             ):
                 return None
             sql.execute(
@@ -153,7 +154,7 @@ class Snapshots:
                 (last.id,),
             )
             self._note(last.id, draft, dict(members.fetchall()), time, steady)
-        self._database.problem = ""
+        self._database.problem_note = None
         return Saved(self.get(last.id), unchanged=True)
 
     def _put_members(self, snapshot_id: int, items: Sequence[Item]) -> dict[str, int]:
@@ -193,14 +194,14 @@ class Snapshots:
         return found[0] if found else None
 
     def at(self, instrument: str, time: float) -> Snapshot | None:
-        """The last complete one that was made by then."""
+        """Gives the last complete snapshot that had been made by this time."""
         found = self._select(
             "instrument = ? AND complete AND created <= ?", instrument, time, limit=1
         )
         return found[0] if found else None
 
     def whole_readings(self, instrument: str) -> list[float]:
-        """When the whole instrument was read, even if it was then found blank."""
+        """Lists the times when the whole instrument was read, even if it was found blank."""
         query = (
             "SELECT created, checked FROM snapshots WHERE instrument = ? AND (complete OR flagged)"
         )
@@ -211,14 +212,13 @@ class Snapshots:
         return self._select("instrument = ? AND held", instrument)
 
     def ids(self, instrument: str) -> list[int]:
-        """Newest first, and with those whose details are garbled."""
+        """Lists the snapshots' ids, newest first, including those whose details are garbled."""
         query = "SELECT id FROM snapshots WHERE instrument = ? ORDER BY id DESC"
         return [row[0] for row in self._database.sql.execute(query, (instrument,))]
 
     def labelled(self, instrument: str, label: str) -> Snapshot | None:
-        return next(
-            iter(self._select("instrument = ? AND label = ?", instrument, label, limit=1)), None
-        )
+        found = self._select("instrument = ? AND label = ?", instrument, label, limit=1)
+        return found[0] if found else None
 
     def newest(self, instrument: str | None, limit: int = -1) -> list[Snapshot]:
         if instrument is None:
@@ -232,7 +232,10 @@ class Snapshots:
         ]
 
     def _select(self, condition: str, *values: object, limit: int = -1) -> list[Snapshot]:
-        """Leaves out garbled rows, so that one cannot stop backups. `check` names them."""
+        """Lists the snapshots that meet the condition, newest first.
+
+        Garbled rows are left out, so that one cannot stop backups. `check` names them.
+        """
         found = []
         lists: dict[str, list[str]] = {}
         query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY id DESC"
@@ -245,7 +248,7 @@ class Snapshots:
         return found
 
     def salvage(self, snapshot_id: int) -> Salvage:
-        """The items that are still sound."""
+        """Reads those of a snapshot's items that are still intact."""
         items, whole = {}, True
         try:
             for row in self._database.sql.execute(_MEMBERS, (snapshot_id,)):
@@ -275,7 +278,7 @@ class Snapshots:
         return [row[0] for row in self._database.sql.execute(query, (version_hash,))]
 
     def items(self, snapshot_id: int, only: Collection[str] | None = None) -> dict[str, Item]:
-        """With `only`, damage to other items does no harm."""
+        """Reads and verifies a snapshot's items. With `only`, damage to others does no harm."""
         items = {}
         self.get(snapshot_id)
         for row in self._database.sql.execute(_MEMBERS, (snapshot_id,)):
@@ -322,7 +325,7 @@ class Snapshots:
             sql.execute(
                 "UPDATE snapshots SET label = coalesce(?, label), pinned = coalesce(?, pinned), "
                 "held = coalesce(?, held) WHERE id = ?",
-                (label, pinned and YES, held and YES, snapshot_id),
+                (label, stored_flag(pinned), stored_flag(held), snapshot_id),
             )
         return self.get(snapshot_id)
 
@@ -355,7 +358,11 @@ def _is_like(last: Snapshot, draft: Draft) -> bool:
 
 
 def _snapshot(row: sqlite3.Row, lists: dict[str, list[str]]) -> Snapshot:
-    """One query shares equal `lists`, or a long one would set off a full garbage collection."""
+    """Decodes a row.
+
+    The rows of one query share equal `lists`, or a long query would set off a full garbage
+    collection.
+    """
     fields = dict(zip(row.keys(), row, strict=True))
     for name in ("created", "checked"):
         fields[name] = datetime.fromtimestamp(fields[name], UTC)

@@ -22,7 +22,7 @@ SOUND_OF = (
 CONTENT = "v.blob, CAST(b.hash AS BLOB), length(b.data), v.item, v.name, v.form, v.data_type"
 _MEMBERS = "members m JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob"
 _LISTED = "(SELECT value FROM json_each(?))"
-SEE = (
+NOTE_LOCATION = (
     "INSERT INTO sightings VALUES (?, ?, ?, ?, ?, ?, ?, 0) "
     "ON CONFLICT (sound, instrument, item, imported) DO UPDATE SET "
     "first = min(first, excluded.first), last = max(last, excluded.last), "
@@ -40,7 +40,7 @@ class Content(NamedTuple):
     data_type: int | None
 
 
-def seal(blob_hash: bytes, item: object, form: object) -> int:
+def checksum(blob_hash: bytes, item: object, form: object) -> int:
     return zlib.crc32(blob_hash + f"{item} {form}".encode())
 
 
@@ -51,15 +51,15 @@ def pairs_in(text: object) -> tuple[Pair, ...]:
         return ()
 
 
-class Register:
-    """Finds or makes the sound for a content. One for each transaction."""
+class SoundRegister:
+    """Finds or makes the sound for a content. Each transaction needs a register of its own."""
 
     def __init__(self, sql: sqlite3.Connection) -> None:
         self._sql = sql
         self._widened: dict[tuple[int | None, tuple[Pair, ...]], int] = {}
 
     def sound(self, content: Content, pairs: tuple[Pair, ...]) -> tuple[int, bool]:
-        """Its id, and whether it is new."""
+        """Gives the id of the content's sound, and whether that is new."""
         sql = self._sql
         known = sql.execute("SELECT id, shape FROM sounds WHERE blob = ?", content[:1]).fetchone()
         shape = self._shape(known[1] if known else None, pairs)
@@ -68,7 +68,7 @@ class Register:
                 sql.execute("UPDATE sounds SET shape = ? WHERE id = ?", (shape, known[0]))
             return known[0], False
         blob, blob_hash, size, item, name, form, data_type = content
-        row = (blob, seal(blob_hash, item, form), shape, item, name, form, data_type, size)
+        row = (blob, checksum(blob_hash, item, form), shape, item, name, form, data_type, size)
         added = sql.execute("INSERT INTO sounds VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, 0)", row)
         return added.lastrowid or 0, True
 
@@ -100,10 +100,10 @@ def mention(
 
 
 def note_snapshot(sql: sqlite3.Connection, snapshot: int, time: float) -> None:
-    """One that has just been made, or been found to be still true."""
+    """Records the locations of a snapshot's sounds, when it is made or found still true."""
     query = "SELECT instrument, model, origin = 'import' FROM snapshots WHERE id = ?"
     instrument, model, imported = sql.execute(query, (snapshot,)).fetchone()
-    register = Register(sql)
+    register = SoundRegister(sql)
     rows = sql.execute(
         f"SELECT a.sound, {CONTENT} FROM {_MEMBERS} LEFT JOIN variants a ON a.version = v.id "
         "WHERE m.snapshot = ?",
@@ -114,27 +114,28 @@ def note_snapshot(sql: sqlite3.Connection, snapshot: int, time: float) -> None:
         content = Content(*columns)
         sound = variant_of or register.from_snapshot(content, model)
         seen.append((sound, instrument, content.item, imported, time, time, snapshot))
-    sql.executemany(SEE, seen)
+    sql.executemany(NOTE_LOCATION, seen)
 
 
 def note_slots(sql: sqlite3.Connection, instrument: str, found: Iterable[int], time: float) -> None:
-    """These versions are in the instrument. Only a snapshot makes a new sound of one."""
+    """Records that these versions are in the instrument. Only a snapshot makes a new sound."""
     query = f"SELECT {SOUND_OF}, item FROM versions v WHERE id IN {_LISTED}"
     rows = sql.execute(query, (json.dumps(list(found)),)).fetchall()
     seen = [(sound, instrument, item, False, time, time, None) for sound, item in rows if sound]
-    sql.executemany(SEE, seen)
+    sql.executemany(NOTE_LOCATION, seen)
 
 
 def note_variant(sql: sqlite3.Connection, version: int, of: int | None) -> None:
-    """The two differ only in volatile bytes, so the new one is no new sound."""
+    """Counts `version` as the sound of `of`, from which it differs only in volatile bytes."""
     query = f"SELECT {SOUND_OF} FROM versions v WHERE id = ?"
-    [(own,)], [(sound,)] = (sql.execute(query, (each,)).fetchall() for each in (version, of))
+    [(own,)] = sql.execute(query, (version,)).fetchall()
+    [(sound,)] = sql.execute(query, (of,)).fetchall()
     if sound and not own:
         sql.execute("INSERT INTO variants VALUES (?, ?)", (version, sound))
 
 
 def only_in(sql: sqlite3.Connection, snapshots: Collection[int]) -> list[int]:
-    """The sounds that would vanish with these snapshots."""
+    """Lists the sounds that would vanish with these snapshots."""
     if not snapshots:
         return []
     sounds = (
@@ -152,7 +153,7 @@ def only_in(sql: sqlite3.Connection, snapshots: Collection[int]) -> list[int]:
 def last_holders(
     sql: sqlite3.Connection, doomed: Collection[int], among: Collection[int]
 ) -> set[int]:
-    """Those `among` the doomed snapshots that must stay, for none of their sounds to vanish.
+    """Picks the snapshots `among` the doomed that must stay, for none of their sounds to vanish.
 
     What a `set` or `write` has made of a sound is left to the log, or turning a knob would keep a
     snapshot for each step.
@@ -176,14 +177,17 @@ def drop(sql: sqlite3.Connection, sounds: list[int]) -> None:
 
 
 def forget(sql: sqlite3.Connection, snapshots: Collection[int]) -> None:
-    """Before these snapshots are deleted."""
+    """Takes snapshots out of the library, just before they are deleted.
+
+    Sounds that only they have are dropped. Other locations pass to the newest snapshot left.
+    """
     drop(sql, only_in(sql, snapshots))
     listed = json.dumps(list(snapshots))
     orphans = sql.execute(
         f"UPDATE sightings SET snapshot = NULL WHERE snapshot IN {_LISTED}", (listed,)
     )
     if orphans.rowcount:
-        heirs = sql.execute(
+        successors = sql.execute(
             f"SELECT max(s.id), {SOUND_OF}, s.instrument, v.item, s.origin = 'import' AS imported "
             "FROM members m JOIN snapshots s ON s.id = m.snapshot "
             "JOIN versions v ON v.id = m.version "
@@ -195,5 +199,5 @@ def forget(sql: sqlite3.Connection, snapshots: Collection[int]) -> None:
         sql.executemany(
             "UPDATE sightings SET snapshot = ? "
             "WHERE (sound, instrument, item, imported) = (?, ?, ?, ?)",
-            heirs.fetchall(),
+            successors.fetchall(),
         )

@@ -15,10 +15,10 @@ from sysex_protocols.remedies import remedy
 
 from . import sound_locations, versions
 from .database import Database
-from .schema import YES
-from .sound_locations import Content, Register
+from .schema import stored_flag
+from .sound_locations import Content, SoundRegister
 
-MOST_PLACES = 20
+MOST_LOCATIONS = 20
 MOST_TAGS = 50
 _WITH_DATA = (
     "SELECT s.*, CAST(b.hash AS BLOB) AS hash, b.data FROM sounds s "
@@ -70,9 +70,9 @@ class Sounds:
         self._database = database
 
     def collect(self, files: Sequence[Collected], now: float) -> list[int]:
-        """How many of each file's sounds are new. What is all known changes nothing."""
+        """Adds the files' sounds, and counts each file's new ones. A repeat changes nothing."""
         with self._database.transaction() as sql:
-            register = Register(sql)
+            register = SoundRegister(sql)
             return [_collect(sql, register, file, now) for file in files]
 
     def record(self, sound: int) -> Record:
@@ -85,23 +85,30 @@ class Sounds:
         tags = [
             str(tag) for (tag,) in sql.execute("SELECT tag FROM tags WHERE sound = ?", (sound,))
         ]
-        [(places,)] = sql.execute(
+        [(location_count,)] = sql.execute(
             "SELECT (SELECT count(*) FROM sightings WHERE sound = :id) + "
             "(SELECT count(file) FROM mentions WHERE sound = :id)",
             {"id": sound},
         )
         pairs = sound_locations.pairs_in(row[2])
         return Record(
-            sound, str(row[0]), row[1], pairs, tags, bool(row[3]), self.places(sound), places
+            sound,
+            str(row[0]),
+            row[1],
+            pairs,
+            tags,
+            bool(row[3]),
+            self.places(sound),
+            location_count,
         )
 
     def records(self, sounds: Sequence[int]) -> list[Record]:
-        """Of those that are still there."""
+        """Gives the records of these sounds, leaving out any that has gone since."""
         query = "SELECT 1 FROM sounds WHERE id = ?"
         sql = self._database.sql
         return [self.record(each) for each in sounds if sql.execute(query, (each,)).fetchone()]
 
-    def places(self, sound: int, limit: int = MOST_PLACES) -> list[Location]:
+    def places(self, sound: int, limit: int = MOST_LOCATIONS) -> list[Location]:
         sql = self._database.sql
         slots = sql.execute(
             "SELECT instrument, item, first, last, snapshot, imported, NOT imported AND EXISTS ("
@@ -116,30 +123,30 @@ class Sounds:
             "JOIN files f ON f.id = m.file WHERE sound = ? ORDER BY m.file DESC LIMIT ?",
             (sound, limit),
         )
-        places = list(filter(None, map(_place, [*slots, *files])))
-        return places if limit < 0 else places[:limit]
+        locations = list(filter(None, map(_location, [*slots, *files])))
+        return locations if limit < 0 else locations[:limit]
 
     def item(self, sound: int) -> Item:
         row = self._database.sql.execute(f"{_WITH_DATA} WHERE s.id = ?", (sound,)).fetchone()
         if row is None:
             raise _unknown(sound)
-        if not _is_sound(row):
+        if not _is_intact(row):
             raise self._database.damaged(f"sound {sound} does not match its hash")
         return Item(
             row["item"], row["data"], json.loads(row["form"]), row["name"], row["data_type"]
         )
 
     def damaged(self) -> list[int]:
-        return [row["id"] for row in self._database.sql.execute(_WITH_DATA) if not _is_sound(row)]
+        return [row["id"] for row in self._database.sql.execute(_WITH_DATA) if not _is_intact(row)]
 
     def drop_garbled(self) -> None:
-        """Those that have lost their data. A backup or a `collect` that has it makes them anew."""
+        """Drops sounds that lost their data. A backup or `collect` that has it makes them anew."""
         with self._database.transaction() as sql:
             rows = sql.execute(_WITH_DATA)
-            sound_locations.drop(sql, [row["id"] for row in rows if not _is_sealed(row)])
+            sound_locations.drop(sql, [row["id"] for row in rows if not _matches_checksum(row)])
 
     def slots_of(self, instrument: str, name: str) -> list[str]:
-        """Where a sound of exactly this name has been."""
+        """Lists the instrument's slots in which a sound of exactly this name has been."""
         rows = self._database.sql.execute(
             "SELECT DISTINCT g.item FROM mentions m JOIN sightings g ON g.sound = m.sound "
             "WHERE m.name = ? AND +g.instrument = ? AND NOT g.imported",
@@ -161,7 +168,7 @@ class Sounds:
                 sql.execute("DELETE FROM mentions WHERE sound = ? AND file IS NULL", (sound,))
                 sound_locations.mention(sql, sound, None, "", before.name, "\n".join(tags))
             update = "UPDATE sounds SET favourite = coalesce(?, favourite) WHERE id = ?"
-            sql.execute(update, (favourite and YES, sound))
+            sql.execute(update, (stored_flag(favourite), sound))
         return self.record(sound)
 
     def tags(self) -> dict[str, int]:
@@ -181,7 +188,7 @@ class Sounds:
         return sound_locations.last_holders(self._database.sql, doomed, among) if among else set()
 
 
-def _collect(sql: sqlite3.Connection, register: Register, file: Collected, now: float) -> int:
+def _collect(sql: sqlite3.Connection, register: SoundRegister, file: Collected, now: float) -> int:
     known = sql.execute("SELECT id FROM files WHERE name = ? AND hash = ?", file[:2]).fetchone()
     insert = "INSERT INTO files (name, hash, added) VALUES (?, ?, ?)"
     file_id = known[0] if known else sql.execute(insert, (*file[:2], now)).lastrowid
@@ -197,19 +204,22 @@ def _collect(sql: sqlite3.Connection, register: Register, file: Collected, now: 
     return new
 
 
-def _is_sealed(row: sqlite3.Row) -> bool:
+def _matches_checksum(row: sqlite3.Row) -> bool:
     return bool(
-        row["hash"] and sound_locations.seal(row["hash"], row["item"], row["form"]) == row["seal"]
+        row["hash"]
+        and sound_locations.checksum(row["hash"], row["item"], row["form"]) == row["seal"]
     )
 
 
-def _is_sound(row: sqlite3.Row) -> bool:
+def _is_intact(row: sqlite3.Row) -> bool:
     data = row["data"]
-    return isinstance(data, bytes) and sha256(data).digest() == row["hash"] and _is_sealed(row)
+    return (
+        isinstance(data, bytes) and sha256(data).digest() == row["hash"] and _matches_checksum(row)
+    )
 
 
-def _place(row: sqlite3.Row) -> Location | None:
-    """None if it is garbled."""
+def _location(row: sqlite3.Row) -> Location | None:
+    """Decodes a row, or gives None if it is garbled."""
     try:
         times = {key: datetime.fromtimestamp(row[key], UTC) for key in ("first", "last")}
         fields = dict(row) | times

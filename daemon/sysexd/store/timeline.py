@@ -25,9 +25,9 @@ _NEXT_WITH_NEWS = _NEXT.format(
     "scope IS NOT :scope OR missed IS NOT :missed OR "
     + _HOLDS.format("IN (SELECT value FROM json_each(:versions))")
 )
-_HELD = "v.item, v.id, v.blob, v.form, v.name"
+_CONTENT = "v.item, v.id, v.blob, v.form, v.name"
 _MEMBER_AT = (
-    f"SELECT lower(hex(b.hash)), {_HELD} FROM members m "
+    f"SELECT lower(hex(b.hash)), {_CONTENT} FROM members m "
     "JOIN versions v ON v.id = m.version JOIN blobs b ON b.id = v.blob "
     "WHERE m.snapshot = ? AND v.item = ?"
 )
@@ -62,7 +62,9 @@ class Comparison:
 
     @classmethod
     def of(cls, driver: AnyDriver | None) -> "Comparison":
-        return cls(driver, driver and (driver.model.id, id(driver.model), driver.options.volatile))
+        if driver is None:
+            return cls(None, None)
+        return cls(driver, (driver.model.id, id(driver.model), driver.options.volatile))
 
     def differ(
         self, sql: sqlite3.Connection, old: SlotContent | None, new: SlotContent | None
@@ -89,7 +91,7 @@ class Stretch(NamedTuple):
 
 
 def span(sql: sqlite3.Connection, instrument: str) -> tuple[float, float] | None:
-    """When the first and the last were made. A garbled time is left to `check`."""
+    """Gives when the first and last snapshots were made. A garbled time is left to `check`."""
     query = (
         "SELECT min(created), max(created) FROM snapshots NOT INDEXED "
         "WHERE instrument = ? AND created BETWEEN 0 AND 1e11"
@@ -101,7 +103,7 @@ def span(sql: sqlite3.Connection, instrument: str) -> tuple[float, float] | None
 def stretches(
     sql: sqlite3.Connection, instrument: str, start: float, end: float, count: int
 ) -> list[Stretch]:
-    """Of `count` equal stretches of time, those that have snapshots, oldest first."""
+    """Splits the time into `count` equal stretches, and lists those with snapshots in order."""
     values = {"instrument": instrument, "start": start, "end": end, "count": count}
     values["width"] = (end - start) / count
 
@@ -139,12 +141,12 @@ def first_whole(sql: sqlite3.Connection, instrument: str) -> int | None:
 
 
 def changed(sql: sqlite3.Connection, comparison: Comparison, old: int, new: int) -> dict[str, str]:
-    """The slots that differ, each with its new name, or if it was emptied its old one."""
+    """Maps each slot that differs to its new name, or to its old one if it was emptied."""
     ours, theirs = _versions_in(sql, old), _versions_in(sql, new)
-    before, after = _held(sql, ours - theirs), _held(sql, theirs - ours)
+    before, after = _contents_by_slot(sql, ours - theirs), _contents_by_slot(sql, theirs - ours)
     return {
-        item: held.name
-        for item, held in (before | after).items()
+        item: content.name
+        for item, content in (before | after).items()
         if comparison.differ(sql, before.get(item), after.get(item))
     }
 
@@ -156,13 +158,13 @@ def count_changed(sql: sqlite3.Connection, comparison: Comparison, old: int, new
 
 
 def _versions_in(sql: sqlite3.Connection, snapshot: int) -> set[str]:
-    """Fetched as one text, since rows cost more."""
+    """Gives the ids of a snapshot's versions. They come as one text, since rows cost more."""
     query = "SELECT group_concat(version + 0) FROM members WHERE snapshot = ?"
     return set((sql.execute(query, (snapshot,)).fetchone()[0] or "").split(",")) - {""}
 
 
-def _held(sql: sqlite3.Connection, version_ids: set[str]) -> dict[str, SlotContent]:
-    query = f"SELECT {_HELD} FROM versions v WHERE id IN (SELECT value FROM json_each(?))"
+def _contents_by_slot(sql: sqlite3.Connection, version_ids: set[str]) -> dict[str, SlotContent]:
+    query = f"SELECT {_CONTENT} FROM versions v WHERE id IN (SELECT value FROM json_each(?))"
     return {
         row[0]: SlotContent(*row) for row in sql.execute(query, (f"[{','.join(version_ids)}]",))
     }
@@ -170,7 +172,7 @@ def _held(sql: sqlite3.Connection, version_ids: set[str]) -> dict[str, SlotConte
 
 def contents_of(sql: sqlite3.Connection, snapshot: int) -> dict[str, SlotContent]:
     rows = sql.execute(
-        f"SELECT {_HELD}, {SOUND_OF} FROM members m JOIN versions v ON v.id = m.version "
+        f"SELECT {_CONTENT}, {SOUND_OF} FROM members m JOIN versions v ON v.id = m.version "
         "WHERE m.snapshot = ?",
         (snapshot,),
     )
@@ -180,9 +182,13 @@ def contents_of(sql: sqlite3.Connection, snapshot: int) -> dict[str, SlotContent
 def contents_now(
     sql: sqlite3.Connection, instrument: str, model: str
 ) -> dict[str, SlotContent | None]:
-    """None for a slot that is empty. Those in doubt, or not known at all, are left out."""
+    """Gives what each slot holds now, or None if it is empty.
+
+    Slots that are in doubt, or not known at all, are left out.
+    """
     rows = sql.execute(
-        f"SELECT n.item, {_HELD}, {SOUND_OF} FROM now n LEFT JOIN versions v ON v.id = n.version "
+        f"SELECT n.item, {_CONTENT}, {SOUND_OF} FROM now n "
+        "LEFT JOIN versions v ON v.id = n.version "
         "WHERE n.instrument = ? AND n.model = ? AND NOT n.in_doubt AND (v.id OR n.version = 0)",
         (instrument, model),
     )
@@ -190,7 +196,7 @@ def contents_now(
 
 
 def slot_changes(sql: sqlite3.Connection, instrument: str, item: str) -> list[SlotChange]:
-    """Oldest first, each snapshot that may say something new of one slot. Imports say nothing."""
+    """Lists the snapshots, except imports, that may say something new of a slot, in order."""
     ids = sql.execute("SELECT json_group_array(id) FROM versions WHERE item = ?", (item,))
     known = {"instrument": instrument, "versions": ids.fetchone()[0]}
     changes: list[SlotChange] = []
@@ -200,9 +206,11 @@ def slot_changes(sql: sqlite3.Connection, instrument: str, item: str) -> list[Sl
         if not (found := sql.execute(query, known | last).fetchone()):
             return changes
         row = sql.execute(_MEMBER_AT, (found["id"], item)).fetchone()
-        changes.append(
-            SlotChange(found["id"], row[0], SlotContent(*row[1:]))
-            if row
-            else SlotChange(found["id"])
-        )
-        last = dict(zip(last, (*found, row and row[2]), strict=True))
+        if row:
+            content = SlotContent(*row[1:])
+            changes.append(SlotChange(found["id"], row[0], content))
+            version = content.version
+        else:
+            changes.append(SlotChange(found["id"]))
+            version = None
+        last = {"id": found[0], "scope": found[1], "missed": found[2], "version": version}

@@ -58,8 +58,8 @@ class RestoreRecord(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
 
 
 def add_sounds(sql: sqlite3.Connection) -> None:
-    """For a store from before the library."""
-    register = sound_locations.Register(sql)
+    """Fills the library from the snapshots of a store that had none."""
+    register = sound_locations.SoundRegister(sql)
     rows = sql.execute(
         f"SELECT g.*, {sound_locations.CONTENT} FROM ("
         "SELECT s.model, s.instrument, s.origin = 'import' AS imported, min(s.created), "
@@ -67,16 +67,18 @@ def add_sounds(sql: sqlite3.Connection) -> None:
         "JOIN members m ON m.snapshot = s.id GROUP BY s.instrument, s.model, imported, m.version"
         ") g JOIN versions v ON v.id = g.version JOIN blobs b ON b.id = v.blob ORDER BY g.latest"
     )
-    for model, instrument, imported, first, last, snapshot, _, *content in rows:
-        sound, item = register.from_snapshot(sound_locations.Content(*content), model), content[3]
+    for model, instrument, imported, first, last, snapshot, _, *columns in rows:
+        content = sound_locations.Content(*columns)
+        sound, item = register.from_snapshot(content, model), content.item
         if None not in (instrument, item, imported, first, last):
             sql.execute(
-                sound_locations.SEE, (sound, instrument, item, imported, first, last, snapshot)
+                sound_locations.NOTE_LOCATION,
+                (sound, instrument, item, imported, first, last, snapshot),
             )
 
 
 def add_now_and_log(sql: sqlite3.Connection) -> None:
-    """For a store that knew only each instrument's last change."""
+    """Fills `now` and the log of a store that knew only each instrument's last change."""
     sql.row_factory = sqlite3.Row
     tables = (f"SELECT instrument FROM {each}" for each in ("snapshots", "records", "restores"))
     # Operations are numbered in the order in which they ran, which counts once two names merge.
@@ -108,7 +110,7 @@ class _Slot:
 
 
 class _History:
-    """One instrument's, from its last whole backup on."""
+    """Converts one instrument's history, from its last whole backup on."""
 
     def __init__(self, sql: sqlite3.Connection, instrument: str) -> None:
         self._sql = sql
@@ -144,7 +146,7 @@ class _History:
             # As a garbled operation it is reported, and goes on protecting its snapshots.
             insert = "INSERT INTO operations VALUES (NULL, ?, 0, 2, 'garbled', NULL)"
             sql.execute(insert, (self._instrument,))
-        self._follow_sightings()
+        self._follow_locations()
         self._follow_records()
         for slot in self._half_written:
             slot.in_doubt = True
@@ -159,19 +161,19 @@ class _History:
         if (row := sql.execute(query, (instrument,)).fetchone()) is None:
             return None
         fields = msgspec.json.decode(row[0], type=dict[str, object])
-        # The first release did not seal its records.
-        seal = fields.pop("seal", None)
-        sealed = json.dumps([instrument, fields], sort_keys=True).encode()
+        # The first release gave its records no checksum.
+        checksum = fields.pop("seal", None)
+        covered = json.dumps([instrument, fields], sort_keys=True).encode()
         record = msgspec.convert(fields, RestoreRecord)
         query = "SELECT 1 FROM snapshots WHERE (id, instrument, origin) = (?, ?, 'before-restore')"
-        if seal not in (None, sha256(sealed).hexdigest()[:16]) or not all(
+        if checksum not in (None, sha256(covered).hexdigest()[:16]) or not all(
             sql.execute(query, (each, instrument)).fetchone() for each in record.saved
         ):
             raise ValueError
         return record
 
     def _snapshots(self) -> list[sqlite3.Row]:
-        """In the order in which they were last true, even if the clock was once set back."""
+        """Lists the snapshots in the order of being last true, even if the clock was set back."""
         rows = self._sql.execute(
             "SELECT id, model, origin, complete, label, CAST(created AS REAL) AS created, "
             "CAST(checked AS REAL) AS checked FROM snapshots WHERE instrument = :name "
@@ -203,20 +205,20 @@ class _History:
                 slot.time = snapshot["checked"]
 
     def _add_edit_buffer(self, snapshot: sqlite3.Row) -> None:
-        """The player's edit, if the last thing that happened was a job dying with it taken out."""
-        held = _as_it_was(self._sql, (snapshot["id"],))
-        if snapshot["origin"] == "before-restore" and list(held) == [snapshot["label"]]:
+        """Logs the player's edit, if the last thing to happen was a job dying with it taken out."""
+        content = _as_it_was(self._sql, (snapshot["id"],))
+        if snapshot["origin"] == "before-restore" and list(content) == [snapshot["label"]]:
             operation = Operation(
                 instrument=self._instrument,
                 model=_text(snapshot["model"]),
                 type="edit-buffer",
                 created=snapshot["created"],
                 job=0,
-                slots=list(held),
+                slots=list(content),
                 saved=[snapshot["id"]],
                 read_from="here",
             )
-            operations.save(self._sql, operation, Contents(held, held))
+            operations.save(self._sql, operation, Contents(content, content))
             self._half_written.append(self._slots[operation.model, snapshot["label"]])
 
     def _add_operation(self, record: RestoreRecord) -> None:
@@ -225,14 +227,22 @@ class _History:
         wanted = _wanted(sql, request, changed)
         # Which slots an earlier try wrote was not kept, and strays are known only by what was sent.
         is_unclear = len(record.saved) > 1 or not (record.finished or wanted.keys() >= {*changed})
-        slots = sorted({*changed, *(before if is_unclear else ())}, key=_place)
+        slots = sorted({*changed, *(before if is_unclear else ())}, key=_slot_order)
         after = {item_id: wanted[item_id] for item_id in slots if item_id in wanted}
         model, created = self._made(record)
-        kind: Type = "undo" if request.undo else "load" if request.sounds else "restore"
+        kind: Type
+        if not record.job:
+            kind = "set"
+        elif request.undo:
+            kind = "undo"
+        elif request.sounds:
+            kind = "load"
+        else:
+            kind = "restore"
         operation = Operation(
             instrument=self._instrument,
             model=model,
-            type=kind if record.job else "set",
+            type=kind,
             description="" if record.job else "or write or send",
             created=created,
             job=record.job,
@@ -262,7 +272,7 @@ class _History:
             sound_locations.note_slots(sql, self._instrument, written, created)
 
     def _made(self, record: RestoreRecord) -> tuple[str, float]:
-        """For which model and when. A change of parameters alone has left no trace of either."""
+        """Gives a change's model and time. One of parameters alone left no trace of either."""
         if record.saved:
             query = "SELECT model, created FROM snapshots WHERE id = ?"
             model, created = self._sql.execute(query, record.saved[:1]).fetchone()
@@ -292,8 +302,8 @@ class _History:
             if item_id in changed and not record.finished:
                 self._half_written.append(slot)
 
-    def _follow_sightings(self) -> None:
-        """The second release noted in the library what each slot held, also after a write."""
+    def _follow_locations(self) -> None:
+        """Takes over what each slot held according to the library of the second release."""
         sql = self._sql
         for item_id, sound, blob in sql.execute(
             "SELECT g.item, s.id, s.blob FROM sightings g JOIN sounds s ON s.id = g.sound "
@@ -313,7 +323,7 @@ class _History:
                         slot.wrote(version)
 
     def _follow_records(self) -> None:
-        """What was last sent to slots that cannot be read, or to a twin."""
+        """Takes over what was last sent to slots that cannot be read, or to a twin."""
         for model, item_id, version, sequence in self._sql.execute(
             "SELECT model, item, version, CAST(sequence AS INTEGER) FROM records "
             "WHERE instrument = ?",
@@ -331,7 +341,7 @@ class _History:
                 slot.in_doubt, slot.written = False, slot.written or version != slot.expected
 
 
-def _place(item_id: str) -> tuple[str, int]:
+def _slot_order(item_id: str) -> tuple[str, int]:
     return kind_of(item_id), slot_of(item_id)
 
 
@@ -344,22 +354,22 @@ def _text(value: object) -> str:
 def _wanted(
     sql: sqlite3.Connection, request: RestoreRequest, changed: list[str]
 ) -> dict[str, Item | None]:
-    """What a request was to make true, as far as that is still known."""
+    """Gives what a request was to leave in each slot, as far as that is still known."""
     wanted: dict[str, Item | None] = {}
     for item_id, sound in zip(request.items or (), request.sounds, strict=False):
         with suppress(*_GARBLED):
             wanted[item_id] = _sound_in(sql, sound, item_id)
-    held = _as_it_was(sql, request.snapshots)
+    content = _as_it_was(sql, request.snapshots)
     if request.undo:
-        chosen = held.keys() & expand(request.items) if request.items is not None else held
-        return {item_id: held[item_id] for item_id in chosen}
-    named = _named(request.items, list(held))
+        chosen = content if request.items is None else content.keys() & expand(request.items)
+        return {item_id: content[item_id] for item_id in chosen}
+    named = _named(request.items, list(content))
     if request.to is None:
-        chosen = {*(each for each in named if held[each] or request.exact), *changed}
-        return wanted | {item_id: held[item_id] for item_id in chosen if item_id in held}
+        chosen = {*(each for each in named if content[each] or request.exact), *changed}
+        return wanted | {item_id: content[item_id] for item_id in chosen if item_id in content}
     if (first := _PLAIN_SELECTOR.fullmatch(request.to)) is None:
         return {}
-    items = [held[each] for each in sorted(named, key=_place)]
+    items = [content[each] for each in sorted(named, key=_slot_order)]
     for number, item in enumerate(filter(None, items), int(first[2] or 1)):
         # A kind with a single slot has no numbers.
         item_id = request.to if request.to in changed and not wanted else f"{first[1]}/{number}"
@@ -368,11 +378,17 @@ def _wanted(
 
 
 def _named(selectors: tuple[str, ...] | None, item_ids: list[str]) -> set[str]:
-    """None of them if a selector is a panel's label, which only the model could tell."""
+    """Picks the slots that the selectors name.
+
+    It picks none if a selector is a panel's label, which only the model could resolve.
+    """
     named = set(item_ids) if selectors is None else set()
     for selector in selectors or ():
         match = _PLAIN_SELECTOR.fullmatch(selector)
-        if not match or not (of_kind := [k for k in item_ids if kind_of(k) == match[1]]):
+        if not match:
+            return set()
+        of_kind = [each for each in item_ids if kind_of(each) == match[1]]
+        if not of_kind:
             return set()
         low, high = int(match[2] or 0), int(match[3] or match[2] or 2**31)
         named.update(each for each in of_kind if low <= slot_of(each) <= high)
@@ -380,7 +396,7 @@ def _named(selectors: tuple[str, ...] | None, item_ids: list[str]) -> set[str]:
 
 
 def _as_it_was(sql: sqlite3.Connection, snapshots: tuple[int, ...]) -> dict[str, Item | None]:
-    """Each slot as the first of these has it, without what is damaged or has been pruned."""
+    """Gives each slot as the first of these snapshots has it, unless it is damaged or pruned."""
     slots: dict[str, int] = {}
     for snapshot in reversed(snapshots):
         found = _versions_in(sql, snapshot)
@@ -401,7 +417,7 @@ def _versions_in(sql: sqlite3.Connection, snapshot: int) -> dict[str, int]:
 
 
 def _is_whole(sql: sqlite3.Connection, snapshot: int) -> bool:
-    """By its digest, and with every item under its own name."""
+    """Whether a snapshot matches its digest, with every item under its own name."""
     query = "SELECT model, scope, missed, digest FROM snapshots WHERE id = ?"
     if (row := sql.execute(query, (snapshot,)).fetchone()) is None:
         return False

@@ -36,7 +36,7 @@ def item_hash(item: Item) -> bytes:
 
 
 def put_blob(sql: sqlite3.Connection, data: bytes, blob_hash: bytes) -> int:
-    """A stored copy that has rotted is mended, never built upon."""
+    """Stores data and returns its id. A stored copy that is damaged is mended, not reused."""
     sql.execute(
         "INSERT INTO blobs (hash, data) VALUES (?, ?) ON CONFLICT (hash) "
         "DO UPDATE SET data = excluded.data WHERE data IS NOT excluded.data",
@@ -46,7 +46,7 @@ def put_blob(sql: sqlite3.Connection, data: bytes, blob_hash: bytes) -> int:
 
 
 def put(sql: sqlite3.Connection, item: Item) -> int:
-    """The version's id."""
+    """Stores an item, and returns its version's id."""
     blob_hash = sha256(item.data).digest()
     blob = put_blob(sql, item.data, blob_hash)
     key = version_hash(describe(item), blob_hash)
@@ -71,7 +71,7 @@ def put_slot(sql: sqlite3.Connection, item: Item | None) -> int:
 
 
 def load(sql: sqlite3.Connection, slots: Mapping[str, int | None]) -> dict[str, Item | None]:
-    """What these slots hold, given their versions. Those that are damaged or None are left out."""
+    """Loads each slot's item from its version. Versions that are damaged or None are left out."""
     found: dict[str, Item | None] = {}
     for item_id, version in slots.items():
         if version == EMPTY:
@@ -82,7 +82,7 @@ def load(sql: sqlite3.Connection, slots: Mapping[str, int | None]) -> dict[str, 
 
 
 def differ(sql: sqlite3.Connection, steady: Steady, one: int, other: int) -> bool:
-    """A damaged version differs from any."""
+    """Whether two versions differ in bytes that count. A damaged one differs from any."""
     first, second = _get(sql, one), _get(sql, other)
     return not (first and second) or steady(first) != steady(second)
 
@@ -105,7 +105,7 @@ def is_labelled_rightly(row: sqlite3.Row) -> bool:
 
 
 def verified(row: sqlite3.Row) -> Item | None:
-    """The item in a row of `WITH_DATA`, or None if it no longer matches its hashes."""
+    """Gives the item in a row of `WITH_DATA`, or None if it no longer matches its hashes."""
     data = row["data"]
     if (
         isinstance(data, bytes)
@@ -116,14 +116,17 @@ def verified(row: sqlite3.Row) -> Item | None:
     return None
 
 
-def let_go(sql: sqlite3.Connection, dropped: Iterable[object]) -> None:
-    """Leaves these to the next pruning, since finding out who else holds them is slow."""
+def mark_loose(sql: sqlite3.Connection, dropped: Iterable[object]) -> None:
+    """Leaves dropped versions to the next pruning, since finding their other users is slow."""
     rows = [(version,) for version in dropped if version and isinstance(version, int)]
     sql.executemany("INSERT OR IGNORE INTO loose VALUES (?)", rows)
 
 
 def collect_garbage(sql: sqlite3.Connection, dropped: Iterable[int]) -> None:
-    """Only among the versions just dropped. Any other orphan was cut loose by damage, and stays."""
+    """Deletes those of the dropped and loose versions that nothing uses, with their blobs.
+
+    Any other unused version lost its user through damage, and stays.
+    """
     dropped = [*dropped, *(row[0] for row in sql.execute("SELECT version FROM loose"))]
     sql.execute("DELETE FROM loose")
     unused = sql.execute(
