@@ -38,7 +38,7 @@ def plug(tmp_path, monkeypatch):
     ],
 )
 def test_a_card_is_placed_by_its_usb_path_or_else_its_id(plug, device, place):
-    assert plug(1, "Live", device).place == place
+    assert plug(1, "Live", device).path_or_id == place
 
 
 @pytest.mark.parametrize(

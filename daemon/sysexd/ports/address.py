@@ -55,7 +55,7 @@ def spell(backend: Backend, name: str) -> str:
 
 def pinned(name: str, card: Card) -> str:
     """Spells an ALSA port's name with what tells its device from an identical one."""
-    return f"{without_numbers(name)}{_AT}{card.place}"
+    return f"{without_numbers(name)}{_AT}{card.path_or_id}"
 
 
 def _split(text: str) -> tuple[Backend, str]:

@@ -25,7 +25,7 @@ class Card(NamedTuple):
     virtual: bool
 
     @property
-    def place(self) -> str:
+    def path_or_id(self) -> str:
         return self.usb_path or self.id
 
 
@@ -50,7 +50,7 @@ def lasting_name(one: Card, among: list[Card]) -> str:
     Where the order of plugging in decided the ID, it gives the USB path instead.
     """
     if _DUPLICATE_SUFFIX.search(one.id) or _identical_cards(one, among):
-        return one.place
+        return one.path_or_id
     return one.id
 
 
@@ -63,7 +63,7 @@ def is_at(one: Card, path_or_id: str) -> bool:
             f"Which of {len(others) + 1} devices gets the card ID {path_or_id!r} depends on the "
             f"order of plugging in. Put a USB path in its place: {paths}.",
         )
-    return path_or_id in (one.id, one.place)
+    return path_or_id in (one.id, one.path_or_id)
 
 
 def named(name: str) -> Card:

@@ -86,7 +86,7 @@ def _raw_ports() -> list[PortInfo]:
         card = next((each for each in known if each.number == device.card), None)
         inputs = _count_subdevices(device, rawmidi.INPUT, card)
         outputs = _count_subdevices(device, rawmidi.OUTPUT, card)
-        names = dict.fromkeys([cards.lasting_name(card, known), card.place] if card else [])
+        names = dict.fromkeys([cards.lasting_name(card, known), card.path_or_id] if card else [])
         for subdevice in range(max(inputs, outputs)):
             spellings = [f"raw:hw:{name},{device.device},{subdevice}" for name in names]
             if subdevice == 0:
