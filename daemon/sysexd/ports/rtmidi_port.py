@@ -1,5 +1,6 @@
 """A JACK port, through python-rtmidi."""
 
+import asyncio
 import time
 from typing import Any
 
@@ -40,8 +41,15 @@ class RtMidiTransport(NamedTransport):
 
     def open(self, receiver: Receiver) -> None:
         self._receiver = receiver
+        self.connecting = asyncio.create_task(self._open())
+
+    async def _open(self) -> None:
+        async with self._system.connection_lock:
+            await self._make_clients()
+
+    async def _make_clients(self) -> None:
         input_name, output_name = self._connected
-        self._system.require_server()
+        await self._system.require_server()
         try:
             self._output = self._system.new_client(listens=False)
             self._connect(self._output, output_name)
@@ -49,7 +57,7 @@ class RtMidiTransport(NamedTransport):
                 self._input = self._system.new_client(listens=True)
                 self._connect(self._input, input_name)
         except BaseException:
-            self.close()
+            self._delete_clients()
             raise
         self.hurry(False)
 
@@ -76,7 +84,7 @@ class RtMidiTransport(NamedTransport):
         return b"".join(chunks)
 
     def write(self, data: bytes) -> int:
-        if not self._has_room(len(data)):
+        if not self._reserve_room(len(data)):
             return 0
         try:
             self._output.send_message(data)
@@ -85,8 +93,11 @@ class RtMidiTransport(NamedTransport):
         self._has_sent = True
         return len(data)
 
-    def _has_room(self, size: int) -> bool:
-        """A send into JACK's full buffer would spin for ever, with the whole process locked."""
+    def _reserve_room(self, size: int) -> bool:
+        """Reserves room for a message, if there is any.
+
+        A send into JACK's full buffer would spin for ever, with the whole process locked.
+        """
         beats = self._system.pulse()
         # The second beat from a send sets out after it.
         if beats >= self._last_sent + 2:
@@ -98,26 +109,31 @@ class RtMidiTransport(NamedTransport):
         return True
 
     def refresh(self) -> None:
-        """A port that left and came back under the same name leaves the old handle dead."""
+        """Connects anew, since a port that left and came back leaves the old handle dead."""
         if self._receiver is None or time.monotonic() - self._connected_at < _YOUNG:
             self._poll()
             return
-        close_ports(*self._clients)
-        if self._may_be_stuck() or not self._system.outlast_a_cycle():
-            self.close()
-            self.open(self._receiver)
-            return
-        # The clients are kept, since making one blocks for two JACK periods.
-        input_name, output_name = self._connected
-        self._connect(self._output, output_name)
-        if input_name is not None:
-            self._connect(self._input, input_name)
-        self._poll()
+        self.connecting = asyncio.create_task(self._reconnect())
+
+    async def _reconnect(self) -> None:
+        async with self._system.connection_lock:
+            close_ports(*self._clients)
+            if self._may_be_stuck() or not await self._system.outlast_a_cycle():
+                self._delete_clients()
+                await self._make_clients()
+                return
+            # The clients are kept, since making one blocks for two JACK periods.
+            input_name, output_name = self._connected
+            self._connect(self._output, output_name)
+            if input_name is not None:
+                self._connect(self._input, input_name)
+            self._poll()
 
     def _may_be_stuck(self) -> bool:
-        """On an overloaded machine, libjack now and then makes a client that never runs.
+        """Whether to try new clients, because nothing that was sent has been answered.
 
-        More likely the instrument is off, so new clients are tried ever more rarely.
+        On an overloaded machine, libjack now and then makes a client that never runs. More likely
+        the instrument is off, so they are tried only after 1, 2, 4, 8... silences.
         """
         if self._input is None or not self._has_sent or self._has_heard:
             return False
@@ -129,10 +145,16 @@ class RtMidiTransport(NamedTransport):
             self._system.poll(self._poll, fast=wanted)
 
     def close(self) -> None:
+        if self.connecting is not None:
+            self.connecting.cancel()
+        self._delete_clients()
+
+    def _delete_clients(self) -> None:
         self._system.stop_polling(self._poll)
         clients, self._input, self._output = self._clients, None, None
         if clients:
             delete(*clients)
+            self._system.note_closed_ports()
 
     @property
     def _clients(self) -> list[Any]:
