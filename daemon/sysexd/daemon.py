@@ -213,6 +213,7 @@ class Daemon:
         self.core.events.publish("config", "", {"instruments": list(self.instruments)})
         for watcher in old_watchers:
             await watcher.stop()
+        await self.port_registry.wait_while_connecting()
         return warnings
 
     def _add(self, settings: InstrumentConfig) -> Instrument:

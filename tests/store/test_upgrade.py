@@ -259,7 +259,8 @@ async def test_a_damaged_file_keeps_its_log_before_and_after_the_upgrade(start, 
         file.write(bytes(4096))
     await rig.start()
     await rig.job("restore.finish")
-    assert digest(rig.sim) == studio(SECOND)["moved-cut"]["finished"] and rig.store.database.wreck
+    assert digest(rig.sim) == studio(SECOND)["moved-cut"]["finished"]
+    assert rig.store.database.damaged_file_note
     await rig.job("restore.undo")
     assert digest(rig.sim) == studio(SECOND)["moved-cut"]["finished, undone"]
 

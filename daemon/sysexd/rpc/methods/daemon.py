@@ -24,6 +24,7 @@ async def status(caller: Caller) -> Status:
     """The daemon, its instruments and the jobs under way. It waits for no port and no disk."""
     daemon, core = caller.daemon, caller.daemon.core
     statuses = daemon.statuses()
+    store_note = core.store.database.problem_note
     return Status(
         version=__version__,
         pid=os.getpid(),
@@ -31,7 +32,7 @@ async def status(caller: Caller) -> Status:
         config=str(core.config.path),
         config_problem=daemon.config_problem.message if daemon.config_problem else "",
         store=str(core.store.database.path),
-        store_problem=core.store.stall or core.store.database.problem,
+        store_problem=core.store.stall or (store_note.message if store_note else ""),
         instruments=statuses,
         jobs=[job.info for job in core.jobs.active.values()],
         needs=daemon.needs(statuses),

@@ -35,7 +35,7 @@ async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
             await store.run(store.sounds.drop_garbled)
         result = await store.run(interruptible_check, store)
         if mend and result.ok:
-            store.database.problem = ""
+            store.database.problem_note = None
         return result
 
     return await caller.daemon.core.jobs.run("check", "", work, asker=caller)
