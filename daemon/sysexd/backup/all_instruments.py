@@ -7,6 +7,7 @@ from functools import partial
 import msgspec
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.instrument.access import Access
 
 from ..engine.core import Core
 from ..engine.instrument import Instrument
@@ -62,10 +63,10 @@ async def _start(
 
 async def _look_at(core: Core, instrument: Instrument) -> Started:
     name, driver = instrument.name, instrument.driver
-    if not driver.unattended:
+    if driver.access.needs_owner:
         return Started(name, skipped="It needs you at its panel, or would disturb the player.")
     try:
-        if driver.write_only:
+        if driver.access is Access.NEVER:
             sent = await now.last_sent(core, instrument)
             return Started(name, skipped="Nothing has been sent to it yet." * (not sent))
         async with instrument.turn() as turn:

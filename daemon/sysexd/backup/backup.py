@@ -7,6 +7,7 @@ from functools import partial
 import msgspec
 
 from sysex_protocols.errors import Note, SysexError, abridge
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.items import Mode, compact
 from sysex_protocols.instrument.selectors import select
 from sysex_protocols.remedies import remedy
@@ -63,7 +64,7 @@ def readable_selection(instrument: Instrument, selectors: Sequence[str] | None) 
     driver = instrument.driver
     item_ids = select(driver.kinds, selectors)
     unreadable = [item_id for item_id in item_ids if not driver.kind(item_id).readable]
-    if unreadable and not driver.write_only:
+    if unreadable and driver.access is not Access.NEVER:
         raise SysexError(
             "unsupported",
             f"The {driver.model.name} cannot be asked for {abridge(compact(unreadable))}. "
@@ -78,7 +79,7 @@ async def read_now(
     core: Core, instrument: Instrument, request: BackupRequest, job: Job
 ) -> tuple[list[str], Reading]:
     """The items asked for, and what the instrument has of them."""
-    if instrument.driver.write_only:
+    if instrument.driver.access is Access.NEVER:
         job.started()
         item_ids = readable_selection(instrument, request.items)
         sent = await now.last_sent(core, instrument)
@@ -92,7 +93,7 @@ async def read_now(
         for _ in range(_MOST_RESTARTS):
             await turn.give_way()
             writes = instrument.state.writes
-            await turn.run(instrument.items.identify())
+            await turn.identify()
             item_ids = readable_selection(instrument, request.items)
             mode = instrument.mode(request.mode)
             reader = await Reader.make(core, instrument, turn, mode, request.read_twice)
@@ -110,7 +111,7 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
     missed = [item_id for item_id in item_ids if item_id in reading.missed]
     if not reading.items and missed:
         raise reading.missed[missed[0]]
-    if not reading.items and instrument.driver.write_only:
+    if not reading.items and instrument.driver.access is Access.NEVER:
         raise SysexError(
             "nothing-recorded",
             "Nothing has been sent to it yet, and it cannot be read.",
@@ -125,7 +126,7 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
         complete=request.items is None and not missed,
         missed=missed,
         label=request.label,
-        seen=not instrument.driver.write_only,
+        seen=instrument.driver.access is not Access.NEVER,
     )
     saved = await save.keep(core, instrument, draft, job)
     report_missed(job, reading)

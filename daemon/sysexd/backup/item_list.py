@@ -6,7 +6,9 @@ from functools import partial
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.items import Entry, parcels
+from sysex_protocols.instrument.transfer import AnyTransfer
 from sysex_protocols.sessions.session import Patience, Session
 
 from ..engine.core import Core
@@ -31,7 +33,7 @@ async def items(
     core: Core, instrument: Instrument, selectors: Sequence[str] | None, asker: object = None
 ) -> list[Listed]:
     driver = instrument.driver
-    if driver.write_only:
+    if driver.access is Access.NEVER:
         sent = await now.last_sent(core, instrument)
         chosen = [
             sent[each] for each in backup.readable_selection(instrument, selectors) if each in sent
@@ -53,7 +55,7 @@ async def _ask(
     driver, patience = instrument.driver, Patience()
     entries: list[Entry] = []
     async with instrument.turn(job) as turn:
-        await turn.run(instrument.items.identify())
+        await turn.identify()
         item_ids = backup.readable_selection(instrument, selectors)
         job.phase("reading", len(parcels(driver.kinds, item_ids)))
         edit_buffer = EditBuffer(core, instrument, turn)
@@ -61,7 +63,8 @@ async def _ask(
             alike = [each for each in item_ids if bool(driver.kind(each).disturbs) == disturbs]
             async with edit_buffer.kept(alike):
                 for parcel in parcels(driver.kinds, alike):
-                    entries += await turn.run(patience.outlast(partial(_peek, instrument, parcel)))
+                    peek = partial(_peek, instrument, turn.transfer, parcel)
+                    entries += await turn.run(patience.outlast(peek))
                     job.item_done()
     if edit_buffer.is_out:
         note = job.notes[-1]
@@ -69,9 +72,8 @@ async def _ask(
     return entries
 
 
-def _peek(instrument: Instrument, parcel: list[str]) -> Session[list[Entry]]:
-    driver = instrument.items
+def _peek(instrument: Instrument, transfer: AnyTransfer, parcel: list[str]) -> Session[list[Entry]]:
     if len(parcel) == 1:
-        return list(filter(None, [(yield from driver.peek(parcel[0]))]))
-    items = yield from driver.read_parcel(list(map(Entry, parcel)), instrument.mode(None))
+        return list(filter(None, [(yield from transfer.peek(parcel[0]))]))
+    items = yield from transfer.read_parcel(list(map(Entry, parcel)), instrument.mode(None))
     return [Entry(item.id, len(item.data), item.name) for item in items]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.items import Mode
 
 from ..engine.core import Core
@@ -47,7 +48,7 @@ async def _compare(
     )
     with suppress(SysexError):
         await unit_check.check(core, instrument, None, known, reading.items)
-        if not instrument.driver.write_only:
+        if instrument.driver.access is not Access.NEVER:
             await now.note_read(core, instrument, {each: reading.items.get(each) for each in known})
     job.stored_result = {"old": old.id, "changed": len(job.info.result.changes)}
     backup.report_missed(job, reading)

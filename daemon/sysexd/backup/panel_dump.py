@@ -6,6 +6,7 @@ from functools import partial
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.files import importer
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.recording import record
 from sysex_protocols.instrument.selectors import select
 from sysex_protocols.remedies import remedy
@@ -31,7 +32,7 @@ class ReceiveRequest:
 
 
 def start_receive(core: Core, instrument: Instrument, request: ReceiveRequest) -> Job:
-    if instrument.driver.write_only:
+    if instrument.driver.access is Access.NEVER:
         raise SysexError("unsupported", f"The {instrument.config.model.name} sends no dumps.")
     if request.to is not None:
         select(instrument.driver.kinds, [request.to])
@@ -50,7 +51,9 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
     job.partial = bool(imported.findings.problems)
     held = {item.id for item in drafts[0].items}
     # A generic instrument's dump may be one sound, so it cannot stand for a backup by request.
-    whole = held >= set(select(driver.kinds, None)) and not (len(held) == 1 and driver.can_answer)
+    whole = held >= set(select(driver.kinds, None)) and not (
+        len(held) == 1 and driver.access.can_be_asked
+    )
     objection = None
     if not request.accept_unit:
         objection = await _other_unit(core, instrument, drafts[0])
@@ -84,7 +87,7 @@ async def _too_little(core: Core, instrument: Instrument, draft: Draft) -> Sysex
     def compare() -> SysexError | None:
         latest = core.store.snapshots.latest(instrument.name)
         old = core.store.snapshots.salvage(latest.id).items if latest else {}
-        stands_for = instrument.driver.stands_for
+        stands_for = instrument.driver.sounds.stands_for
         if latest is None or all(
             stands_for(new, old[new.id]) for new in draft.items if new.id in old
         ):

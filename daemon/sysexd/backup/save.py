@@ -4,6 +4,7 @@ import asyncio
 from typing import NamedTuple
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import expand
 from sysex_protocols.remedies import remedy
@@ -65,7 +66,11 @@ def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Sa
     with store.database.transaction():
         if same := snapshots.confirm(draft, now, driver.steady):
             return same, None
-        hold = _hold(store, driver, draft) if draft.complete and not driver.write_only else None
+        hold = (
+            _hold(store, driver, draft)
+            if draft.complete and driver.access is not Access.NEVER
+            else None
+        )
         if not draft.items and hold:
             # Nothing can be restored from a blank, so `latest` and the mirror keep the sounds.
             draft, hold = draft._replace(complete=False), hold._replace(wiped=True)

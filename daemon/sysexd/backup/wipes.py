@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
+from sysex_protocols.instrument.capabilities import Erasing
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, kind_of
 from sysex_protocols.instrument.selectors import select
@@ -20,9 +21,9 @@ _BANK = 1024
 def looks_wiped(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[str, Item]) -> bool:
     """Judged for the whole, and kind by kind."""
     if before.keys() == after.keys() == set(select(driver.kinds, None)) and len(before) == 1:
-        return _dump_looks_wiped(*(driver.parts(*each.values()) for each in (before, after)))
+        return _dump_looks_wiped(*(driver.sounds.parts(*each.values()) for each in (before, after)))
     gone = before.keys() - after.keys()
-    if not driver.can_erase:
+    if not isinstance(driver, Erasing):
         # Its slots are never empty, so a lost sound shows as a blank one.
         blank = (each for each in before.keys() - gone if _is_blank(after[each].data))
         gone |= {each for each in blank if not _is_blank(before[each].data)}

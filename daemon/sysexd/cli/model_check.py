@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 
 from sysex_protocols.errors import SysexError, plural
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.capabilities import Parameters
 from sysex_protocols.instrument.model import Model, Options
 from sysex_protocols.models.catalog import make_driver
@@ -152,7 +153,7 @@ class _Contract:
         return plural(len(stored), "item")
 
     async def _first_snapshot(self) -> tuple[list[str] | None, int]:
-        if self.driver.write_only:
+        if self.driver.access is Access.NEVER:
             parameter = next(iter(self.driver.parameters.values()))
             await self._call(
                 "params.set", values={parameter.name: parameter.show(_extremes(parameter)[-1])}

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from sysex_protocols.errors import Note, abridge
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.capabilities import Parameters, StoredParameters
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.remedies import remedy
@@ -99,7 +100,7 @@ async def get(core: Core, instrument: Instrument, names: Sequence[str] | None) -
                 result.sources[parameter.name] = "instrument"
             else:
                 result.unanswered.append(parameter.name)
-    if driver.write_only:
+    if driver.access is Access.NEVER:
         for known in (await now.known(core, instrument)).values():
             for name, value in (driver.values(known.item) if known.item else {}).items():
                 if name in result.values:
@@ -133,7 +134,7 @@ def plan(driver: AnyDriver, values: Mapping[str, object], persist: bool) -> Plan
         values=shown,
         status=dict.fromkeys(shown, "not-sent"),
         messages=[to_hex(message.data) for message in change.messages],
-        warnings=change.warnings,
+        warnings=[note.message for note in change.notes],
         notes=change.notes,
         touches=list(goal.touches or goal.slots),
         lasting=persist or bool(change.deletions),

@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from sysex_protocols.errors import Note, SysexError, plural
+from sysex_protocols.instrument.agreement import volatile_note
 from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.detection import Detection
 from sysex_protocols.instrument.items import Entry, Kind, Mode
@@ -50,7 +51,7 @@ class TrialResult(msgspec.Struct):
 
 
 def start(core: Core, instrument: Instrument) -> Job:
-    if not instrument.driver.can_answer:
+    if not instrument.driver.access.can_be_asked:
         raise SysexError(
             "unsupported",
             f"The {instrument.config.model.name} cannot be asked anything, so there is nothing to "
@@ -166,13 +167,15 @@ class _Trial:
         """Reads the first item that the kind has, twice."""
         driver, item_ids = self._driver, kind.ids()[:_SLOTS_TRIED]
         for item_id in item_ids:
-            read = partial(Patience().outlast, partial(driver.read, Entry(item_id), mode))
+            read = partial(
+                Patience().outlast, partial(self._turn.transfer.read, Entry(item_id), mode)
+            )
             if (item := (yield from read())) is None:
                 continue
             again = yield from read()
             if again is None or driver.steady(item) != driver.steady(again):
                 summary = f"Two reads of {item_id} differed."
-                if note := again and driver.volatile_note([item, again]):
+                if note := again and volatile_note(driver, [item, again]):
                     summary += f" {note.summary}"
                     raise SysexError("corrupt", summary, cause=note.cause, remedies=note.remedies)
                 raise SysexError("corrupt", summary, cause="unsteady")

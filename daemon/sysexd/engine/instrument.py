@@ -50,9 +50,10 @@ class Instrument:
             self.port,
             self.config.link,
             activity,
+            driver=self.driver,
             background=background,
             refresh=refresh,
-            needs_input=must_hear or self.driver.can_answer,
+            needs_input=must_hear or self.driver.access.can_be_asked,
         )
 
     def mode(self, asked: Mode | None) -> Mode:
@@ -62,7 +63,3 @@ class Instrument:
                 f"The {self.config.model.name} has no {asked} mode here. Leave out `mode`.",
             )
         return asked or self.config.table.mode or self.driver.modes[0]
-
-    @property
-    def can_back_up(self) -> bool:
-        return self.driver.unattended

@@ -2,10 +2,13 @@
 
 import asyncio
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.capabilities import Items
+from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.model import Link as LinkType
+from sysex_protocols.instrument.transfer import AnyTransfer
 from sysex_protocols.midi.framing import DIN_BYTE_SECONDS
 from sysex_protocols.remedies import remedy
 from sysex_protocols.sessions.session import Report, Send, Session, T, send_all
@@ -30,6 +33,7 @@ class Turn:
         link: LinkType,
         activity: Activity | None = None,
         *,
+        driver: AnyDriver | None = None,
         background: bool = False,
         refresh: bool = True,
         needs_input: bool = False,
@@ -43,6 +47,8 @@ class Turn:
         self._refresh = refresh
         self._needs_input = needs_input
         self._held = False
+        self._driver = driver
+        self._transfer: AnyTransfer | None = None
 
     async def __aenter__(self) -> Self:
         await self._take()
@@ -62,6 +68,23 @@ class Turn:
 
     async def run(self, session: Session[T]) -> T:
         return await runner.run(session, self.port.link, self._byte_seconds, self.activity)
+
+    @property
+    def transfer(self) -> AnyTransfer:
+        """Reads and writes the instrument's items. What it learns ends with this turn."""
+        if self._transfer is None:
+            self._transfer = self._items.start_transfer()
+        return self._transfer
+
+    async def identify(self) -> None:
+        """Fails unless the configured model is on the port, and then starts `transfer` afresh."""
+        await self.run(self._items.identify())
+        self._transfer = None
+
+    @property
+    def _items(self) -> Items[Any]:
+        assert self._driver is not None, "this turn was taken for no instrument"
+        return self._driver.require(Items)
 
     async def drain(self) -> None:
         """Waits until the wire is idle, since nothing has been sent until then."""
@@ -85,6 +108,8 @@ class Turn:
                     self.activity.report(Report(waiting=pause[1]))
                     await asyncio.sleep(pause[0])
                 await self._take()
+            if self._transfer is not None:
+                self._transfer.forget_selection()
             self.activity.report(Report())
 
     def _pause(self) -> tuple[float, str]:

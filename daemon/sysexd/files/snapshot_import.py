@@ -8,6 +8,7 @@ import msgspec
 from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.files import importer
 from sysex_protocols.instrument.assembly import Finding
+from sysex_protocols.instrument.capabilities import Erasing
 from sysex_protocols.instrument.items import compact, kind_of, label_of
 from sysex_protocols.instrument.selectors import select
 from sysex_protocols.remedies import remedy
@@ -84,7 +85,7 @@ def drafts_of(
             findings=findings,
         )
     # `exact` may empty the other slots of a file's kinds, unless damage may have lost them.
-    gaps_are_empty = instrument.driver.can_erase and not imported.findings.problems
+    gaps_are_empty = isinstance(instrument.driver, Erasing) and not imported.findings.problems
     drafts = []
     for bank in imported.banks:
         scope = [item.id for item in bank]

@@ -5,6 +5,7 @@ from datetime import datetime
 import msgspec
 
 from sysex_protocols.errors import Note, abridge
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.remedies import Remedy, remedy
 
 from ..engine.core import Core, moment
@@ -81,7 +82,7 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
     next_run = watcher.next_run()
     age = core.clock() - (state.last_good or state.first_seen)
     too_old = age > instrument.config.table.overdue_days * _DAY
-    can_fall_behind = watcher.automatic and not instrument.driver.write_only
+    can_fall_behind = watcher.automatic and instrument.driver.access is not Access.NEVER
     unfinished = [
         _unfinished(instrument.name, each)
         for each in state.unfinished
@@ -96,7 +97,7 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         port_reason=str(problem.details.get("reason", "")) if problem else "",
         port_problem=problem.message if problem else "",
         automatic=watcher.automatic,
-        triggers=instrument.config.table.backup if instrument.can_back_up else None,
+        triggers=None if instrument.driver.access.needs_owner else instrument.config.table.backup,
         overdue_days=instrument.config.table.overdue_days,
         latest=state.latest,
         last_good_backup=moment(state.last_good),

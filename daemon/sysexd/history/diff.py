@@ -7,6 +7,7 @@ from typing import Literal
 import msgspec
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, compact, expand, in_order, label_of
 from sysex_protocols.instrument.selectors import select_among
@@ -95,7 +96,7 @@ def _compare(driver: AnyDriver, old: Item | None, new: Item | None) -> ItemChang
     differing = sum(a != b for a, b in zip(old_data, new_data, strict=False))
     before, after = values_in(driver, old), values_in(driver, new)
     # All of a new patch's parameters would be noise, but a lone setting's value is the news.
-    names = list(after or before) if (old and new) or driver.write_only else []
+    names = list(after or before) if (old and new) or driver.access is Access.NEVER else []
     return ItemChange(
         id=either.id,
         label=label_of(driver.kinds, either.id),

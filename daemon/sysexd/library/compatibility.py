@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind, Pair
 from sysex_protocols.models.catalog import Catalog
@@ -38,7 +37,7 @@ def fits(catalog: Catalog, pairs: tuple[Pair, ...]) -> dict[str, Fit]:
     for model, driver in drivers.items():
         alike = [kind for kind in driver.kinds if kind.portable and kind.format in portable]
         if alike and model not in found:
-            usual = driver.usual_size(alike[0].ids()[0]) if isinstance(driver, Items) else 0
+            usual = driver.usual_size(alike[0].ids()[0])
             found[model] = Fit(driver, alike, usual or ANY_SIZE)
     for fit in found.values():
         fit.kinds.sort(key=lambda kind: (kind.temporary, kind.write == "never"))

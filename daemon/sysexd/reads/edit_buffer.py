@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.agreement import agreed_item
 from sysex_protocols.instrument.items import Entry, Item
 from sysex_protocols.sessions.session import ATTEMPTS
 
@@ -90,14 +91,16 @@ class EditBuffer:
 
     async def _read(self, item_id: str) -> Item | None:
         driver = self._instrument.items
-        read = partial(driver.read, Entry(item_id), self._instrument.mode(None))
-        return await self._turn.run(driver.agreed_item(read, item_id))
+        read = partial(self._turn.transfer.read, Entry(item_id), self._instrument.mode(None))
+        return await self._turn.run(agreed_item(driver, read, item_id))
 
     async def _put_back(self, edit: Item) -> bool:
         driver = self._instrument.items
         with suppress(SysexError):
             for _ in range(ATTEMPTS):
-                await self._turn.run(driver.put_back(edit, self._instrument.mode(None)))
+                await self._turn.run(
+                    self._turn.transfer.put_back(edit, self._instrument.mode(None))
+                )
                 if (found := await self._read(edit.id)) and driver.matches(edit, found):
                     return True
         return False

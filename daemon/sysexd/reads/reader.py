@@ -8,6 +8,7 @@ from hashlib import sha256
 from typing import Any
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.agreement import agreed_parcel
 from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Entry, Item, Kind, Mode, compact, kind_of, parcels
 from sysex_protocols.sessions.session import Patience, Session
@@ -110,7 +111,7 @@ class Reader:
         if self._distrustful:
             await self._fetch_all(among(reading.empty_once), reading, insist)
         for _ in range(_MOST_SECOND_THOUGHTS if item_ids else 0):
-            if not (doubted := among(await self._turn.run(self._driver.second_thoughts()))):
+            if not (doubted := among(await self._turn.run(self._turn.transfer.second_thoughts()))):
                 break
             await self._fetch_all(doubted, reading, insist)
         return reading
@@ -201,14 +202,16 @@ class Reader:
         self, entries: list[Entry], earlier: list[Item]
     ) -> Session[list[Item]]:
         driver = self._driver
-        read = partial(self._patience.outlast, partial(driver.read_parcel, entries, self._mode))
+        read = partial(
+            self._patience.outlast, partial(self._turn.transfer.read_parcel, entries, self._mode)
+        )
         items = yield from read()
         contradicted = earlier and list(map(driver.steady, items)) != list(
             map(driver.steady, earlier)
         )
         if contradicted or not self._one_read_will_do(driver.kind(entries[0].id), items):
             what = " ".join(compact(entry.id for entry in entries))
-            items = yield from driver.agreed_parcel(read, what, [items])
+            items = yield from agreed_parcel(driver, read, what, [items])
         return items
 
     def _one_read_will_do(self, kind: Kind, items: list[Item]) -> bool:

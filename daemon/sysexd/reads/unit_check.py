@@ -106,7 +106,7 @@ def _marks(instrument: Instrument, items: Sequence[Item]) -> set[Mark]:
     return {
         (item.id, sha256(part).hexdigest())
         for item in items
-        for part in (instrument.driver.parts(item) if by_parts else [item.data])
+        for part in (instrument.driver.sounds.parts(item) if by_parts else [item.data])
     }
 
 

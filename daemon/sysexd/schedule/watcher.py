@@ -8,6 +8,7 @@ from functools import partial
 import structlog
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.instrument.access import Access
 
 from ..backup import backup
 from ..config.instrument_config import AFTER_PLAYING, ON_CONNECT
@@ -37,7 +38,7 @@ class Watcher:
         self._instrument = instrument
         self._loop = asyncio.get_running_loop()
         table, state = instrument.config.table, instrument.state
-        self.automatic = bool(table.backup) and instrument.can_back_up
+        self.automatic = bool(table.backup) and not instrument.driver.access.needs_owner
         since = state.last_good or state.first_seen
         if state.is_in_the_future(core.clock()):
             since = max(0, core.clock() - _LONG_AGO)
@@ -47,7 +48,7 @@ class Watcher:
             core.zone,
             since,
         )
-        self._asks = self.automatic and instrument.driver.can_answer
+        self._asks = self.automatic and instrument.driver.access.can_be_asked
         self._listens = self.automatic and AFTER_PLAYING in table.backup
         #: Notes up to this time are in a backup; and the last note that was asked about.
         self._heard_until = self._probed_for = self._loop.time()
@@ -185,7 +186,7 @@ class Watcher:
     async def _back_up(self, trigger: str) -> None:
         core, instrument = self._core, self._instrument
         heard_before, self._heard_until = self._heard_until, self._loop.time()
-        if instrument.driver.write_only and not await now.last_sent(core, instrument):
+        if instrument.driver.access is Access.NEVER and not await now.last_sent(core, instrument):
             self.timetable.backed_up(core.clock())
             return
         if trigger == ON_CONNECT or self.timetable.failing:

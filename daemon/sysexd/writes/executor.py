@@ -153,7 +153,7 @@ class Execution:
         core, instrument, options = self._core, self._instrument, self._request.options
         goal = self._goal
         if is_identified := not (self._driver.kinds_are_known or (goal and goal.messages)):
-            await turn.run(instrument.items.identify())
+            await turn.identify()
         if goal is None:
             assert callable(self._request.goal)
             try:
@@ -174,7 +174,7 @@ class Execution:
             goal.messages or options.unsaved
         )
         if asks and not is_identified:
-            await turn.run(instrument.items.identify())
+            await turn.identify()
         return attempt, goal
 
     async def _plan(self, attempt: Attempt, goal: Goal) -> Plan:
@@ -260,7 +260,7 @@ class Execution:
             self._job.warn(Note("after-restore", driver.model.guide.after_restore))
         for item in goal.items if goal.exact and goal.read_from != "file" else ():
             # Inside one item there may be slots too, which were blank and now are not.
-            if (found := attempt.held.get(item.id)) and driver.holds_more(found, item):
+            if (found := attempt.held.get(item.id)) and driver.sounds.holds_more(found, item):
                 result.left.append(item.id)
                 text = (
                     f"{item.id} now has sounds in slots that were blank. They stayed, because "

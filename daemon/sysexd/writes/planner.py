@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sysex_protocols.errors import Note, SysexError, abridge, plural
-from sysex_protocols.instrument.capabilities import Items, Parameters
+from sysex_protocols.instrument.access import Access
+from sysex_protocols.instrument.capabilities import Erasing, Parameters
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import compact, in_order, kind_of, parcels, whole_parcels
 from sysex_protocols.remedies import remedy
@@ -38,9 +39,12 @@ async def make(attempt: Attempt, goal: Goal) -> Plan:
     return plan
 
 
-def at_risk_from(driver: AnyDriver, written: Sequence[str], erased: Sequence[str]) -> set[str]:
+def at_risk_from(attempt: Attempt, written: Sequence[str], erased: Sequence[str]) -> set[str]:
     """What these changes might disturb, with all that travels in the same messages."""
-    related = driver.related(written, erased) if isinstance(driver, Items) else set()
+    driver = attempt.driver
+    related: set[str] = set()
+    if driver.access is not Access.NEVER:
+        related = attempt.turn.transfer.related(written, erased)
     firsts = (parcel[0] for parcel in parcels(driver.kinds, [*written, *related]))
     return {each for first in firsts for each in driver.kind(first).parcel_of(first)}
 
@@ -88,7 +92,9 @@ async def _choose_writes(attempt: Attempt, plan: Plan) -> None:
             plan.writes[item_id] = item
     result.unchanged = sum(item.id not in plan.writes for item in goal.items)
     result.left = [*goal.overtaken, *goal.unknown]
-    if not driver.can_erase and (full := [k for k, item in plan.writes.items() if item is None]):
+    if not isinstance(driver, Erasing) and (
+        full := [k for k, item in plan.writes.items() if item is None]
+    ):
         plan.writes = dict(items_in(plan.writes))
         result.left += full
         text = (
@@ -108,7 +114,7 @@ async def _choose_writes(attempt: Attempt, plan: Plan) -> None:
 
 async def _read_bystanders(attempt: Attempt, plan: Plan) -> None:
     driver, written = attempt.driver, list(items_in(plan.writes))
-    related = at_risk_from(driver, written, [each for each in plan.writes if each not in written])
+    related = at_risk_from(attempt, written, [each for each in plan.writes if each not in written])
     related.update(filter(None, (driver.kind(each).disturbs for each in written)))
     related -= plan.writes.keys()
     plan.before |= await attempt.read(attempt.readable(related - plan.before.keys()), "reading")
@@ -151,9 +157,9 @@ async def _check_capacity(attempt: Attempt, plan: Plan) -> None:
     if turn.port.transport.max_message is not None:
         whole = whole_parcels(driver.kinds, [*writes, *(current[k] for k in plan.bystanders)])
         turn.check_lengths(await asyncio.to_thread(driver.messages, whole))
-    if isinstance(driver, Items):
+    if driver.access is not Access.NEVER:
         erasures = [current[each] for each, item in plan.writes.items() if item is None]
-        await turn.run(driver.check_room(writes, erasures, current))
+        await turn.run(turn.transfer.check_room(writes, erasures, current))
 
 
 async def _read_settings(attempt: Attempt, plan: Plan) -> None:
@@ -183,8 +189,8 @@ async def _read_what_messages_change(attempt: Attempt, plan: Plan) -> None:
     readable, lasting = attempt.readable(touches), _is_lasting(driver, touches)
     try:
         if readable and lasting:
-            await attempt.turn.run(attempt.instrument.items.identify())
-        at_risk = in_order(driver.kinds, at_risk_from(driver, readable, []).union(readable))
+            await attempt.turn.identify()
+        at_risk = in_order(driver.kinds, at_risk_from(attempt, readable, []).union(readable))
         await _read(attempt, plan, at_risk, readable if lasting else [])
     except SysexError as error:
         if lasting or error.kind == "port-unavailable":
@@ -199,6 +205,6 @@ async def _read_what_messages_change(attempt: Attempt, plan: Plan) -> None:
     unread = compact(each for each in touches if each not in plan.before)
     silent = [name for name in plan.parameters if name not in plan.settings_before]
     unread += [name for name in silent if driver.parameters[name].readable]
-    if unread and not driver.write_only:
+    if unread and driver.access is not Access.NEVER:
         text = f"{abridge(unread)} could not be read first, so an undo cannot put it back."
         attempt.job.warn(Note("not-saved", text))

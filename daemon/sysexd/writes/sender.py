@@ -4,6 +4,7 @@ import asyncio
 from contextlib import suppress
 
 from sysex_protocols.errors import Note, SysexError, abridge
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.capabilities import MemoryReading, Parameters, Span
 from sysex_protocols.instrument.items import Slots, compact, in_order
 from sysex_protocols.instrument.volatile import describe_difference
@@ -22,7 +23,7 @@ async def load_unreadable(attempt: Attempt, plan: Plan) -> None:
         return
     mates = {each: plan.before[each] for each in plan.bystanders if not attempt.can_read(each)}
     # A panel load takes one unbroken dump. Settings are known one by one as they go.
-    batches = [[item] for item in items] if driver.write_only else [items]
+    batches = [[item] for item in items] if driver.access is Access.NEVER else [items]
     attempt.job.phase("sending", len(batches), sum(len(item.data) for item in items))
     for batch in batches:
         sent = items_in(mates) | {item.id: item for item in batch}

@@ -6,7 +6,7 @@ A flipped bit in an address can do that, and so can an instrument that ignores t
 from collections.abc import Collection, Iterable
 
 from sysex_protocols.errors import abridge
-from sysex_protocols.instrument.capabilities import Items
+from sysex_protocols.instrument.capabilities import Strays
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Slots, in_order, label_of
 
@@ -20,17 +20,21 @@ _MOST_DIFFERING_BYTES = 4
 def reach(driver: AnyDriver, item_ids: Collection[str]) -> set[str]:
     """All other slots that could take the messages for these."""
     by_kind = {driver.kind(item_id): item_id for item_id in item_ids}
-    found = map(driver.reach, by_kind.values()) if isinstance(driver, Items) else ()
+    found = map(driver.reach, by_kind.values()) if isinstance(driver, Strays) else ()
     return set().union(*found).difference(item_ids)
 
 
 def near(driver: AnyDriver, item_ids: Collection[str]) -> set[str]:
     """The likeliest of those, which are few enough to look at after any trouble."""
-    if not isinstance(driver, Items):
+    if not isinstance(driver, Strays):
         return set()
     if driver.stray_cause:
         return reach(driver, item_ids)
     return set().union(*map(driver.mistakable_for, item_ids)).difference(item_ids)
+
+
+def _cause(driver: AnyDriver) -> str:
+    return driver.stray_cause if isinstance(driver, Strays) else ""
 
 
 async def baseline(attempt: Attempt, item_ids: Collection[str]) -> tuple[Slots, bool]:
@@ -39,7 +43,7 @@ async def baseline(attempt: Attempt, item_ids: Collection[str]) -> tuple[Slots, 
     if not (wanted := reach(driver, attempt.readable(item_ids))):
         return {}, False
     slots = {}
-    if not driver.require(Items).stray_cause:
+    if not _cause(driver):
         known = await now.known(attempt.core, attempt.instrument, wanted)
         slots = {item_id: each.item for item_id, each in known.items() if not each.in_doubt}
     unknown = in_order(driver.kinds, wanted - slots.keys() - attempt.held.keys())
@@ -101,6 +105,4 @@ def report(attempt: Attempt, item_ids: list[str], before: Slots) -> str:
     if lost:
         outlook = f"If {abridge(lost)} did not hold it before, restore that from a backup."
     where = abridge(map(in_words, item_ids), 3)
-    return (
-        f"What was sent is now in {where}. {outlook} {driver.require(Items).stray_cause}".rstrip()
-    )
+    return f"What was sent is now in {where}. {outlook} {_cause(driver)}".rstrip()

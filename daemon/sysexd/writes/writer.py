@@ -7,6 +7,7 @@ from functools import partial
 from itertools import groupby
 
 from sysex_protocols.errors import Note, SysexError, abridge
+from sysex_protocols.instrument.agreement import volatile_note
 from sysex_protocols.instrument.capabilities import Erasing
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Slots, compact, in_order, kind_of, parcels
@@ -129,7 +130,7 @@ class Writer:
                 and found
                 and (
                     not must_match
-                    or driver.holds_more(found, wanted)
+                    or driver.sounds.holds_more(found, wanted)
                     or driver.converted(wanted, found)
                 )
             ):
@@ -161,7 +162,7 @@ class Writer:
         else:
             what += f"In {item_id}: {driver.difference(wanted, found)}."
             versions = [each[item_id] for each in readings[-2:] if item_id in each]
-            if note := len(versions) > 1 and driver.volatile_note(versions):
+            if note := len(versions) > 1 and volatile_note(driver, versions):
                 text = f"{what} {note.summary}"
                 return SysexError(
                     "verify-failed", text, cause=note.cause, remedies=note.remedies, items=wrong
@@ -210,8 +211,11 @@ class Writer:
         if items := list(filter(None, map(slots.get, parcel))):
             for item in items:
                 attempt.reader.expect(item)
-            write = partial(self._driver.write_parcel, items, self._current, attempt.mode, gap)
+            write = partial(
+                attempt.turn.transfer.write_parcel, items, self._current, attempt.mode, gap
+            )
             await attempt.turn.run(Patience().outlast(write))
         elif (previous := self._current.get(item_id)) is not None:
-            await attempt.turn.run(self._driver.require(Erasing).erase(previous))
+            self._driver.require(Erasing)
+            await attempt.turn.run(attempt.turn.transfer.erase(previous))
         attempt.result.in_doubt = []

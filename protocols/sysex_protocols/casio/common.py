@@ -96,7 +96,7 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
         self.counts = {category.name: category.count for category in model.categories}
 
     @property
-    def silence_causes(self) -> str:
+    def _silence_causes(self) -> str:
         return (
             "Check that it is switched on and connected. It is deaf while it records, samples "
             "or uses its card."

@@ -42,7 +42,6 @@ def checksum(body: bytes) -> int:
 
 class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
     model_type = ChdModel
-    write_only = True
 
     @cached_property
     def parameters(self) -> Mapping[str, Parameter]:

@@ -8,11 +8,12 @@ from typing import Self
 from ..errors import SysexError
 from ..instrument import volatile
 from ..instrument.assembly import Findings, Message
-from ..instrument.capabilities import Items
+from ..instrument.capabilities import Items, Strays
 from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Kind, Mode, kind_of, parcels
 from ..instrument.model import Options
 from ..instrument.redaction import Contents
+from ..instrument.transfer import Transfer
 from ..remedies import Remedy, remedy
 from ..sessions.session import Notice, Send, Session, done
 from ..values.explanation import Explanation
@@ -30,13 +31,12 @@ from .sender import Sender
 from .templates import KEPT, Place
 
 
-class DumpDriver(Items[Dialect], Detection[Dialect]):
+class DumpDriver(Items[Dialect], Strays[Dialect], Detection[Dialect]):
     model_type = Dialect
 
     def __init__(self, model: Dialect, options: Options) -> None:
         super().__init__(model, options)
         self.longest_message = max(each.parts[-1].longest for each in model.layouts.values())
-        self._sender = Sender(self)
         self.stray_cause = model.strays
 
     def check_model_file(self) -> None:
@@ -47,21 +47,12 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
     def kinds(self) -> Sequence[Kind]:
         return [layout.kind for layout in self.model.layouts.values()]
 
-    @property
-    def can_answer(self) -> bool:
-        return any(kind.readable for kind in self.kinds)
-
     @cached_property
     def _presence(self) -> Presence:
         return Presence(self.model, self.device_id, self.timeout(REPLY_TIMEOUT))
 
-    @cached_property
-    def _fetcher(self) -> Fetcher:
-        return Fetcher(self, self._presence)
-
-    @cached_property
-    def _selector(self) -> Selector:
-        return Selector(self, self._fetcher, lambda item: self._sender.write([item], self.gap))
+    def start_transfer(self) -> "DumpTransfer":
+        return DumpTransfer(self, self._presence)
 
     def probe(self) -> Session[bool]:
         answered = yield from self._presence.ask()
@@ -69,9 +60,6 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         return answered
 
     def identify(self) -> Session[None]:
-        for learnt in ("_fetcher", "_selector"):
-            vars(self).pop(learnt, None)
-        self._sender = Sender(self)
         for _ in range(3):
             if (yield from self.probe()):
                 return
@@ -83,7 +71,7 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         raise self.silence("a request")
 
     @property
-    def silence_causes(self) -> str:
+    def _silence_causes(self) -> str:
         causes = f"Check that it is switched on, and both cables. {self.panel_advice}".rstrip()
         if not self.model.device_ids or self.device_id == self.model.broadcast:
             return causes
@@ -94,7 +82,7 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         return f"{causes}."
 
     @property
-    def silence_remedies(self) -> list[Remedy]:
+    def _silence_remedies(self) -> list[Remedy]:
         if not self.model.device_ids or self.device_id == self.model.broadcast:
             return []
         if self._presence.other_device is None:
@@ -116,26 +104,6 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
         heads = [head for head, _ in model.meanings] + list((model.probe_messages or ())[1:])
         starts = [len(head) for head in heads if head.begins(frame)]
         return Contents(min(*starts, len(frame) - 1), len(frame) - 1) if starts else None
-
-    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        return next(iter((yield from self.read_parcel([entry], mode))), None)
-
-    def read_parcel(self, entries: Sequence[Entry], mode: Mode) -> Session[list[Item]]:
-        first = entries[0]
-        if self.model.layout(first.id).may_be_silent and self._presence.proven is None:
-            yield from self.probe()
-        items = yield from self._selector.fetch(first.id, first.insist)
-        kind = self.kind(first.id)
-        if not items and (kind.count or 1) == kind.parcel:
-            yield Notice(
-                f"The {self.model.name} sent nothing when asked for its {kind.name}.",
-                cause="nothing-sent",
-            )
-        wanted = {entry.id for entry in entries}
-        return [item for item in items if item.id in wanted]
-
-    def second_thoughts(self) -> Session[list[str]]:
-        return done(self._fetcher.doubted())
 
     def validate(self, item: Item) -> None:
         self.kind(item.id)
@@ -182,16 +150,6 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
             return "the instrument holds it in another version of its format"
         return volatile.describe_difference(self.steady(wanted).data, self.steady(found).data)
 
-    def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
-        """A select that is lost sends the write to the same slot of another bank."""
-        related: set[str | None] = set()
-        for item_id in written:
-            layout = self.model.layout(item_id)
-            if layout.write_select and layout.write_select.says_bank:
-                slot = layout.place(item_id).slot
-                related.update(layout.item_at(Place(bank, slot)) for bank in layout.banks)
-        return set(filter(None, related))
-
     def mistakable_for(self, item_id: str) -> list[str]:
         layout = self.model.layout(item_id)
         bank, slot = layout.place(item_id)
@@ -221,30 +179,6 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
             and each.kind.readable
             and not each.kind.temporary
         ]
-
-    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        return self.write_parcel([item], {item.id: previous} if previous else {}, mode, gap)
-
-    def write_parcel(
-        self, items: Sequence[Item], current: Mapping[str, Item], mode: Mode, gap: float
-    ) -> Session[None]:
-        kind = self.kind(items[0].id)
-        if kind.refusal or len(items) != kind.parcel:
-            cause = "not-writable" if kind.refusal else "part-of-bank"
-            why = kind.refusal or "It travels only with the rest of its bank."
-            raise SysexError("unsupported", f"{items[0].id} was not written. {why}", cause=cause)
-        if len({len(item.data) for item in items}) > 1:
-            # An optional message goes for the whole bank or not at all.
-            items = [
-                replace(item, data=item.data + current.get(item.id, item).data[len(item.data) :])
-                for item in items
-            ]
-        yield from self._selector.before_writing()
-        yield from self._sender.write(items, gap)
-
-    def put_back(self, edit_buffer: Item, mode: Mode) -> Session[None]:
-        yield from self._selector.return_to(edit_buffer)
-        yield from super().put_back(edit_buffer, mode)
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
         by_id = {item.id: item for item in items}
@@ -287,3 +221,73 @@ class DumpDriver(Items[Dialect], Detection[Dialect]):
     @classmethod
     def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
         return detection.recognise([driver.model for driver in drivers], heard)
+
+
+class DumpTransfer(Transfer[DumpDriver]):
+    """Learns how the instrument answers, and whether it follows selects and acknowledges."""
+
+    def __init__(self, driver: DumpDriver, presence: Presence) -> None:
+        super().__init__(driver)
+        self._presence = presence
+        self._fetcher = Fetcher(driver, presence)
+        self._sender = Sender(driver)
+        self._selector = Selector(
+            driver, self._fetcher, lambda item: self._sender.write([item], driver.gap)
+        )
+
+    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
+        return next(iter((yield from self.read_parcel([entry], mode))), None)
+
+    def read_parcel(self, entries: Sequence[Entry], mode: Mode) -> Session[list[Item]]:
+        first = entries[0]
+        if self.driver.model.layout(first.id).may_be_silent and self._presence.proven is None:
+            yield from self.driver.probe()
+        items = yield from self._selector.fetch(first.id, first.insist)
+        kind = self.driver.kind(first.id)
+        if not items and (kind.count or 1) == kind.parcel:
+            yield Notice(
+                f"The {self.driver.model.name} sent nothing when asked for its {kind.name}.",
+                cause="nothing-sent",
+            )
+        wanted = {entry.id for entry in entries}
+        return [item for item in items if item.id in wanted]
+
+    def second_thoughts(self) -> Session[list[str]]:
+        return done(self._fetcher.doubted())
+
+    def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
+        """A select that is lost sends the write to the same slot of another bank."""
+        related: set[str | None] = set()
+        for item_id in written:
+            layout = self.driver.model.layout(item_id)
+            if layout.write_select and layout.write_select.says_bank:
+                slot = layout.place(item_id).slot
+                related.update(layout.item_at(Place(bank, slot)) for bank in layout.banks)
+        return set(filter(None, related))
+
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        return self.write_parcel([item], {item.id: previous} if previous else {}, mode, gap)
+
+    def write_parcel(
+        self, items: Sequence[Item], current: Mapping[str, Item], mode: Mode, gap: float
+    ) -> Session[None]:
+        kind = self.driver.kind(items[0].id)
+        if kind.refusal or len(items) != kind.parcel:
+            cause = "not-writable" if kind.refusal else "part-of-bank"
+            why = kind.refusal or "It travels only with the rest of its bank."
+            raise SysexError("unsupported", f"{items[0].id} was not written. {why}", cause=cause)
+        if len({len(item.data) for item in items}) > 1:
+            # An optional message goes for the whole bank or not at all.
+            items = [
+                replace(item, data=item.data + current.get(item.id, item).data[len(item.data) :])
+                for item in items
+            ]
+        yield from self._selector.before_writing()
+        yield from self._sender.write(items, gap)
+
+    def put_back(self, edit_buffer: Item, mode: Mode) -> Session[None]:
+        yield from self._selector.return_to(edit_buffer)
+        yield from super().put_back(edit_buffer, mode)
+
+    def forget_selection(self) -> None:
+        self._selector.forget_selection()

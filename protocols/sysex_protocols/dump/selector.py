@@ -63,6 +63,10 @@ class Selector:
             self._latest |= dict.fromkeys(keys, (items[0].id, _mark(items)))
         return items
 
+    def forget_selection(self) -> None:
+        """Stops assuming which program the edit buffer holds."""
+        self._loaded = None
+
     def before_writing(self) -> Session[None]:
         """A program that is still loading would replace what is written."""
         if self._may_be_loading:

@@ -6,10 +6,13 @@ from functools import cached_property, partial
 
 from ..errors import SysexError
 from ..instrument import volatile
+from ..instrument.agreement import agreed_item
 from ..instrument.assembly import Findings, Message
 from ..instrument.capabilities import Items
+from ..instrument.comparison import Sounds
 from ..instrument.items import Entry, Item, Kind, Mode
 from ..instrument.model import Model, Options
+from ..instrument.transfer import Transfer
 from ..midi.framing import SYSEX, is_message, is_select
 from ..remedies import Remedy, remedy
 from ..sessions.session import Notice, Send, Session, send_all
@@ -40,11 +43,14 @@ class GenericDriver(Items[Model]):
 
     @cached_property
     def kinds(self) -> Sequence[Kind]:
-        return [Kind(DUMP, None, readable=self.can_answer)]
+        return [Kind(DUMP, None, readable=bool(self._asker.requests))]
 
     @property
-    def can_answer(self) -> bool:
-        return bool(self._asker.requests)
+    def sounds(self) -> Sounds:
+        return _DumpSounds(self)
+
+    def start_transfer(self) -> "GenericTransfer":
+        return GenericTransfer(self, self._asker)
 
     def probe(self) -> Session[bool]:
         return self._asker.anyone_there(thoroughly=False)
@@ -55,35 +61,8 @@ class GenericDriver(Items[Model]):
             raise self.silence("any request")
 
     @property
-    def silence_remedies(self) -> list[Remedy]:
+    def _silence_remedies(self) -> list[Remedy]:
         return [remedy("check-config", key="requests")]
-
-    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        # Nothing is known of its checksums or its length, so only a second read can vouch for it.
-        item = yield from self.agreed_item(partial(self._fetch, entry.id), entry.id)
-        if item and (silent := [to_hex(request) for _, request in _silent_requests(item)]):
-            more = f" and {len(silent) - 3} more" if len(silent) > 3 else ""
-            yield Notice(
-                f"No reply came to {'; '.join(silent[:3])}{more}. That is recorded as a blank "
-                "slot.",
-                cause="unanswered-request",
-                remedies=[remedy("allow-time", key="timeout_ms"), remedy("declare-select")],
-            )
-        return item
-
-    def _fetch(self, item_id: str) -> Session[Item | None]:
-        replies = yield from self._asker.everything()
-        if not any(replies):
-            raise self.silence("any request" if len(replies) > 1 else "the request")
-        messages: list[bytes] = []
-        silent = []
-        for request, reply in zip(self._asker.requests, replies, strict=True):
-            messages += reply
-            if not reply:
-                silent.append(
-                    f"{len(messages)}:{b''.join(request.selects).hex()}{request.message.hex()}"
-                )
-        return Item(item_id, b"".join(messages), {SILENT: ",".join(silent)} if silent else {})
 
     def validate(self, item: Item) -> None:
         self.kind(item.id)
@@ -125,24 +104,6 @@ class GenericDriver(Items[Model]):
     def difference(self, wanted: Item, found: Item) -> str:
         return self._judge(wanted, found).reason
 
-    def holds_more(self, found: Item, wanted: Item) -> bool:
-        return len(split(found.data)) > len(split(wanted.data))
-
-    def parts(self, item: Item) -> list[bytes]:
-        messages = split(self.steady(item).data)
-        return [each for each in messages if each[0] == SYSEX and each not in self.options.selects]
-
-    def stands_for(self, new: Item, old: Item) -> bool:
-        return comparison.stands_for(new.data, old.data)
-
-    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        messages = split(item.data)
-        # What went unanswered may have chosen the bank. If it was a request, it does no harm.
-        for position, request in reversed(_silent_requests(item)):
-            if position < len(messages) and set(split(request)) <= set(self.options.requests):
-                messages[position:position] = split(request)
-        return send_all(Send(message, gap) for message in messages)
-
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
         may_be_sounds = any(
             len(each) > _LONGEST_COMMAND
@@ -166,6 +127,67 @@ class GenericDriver(Items[Model]):
             else:
                 kept.append(message.data)
         return [Item(DUMP, b"".join(kept))] if any(each[0] == SYSEX for each in kept) else []
+
+
+class GenericTransfer(Transfer[GenericDriver]):
+    def __init__(self, driver: GenericDriver, asker: Asker) -> None:
+        super().__init__(driver)
+        self._asker = asker
+
+    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
+        # Nothing is known of its checksums or its length, so only a second read can vouch for it.
+        item = yield from agreed_item(self.driver, partial(self._fetch, entry.id), entry.id)
+        if item and (silent := [to_hex(request) for _, request in _silent_requests(item)]):
+            more = f" and {len(silent) - 3} more" if len(silent) > 3 else ""
+            yield Notice(
+                f"No reply came to {'; '.join(silent[:3])}{more}. That is recorded as a blank "
+                "slot.",
+                cause="unanswered-request",
+                remedies=[remedy("allow-time", key="timeout_ms"), remedy("declare-select")],
+            )
+        return item
+
+    def _fetch(self, item_id: str) -> Session[Item | None]:
+        replies = yield from self._asker.everything()
+        if not any(replies):
+            raise self.driver.silence("any request" if len(replies) > 1 else "the request")
+        messages: list[bytes] = []
+        silent = []
+        for request, reply in zip(self._asker.requests, replies, strict=True):
+            messages += reply
+            if not reply:
+                silent.append(
+                    f"{len(messages)}:{b''.join(request.selects).hex()}{request.message.hex()}"
+                )
+        return Item(item_id, b"".join(messages), {SILENT: ",".join(silent)} if silent else {})
+
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        messages = split(item.data)
+        # What went unanswered may have chosen the bank. If it was a request, it does no harm.
+        for position, request in reversed(_silent_requests(item)):
+            if position < len(messages) and set(split(request)) <= set(
+                self.driver.options.requests
+            ):
+                messages[position:position] = split(request)
+        return send_all(Send(message, gap) for message in messages)
+
+
+class _DumpSounds(Sounds):
+    """Each SysEx in a dump may be a sound of its own."""
+
+    def holds_more(self, found: Item, wanted: Item) -> bool:
+        return len(split(found.data)) > len(split(wanted.data))
+
+    def parts(self, item: Item) -> list[bytes]:
+        messages = split(self._driver.steady(item).data)
+        return [
+            each
+            for each in messages
+            if each[0] == SYSEX and each not in self._driver.options.selects
+        ]
+
+    def stands_for(self, new: Item, old: Item) -> bool:
+        return comparison.stands_for(new.data, old.data)
 
 
 def _silent_requests(item: Item) -> list[tuple[int, bytes]]:

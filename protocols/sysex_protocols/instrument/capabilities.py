@@ -4,19 +4,20 @@
 cause is `no-` and the offer, and its remedies are `lack_remedies`.
 """
 
-import json
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..errors import Note, SysexError
+from ..errors import Note
 from ..remedies import remedy
-from ..sessions.session import Send, Session, Unsteady, agreed, done, send_all
+from ..sessions.session import Send, Session, done
 from ..values.parameters import Parameter, Setting
+from .access import Access
 from .driver import Driver, M
-from .items import Entry, Item, Mode
+from .items import Item
 from .redaction import Contents
+from .transfer import AnyTransfer
 
 
 class Span(NamedTuple):
@@ -37,134 +38,66 @@ class Change:
     deletions: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
-    @property
-    def warnings(self) -> list[str]:
-        return [note.message for note in self.notes]
-
 
 class Items(Driver[M]):
-    """It can be asked for its items, and so a write can be verified."""
+    """The instrument can send its items. `access` says whether it can be asked to."""
 
     offer = "items"
     lack = "cannot be read"
 
     #: A probe is short enough to repeat all day.
     probe_is_cheap = True
+
+    @property
+    def access(self) -> Access:
+        return Access.of(self.kinds)
+
+    @abstractmethod
+    def probe(self) -> Session[bool]:
+        """Whether the instrument answers one harmless read, which is tried once.
+
+        The caller must have seen that `access.can_be_asked`.
+        """
+
+    @abstractmethod
+    def identify(self) -> Session[None]:
+        """Fails if the instrument is found silent, or shows itself to be another model.
+
+        Afterwards `kinds_are_known`. The caller runs it before it reads what must be kept.
+        """
+
+    @abstractmethod
+    def start_transfer(self) -> AnyTransfer:
+        """Gives a new object through which one job reads and writes items. It sends nothing."""
+
+    def contents(self, frame: bytes) -> Contents | None:
+        """Says where a message holds the player's data, or gives None for an unknown message."""
+        return None
+
+
+class Strays(Driver[M]):
+    """A write may land in another slot than its own. Clients are not told of this as an offer."""
+
     #: Why a write may land in any slot, for an instrument that is known to do that.
     stray_cause = ""
 
     @abstractmethod
-    def probe(self) -> Session[bool]:
-        """One short, harmless read, tried once."""
-
-    @abstractmethod
-    def identify(self) -> Session[None]:
-        """Fails unless the instrument on the port is this model."""
-
-    def usual_size(self, item_id: str) -> int:
-        """For showing progress. 0 is unknown."""
-        return 0
-
-    def contents(self, frame: bytes) -> Contents | None:
-        """Where one of its messages holds the player's data. None if it is no known message."""
-        return None
-
-    def peek(self, item_id: str) -> Session[Entry | None]:
-        """The entry with its name, as cheaply as that can be had. None for an empty slot."""
-        item = yield from self.read(Entry(item_id), self.modes[0])
-        return None if item is None else Entry(item.id, len(item.data), item.name)
-
-    @abstractmethod
-    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        """None if the slot turns out to be empty."""
-
-    def read_parcel(self, entries: Sequence[Entry], mode: Mode) -> Session[list[Item]]:
-        """Those that are not empty, of entries that travel together."""
-        item = yield from self.read(entries[0], mode)
-        return [item] if item else []
-
-    def second_thoughts(self) -> Session[list[str]]:
-        """The slots that were found empty, and that what has been learnt since puts in doubt."""
-        return done([])
-
-    def agreed_item(
-        self,
-        read: Callable[[], Session[Item | None]],
-        item_id: str,
-        first: Iterable[Item | None] = (),
-    ) -> Session[Item | None]:
-        def as_parcel() -> Session[list[Item]]:
-            return list(filter(None, [(yield from read())]))
-
-        earlier = [[item] if item else [] for item in first]
-        return next(iter((yield from self.agreed_parcel(as_parcel, item_id, earlier))), None)
-
-    def agreed_parcel(
-        self, read: Callable[[], Session[list[Item]]], what: str, first: Iterable[list[Item]] = ()
-    ) -> Session[list[Item]]:
-        """Reads until two readings in a row agree, volatile bytes apart."""
-        try:
-            return (yield from agreed(read, what, first, lambda it: list(map(self.steady, it))))
-        except Unsteady as error:
-            versions = zip(*error.readings, strict=False)
-            if not (note := next(filter(None, map(self.volatile_note, versions)), None)):
-                raise
-            count = len(error.readings)
-            raise SysexError(
-                "corrupt",
-                f"{what} came back different on each of {count} reads. {note.summary}",
-                cause=note.cause,
-                remedies=note.remedies,
-            ) from None
-
-    def volatile_note(self, readings: Sequence[Item]) -> Note | None:
-        if not (rules := self.wavering([self.steady(each) for each in readings])):
-            return None
-        return Note(
-            "volatile-bytes",
-            "Only a few bytes change from read to read.",
-            [remedy("declare-volatile", value=json.dumps(rules))],
-        )
-
     def reach(self, item_id: str) -> list[str]:
-        """The slots where a write to its kind could land, if the address is not heeded."""
-        return []
+        """Gives the slots where a write to this item's kind could land if its address is ignored.
 
+        They are all readable, and the caller must know what they hold before it writes.
+        """
+
+    @abstractmethod
     def mistakable_for(self, item_id: str) -> list[str]:
-        """Where its write lands if one bit of its address flips, and no checksum tells."""
-        return []
-
-    def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
-        """Other items that these changes might disturb, to be saved and checked as well."""
-        return set()
-
-    def check_room(
-        self, writes: Sequence[Item], erasures: Sequence[Item], current: Mapping[str, Item]
-    ) -> Session[None]:
-        """Fails if the instrument says that it cannot take these changes."""
-        return done(None)
-
-    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        """`gap` is longer than the usual one after a write that did not read back."""
-        return send_all(each._replace(gap=max(each.gap, gap)) for each in self.messages([item]))
-
-    def write_parcel(
-        self, items: Sequence[Item], current: Mapping[str, Item], mode: Mode, gap: float
-    ) -> Session[None]:
-        """`items` are all that travel together."""
-        return self.write(items[0], current.get(items[0].id), mode, gap)
-
-    def put_back(self, edit_buffer: Item, mode: Mode) -> Session[None]:
-        """After work on a kind that disturbs it."""
-        return self.write(edit_buffer, None, mode, self.gap)
+        """Gives the slots where a write to this item lands if one bit of its address flips."""
 
 
 class Erasing(Driver[M]):
+    """Slots can be empty, and its transfers have `erase`."""
+
     offer = "erase"
     lack = "cannot have a slot emptied"
-
-    @abstractmethod
-    def erase(self, item: Item) -> Session[None]: ...
 
 
 class NativeFiles(Driver[M]):
@@ -173,11 +106,11 @@ class NativeFiles(Driver[M]):
 
     @abstractmethod
     def from_native(self, data: bytes) -> Item | None:
-        """The item in one of the maker's own files; None if it is no such file."""
+        """Gives the item in one of the maker's own files, or None if it is no such file."""
 
     @abstractmethod
     def to_native(self, item: Item) -> tuple[str, bytes] | None:
-        """The extension and content of the maker's own file for this item, if it has one."""
+        """Gives the extension and content of the maker's own file for an item, if it has one."""
 
 
 class Parameters(Driver[M]):
@@ -185,11 +118,12 @@ class Parameters(Driver[M]):
     lack = "cannot be set by name"
 
     def read_parameters(self, parameters: Sequence[Parameter]) -> Session[dict[str, list[int]]]:
-        """Raw values by name, without those that were not answered."""
+        """Gives the raw values of readable parameters by name, and leaves unanswered ones out."""
         return done({})
 
     @abstractmethod
-    def plan_settings(self, settings: Sequence[Setting]) -> Change: ...
+    def plan_settings(self, settings: Sequence[Setting]) -> Change:
+        """Gives the change that makes these settings, for the caller to send and record."""
 
 
 class StoredParameters(Driver[M]):
@@ -198,7 +132,8 @@ class StoredParameters(Driver[M]):
     lack_remedies = (remedy("leave-out", parameter="persist"),)
 
     @abstractmethod
-    def plan_stored_settings(self, settings: Sequence[Setting]) -> Change: ...
+    def plan_stored_settings(self, settings: Sequence[Setting]) -> Change:
+        """Like `plan_settings`, for the values that the instrument has after power-on."""
 
 
 class MemoryReading(Driver[M]):
@@ -206,7 +141,8 @@ class MemoryReading(Driver[M]):
     lack = "cannot be read by address"
 
     @abstractmethod
-    def read_memory(self, address: str, size: int | str) -> Session[list[Span]]: ...
+    def read_memory(self, address: str, size: int | str) -> Session[list[Span]]:
+        """Gives what the map has in this range. A bad range fails before the session is run."""
 
 
 class MemoryWriting(Driver[M]):
@@ -214,4 +150,5 @@ class MemoryWriting(Driver[M]):
     lack = "cannot be written by address"
 
     @abstractmethod
-    def plan_memory_write(self, address: str, data: bytes) -> Change: ...
+    def plan_memory_write(self, address: str, data: bytes) -> Change:
+        """Gives the change that writes these bytes, and fails where the model forbids that."""

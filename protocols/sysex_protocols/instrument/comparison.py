@@ -12,17 +12,41 @@ from .selectors import select_among
 from .volatile import Volatile
 
 
+class Sounds:
+    """The sounds inside an item. That is one, except where an item is a dump of unknown layout."""
+
+    def __init__(self, driver: "Comparing") -> None:
+        self._driver = driver
+
+    def parts(self, item: Item) -> list[bytes]:
+        """Gives the pieces of the item that may each be a sound, without volatile bytes."""
+        return [self._driver.steady(item).data]
+
+    def holds_more(self, found: Item, wanted: Item) -> bool:
+        """Whether `found` has sounds that writing `wanted` leaves in place."""
+        return False
+
+    def stands_for(self, new: Item, old: Item) -> bool:
+        """Whether a new panel dump of an item covers the sounds that an earlier one did."""
+        return True
+
+
 class Comparing(ABC):
     options: Options
 
     @property
     @abstractmethod
     def kinds(self) -> Sequence[Kind]:
-        """In the order in which they must be restored."""
+        """The kinds of item that the instrument has, in the order in which they are restored."""
+
+    @property
+    def sounds(self) -> Sounds:
+        """Answers questions about the sounds inside one item."""
+        return Sounds(self)
 
     @cached_property
     def volatile_bytes(self) -> dict[str, list[Volatile]]:
-        """By item. Raises if the config names items that the model lacks."""
+        """The config's `volatile` rules for each item. It fails if one names an unknown item."""
         rules: dict[str, list[Volatile]] = {}
         every_kind = [kind.name for kind in self.kinds]
         for rule in self.options.volatile:
@@ -32,7 +56,7 @@ class Comparing(ABC):
         return rules
 
     def steady(self, item: Item) -> Item:
-        """For comparing only: the item with its volatile bytes blanked."""
+        """Gives the item with its volatile bytes blanked. The caller must never write that."""
         rules = self.volatile_bytes.get(item.id)
         return replace(item, data=volatile.masked(item.data, rules)) if rules else item
 
@@ -41,16 +65,17 @@ class Comparing(ABC):
         return bool(self.options.volatile)
 
     def differ(self, one: Item | None, other: Item | None) -> bool:
-        """The one meaning of "changed". None stands for an empty slot."""
+        """Whether a slot counts as changed between two readings. None is an empty slot."""
         return (one and self.steady(one)) != (other and self.steady(other))
 
     def wavering(self, readings: Sequence[Item]) -> list[str]:
-        """The few bytes in which these readings differ, as the config would name them."""
+        """Gives `volatile` rules for the bytes in which readings differ, if those are few."""
         if len({len(each.data) for each in readings}) > 1:
             return []
         offsets = volatile.differing_offsets([each.data for each in readings])
-        few = 0 < len(offsets) <= volatile.MOST_NAMED
-        return [f"{readings[0].id} @ {volatile.spell(offsets)}"] * few
+        if not 0 < len(offsets) <= volatile.MOST_NAMED:
+            return []
+        return [f"{readings[0].id} @ {volatile.spell(offsets)}"]
 
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
         """Whether what was read holds all that `wanted` would write. None if it cannot tell.
@@ -60,21 +85,9 @@ class Comparing(ABC):
         return self.steady(wanted) == self.steady(found)
 
     def converted(self, wanted: Item, found: Item) -> bool:
-        """Whether the instrument keeps it in another version of its format."""
+        """Whether `found` may be `wanted`, stored in another version of the model's format."""
         return False
 
     def difference(self, wanted: Item, found: Item) -> str:
-        """In words, why they do not match."""
+        """Says in words how two items differ. The caller has found that they do not match."""
         return volatile.describe_difference(self.steady(wanted).data, self.steady(found).data)
-
-    def holds_more(self, found: Item, wanted: Item) -> bool:
-        """Whether `found` has sounds that writing `wanted` leaves in place."""
-        return False
-
-    def parts(self, item: Item) -> list[bytes]:
-        """What in it may be sounds of their own."""
-        return [self.steady(item).data]
-
-    def stands_for(self, new: Item, old: Item) -> bool:
-        """Whether a panel dump of this item covers what an earlier one did."""
-        return True

@@ -39,19 +39,20 @@ class Detection(Driver[M]):
     @classmethod
     @abstractmethod
     def opening_questions(cls, drivers: Sequence[Self]) -> list[bytes]:
-        """Harmless reads, of which each of these models answers one, unless it has an identity."""
+        """Gives harmless requests, of which each model without an identity answers one."""
 
     @classmethod
     @abstractmethod
     def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
-        """Looks closer at whoever answered."""
+        """Gives those of these models that sent any of `heard`. It may ask them more."""
 
     def has_identity(self, code: bytes) -> bool:
+        """Whether the code in a universal identity reply is this model's."""
         return False
 
     @classmethod
     def detect(cls, drivers: Sequence["Detection[Any]"]) -> Session[list[Found]]:
-        """All families ask at once, so that silence is waited out only once."""
+        """Finds the instruments on a port. All families ask at once, to wait only once."""
         families: dict[type[Detection[Any]], list[Detection[Any]]] = {}
         for driver in drivers:
             families.setdefault(type(driver), []).append(driver)

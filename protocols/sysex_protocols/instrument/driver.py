@@ -8,6 +8,7 @@ from ..errors import Note, SysexError, abridge
 from ..remedies import Remedy, remedy
 from ..values.explanation import Explanation
 from ..values.parameters import Parameter, Value
+from .access import Access
 from .comparison import Comparing
 from .files import Files
 from .items import Item, Kind, Mode, compact
@@ -18,13 +19,15 @@ C = TypeVar("C", bound="AnyDriver")
 
 
 class Driver(Files, Comparing, Generic[M]):
-    """One configured instrument. Methods that return a `Session` talk to it."""
+    """One configured instrument. It is shared by all jobs, so it keeps nothing of any one.
+
+    A method that returns a `Session` talks to the instrument, and the caller runs that during a
+    turn on its port. No other method does any I/O. To fail is to raise `SysexError`.
+    """
 
     model_type: ClassVar[type[Model]]
     #: The bulk modes that it offers; the first is the default.
     modes: tuple[Mode, ...] = ("one-way",)
-    #: A full backup is the record of what was sent, since nothing can be read.
-    write_only: ClassVar[bool] = False
     #: False until `identify` has asked the instrument how many slots it has.
     kinds_are_known = True
 
@@ -35,12 +38,20 @@ class Driver(Files, Comparing, Generic[M]):
         self.gap = (model.gap_ms if options.gap_ms is None else options.gap_ms) / 1000
 
     @property
+    def access(self) -> Access:
+        """Whether and how the instrument can be read. It is NEVER unless the driver is `Items`."""
+        return Access.NEVER
+
+    @property
     def offers(self) -> list[str]:
-        """The names of its capabilities."""
+        """The names of its capabilities, as clients see them."""
         names = {vars(each)["offer"] for each in type(self).__mro__ if "offer" in vars(each)}
-        return sorted(names if self.can_answer else names - {"items", "detection"})
+        if not self.access.can_be_asked:
+            names -= {"items", "detection"}
+        return sorted(names)
 
     def require(self, capability: type[C]) -> C:
+        """Gives this driver as that capability, or fails with a refusal that an owner can read."""
         if isinstance(self, capability):
             return self
         facts = vars(capability)
@@ -51,20 +62,12 @@ class Driver(Files, Comparing, Generic[M]):
             remedies=facts.get("lack_remedies", ()),
         )
 
-    @property
-    def can_erase(self) -> bool:
-        return "erase" in self.offers
-
-    @property
-    def unattended(self) -> bool:
-        """Whether a full backup needs nobody at the panel, and disturbs nobody who is."""
-        kinds = [kind for kind in self.kinds if kind.default]
-        return self.write_only or all(kind.readable and not kind.disturbs for kind in kinds)
-
     def answers_to(self, device_id: int) -> bool:
+        """Whether a unit that has this device ID obeys what this driver sends."""
         return self.device_id in (device_id, self.model.broadcast)
 
     def timeout(self, usual: float) -> float:
+        """Gives the seconds to wait for a reply: `usual`, unless the config says otherwise."""
         return usual if self.options.timeout_ms is None else self.options.timeout_ms / 1000
 
     def check_model_file(self) -> None:
@@ -76,58 +79,62 @@ class Driver(Files, Comparing, Generic[M]):
             raise ValueError("parameter names must be in lower case")
 
     def kind(self, item_id: str) -> Kind:
+        """Gives the item's kind, and fails if the model has no such slot."""
         for kind in self.kinds:
             if kind.holds(item_id):
                 return kind
         raise SysexError("unknown-item", f"The {self.model.name} has no {item_id}.")
 
-    @property
-    def can_answer(self) -> bool:
-        """Whether `probe` tells an instrument that is on from one that is off."""
-        return not self.write_only
+    def usual_size(self, item_id: str) -> int:
+        """Gives the size in bytes that the item mostly has, or 0 if unknown. It is only a hint."""
+        return 0
 
     @abstractmethod
     def validate(self, item: Item) -> None:
-        """Fails unless writing this item sends only data, inside this model's map."""
+        """Fails unless writing this item sends only data, inside this model's map.
+
+        The caller must pass every item through this before it is written.
+        """
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
+        """The model's parameters, by their lower-case names."""
         return {}
 
     def values(self, item: Item) -> dict[str, Value]:
-        """The named parameters that this item holds."""
+        """Gives the values of the named parameters that a valid item holds."""
         return {}
 
     @classmethod
     def explain(cls, frame: bytes, drivers: Sequence[Self]) -> Explanation | None:
-        """Words for a frame of this family; `drivers` are its candidate models."""
+        """Puts a frame into words, or gives None if it is not a message of these models."""
         return None
 
     @property
-    def silence_causes(self) -> str:
+    def _silence_causes(self) -> str:
         return "Check that it is switched on, and both cables."
 
     @property
-    def silence_remedies(self) -> list[Remedy]:
+    def _silence_remedies(self) -> list[Remedy]:
         return []
 
     @property
     def panel_advice(self) -> str:
+        """A sentence on what must be set on the panel, to end an error with. It may be empty."""
         setup = self.model.guide.setup
         return f"On its panel: {setup}." if setup else ""
 
     def silence(self, what: str) -> SysexError:
+        """Gives the error to raise when `what`, such as "a request", went unanswered."""
         return SysexError(
             "timeout",
-            f"The {self.model.name} did not answer {what}. {self.silence_causes}",
+            f"The {self.model.name} did not answer {what}. {self._silence_causes}",
             cause="silent",
-            remedies=[*self.silence_remedies, remedy("allow-time", key="timeout_ms")],
+            remedies=[*self._silence_remedies, remedy("allow-time", key="timeout_ms")],
         )
 
-    def sibling_notes(self, items: Iterable[Item]) -> list[str]:
-        return [note.message for note in self.sibling_warnings(items)]
-
     def sibling_warnings(self, items: Iterable[Item]) -> list[Note]:
+        """Gives a warning for each sibling model whose shorter format some of the items are in."""
         by_format: dict[str, list[str]] = {}
         for item in items:
             by_format.setdefault(self.sibling_format(item), []).append(item.id)
@@ -143,6 +150,7 @@ class Driver(Files, Comparing, Generic[M]):
         ]
 
     def wrong_model(self, evidence: str) -> SysexError:
+        """Gives the error that `identify` raises when another model answers."""
         return SysexError(
             "wrong-model",
             f"The instrument on this port is not a {self.model.name}: {evidence}.",

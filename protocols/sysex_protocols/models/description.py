@@ -2,6 +2,7 @@
 
 import msgspec
 
+from ..instrument.access import Access
 from ..instrument.items import Kind, Mode, WritePolicy, compact
 from ..instrument.model import Guide, Link, Model
 from .catalog import make_driver
@@ -58,9 +59,9 @@ def describe(model: Model) -> ModelInfo:
         device_ids=model.device_ids,
         device_is_channel=model.device_is_channel,
         modes=list(driver.modes),
-        write_only=driver.write_only,
+        write_only=driver.access is Access.NEVER,
         offers=driver.offers,
-        unattended=driver.unattended,
+        unattended=not driver.access.needs_owner,
         kinds=list(map(_describe_kind, driver.kinds)),
         not_backed_up=model.not_backed_up,
         guide=model.guide,

@@ -9,6 +9,7 @@ from ..instrument.detection import Detection, Found
 from ..instrument.items import Entry, Item, Mode
 from ..instrument.model import Options
 from ..instrument.redaction import Contents
+from ..instrument.transfer import Transfer
 from ..remedies import Remedy, remedy
 from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, pause, send_all
 from ..values.parameters import Parameter
@@ -32,7 +33,7 @@ class RolandDriver(
             self.modes = ("one-way", "handshake")
 
     @property
-    def silence_causes(self) -> str:
+    def _silence_causes(self) -> str:
         return (
             f"Likely causes: it is off; its device ID is not {self.device_id + 1} on the panel "
             f"(0x{self.device_id:02X} on the wire); Receive Exclusive is off; or a cable is "
@@ -40,7 +41,7 @@ class RolandDriver(
         )
 
     @property
-    def silence_remedies(self) -> list[Remedy]:
+    def _silence_remedies(self) -> list[Remedy]:
         return [remedy("detect")]
 
     def probe(self) -> Session[bool]:
@@ -74,58 +75,14 @@ class RolandDriver(
             kept = (start + at,) * (0 <= at < len(parsed.payload))
         return Contents(start, len(frame) - 2, lambda body: bytes([checksum(body[summed:])]), kept)
 
-    def peek(self, item_id: str) -> Session[Entry | None]:
-        layout = self.map.area(item_id).layout
-        if (first := (yield from self._read_first_block(item_id, "one-way"))) is None:
-            return None
-        return Entry(
-            item_id, layout.usual_size, layout.join(item_id, {layout.blocks[0]: first}).name
-        )
+    def start_transfer(self) -> "RolandTransfer":
+        return RolandTransfer(self)
 
-    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        area = self.map.area(entry.id)
-        layout, base = area.layout, area.base(entry.id)
-        if (first := (yield from self._read_first_block(entry.id, mode))) is None:
-            return None
-        held = {layout.blocks[0]: first}
-        moved = len(first)
-        for group in layout.table.blocks:
-            if group.presence == "if-flag" and not layout.flagged(first):
-                continue
-            optional = not layout.required(group, first)
-            for block in (block for block in layout.groups[group.name] if block not in held):
-                data = yield from self._read(
-                    Place(area, entry.id, block, base + block.offset), optional, mode
-                )
-                if data is None and not optional:
-                    raise self.silence(f"the request for {entry.id} {block.name}")
-                if data is None:
-                    if group.presence != "optional":
-                        yield Notice(
-                            f"{entry.id} is saved without its {group.name} blocks, which the "
-                            "instrument did not send. Keep a copy of it on a card too.",
-                            cause="blocks-missing",
-                        )
-                    break
-                held[block] = data
-                optional = False
-                moved += len(data)
-                yield Report(moved)
-        return layout.join(entry.id, held)
-
-    def _read_first_block(self, item_id: str, mode: Mode) -> Session[bytes | None]:
-        area = self.map.area(item_id)
-        optional = area.table.may_be_silent
-        block = area.layout.blocks[0]
-        place = Place(area, item_id, block, area.base(item_id) + block.offset)
-        data = yield from self._read(place, optional, mode)
-        if data is None and not (optional and (yield from self.probe())):
-            raise self.silence(f"the request for {item_id}")
-        return data
-
-    def _read(self, place: Place, optional: bool, mode: Mode = "one-way") -> Session[bytes | None]:
+    def fetch_block(
+        self, place: Place, optional: bool, mode: Mode = "one-way"
+    ) -> Session[bytes | None]:
         size, also = place.block.size, place.area.layout.own_sizes(place.block)
-        if self._shakes_hands(mode) and not optional:
+        if self.shakes_hands(mode) and not optional:
             return (
                 yield from transfers.read_block(self.unit, place.address, size, also, place.padding)
             )
@@ -136,21 +93,14 @@ class RolandDriver(
             )
         )
 
-    def _shakes_hands(self, mode: Mode) -> bool:
+    def shakes_hands(self, mode: Mode) -> bool:
         return mode == "handshake" and self.model.handshake == "requests"
-
-    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        if not self._shakes_hands(mode):
-            return (yield from send_all(self._item_messages(item, previous, gap)))
-        for run in self._runs([item]):
-            yield from transfers.write(self.unit, run, self.model.max_data)
-        yield from pause(max(gap, self._rest(item.id)))
 
     def load(self, items: Sequence[Item], mode: Mode | None) -> Session[None]:
         if mode == "one-way" or self.model.handshake != "panel":
             return super().load(items, mode)
         probe = self.map.codec.request(self.device_id, *identification.probe_block(self.model))
-        load = transfers.PanelLoad(self.model, self.unit, probe, self._runs(items))
+        load = transfers.PanelLoad(self.model, self.unit, probe, self.runs(items))
         return load.by_handshake() if mode else load.in_either_mode(self.messages(items))
 
     def accept_offer(self, frame: bytes, to: str | None) -> Session[list[bytes]] | None:
@@ -169,7 +119,7 @@ class RolandDriver(
             place = parameter.place
             if place.address not in blocks and place.item_id not in silent_items:
                 try:
-                    blocks[place.address] = yield from self._read(place, optional=True)
+                    blocks[place.address] = yield from self.fetch_block(place, optional=True)
                 except SysexError:
                     # Such as the echo of our own short write, with no instrument behind it.
                     blocks[place.address] = None
@@ -225,7 +175,7 @@ class RolandDriver(
                 and (place.item_id in live_items or not place.area.table.may_be_silent)
             )
             if data is None and (expected or place is places[0] or self.model.block_by_block):
-                if block := (yield from self._read(place, not expected)):
+                if block := (yield from self.fetch_block(place, not expected)):
                     data = block[buffer.address - place.address : buffer.end - place.address]
                     live_items.add(place.item_id)
                 elif expected:
@@ -246,3 +196,61 @@ class RolandDriver(
     @classmethod
     def recognise(cls, drivers: Sequence[Self], heard: Sequence[bytes]) -> Session[list[Found]]:
         return identification.recognise([driver.model for driver in drivers], heard)
+
+
+class RolandTransfer(Transfer[RolandDriver]):
+    def peek(self, item_id: str) -> Session[Entry | None]:
+        layout = self.driver.map.area(item_id).layout
+        if (first := (yield from self._read_first_block(item_id, "one-way"))) is None:
+            return None
+        return Entry(
+            item_id, layout.usual_size, layout.join(item_id, {layout.blocks[0]: first}).name
+        )
+
+    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
+        area = self.driver.map.area(entry.id)
+        layout, base = area.layout, area.base(entry.id)
+        if (first := (yield from self._read_first_block(entry.id, mode))) is None:
+            return None
+        held = {layout.blocks[0]: first}
+        moved = len(first)
+        for group in layout.table.blocks:
+            if group.presence == "if-flag" and not layout.flagged(first):
+                continue
+            optional = not layout.required(group, first)
+            for block in (block for block in layout.groups[group.name] if block not in held):
+                data = yield from self.driver.fetch_block(
+                    Place(area, entry.id, block, base + block.offset), optional, mode
+                )
+                if data is None and not optional:
+                    raise self.driver.silence(f"the request for {entry.id} {block.name}")
+                if data is None:
+                    if group.presence != "optional":
+                        yield Notice(
+                            f"{entry.id} is saved without its {group.name} blocks, which the "
+                            "instrument did not send. Keep a copy of it on a card too.",
+                            cause="blocks-missing",
+                        )
+                    break
+                held[block] = data
+                optional = False
+                moved += len(data)
+                yield Report(moved)
+        return layout.join(entry.id, held)
+
+    def _read_first_block(self, item_id: str, mode: Mode) -> Session[bytes | None]:
+        area = self.driver.map.area(item_id)
+        optional = area.table.may_be_silent
+        block = area.layout.blocks[0]
+        place = Place(area, item_id, block, area.base(item_id) + block.offset)
+        data = yield from self.driver.fetch_block(place, optional, mode)
+        if data is None and not (optional and (yield from self.driver.probe())):
+            raise self.driver.silence(f"the request for {item_id}")
+        return data
+
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        if not self.driver.shakes_hands(mode):
+            return (yield from send_all(self.driver.item_messages(item, previous, gap)))
+        for run in self.driver.runs([item]):
+            yield from transfers.write(self.driver.unit, run, self.driver.model.max_data)
+        yield from pause(max(gap, self.driver.rest_after(item.id)))

@@ -94,11 +94,11 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
 
     def messages(self, items: Sequence[Item]) -> list[Send]:
         if not self.model.contiguous:
-            return [each for item in items for each in self._item_messages(item, None, self.gap)]
-        rest = max((self._rest(item.id) for item in items), default=0)
-        return self._data_messages(self._runs(items), max(self.gap, rest))
+            return [each for item in items for each in self.item_messages(item, None, self.gap)]
+        rest = max((self.rest_after(item.id) for item in items), default=0)
+        return self._data_messages(self.runs(items), max(self.gap, rest))
 
-    def _runs(self, items: Sequence[Item]) -> list[tuple[int, bytes]]:
+    def runs(self, items: Sequence[Item]) -> list[tuple[int, bytes]]:
         """Their memory, with what touches joined."""
         runs: list[tuple[int, bytes]] = []
         for address, data in (piece for item in items for piece in self._pieces(item, None)):
@@ -119,12 +119,12 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
             for at, piece in layout.pieces(block, data + padding)
         ]
 
-    def _item_messages(self, item: Item, previous: Item | None, gap: float) -> list[Send]:
+    def item_messages(self, item: Item, previous: Item | None, gap: float) -> list[Send]:
         messages = self._data_messages(self._pieces(item, previous), gap)
-        rest = max(gap, self._rest(item.id))
+        rest = max(gap, self.rest_after(item.id))
         return [*messages[:-1], *(last._replace(gap=rest) for last in messages[-1:])]
 
-    def _rest(self, item_id: str) -> float:
+    def rest_after(self, item_id: str) -> float:
         own = self.map.area(item_id).table.rest_ms
         return (self.model.rest_ms if own is None else own) / 1000
 

@@ -18,8 +18,6 @@ _FINE_TUNE_RPN = 1
 
 
 class RolandPianoDriver(MappedDriver):
-    write_only = True
-
     @cached_property
     def kinds(self) -> Sequence[Kind]:
         return [*self.map.kinds, Kind(_FINE_TUNE.name, None, readable=False, temporary=True)]

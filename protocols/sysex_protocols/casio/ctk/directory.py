@@ -103,6 +103,10 @@ class Directory:
         self._deniers = [Field.SIZE, Field.EXISTENCE]
         self._described: dict[str, Description] = {}
 
+    def forget_selection(self) -> None:
+        """Makes the next question select its set in full."""
+        self._selected = None
+
     def claims(self, item_id: str) -> Session[bool | None]:
         """Whether it says that there is data. None if the keyboard is there but does not say."""
         says_so = False

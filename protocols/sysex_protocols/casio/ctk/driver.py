@@ -12,6 +12,7 @@ from ...instrument.items import Entry, Item, Mode, kind_of
 from ...instrument.model import Options
 from ...instrument.redaction import Contents
 from ...instrument.selectors import select
+from ...instrument.transfer import Transfer
 from ...midi import channel, universal
 from ...sessions.session import Send, Session, ask_twice, first_sends
 from ...values.explanation import Explanation
@@ -35,31 +36,29 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
 
     def __init__(self, model: CtkModel, options: Options) -> None:
         super().__init__(model, options)
-        self._forget_habits()
         self.kinds_are_known = not model.ask_counts
 
-    def _forget_habits(self) -> None:
-        self._directory = Directory(self)
-        self._fetcher = Fetcher(self, self._directory)
+    def start_transfer(self) -> "CtkTransfer":
+        return CtkTransfer(self)
 
     def _name(self, attempts: int) -> Session[str | None]:
-        return directory.model_name(attempts, self._fetcher.habits.timeout)
+        return directory.model_name(attempts, self.timeout(sessions.REPLY_TIMEOUT))
 
     def probe(self) -> Session[bool]:
         return (yield from self._name(attempts=1)) is not None
 
     def identify(self) -> Session[None]:
         yield from self.check_name(self._name)
-        self._forget_habits()
         if not self.kinds_are_known:
             yield from self._ask_counts()
 
     def _ask_counts(self) -> Session[None]:
         """The answer may be a count or the highest number, and is no reason to try fewer slots."""
+        keyboard = Directory(self)
         for category in self.model.categories:
             if category.write == "whole":
                 continue
-            [stated] = yield from self._directory.numbers(f"{category.name}/1", Field.MAX_NUMBER)
+            [stated] = yield from keyboard.numbers(f"{category.name}/1", Field.MAX_NUMBER)
             # 0 is the parameter's default, so it may be no answer at all.
             if stated and stated <= 2 * category.count + 128:
                 count = stated + 1
@@ -72,49 +71,6 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
     def contents(self, frame: bytes) -> Contents | None:
         public = {directory.system(each.value[0]) for each in Field if each is not Field.NAME}
         return messages.contents(frame, lambda location: location not in public)
-
-    def peek(self, item_id: str) -> Session[Entry | None]:
-        claimed = yield from self._directory.claims(item_id)
-        if claimed and (said := (yield from self._directory.describe(item_id))).size:
-            return Entry(item_id, said.size, said.name)
-        # A listing writes nothing, so it does not pay minutes to doubt the directory.
-        if claimed is False and self._fetcher.empties_are_silent:
-            return None
-        return (yield from super().peek(item_id))
-
-    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        return self._fetcher.read(entry, mode)
-
-    def second_thoughts(self) -> Session[list[str]]:
-        return self._fetcher.second_thoughts()
-
-    def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
-        changed = {*written, *erased}
-        if any(self.category(item_id).write == "whole" for item_id in changed):
-            return set()
-        related = {member for unit in self.model.unit_members if unit & changed for member in unit}
-        # A deletion acts on a selection that cannot be read back, so its neighbours are at risk;
-        # and every set is, where the directory cannot show what is selected.
-        related.update(select(self.kinds, set(map(kind_of, erased))))
-        if not all(map(self._directory.vouches_for, erased)):
-            related.update(select(self.kinds, None))
-        return related & {item_id for kind in self.kinds for item_id in kind.ids()}
-
-    def check_room(
-        self, writes: Sequence[Item], erasures: Sequence[Item], current: Mapping[str, Item]
-    ) -> Session[None]:
-        return free_space.check(self, self._directory, writes, erasures, current)
-
-    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        address, habits = self.address(item.id), self._fetcher.habits
-        attempt = partial(
-            sessions.send_set, address, Image.of(item), mode, habits, gap, gap > self.gap
-        )
-        yield from with_retries(attempt, f"Writing {item.id}")
-        yield from directory.wait_until_awake()
-
-    def erase(self, item: Item) -> Session[None]:
-        return self._directory.delete(item.id)
 
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
         return dumps.touched(messages, self.item_at, select(self.kinds, None))
@@ -156,7 +112,7 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
                 parameter.location,
                 parameter.count,
                 parameter.bits,
-                timeout=self._fetcher.habits.timeout,
+                timeout=self.timeout(sessions.REPLY_TIMEOUT),
             )
             # A reply has no checksum, and looks exactly like the echo of a write.
             if (raw := (yield from ask_twice(read, parameter.name))) is not None:
@@ -215,3 +171,60 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
         if not any(frame.startswith(messages.FAMILY) for frame in heard):
             return []
         return cls.named((yield from directory.model_name(attempts=1)), drivers)
+
+
+class CtkTransfer(Transfer[CtkDriver]):
+    """Learns how the keyboard says "empty", and which questions its directory answers."""
+
+    def __init__(self, driver: CtkDriver) -> None:
+        super().__init__(driver)
+        self._directory = Directory(driver)
+        self._fetcher = Fetcher(driver, self._directory)
+
+    def peek(self, item_id: str) -> Session[Entry | None]:
+        claimed = yield from self._directory.claims(item_id)
+        if claimed and (said := (yield from self._directory.describe(item_id))).size:
+            return Entry(item_id, said.size, said.name)
+        # A listing writes nothing, so it does not pay minutes to doubt the directory.
+        if claimed is False and self._fetcher.empties_are_silent:
+            return None
+        return (yield from super().peek(item_id))
+
+    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
+        return self._fetcher.read(entry, mode)
+
+    def second_thoughts(self) -> Session[list[str]]:
+        return self._fetcher.second_thoughts()
+
+    def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
+        changed = {*written, *erased}
+        if any(self.driver.category(item_id).write == "whole" for item_id in changed):
+            return set()
+        related = {
+            member for unit in self.driver.model.unit_members if unit & changed for member in unit
+        }
+        # A deletion acts on a selection that cannot be read back, so its neighbours are at risk;
+        # and every set is, where the directory cannot show what is selected.
+        related.update(select(self.driver.kinds, set(map(kind_of, erased))))
+        if not all(map(self._directory.vouches_for, erased)):
+            related.update(select(self.driver.kinds, None))
+        return related & {item_id for kind in self.driver.kinds for item_id in kind.ids()}
+
+    def check_room(
+        self, writes: Sequence[Item], erasures: Sequence[Item], current: Mapping[str, Item]
+    ) -> Session[None]:
+        return free_space.check(self.driver, self._directory, writes, erasures, current)
+
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        address, habits = self.driver.address(item.id), self._fetcher.habits
+        attempt = partial(
+            sessions.send_set, address, Image.of(item), mode, habits, gap, gap > self.driver.gap
+        )
+        yield from with_retries(attempt, f"Writing {item.id}")
+        yield from directory.wait_until_awake()
+
+    def erase(self, item: Item) -> Session[None]:
+        return self._directory.delete(item.id)
+
+    def forget_selection(self) -> None:
+        self._directory.forget_selection()

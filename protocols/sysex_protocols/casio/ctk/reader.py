@@ -7,6 +7,7 @@ in words. Silence and RJC say it only if they come twice, and the directory does
 from functools import partial
 
 from ...errors import SysexError
+from ...instrument.agreement import agreed_item
 from ...instrument.items import Entry, Item, Mode, kind_of
 from ...sessions.retry import Unopened
 from ...sessions.session import CUT, Damage, Flush, Send, Session, overhearing, pause
@@ -105,11 +106,11 @@ class Fetcher:
         if said.fits(got.length) and got.is_as_documented:
             return item
         # With no size to check against, only another read can show a lost packet.
-        agreed = partial(self._driver.agreed_item, again, item_id)
+        agreed = partial(agreed_item, self._driver, again, item_id)
         item = yield from agreed([item])
         # In one-way mode the first or the last may go without a sign, and twice alike.
         if mode == "one-way" and (got.length % PACKET == 0 or not got.is_as_documented):
-            item = yield from self._driver.agreed_item(agreed, item_id, [item])
+            item = yield from agreed_item(self._driver, agreed, item_id, [item])
         return item
 
     def _fetch(self, item_id: str, mode: Mode, insist: bool) -> Session[Collector | None]:

@@ -6,12 +6,14 @@ from functools import partial
 from typing import Self
 
 from ...errors import SysexError
+from ...instrument.agreement import agreed_item
 from ...instrument.assembly import Findings, Message
 from ...instrument.capabilities import NativeFiles
 from ...instrument.detection import Found
 from ...instrument.items import Entry, Item, Mode
 from ...instrument.model import model_names
 from ...instrument.redaction import Contents
+from ...instrument.transfer import Transfer
 from ...sessions.session import Send, Session
 from ...values.explanation import Explanation
 from ...values.text import display_name
@@ -47,49 +49,8 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
     def contents(self, frame: bytes) -> Contents | None:
         return messages.contents(frame, self.model.head)
 
-    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        size = self.usual_size(entry.id)
-        doubtful = False
-
-        def fetch() -> Session[Item | None]:
-            nonlocal doubtful
-            attempt = partial(self._receive, self.address(entry.id), mode)
-            download = yield from with_retries(attempt, f"Reading {entry.id}")
-            doubtful |= download.doubtful
-            return self._named(Item(entry.id, download.data)) if download.data else None
-
-        item = yield from fetch()
-        # Only a known size, or a second read, can show that an unnumbered packet was lost.
-        if doubtful or item is None or len(item.data) != size:
-            item = yield from self.agreed_item(fetch, entry.id, [item])
-        # A duplicate, or a loss in one-way mode, leaves no sign, and can befall two reads alike.
-        if item and len(item.data) != size and (size or doubtful or mode == "one-way"):
-            twice = partial(self.agreed_item, fetch, entry.id)
-            item = yield from self.agreed_item(twice, entry.id, [item])
-        if item and size not in (0, len(item.data)):
-            # The model file is one owner's survey, and what the keyboard served outranks it.
-            item = replace(item, form={SERVED_SIZE: str(len(item.data))})
-        return item
-
-    def _receive(self, address: Address, mode: Mode) -> Session[sessions.Download]:
-        timeout = self.timeout(sessions.REPLY_TIMEOUT)
-        try:
-            return (yield from sessions.receive_set(address, mode, timeout, self.model.head))
-        except SysexError as error:
-            # How an empty set answers is unknown. A refusal counts if the directory agrees.
-            refused = error.kind == "rejected" and error.details.get("at_once")
-            if refused and (
-                yield from single_parameters.is_denied(self.model, address, self.gap, timeout)
-            ):
-                return sessions.Download(b"", doubtful=False)
-            raise
-
-    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
-        timeout = self.timeout(sessions.REPLY_TIMEOUT)
-        attempt = partial(
-            sessions.send_set, self.address(item.id), item.data, mode, gap, timeout, self.model.head
-        )
-        return with_retries(attempt, f"Writing {item.id}")
+    def start_transfer(self) -> "CtxTransfer":
+        return CtxTransfer(self)
 
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
         return dumps.touched(messages, self.item_at, self.model.head)
@@ -105,7 +66,7 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
 
     def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
         return [
-            self._named(item)
+            self.with_name(item)
             for item in dumps.assemble(messages, self.item_at, findings, self.model.head)
         ]
 
@@ -118,7 +79,7 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
         extension, image = content
         for category in self.model.categories:
             if category.file == extension:
-                return self._named(Item(f"{category.name}/1", image))
+                return self.with_name(Item(f"{category.name}/1", image))
         return None
 
     def to_native(self, item: Item) -> tuple[str, bytes] | None:
@@ -127,7 +88,7 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
             return None
         return extension, files.write(extension, item.data, self.model.reports)
 
-    def _named(self, item: Item) -> Item:
+    def with_name(self, item: Item) -> Item:
         start, length = self.category(item.id).name_at or (0, 0)
         name = item.data[start : start + length] or files.rhythm_name(item.data)
         return replace(item, name=display_name(name.split(b"\0")[0]))
@@ -153,3 +114,57 @@ class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
                     (yield from single_parameters.model_name(model, attempts=1)), drivers
                 )
         return found
+
+
+class CtxTransfer(Transfer[CtxDriver]):
+    def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
+        size = self.driver.usual_size(entry.id)
+        doubtful = False
+
+        def fetch() -> Session[Item | None]:
+            nonlocal doubtful
+            attempt = partial(self._receive, self.driver.address(entry.id), mode)
+            download = yield from with_retries(attempt, f"Reading {entry.id}")
+            doubtful |= download.doubtful
+            return self.driver.with_name(Item(entry.id, download.data)) if download.data else None
+
+        item = yield from fetch()
+        # Only a known size, or a second read, can show that an unnumbered packet was lost.
+        if doubtful or item is None or len(item.data) != size:
+            item = yield from agreed_item(self.driver, fetch, entry.id, [item])
+        # A duplicate, or a loss in one-way mode, leaves no sign, and can befall two reads alike.
+        if item and len(item.data) != size and (size or doubtful or mode == "one-way"):
+            twice = partial(agreed_item, self.driver, fetch, entry.id)
+            item = yield from agreed_item(self.driver, twice, entry.id, [item])
+        if item and size not in (0, len(item.data)):
+            # The model file is one owner's survey, and what the keyboard served outranks it.
+            item = replace(item, form={SERVED_SIZE: str(len(item.data))})
+        return item
+
+    def _receive(self, address: Address, mode: Mode) -> Session[sessions.Download]:
+        timeout = self.driver.timeout(sessions.REPLY_TIMEOUT)
+        try:
+            return (yield from sessions.receive_set(address, mode, timeout, self.driver.model.head))
+        except SysexError as error:
+            # How an empty set answers is unknown. A refusal counts if the directory agrees.
+            refused = error.kind == "rejected" and error.details.get("at_once")
+            if refused and (
+                yield from single_parameters.is_denied(
+                    self.driver.model, address, self.driver.gap, timeout
+                )
+            ):
+                return sessions.Download(b"", doubtful=False)
+            raise
+
+    def write(self, item: Item, previous: Item | None, mode: Mode, gap: float) -> Session[None]:
+        timeout = self.driver.timeout(sessions.REPLY_TIMEOUT)
+        attempt = partial(
+            sessions.send_set,
+            self.driver.address(item.id),
+            item.data,
+            mode,
+            gap,
+            timeout,
+            self.driver.model.head,
+        )
+        return with_retries(attempt, f"Writing {item.id}")
