@@ -119,7 +119,7 @@ class _Contract:
         return plural(len(writable), "parameter")
 
     async def items_round_trip(self) -> str:
-        """Back up, export, import, wipe, restore, undo: the first and last item of each kind."""
+        """Backs up, exports, imports, wipes, restores and undoes each kind's two end items."""
         selectors, snapshot = await self._first_snapshot()
         original = dict(self.simulator.memory)
         stored = (await self._call("snapshots.read", snapshot=snapshot, items=selectors))["items"]

@@ -25,7 +25,7 @@ class Instrument:
         self.port = port
         self.state = state
         self.driver = make_driver(config.model, config.options)
-        #: Its history has moved, so work that began now would be filed in the wrong place.
+        #: Its history has moved, so work that began now would be filed under the wrong name.
         self.is_set_aside = False
 
     def require_current(self) -> None:
@@ -34,7 +34,7 @@ class Instrument:
 
     @property
     def items(self) -> Items[Any]:
-        """Its driver, for work that asks the instrument for its items."""
+        """Its driver as `Items`. It fails for an instrument that can never be read."""
         return self.driver.require(Items)
 
     def turn(

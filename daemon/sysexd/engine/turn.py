@@ -40,13 +40,15 @@ class Turn:
     ) -> None:
         self.port = port
         self.activity = activity or Activity()
-        self._byte_seconds = max(DIN_BYTE_SECONDS * (link == "din"), port.transport.byte_seconds)
+        self._byte_seconds = port.transport.byte_seconds
+        if link == "din":
+            self._byte_seconds = max(DIN_BYTE_SECONDS, self._byte_seconds)
         self._background = background
         # A person is told at once, and a probe comes again anyway.
         self._patience = LONGEST_WAIT if background and activity is not None else 0.0
         self._refresh = refresh
         self._needs_input = needs_input
-        self._held = False
+        self._has_port = False
         self._driver = driver
         self._transfer: AnyTransfer | None = None
 
@@ -104,16 +106,22 @@ class Turn:
         while self._background and (self._pause()[0] or self.port.queue.someone_is_waiting):
             with self.port.listening():
                 self._give_back()
-                while (pause := self._pause())[0]:
-                    self.activity.report(Report(waiting=pause[1]))
-                    await asyncio.sleep(pause[0])
+                await self._wait_for_player()
                 await self._take()
             if self._transfer is not None:
                 self._transfer.forget_selection()
             self.activity.report(Report())
 
+    async def _wait_for_player(self) -> None:
+        while True:
+            seconds, reason = self._pause()
+            if not seconds:
+                return
+            self.activity.report(Report(waiting=reason))
+            await asyncio.sleep(seconds)
+
     def _pause(self) -> tuple[float, str]:
-        """How long to keep out of the player's way, and why."""
+        """Gives the seconds to keep out of the player's way, and the reason."""
         now = asyncio.get_running_loop().time()
         if (left := self.port.link.last_note + PLAYER_PAUSE - now) > 0.001:
             return left, "someone is playing"
@@ -138,7 +146,7 @@ class Turn:
 
     async def _take_now(self) -> None:
         await self.port.queue.acquire(background=self._background)
-        self._held = True
+        self._has_port = True
         try:
             self.activity.started()
             await self.port.begin(refresh=self._refresh)
@@ -155,6 +163,6 @@ class Turn:
             raise
 
     def _give_back(self) -> None:
-        if self._held:
-            self._held = False
+        if self._has_port:
+            self._has_port = False
             self.port.end()

@@ -21,7 +21,7 @@ SERVED_SIZE = "served-size"
 
 
 def septets(value: int, count: int) -> bytes:
-    """A number as 7-bit groups, low group first."""
+    """Encodes a number as 7-bit groups, low group first."""
     return bytes(value >> shift & 0x7F for shift in range(0, 7 * count, 7))
 
 
@@ -30,7 +30,7 @@ def number(groups: bytes) -> int:
 
 
 class Address(NamedTuple):
-    """One parameter set."""
+    """The address of one parameter set."""
 
     category: int
     memory: int
@@ -146,7 +146,10 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
             )
 
     def check_name(self, read: Callable[[int], Session[str | None]]) -> Session[None]:
-        """`read` asks for the Model Name, with that many attempts. Its reply has no checksum."""
+        """Fails unless the keyboard gives this model's name, twice since there is no checksum.
+
+        `read` asks for the Model Name, and takes the number of attempts.
+        """
         reported = yield from ask_twice(partial(read, ATTEMPTS), "the model name")
         if reported is None:
             raise self.silence("when asked for its name")
@@ -155,7 +158,7 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
 
     @classmethod
     def named(cls, reported: str | None, drivers: Sequence[Self]) -> list[Found]:
-        """What detection makes of the name that a keyboard gave."""
+        """Gives the models that go by the name that a keyboard reported."""
         if reported is None:
             return []
         models = [driver.model for driver in drivers if driver.model.reports == reported]
@@ -165,5 +168,5 @@ class CasioDriver(Items[C], Detection[C], Generic[C]):
 
 
 def packets(image: bytes) -> Iterable[tuple[int, bytes]]:
-    """Each packet's number and its part of the image."""
+    """Cuts an image into packets, and gives each with its number."""
     return enumerate(image[start : start + PACKET] for start in range(0, len(image), PACKET))

@@ -61,7 +61,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
     def _addresses(self) -> list[str]:
         return [*self.parameters, STORED]
 
-    def _held_by(self, item_id: str) -> list[Parameter]:
+    def _parameters_in(self, item_id: str) -> list[Parameter]:
         return list(self.parameters.values()) if item_id == STORED else [self.parameters[item_id]]
 
     def validate(self, item: Item) -> None:
@@ -74,7 +74,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
             )
 
     def _fault(self, item: Item) -> str:
-        parameters = self._held_by(item.id)
+        parameters = self._parameters_in(item.id)
         if len(item.data) != len(parameters):
             return f"it has {len(item.data)} data bytes, not {len(parameters)}"
         for parameter, raw in zip(parameters, item.data, strict=True):
@@ -87,8 +87,10 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
         for item in items:
             body = bytes([self.model.model_id, self._addresses.index(item.id)]) + item.data
             frame = MAKER + bytes([self.device_id]) + body + bytes([checksum(body), 0xF7])
-            stored = item.id == STORED
-            messages.append(Send(frame, max(self.gap, stored * self.model.store_gap_ms / 1000)))
+            gap = self.gap
+            if item.id == STORED:
+                gap = max(gap, self.model.store_gap_ms / 1000)
+            messages.append(Send(frame, gap))
         return messages
 
     def assemble(self, messages: Sequence[Message], findings: Findings) -> list[Item]:
@@ -111,7 +113,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
         return frame.startswith(MAKER) and len(frame) >= 9 and frame[5] == self.model.model_id
 
     def _parse(self, frame: bytes) -> tuple[Item | None, str]:
-        """The item that a frame sets, and why the interface would ignore it."""
+        """Gives the item that a frame sets, and why the interface would ignore it, if it would."""
         problem = _checksum_problem(frame)
         if frame[6] >= len(self._addresses):
             return None, problem or f"there is no address {frame[6]:02X}"
@@ -123,7 +125,7 @@ class ChdDriver(Parameters[ChdModel], StoredParameters[ChdModel]):
     def values(self, item: Item) -> dict[str, Value]:
         return {
             parameter.name: parameter.show([raw])
-            for parameter, raw in zip(self._held_by(item.id), item.data, strict=False)
+            for parameter, raw in zip(self._parameters_in(item.id), item.data, strict=False)
         }
 
     def plan_settings(self, settings: Sequence[Setting]) -> Change:

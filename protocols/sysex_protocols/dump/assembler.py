@@ -21,7 +21,7 @@ class Match(NamedTuple):
     layout: Layout
     item_id: str
     opened: dict[Part, Opened]
-    #: Of messages, with the store that follows.
+    #: The number of messages, counting a store that follows.
     taken: int
     #: A select, which the file lacks, decides the bank.
     bank_is_assumed: bool
@@ -47,7 +47,7 @@ class Assembler:
         self._selected: dict[Layout, Place] = {}
         self._assumed_a_bank = False
         self.items: list[Item] = []
-        #: Every item that a message was addressed to, sound or not.
+        #: Every item that a message was addressed to, intact or not.
         self.touched: set[str] = set()
 
     def take(self, messages: Sequence[Message]) -> None:
@@ -72,7 +72,7 @@ class Assembler:
                 at += 1
 
     def best_match(self, frames: Sequence[bytes], at: int) -> Match | None:
-        """A sound one before a faulty one, and a long one before a short one."""
+        """Matches the frames from `at`, preferring an intact match, and then a long one."""
         matches = filter(None, (self._match(layout, frames, at) for layout in self._layouts))
         return min(matches, key=lambda each: (bool(each.problem), -each.taken), default=None)
 
@@ -143,7 +143,10 @@ class Assembler:
         return model.meaning(frame) is not None or any(h.begins(frame) for h in model.without_data)
 
     def _resembles(self, frame: bytes) -> bool:
-        """Where the header is only the maker's, most of that maker's messages are not ours."""
+        """Whether a frame's fourth byte is that of one of this model's dumps.
+
+        Where the header is only the maker's, most of that maker's messages are not ours.
+        """
         heads = (part.replies[0] for layout in self._layouts for part in layout.parts)
         return any(head.words[3:4] == (f"{frame[3]:02X}",) for head in heads)
 
@@ -158,7 +161,7 @@ class Assembler:
         return known
 
     def _take_store(self, frame: bytes) -> bool:
-        """It moves the sound that came just before it from the edit buffer to a slot."""
+        """Takes a store message, which moves the sound just before it to a slot."""
         for layout in self._layouts:
             fields = layout.store.read(frame) if layout.store else None
             if fields and (item_id := layout.item_at(fields.place)):
@@ -187,7 +190,7 @@ class Assembler:
         part, coding = layout.parts[0], layout.sound.coding
         data = coding.decode(message.data[head_length:-1])[table.skip :]
         size = len(coding.decode(bytes(layout.sound.sizes[0])))
-        stride = size + table.record_checksums
+        stride = size + 1 if table.record_checksums else size
         item_ids = layout.kind.ids()
         start = item_ids.index(first)
         for number, item_id in enumerate(item_ids[start : start + table.records]):

@@ -20,7 +20,7 @@ _LEAD_BITS = [bytes(byte >> 7 << bit for byte in range(256)) for bit in range(7)
 
 
 def _merged(*columns: bytes) -> bytes:
-    """Bitwise OR, as long as the first. Whole columns at once keep a bank quick."""
+    """ORs the columns together, to the length of the first. Doing all at once is quick."""
     size, value = len(columns[0]), 0
     for column in columns:
         value |= int.from_bytes(column[:size], "little")
@@ -44,7 +44,7 @@ def _encode_msb8(data: bytes) -> bytes:
 
 def _decode_bits(payload: bytes) -> bytes:
     groups = (
-        sum(byte << 7 * place for place, byte in enumerate(payload[at : at + 8]))
+        sum(byte << 7 * index for index, byte in enumerate(payload[at : at + 8]))
         for at in range(0, len(payload), 8)
     )
     return b"".join(group.to_bytes(7, "little") for group in groups)[: len(payload) * 7 // 8]

@@ -58,7 +58,8 @@ def template(key: str, text: str, header: str, shape: Shape) -> Template:
         raise Mistake(key, "it must begin with F0, or with H for the model's `header`.")
     if shape in ("message", "select") and words.pop() != "F7":
         raise Mistake(key, "it is a whole message, so end it with F7.")
-    if {"F0", "F7", "Cn"} & set(words[shape != "inner" :]):
+    inside = words if shape == "inner" else words[1:]
+    if {"F0", "F7", "Cn"} & set(inside):
         raise Mistake(key, "F0 and F7 cannot stand there. A header ends where the data begins.")
     if ("lo" in words) != ("hi" in words):
         raise Mistake(key, "`lo` and `hi` go together. For a slot in one byte, write `ss`.")
@@ -104,7 +105,8 @@ class _Builder:
             if getattr(table, key) != getattr(unset, key):
                 raise Mistake(key, f"it comes from '{table.like}', through `like`. Remove it.")
         keys = [*_OF_THE_SOUND, "checksum"]
-        keys += [] if table.reply or table.parts else _HOW_IT_TRAVELS
+        if not table.reply and not table.parts:
+            keys += _HOW_IT_TRAVELS
         return replace(
             table, **{k: getattr(root, k) for k in keys if getattr(table, k) == getattr(unset, k)}
         )
@@ -272,7 +274,7 @@ class _Builder:
             parcel=parcel if table.whole_bank and parcel else 1,
             disturbs=self._edit_buffer() if by_program_change or self._stores_singly else "",
             refusal="" if writable else table.note or "The model file has it as read-only.",
-            caution=table.note * writable,
+            caution=table.note if writable else "",
         )
 
     @property
@@ -319,7 +321,7 @@ class _Builder:
                 )
             return self._root.sound
         first = next((p for p in parts if not p.optional and p.sizes[-1]), parts[0])
-        room = (sizes[-1], len(coding.decode(bytes(sizes[-1]))) if sizes != ANY_SIZE else 1 << 20)
+        decoded_size = 1 << 20 if sizes == ANY_SIZE else len(coding.decode(bytes(sizes[-1])))
 
         def stretch(key: str, text: str) -> Stretch:
             match = re.fullmatch(r"([mdr])([0-9]{1,6})/([0-9]{1,4})", text)
@@ -331,15 +333,16 @@ class _Builder:
                 )
             decoded = match[1] != "m"
             start = int(match[2]) - (0 if decoded else len(first.replies[0]))
-            if start < 0 or start + int(match[3]) > room[decoded]:
-                raise Mistake(key, f"{text} lies outside the {room[decoded]} bytes of data.")
+            room = decoded_size if decoded else sizes[-1]
+            if start < 0 or start + int(match[3]) > room:
+                raise Mistake(key, f"{text} lies outside the {room} bytes of data.")
             return Stretch(start, int(match[3]), decoded)
 
         name = stretch("name", table.name) if table.name else None
         return Sound(coding, sizes, name, tuple(stretch("volatile", v) for v in table.volatile))
 
     def _share(self, part: Part) -> Sequence[int]:
-        """The sizes of one item's share of this part."""
+        """Gives the sizes that one item's share of this part may have."""
         if not self._table.whole_bank:
             return part.sizes
         size, slots = len(part.coding.decode(bytes(part.sizes[0]))), self._table.slots or 1
@@ -360,12 +363,14 @@ class _Builder:
         return at, made
 
     def _check_addressing(self, layout: Layout) -> None:
-        """A slot that no message names would be read, or written, as another."""
+        """Fails if no message names the slot, which would be read or written as another."""
         stamp = layout.stamp[1] if layout.stamp else None
         ways = {"write": [layout.write_select, stamp, *(part.writes[0] for part in layout.parts)]}
-        ways["write"] += [layout.store] * self._stores_singly
+        if self._stores_singly:
+            ways["write"].append(layout.store)
         for part in layout.parts:
             for number, request in enumerate(part.requests):
+                # The spaces keep the alternatives apart, and are stripped below.
                 ways[f"request{' ' * number}"] = [layout.select, request]
         for key, templates in ways.items():
             present = [each for each in templates if each is not None]
@@ -386,7 +391,7 @@ class _Builder:
 
 
 def _check_together(made: Sequence[Layout]) -> None:
-    """Two kinds at one address would let a write to one land in the other."""
+    """Fails if two kinds share an address, since a write to one would land in the other."""
     seen: dict[tuple[object, ...], str] = {}
     for layout in made:
         if layout.select or layout.store or layout.stamp or not layout.kind.count:

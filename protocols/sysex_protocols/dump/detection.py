@@ -65,7 +65,10 @@ def recognise(models: Sequence[Dialect], heard: Sequence[bytes]) -> Session[list
 
 
 def _device_that_answers(model: Dialect, hint: int | None) -> Session[int | None]:
-    """Whether an identity reply's device byte is the one that dumps need is mostly unknown."""
+    """Finds the device ID that answers a request, trying the identity reply's `hint` first.
+
+    Whether an identity reply's device byte is the one that dumps need is mostly unknown.
+    """
     if not model.device_ids or not presence.questions(model, 0):
         return model.device_id
     low, high = model.device_ids

@@ -92,7 +92,7 @@ class Dialect(DumpModel, frozen=True, kw_only=True):
         return said in (None, device) or self.broadcast in (said, device)
 
     def meaning(self, frame: bytes, device: int | None = None) -> str | None:
-        """Of an ACK or a NAK, from this device ID or from any."""
+        """Gives the meaning of an ACK or a NAK from this device ID, or from any for None."""
         for head, meaning in self.meanings:
             fields = head.read(frame) if len(frame) <= len(head) + 4 else None
             if fields is not None and (device is None or self.is_from(fields.device, device)):

@@ -99,7 +99,7 @@ class DumpDriver(Items[Dialect], Strays[Dialect], Detection[Dialect]):
         parts = (part for layout in model.layouts.values() for part in layout.parts)
         found = [each for part in parts if (each := part.contents(frame))]
         if found:
-            # Of kinds that begin alike, the one whose length it has.
+            # Where kinds begin alike, the message belongs to the one whose length it has.
             return max(found, key=lambda each: (each.checksum is not None, -each.start))
         heads = [head for head, _ in model.meanings] + list((model.probe_messages or ())[1:])
         starts = [len(head) for head in heads if head.begins(frame)]
@@ -109,11 +109,11 @@ class DumpDriver(Items[Dialect], Strays[Dialect], Detection[Dialect]):
         self.kind(item.id)
         kept = "".join(item.form.get(word, "") for word in KEPT)
         try:
-            sound = (item.data + bytes.fromhex(kept)).isascii()
+            is_7_bit = (item.data + bytes.fromhex(kept)).isascii()
         except ValueError:
-            sound = False
+            is_7_bit = False
         fits = len(item.data) in self.model.layout(item.id).sound.sizes or self.sibling_format(item)
-        if not (sound and fits):
+        if not (is_7_bit and fits):
             raise SysexError(
                 "invalid-item",
                 f"{item.id}, with {len(item.data)} bytes of data, is not as the {self.model.name} "
@@ -131,12 +131,14 @@ class DumpDriver(Items[Dialect], Strays[Dialect], Detection[Dialect]):
         return replace(item, data=layout.sound.steady(data) if layout else data, form={})
 
     def has_volatile_bytes(self, item_id: str) -> bool:
-        """A coding's bits of padding are such bytes too."""
+        """Always true, since `steady` also blanks the padding bits that a coding leaves."""
         return True
 
     def matches(self, wanted: Item, found: Item, before: Item | None = None) -> bool | None:
         if self.converted(wanted, found):
-            return None if before is None or self.steady(before) != self.steady(found) else False
+            if before is not None and self.steady(before) == self.steady(found):
+                return False
+            return None
         if len(self.model.layout(wanted.id).parts) > 1 or self.sibling_format(wanted):
             found = replace(found, data=found.data[: len(wanted.data)])
         return self.steady(wanted) == self.steady(found)
@@ -154,15 +156,19 @@ class DumpDriver(Items[Dialect], Strays[Dialect], Detection[Dialect]):
         layout = self.model.layout(item_id)
         bank, slot = layout.place(item_id)
         flips = [1 << bit for bit in range(9)]
-        places = [Place(bank, slot ^ flip) for flip in flips if slot is not None]
-        places = places * (not layout.whole_bank)
-        places += [Place(bank ^ flip, slot) for flip in flips if bank is not None]
+        places = []
+        if slot is not None and not layout.whole_bank:
+            places += [Place(bank, slot ^ flip) for flip in flips]
+        if bank is not None:
+            places += [Place(bank ^ flip, slot) for flip in flips]
         alike = self._written_alike(layout)
         return list(filter(None, (each.item_at(place) for each in alike for place in places)))
 
     def reach(self, item_id: str) -> list[str]:
         layout = self.model.layout(item_id)
-        kinds = [] if layout.kind.temporary else [each.kind for each in self._written_alike(layout)]
+        if layout.kind.temporary:
+            return []
+        kinds = [each.kind for each in self._written_alike(layout)]
         # Factory banks could not be put back, and a card may well be absent.
         return [
             each
@@ -236,7 +242,8 @@ class DumpTransfer(Transfer[DumpDriver]):
         )
 
     def read(self, entry: Entry, mode: Mode) -> Session[Item | None]:
-        return next(iter((yield from self.read_parcel([entry], mode))), None)
+        items = yield from self.read_parcel([entry], mode)
+        return items[0] if items else None
 
     def read_parcel(self, entries: Sequence[Entry], mode: Mode) -> Session[list[Item]]:
         first = entries[0]
@@ -256,7 +263,7 @@ class DumpTransfer(Transfer[DumpDriver]):
         return done(self._fetcher.doubted())
 
     def related(self, written: Collection[str], erased: Collection[str]) -> set[str]:
-        """A select that is lost sends the write to the same slot of another bank."""
+        """Gives the same slots of the other banks, where a lost select would send a write."""
         related: set[str | None] = set()
         for item_id in written:
             layout = self.driver.model.layout(item_id)

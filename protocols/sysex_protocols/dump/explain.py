@@ -16,8 +16,8 @@ from .templates import Place
 def explain(frame: bytes, models: Sequence[Dialect]) -> Explanation | None:
     owners = [model for model in models if model.owns(frame) or _probe_in_words(frame, model)]
     readings = [(model, words) for model in owners if (words := _in_words(frame, model))]
-    if sound := [(model, words) for model, words in readings if not words.problem]:
-        readings = sound
+    if intact := [(model, words) for model, words in readings if not words.problem]:
+        readings = intact
     if not readings:
         # A header that is only the maker's says nothing about the model.
         owners = [model for model in owners if len(model.headers[0]) > 2]
@@ -76,13 +76,16 @@ def _dump_in_words(frame: bytes, model: Dialect) -> Explanation | None:
     if items := assembler.items:
         subject = " ".join(compact(item.id for item in items))
         if len(items) == 1:
-            subject = _subject(layout := model.layout(subject), layout.place(subject)) or subject
+            layout = model.layout(subject)
+            subject = _subject(layout, layout.place(subject)) or subject
         names = [repr(item.name) for item in (items[0], items[-1])[: len(items)] if item.name]
         return Explanation(action="dump", subject=subject, detail=" to ".join(names))
     if match and (faulty := next((each for each in match.opened.values() if each.problem), None)):
         return _dump(match.item_id, faulty)
     for layout in model.layouts.values():
-        for number, part in enumerate(layout.parts if len(layout.parts) > 1 else (), 1):
+        if len(layout.parts) == 1:
+            continue
+        for number, part in enumerate(layout.parts, 1):
             if opened := part.open(frame, part.replies + part.writes):
                 detail = f"message {number} of {len(layout.parts)}"
                 return _dump(layout.kind.name, opened, detail)

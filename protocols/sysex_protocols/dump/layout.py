@@ -21,7 +21,7 @@ from .templates import Place, Template
 class Stretch(NamedTuple):
     start: int
     length: int
-    #: Of the decoded data, rather than of the payload.
+    #: It lies in the decoded data, and not in the payload.
     decoded: bool
 
     def of(self, data: bytes) -> bytes:
@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sound:
-    """The data of one item. Kinds that share it can exchange their items."""
+    """The format of an item's data. Kinds that share it can exchange their items."""
 
     coding: Coding
     sizes: Sequence[int]
@@ -48,7 +48,7 @@ class Sound:
         return printable("".join(letters).replace("\x7f", " ").rstrip(" "))
 
     def steady(self, data: bytes) -> bytes:
-        """Without volatile bytes, and without the bits of padding that a coding leaves."""
+        """Zeroes the volatile bytes, and the bits of padding that a coding leaves."""
         if len(data) not in self._masks:
             if len(self._masks) > 64:
                 self._masks.clear()
@@ -74,7 +74,7 @@ class Layout:
     #: In the order of the wire.
     parts: tuple[Part, ...]
     banks: tuple[int, ...]
-    #: In each bank.
+    #: The number of slots in each bank.
     slots: int
     first_slot: int
     may_be_silent: bool
@@ -97,7 +97,7 @@ class Layout:
         return self.shorter[1] if self.shorter and len(item.data) in self.shorter[0].sizes else ""
 
     def message_mates(self, item_id: str) -> list[str]:
-        """The items in one message with it. All of a parcel, unless that takes several."""
+        """Gives the items in one message with this: its parcel, unless that takes several."""
         size = self.slots if self.whole_bank else 1
         return replace(self.kind, parcel=size).parcel_of(item_id)
 
@@ -112,7 +112,7 @@ class Layout:
         return Place(self.banks[bank] if self.banks else None, self.first_slot + slot)
 
     def item_at(self, place: Place) -> str | None:
-        """What the place does not say is taken to be the first."""
+        """Gives the item at a place. A bank or slot that is not said is taken as the first."""
         bank = self.banks[0] if self.banks and place.bank is None else place.bank
         slot = 0 if place.slot is None else place.slot - self.first_slot
         if (self.banks and bank not in self.banks) or not 0 <= slot < self.slots:
@@ -127,7 +127,7 @@ class Layout:
         return sorted(self.parts, key=lambda part: part.optional)
 
     def record_size(self, part: Part) -> int:
-        """Decoded, of one slot's share of a bank's message."""
+        """Gives the decoded size of one slot's share of a bank's message."""
         return len(part.coding.decode(bytes(part.sizes[0]))) // self.slots
 
     def items(self, first_id: str, opened: Mapping[Part, Opened], model: DumpModel) -> list[Item]:
@@ -153,7 +153,7 @@ class Layout:
         return [part.coding.encode(data[at : at + size]) for at in range(0, len(data), size)]
 
     def messages(self, items: Sequence[Item], device: int) -> list[bytes]:
-        """For one item, or for all of a parcel."""
+        """Gives the data messages for one item, or for all of a parcel."""
         if self.for_siblings and self.sibling_format(items[0]):
             return self.for_siblings.messages(items, device)
         if len(items) > self.slots:
@@ -186,7 +186,7 @@ class Layout:
         return pieces
 
     def _stamped(self, data: bytes, place: Place | None) -> bytes:
-        """The slot is no part of the sound, so it is kept as zeros."""
+        """Writes the slot into the data, or zeros for None, since it is no part of the sound."""
         if self.stamp is None:
             return data
         at, template = self.stamp

@@ -33,7 +33,7 @@ class Part:
     #: The model's own header first.
     replies: tuple[Template, ...]
     writes: tuple[Template, ...]
-    #: Of the payload, in rising order.
+    #: The sizes that the payload may have, in rising order.
     sizes: Sequence[int]
     coding: Coding
     checksum: Checksum | None
@@ -47,7 +47,7 @@ class Part:
 
     @property
     def longest(self) -> int:
-        """0 if nothing is known."""
+        """The length of its longest message, or 0 if nothing is known."""
         return 0 if self.sizes == ANY_SIZE else self.sizes[-1] + self.overhead
 
     def open(self, frame: bytes, heads: Sequence[Template]) -> Opened | None:
@@ -84,7 +84,7 @@ class Part:
         return head + payload + bytes([*tail, END])
 
     def worth_keeping(self, fields: Fields) -> list[tuple[str, str]]:
-        """The header's bytes that a write has a place for."""
+        """Gives the bytes of a reply's header that a write must send back."""
         words = self.writes[0].words
         return [
             (word, fields.kept[word])

@@ -21,12 +21,12 @@ class Question(NamedTuple):
     request: bytes
     #: Gives the header of a reply to it.
     recognise: Callable[[bytes], Fields | None]
-    #: Of the reply. 0 is unknown.
+    #: The length of the reply. 0 is unknown.
     length: int
 
 
 def questions(model: Dialect, device: int) -> list[Question]:
-    """For this device ID, the cheapest first: the probe, the edit buffer, the first slot."""
+    """Gives harmless questions, the cheapest first: the probe, the edit buffer, a slot."""
     found = []
     if model.probe_messages:
         request, reply = model.probe_messages
@@ -69,15 +69,16 @@ def identity_question(model: Dialect) -> Question:
 
 
 class Presence:
-    """One for each instrument, since it remembers which question is answered."""
+    """Asks whether one instrument is there, and remembers which question it answers."""
 
     def __init__(self, model: Dialect, device: int, timeout: float) -> None:
         self._model = model
         self._device = device
         self._timeout = timeout
-        self._questions = [identity_question(model)] * bool(model.identities)
-        self._questions += questions(model, device)
-        #: The one that was last answered.
+        self._questions = questions(model, device)
+        if model.identities:
+            self._questions.insert(0, identity_question(model))
+        #: The question that was last answered.
         self.proven: Question | None = None
         self.is_cheap = True
         #: Heard from this model under another device ID, and from other models.

@@ -16,7 +16,7 @@ from .presence import Presence
 from .replies import REPLY_TIMEOUT, allowance, await_reply, drain
 from .templates import Place
 
-#: After a select, and after one that seems to have been missed.
+#: The rest after a select, and after one that seems to have been missed.
 SELECT_GAP, SLOW_SELECT_GAP = 0.1, 0.4
 AFTER_GAP = 0.02
 #: How long a slot that may be silent gets, before the instrument is asked whether it is there.
@@ -40,7 +40,7 @@ class _Attempt:
 
 
 class Fetcher:
-    """One for each job, since it learns how this instrument answers."""
+    """Requests slots for one job, and learns how the instrument answers."""
 
     def __init__(self, driver: Driver[Dialect], presence: Presence) -> None:
         self._driver = driver
@@ -50,18 +50,19 @@ class Fetcher:
         #: Which of a part's alternative requests works.
         self._alternative = 0
         self._unsettled = False
-        #: The longest for each kind, since a reply that was owed already seems to come at once.
+        #: Each kind's longest round trip, since a reply that was owed seems to come at once.
         self._round_trips: dict[Layout, float] = {}
         self._silent_kinds: set[Layout] = set()
-        #: Found empty after only a glance.
+        #: The slots that were found empty after only a brief wait.
         self._glanced_at: dict[tuple[Layout, Place], str] = {}
         self._is_slow = driver.options.timeout_ms is not None
 
     def doubted(self) -> list[str]:
-        """The slots that a reply which came late has put in doubt."""
-        doubted = list(self._glanced_at.values()) * self._is_slow
-        if doubted:
-            self._glanced_at.clear()
+        """Gives the slots that were found empty in haste, once a reply has come late."""
+        if not self._is_slow:
+            return []
+        doubted = list(self._glanced_at.values())
+        self._glanced_at.clear()
         return doubted
 
     def settle(self, layout: Layout) -> Session[None]:
@@ -71,7 +72,7 @@ class Fetcher:
     def fetch(
         self, item_id: str, insist: bool, select_gap: float = SELECT_GAP
     ) -> Session[list[Item]]:
-        """The item, or all of its bank. None of them if it is empty."""
+        """Reads the item, or all of its bank. An empty slot gives an empty list."""
         layout = self._model.layout(item_id)
         opened: dict[Part, Opened] = {}
         try:
@@ -113,7 +114,8 @@ class Fetcher:
                 self._glanced_at.pop((layout, place), None)
                 return attempt.got
             if attempt.empty and not any(each.failure == "corrupt" for each in failures):
-                if (silences := silences + 1) == 2:
+                silences += 1
+                if silences == 2:
                     self._silent_kinds.add(layout)
                     if not patient:
                         self._glanced_at[layout, place] = item_id
@@ -121,7 +123,8 @@ class Fetcher:
                 continue
             failures.append(attempt)
             self._unsettled = True
-            self._alternative += attempt.failure == "timeout"
+            if attempt.failure == "timeout":
+                self._alternative += 1
             if attempt.failure != "timeout" or len(parts[0].requests) == 1:
                 yield Damage(attempt.reason or f"no reply to the request for {item_id}")
             yield from drain(self._model.owns, 0.3)
@@ -182,7 +185,8 @@ class Fetcher:
             yield Send(question.request, model.request_gap_ms / 1000, request=True)
             wait += yield from allowance(0, question.length)
             yield from await_reply(take_or_hear_presence, wait)
-            attempt.empty &= attempt.failure == "timeout" and not attempt.got
+            if attempt.failure != "timeout" or attempt.got:
+                attempt.empty = False
         if attempt.got:
             taken = (yield from clock()).now - began
             self._round_trips[layout] = max(taken, self._round_trips.get(layout, 0))
@@ -192,7 +196,7 @@ class Fetcher:
     def _take(
         self, frame: bytes, layout: Layout, parts: Sequence[Part], place: Place, attempt: _Attempt
     ) -> bool | None:
-        """True once there is nothing more to wait for."""
+        """Notes in `attempt` what a frame means, and gives True if the wait is over."""
         device = self._driver.device_id
         if frame == CUT:
             attempt.fail("corrupt", "was cut off", cut_off=True)
@@ -208,10 +212,8 @@ class Fetcher:
             if opened is None or not self._model.is_from(opened.fields.device, device):
                 continue
             if not opened.fields.place.agrees_with(place):
-                self._is_slow |= (
-                    layout,
-                    opened.fields.place.filled_from(place),
-                ) in self._glanced_at
+                if (layout, opened.fields.place.filled_from(place)) in self._glanced_at:
+                    self._is_slow = True
             elif layout.may_be_silent and not opened.payload and len(parts) == 1:
                 attempt.empty = True
                 return True
@@ -226,7 +228,7 @@ class Fetcher:
 
 
 def _exchanges(parts: Sequence[Part]) -> list[list[Part]]:
-    """Each request's parts."""
+    """Groups the parts by the request that brings them."""
     exchanges: list[list[Part]] = []
     for part in parts:
         if part.requests:

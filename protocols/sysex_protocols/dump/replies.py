@@ -6,7 +6,7 @@ from ..instrument.model import LONGEST_MESSAGE
 from ..midi.framing import DIN_BYTE_SECONDS
 from ..sessions.session import Listen, Session, T, clock
 
-#: Until a reply begins. Its time on a DIN cable is added.
+#: The wait until a reply begins. Its time on a DIN cable is added.
 REPLY_TIMEOUT = 1.5
 # Instruments send more slowly than the cable can carry, and pause within a message.
 _SLOWNESS, _LONGEST_PAUSE = 1.25, 2.0
@@ -14,7 +14,7 @@ _USUAL_LENGTH = 1024
 
 
 def allowance(timeout: float, length: int) -> Session[float]:
-    """For a reply of this length, where 0 is unknown."""
+    """Gives the seconds to wait for a reply of this length, where 0 is unknown."""
     if length:
         return timeout + length * DIN_BYTE_SECONDS * _SLOWNESS
     unseen = (yield from clock()).unseen_byte_time * LONGEST_MESSAGE
@@ -29,7 +29,7 @@ def await_reply(recognise: Callable[[bytes], T | None], wait: float) -> Session[
         if (reply := recognise(frame)) is not None:
             return reply
         in_time = (yield from clock()).now < end
-        frame = yield Listen(patience=_LONGEST_PAUSE * in_time)
+        frame = yield Listen(patience=_LONGEST_PAUSE if in_time else 0.0)
     return None
 
 

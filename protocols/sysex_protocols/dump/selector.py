@@ -1,7 +1,7 @@
 """Reading slots whose replies do not say whose they are.
 
-A select that is ignored, or a reply that is one request behind, looks like a sound twin of
-another slot. So a twin is asked for again, and program changes must be shown to work.
+A select that is ignored, or a reply that is one request behind, looks like an intact copy of
+another slot. So a duplicate is asked for again, and program changes must be shown to work.
 """
 
 from collections.abc import Callable
@@ -17,12 +17,12 @@ from .layout import Layout
 from .reader import SELECT_GAP, SLOW_SELECT_GAP, Fetcher
 
 _OTHERS_TRIED = 3
-#: For a program to load, where it matters that it has.
+#: The seconds that a program gets to load, where it matters that it has.
 _LOADING = 1.0
 
 
 class Selector:
-    """One for each job."""
+    """Reads slots for one job, and checks that each reply is from the slot that it chose."""
 
     def __init__(
         self, driver: Driver[Dialect], fetcher: Fetcher, write: Callable[[Item], Session[None]]
@@ -33,7 +33,7 @@ class Selector:
         self._write = write
         #: Who last answered, overall and for each slot of any bank, and a hash of what with.
         self._latest: dict[tuple[Layout, int | None], tuple[str, int]] = {}
-        #: As last read. It is read before anything disturbs it.
+        #: The edit buffer as last read. It is read before anything disturbs it.
         self._edit_buffer: Item | None = None
         #: Whose sound the edit buffer is known to hold now, and a hash of it.
         self._loaded: tuple[str, int] | None = None
@@ -46,21 +46,21 @@ class Selector:
             return (yield from self._fetch_program(layout, item_id))
         items = yield from self._fetcher.fetch(item_id, insist)
         if layout.kind.temporary and items:
-            self._edit_buffer, self._loaded = items[0], (item_id, _mark(items))
+            self._edit_buffer, self._loaded = items[0], (item_id, _digest(items))
         if layout.kind.proof != "none" or not items:
             return items
         keys = [(layout, None), (layout, layout.place(items[0].id).slot)]
-        if self._twin(keys, items):
+        if self._duplicate_of(keys, items):
             yield from self._fetcher.settle(layout)
             items = yield from self._fetcher.fetch(item_id, insist, SLOW_SELECT_GAP)
-            if layout.whole_bank and items and (twin := self._twin(keys, items)):
+            if layout.whole_bank and items and (other := self._duplicate_of(keys, items)):
                 yield Notice(
-                    f"The banks of {twin} and {items[0].id} read exactly alike. If they differ on "
+                    f"The banks of {other} and {items[0].id} read exactly alike. If they differ on "
                     "the panel, the instrument ignores the message that chooses the bank.",
                     cause="banks-alike",
                 )
         if items:
-            self._latest |= dict.fromkeys(keys, (items[0].id, _mark(items)))
+            self._latest |= dict.fromkeys(keys, (items[0].id, _digest(items)))
         return items
 
     def forget_selection(self) -> None:
@@ -68,41 +68,48 @@ class Selector:
         self._loaded = None
 
     def before_writing(self) -> Session[None]:
-        """A program that is still loading would replace what is written."""
+        """Waits for a program that may still be loading, which would replace what is written."""
         if self._may_be_loading:
             yield from pause(_LOADING)
         self._loaded, self._may_be_loading = None, False
 
     def _fetch_program(self, layout: Layout, item_id: str) -> Session[list[Item]]:
-        """Until the program has loaded, the reply is what the edit buffer held before."""
+        """Reads a slot by loading its program into the edit buffer.
+
+        Until the program has loaded, the reply is what the edit buffer held before.
+        """
         before, self._loaded, self._may_be_loading = self._loaded, None, True
         # A second read must outwait the loading, or it only repeats where a garbled change led.
         again = before is not None and before[0] == item_id
         if again:
-            # So does one whose own change is lost, which is why that is sent twice.
+            # A lost change would repeat that too, so the change is sent twice.
             yield self._change_to(item_id)
             yield from pause(SELECT_GAP)
         items = yield from self._fetcher.fetch(item_id, True, _LOADING if again else SELECT_GAP)
-        if before is None or (not again and before[1] == _mark(items)):
+        if before is None or (not again and before[1] == _digest(items)):
             yield from self._fetcher.settle(layout)
             items = yield from self._fetcher.fetch(item_id, True, _LOADING)
         if items:
             self._programs[item_id] = items[0].data
-            seen_to_load = before and (before[0] == item_id or before[1] != _mark(items))
-            self._loaded = (item_id if seen_to_load else "", _mark(items))
+            seen_to_load = before and (before[0] == item_id or before[1] != _digest(items))
+            self._loaded = (item_id if seen_to_load else "", _digest(items))
             if not self._changes_programs:
                 self._loaded = None
                 yield from self._prove_program_changes(layout, items[0])
         return items
 
-    def _twin(self, keys: list[tuple[Layout, int | None]], items: list[Item]) -> str | None:
+    def _duplicate_of(self, keys: list[tuple[Layout, int | None]], items: list[Item]) -> str | None:
         earlier = (self._latest[key] for key in keys if key in self._latest)
         return next(
-            (who for who, mark in earlier if who != items[0].id and mark == _mark(items)), None
+            (who for who, digest in earlier if who != items[0].id and digest == _digest(items)),
+            None,
         )
 
     def _prove_program_changes(self, layout: Layout, item: Item) -> Session[None]:
-        """Otherwise every slot would read as the edit buffer, and be overwritten unsaved."""
+        """Fails unless the instrument is seen to follow a program change.
+
+        If it did not, every slot would read as the edit buffer, and be overwritten unsaved.
+        """
         others = [each for each in layout.kind.ids() if each != item.id][:_OTHERS_TRIED]
         before = self._edit_buffer.data if self._edit_buffer else item.data
         if before != item.data and (yield from self._data(item.id)) == item.data:
@@ -138,7 +145,7 @@ class Selector:
         return items[0].data if items else b""
 
     def return_to(self, edit_buffer: Item) -> Session[None]:
-        """Selects the program that it is most like, which is where the panel would store it."""
+        """Selects the program most like the edit buffer, where the panel would store the edit."""
 
         def distance(item_id: str) -> tuple[int, int]:
             pairs = zip(self._programs[item_id], edit_buffer.data, strict=False)
@@ -155,5 +162,5 @@ class Selector:
         return Send(layout.select.fill(self._driver.device_id, layout.place(item_id)))
 
 
-def _mark(items: list[Item]) -> int:
+def _digest(items: list[Item]) -> int:
     return hash(tuple(item.data for item in items))

@@ -16,7 +16,7 @@ _MOST_UNANSWERED = 2
 
 
 def messages(model: Dialect, items: Sequence[Item], device: int, gap: float) -> list[Send]:
-    """For one item, or for those of one bank."""
+    """Gives the messages that write one item, or the items of one bank."""
     layout = model.layout(items[0].id)
     if len(items) < layout.kind.parcel:
         return [each for item in items for each in _alone(model, layout, item, device, gap)]
@@ -37,13 +37,13 @@ def _data(model: Dialect, data: bytes, gap: float) -> Send:
 
 
 def edit_buffer_of(model: Dialect, layout: Layout) -> Layout | None:
-    """One that takes this kind's sounds."""
+    """Gives the layout of an edit buffer that takes this kind's sounds, if there is one."""
     alike = (each for each in model.layouts.values() if each.sound is layout.sound)
     return next((each for each in alike if each.kind.temporary), None)
 
 
 def _alone(model: Dialect, layout: Layout, item: Item, device: int, gap: float) -> list[Send]:
-    """A record without the rest of its bank, for a file."""
+    """Gives the messages that send one item of a bank through the edit buffer, for a file."""
     if (buffer := edit_buffer_of(model, layout)) is None:
         bank = compact(layout.kind.parcel_of(item.id))[0]
         raise SysexError(
@@ -58,7 +58,7 @@ def _alone(model: Dialect, layout: Layout, item: Item, device: int, gap: float) 
 
 
 class Sender:
-    """One for each job, since it learns whether this instrument acknowledges."""
+    """Writes items for one job, and learns whether the instrument acknowledges them."""
 
     def __init__(self, driver: Driver[Dialect]) -> None:
         self._driver = driver
@@ -81,15 +81,17 @@ class Sender:
         )
 
     def _once(self, sends: Sequence[Send]) -> Session[str | None]:
-        """A missing answer is no news: the read-back decides."""
+        """Sends the messages and gives any refusal. After silence, the read-back decides."""
         moved = 0
         for send in sends:
             yield Flush()
             yield send
-            yield Report(moved := moved + len(send.data))
+            moved += len(send.data)
+            yield Report(moved)
             if self._model.answers:
-                expected = self._unanswered < _MOST_UNANSWERED
-                wait = max(send.gap, self._driver.timeout(_ANSWER_TIMEOUT) * expected)
+                wait = send.gap
+                if self._unanswered < _MOST_UNANSWERED:
+                    wait = max(wait, self._driver.timeout(_ANSWER_TIMEOUT))
                 meaning = yield from expect(self._meaning, wait)
                 self._unanswered = 0 if meaning else self._unanswered + 1
                 if meaning not in (None, ACCEPTED):

@@ -38,7 +38,7 @@ class Fields(NamedTuple):
 
 
 class Template:
-    """Raises ValueError for text that is no template."""
+    """A message with fields in it. It raises ValueError for text that is no template."""
 
     def __init__(self, text: str, header: str = "") -> None:
         self.words = _words(text, header)
@@ -50,9 +50,7 @@ class Template:
         self._literal = bytes(
             0 if word in _WHOLE_BYTES else int(word.replace("n", "0"), 16) for word in self.words
         )
-        self._mask = int.from_bytes(
-            bytes(0x80 if w in _WHOLE_BYTES else 0xF0 if w[1] == "n" else 0xFF for w in self.words)
-        )
+        self._mask = int.from_bytes(bytes(map(_fixed_bits, self.words)))
         self._value = int.from_bytes(self._literal)
 
     def __len__(self) -> int:
@@ -71,7 +69,7 @@ class Template:
         return len(frame) >= size and int.from_bytes(frame[:size]) & self._mask == self._value
 
     def read(self, frame: bytes) -> Fields | None:
-        """None unless the frame begins like this."""
+        """Gives the values of the fields, or None unless the frame begins like this."""
         if not self.begins(frame):
             return None
         values: dict[str, int] = {}
@@ -99,6 +97,13 @@ class Template:
             else:
                 data[at] |= device & 0x0F if word[1] == "n" else values.get(word, 0)
         return bytes(data)
+
+
+def _fixed_bits(word: str) -> int:
+    """Gives the bits of a byte that must be as the template has them."""
+    if word in _WHOLE_BYTES:
+        return 0x80
+    return 0xF0 if word[1] == "n" else 0xFF
 
 
 def _words(text: str, header: str) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Comparing dumps of which nothing is known but their bytes.
 
-A message may name its slot, or only its place in the dump may. So order counts, and a part of a
+A message may name its slot, or only its position in the dump may. So order counts, and a part of a
 dump can be checked only where the instrument's own shows a slot number counting up.
 """
 
@@ -41,13 +41,14 @@ class Verdict(NamedTuple):
 
 def _sounds(dump: bytes, selects: Collection[bytes]) -> list[_Sound]:
     sounds = []
-    chosen_by, fresh = b"", False
+    chosen_by, after_select = b"", False
     for message in split(dump):
         if message[0] != SYSEX or message in selects:
-            chosen_by, fresh = chosen_by * fresh + message, True
+            chosen_by = chosen_by + message if after_select else message
+            after_select = True
         else:
             sounds.append(_Sound(chosen_by, message))
-            fresh = False
+            after_select = False
     return sounds
 
 
@@ -86,7 +87,7 @@ def _worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 def _judge_kind(wanted: list[_Sound], found: list[_Sound]) -> Verdict:
-    """For messages of one length."""
+    """Does what `judge` does, for messages that all have one length."""
     if not found:
         return _unasked(wanted[0])
     if wanted == found:
@@ -107,7 +108,7 @@ def _judge_kind(wanted: list[_Sound], found: list[_Sound]) -> Verdict:
 
 
 def _header_length(messages: list[bytes]) -> int:
-    """Up to and including a byte that counts up from message to message. 0 if there is none."""
+    """Gives the length up to a byte that counts up from message to message, or else 0."""
     for length in range(3, min(_LONGEST_HEADER, len(messages[0]) - 1)):
         heads = [message[:length] for message in messages]
         if len(set(heads)) == len(heads) > 1:
@@ -125,15 +126,18 @@ def _judge_by_address(wanted: list[_Sound], found: list[_Sound], header: int) ->
     selected = bool(found[0].chosen_by)
     slots = {(sound.chosen_by, sound.data[:header]): sound.data for sound in found}
     # Of two messages for one slot, the later stays.
-    ours = {(sound.chosen_by * selected, sound.data[:header]): sound for sound in wanted}
+    ours = {(sound.chosen_by if selected else b"", sound.data[:header]): sound for sound in wanted}
     for (chosen_by, head), sound in ours.items():
         theirs = slots.get((chosen_by, head))
-        for at in (at for at in _DEVICE_OFFSETS if at < header - 1 and theirs is None):
-            twin = slots.get((chosen_by, head[:at] + found[0].data[at : at + 1] + head[at + 1 :]))
+        for at in _DEVICE_OFFSETS:
+            if theirs is not None or at >= header - 1:
+                break
+            with_their_device = head[:at] + found[0].data[at : at + 1] + head[at + 1 :]
+            candidate = slots.get((chosen_by, with_their_device))
             # Just before the slot, 7F is more often an edit buffer's bank than "any device".
             broadcast = head[at] == _ANY_DEVICE and at < header - 2
-            if twin and (broadcast or _judge_pair(sound.data, twin).holds is None):
-                theirs = twin
+            if candidate and (broadcast or _judge_pair(sound.data, candidate).holds is None):
+                theirs = candidate
         yield _unasked(sound) if theirs is None else _judge_pair(sound.data, theirs)
 
 
@@ -154,18 +158,24 @@ def _unasked(sound: _Sound) -> Verdict:
 
 
 def stands_for(new: bytes, old: bytes) -> bool:
-    """Much more than before; or about as much, in messages that begin as the old ones did."""
+    """Whether a new dump covers an old one.
+
+    It does if it is much longer, or about as long and in messages that begin as the old ones did.
+    """
     if len(new) >= 2 * len(old):
         return True
     groups = _by_length(_sounds(old, ()))
-    chief = [each.data for each in groups[max(groups, key=lambda size: size * len(groups[size]))]]
-    head = chief[0][: min([4 if len(chief) == 1 else 6, *volatile.differing_offsets(chief)[:1]])]
+    main_size = max(groups, key=lambda size: size * len(groups[size]))
+    chief = [each.data for each in groups[main_size]]
+    longest_head = 4 if len(chief) == 1 else 6
+    first_difference = volatile.differing_offsets(chief)[:1]
+    head = chief[0][: min([longest_head, *first_difference])]
     alike = sum(len(message) for message in split(new) if message.startswith(head))
     return len(new) >= 0.9 * len(old) and alike >= 0.9 * sum(map(len, chief))
 
 
 def wavering(dumps: Sequence[bytes]) -> list[str]:
-    """The few bytes in which these differ, by how their messages begin."""
+    """Gives `volatile` rules, by message head, for the few bytes in which dumps differ."""
     readings = [split(dump) for dump in dumps]
     if len({tuple(map(len, messages)) for messages in readings}) > 1:
         return []

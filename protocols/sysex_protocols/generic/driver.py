@@ -83,10 +83,10 @@ class GenericDriver(Items[Model]):
         by_head = [
             (rule.where, rule) for rule in self.options.volatile if isinstance(rule.where, bytes)
         ]
-        messages = (
-            volatile.masked(each, (rule for head, rule in by_head if each.startswith(head)), True)
-            for each in split(data)
-        )
+        messages = []
+        for message in split(data):
+            rules = [rule for head, rule in by_head if message.startswith(head)]
+            messages.append(volatile.masked(message, rules, keep_status=True))
         return replace(item, data=b"".join(messages))
 
     def wavering(self, readings: Sequence[Item]) -> list[str]:

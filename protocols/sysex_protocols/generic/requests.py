@@ -21,7 +21,7 @@ class Request(NamedTuple):
 
 
 class Asker:
-    """One for each instrument, since it remembers which requests are answered."""
+    """Sends one instrument's requests, and remembers which of them are answered."""
 
     def __init__(self, driver: AnyDriver) -> None:
         options = driver.options
@@ -45,11 +45,13 @@ class Asker:
         self._next_batch = 0
 
     def anyone_there(self, thoroughly: bool) -> Session[bool]:
-        """A blank slot is silent, so one request that goes unanswered shows nothing."""
+        """Whether any request is answered. Several are tried, since a blank slot is silent."""
         if (yield from self._once(self.requests[self._answered], self._wait, self._gap)):
             return True
+        if len(self.requests) == 1:
+            return False
         starts = range(0, len(self.requests), _PROBED_AT_ONCE)
-        for _ in range(0 if len(self.requests) == 1 else len(starts) if thoroughly else 1):
+        for _ in range(len(starts) if thoroughly else 1):
             start = starts[self._next_batch]
             for request in self.requests[start : start + _PROBED_AT_ONCE]:
                 for message in (*request.selects, request.message):
@@ -60,7 +62,7 @@ class Asker:
         return False
 
     def everything(self) -> Session[list[list[bytes]]]:
-        """Each request's reply, after its selects. Empty for one that was met with silence."""
+        """Gives each request's selects and reply, or an empty list where it met silence."""
         # A reply that lost a message must not teach the next reading where to stop listening.
         self._whole_shapes.clear()
         replies = []
@@ -68,9 +70,13 @@ class Asker:
         for number, request in enumerate(self.requests):
             reply = yield from self._ask(request)
             self._latest[request.message] = request, reply
-            replies.append(reply and [*request.selects, *reply])
-            self._answered = number if reply else self._answered
-            if (size := size + sum(map(len, reply))) > MAX_RECORDING:
+            if reply:
+                replies.append([*request.selects, *reply])
+                self._answered = number
+            else:
+                replies.append([])
+            size += sum(map(len, reply))
+            if size > MAX_RECORDING:
                 raise SysexError(
                     "too-large",
                     f"The replies passed {MAX_RECORDING >> 20} MiB. Ask for less.",
@@ -101,7 +107,7 @@ class Asker:
         )
 
     def _ignored_selects(self, request: Request, reply: list[bytes]) -> bool:
-        """Another bank's reply over again is a twin of it, or the select was lost or not ready."""
+        """Whether a reply repeats another bank's, as it would if the select had been missed."""
         asked, answered = self._latest.get(request.message, (request, []))
         return bool(request.selects) and asked != request and answered == reply
 

@@ -37,7 +37,8 @@ class Findings:
     foreign: list[Message] = field(default_factory=list)
 
     def add(self, finding: Finding) -> None:
-        self.problems += finding.problem
+        if finding.problem:
+            self.problems += 1
         if len(self.listed) < MAX_FINDINGS:
             self.listed.append(finding)
         else:

@@ -29,7 +29,7 @@ class Span(NamedTuple):
 
 @dataclass
 class Change:
-    """What setting some parameters, or writing to memory, comes to."""
+    """The messages and side effects of setting some parameters, or of writing to memory."""
 
     messages: list[Send] = field(default_factory=list)
     #: The record to keep, for an instrument that cannot be asked afterwards.

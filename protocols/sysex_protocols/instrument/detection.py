@@ -29,7 +29,8 @@ class Found(NamedTuple):
         ids = tuple(model.id for model in models)
         words = " ".join(filter(None, [*(f"or {other}" for other in ids[1:]), note]))
         alike = all(map(models[0].behaves_like, models))
-        return cls(ids[0], device_id, words, ids * (len(ids) > 1), alike)
+        candidates = ids if len(ids) > 1 else ()
+        return cls(ids[0], device_id, words, candidates, alike)
 
 
 class Detection(Driver[M]):
@@ -65,8 +66,10 @@ class Detection(Driver[M]):
         while frame is not None and len(heard) < _MOST_HEARD:
             heard[frame] = None
             frame = yield Listen()
+        if not heard:
+            return []
         found: list[Found] = []
-        for family, own in families.items() if heard else ():
+        for family, own in families.items():
             found += yield from family.recognise(own, list(heard))
         named = {model for each in found for model in (each.model, *each.candidates)}
         for device_id, code in filter(None, map(universal.parse_identity, heard)):
@@ -79,9 +82,12 @@ class Detection(Driver[M]):
 
 
 def _spread(questions: Sequence[bytes]) -> list[bytes]:
-    """An instrument skips other makers' messages at once, so those give it time to rest."""
+    """Interleaves the makers' questions, so that each instrument rests between its own."""
     by_maker: dict[bytes, list[bytes]] = {}
     for question in dict.fromkeys(questions):
         by_maker.setdefault(question[1 : 2 if question[1] else 4], []).append(question)
-    turns = {each: at / len(own) for own in by_maker.values() for at, each in enumerate(own)}
-    return sorted(turns, key=turns.__getitem__)
+    positions = {}
+    for own in by_maker.values():
+        for at, question in enumerate(own):
+            positions[question] = at / len(own)
+    return sorted(positions, key=positions.__getitem__)

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from . import labels
 
 Mode = Literal["handshake", "one-way"]
-#: What shows a reply to be sound: its checksum; only its length; or, since it does not say whose
-#: slot it is, nothing.
+#: What shows a reply to be intact: its checksum; only its length; or, since it does not say
+#: whose slot it is, nothing.
 Proof = Literal["checksum", "length", "none"]
 #: A model's id, and one of its kinds.
 Pair = tuple[str, str]
@@ -17,7 +17,7 @@ WritePolicy = Literal["always", "on-request", "whole", "never"]
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """Two items are equal when writing either would leave the same memory."""
+    """What a slot holds. Two are equal when writing either would leave the same memory."""
 
     id: str
     data: bytes
@@ -108,7 +108,7 @@ def label_of(kinds: Sequence[Kind], item_id: str) -> str:
 
 
 def parcels(kinds: Sequence[Kind], item_ids: Iterable[str]) -> list[list[str]]:
-    """The same items, with those that travel together in one list."""
+    """Groups items into lists of those that travel in one message."""
     sizes = {kind.name: kind.parcel for kind in kinds}
     groups: dict[tuple[str, int], list[str]] = {}
     for item_id in item_ids:
@@ -118,7 +118,7 @@ def parcels(kinds: Sequence[Kind], item_ids: Iterable[str]) -> list[list[str]]:
 
 
 def whole_parcels(kinds: Sequence[Kind], items: Iterable[Item]) -> list[Item]:
-    """Those whose every companion is among them, in order."""
+    """Gives, in restore order, the items whose whole parcel is among these."""
     by_id = {item.id: item for item in items}
     sizes = {kind.name: kind.parcel for kind in kinds}
     groups = parcels(kinds, in_order(kinds, by_id))
@@ -131,7 +131,7 @@ def in_order(kinds: Sequence[Kind], item_ids: Iterable[str]) -> list[str]:
 
 
 def compact(item_ids: Iterable[str]) -> list[str]:
-    """The same items as few selectors: `patch/1`, `patch/2` and `patch/3` become `patch/1-3`."""
+    """Gives few selectors for these items: `patch/1` and `patch/2` become `patch/1-2`."""
     runs: list[list[str]] = []
     for item_id in item_ids:
         if runs and item_id == f"{kind_of(runs[-1][-1])}/{slot_of(runs[-1][-1]) + 1}":
@@ -142,7 +142,7 @@ def compact(item_ids: Iterable[str]) -> list[str]:
 
 
 def expand(selectors: Iterable[str]) -> list[str]:
-    """The inverse of `compact`."""
+    """Turns the selectors that `compact` gave back into item ids."""
     item_ids = []
     for selector in selectors:
         kind, _, slots = selector.partition("/")

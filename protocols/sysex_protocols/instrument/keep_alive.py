@@ -1,4 +1,4 @@
-"""Telling keep-alive traffic from a dump: a dump ends, and chatter does not."""
+"""Telling keep-alive traffic from a dump: a dump ends, and keep-alives do not."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ class _Pattern(NamedTuple):
         )
 
 
-class Chatter:
+class KeepAlives:
     """The messages that an instrument has been seen to send for ever."""
 
     def __init__(self) -> None:
@@ -43,7 +43,7 @@ class Chatter:
         return next((each.example for each in self._patterns if each.fits(frame)), None)
 
     def learn(self, heard: Sequence[Heard]) -> bool:
-        """Whether the end of this recording shows chatter that was not known."""
+        """Notes the keep-alives at the end of a recording, and says whether there were any."""
         found = _repeated(heard) or _trickling(heard)
         self._patterns = [*self._patterns, *found][-_MOST_PATTERNS:]
         return bool(found)
@@ -56,7 +56,8 @@ def _repeated(heard: Sequence[Heard]) -> list[_Pattern]:
             if heard[-1].time - each.time < _REPEATED_FOR:
                 return []
             break
-        repeats[each.data] += each.data[0] == SYSEX and each.data != CUT
+        if each.data[0] == SYSEX and each.data != CUT:
+            repeats[each.data] += 1
     return [_Pattern(data, frozenset()) for data, count in repeats.items() if count >= _REPEATS]
 
 
@@ -69,7 +70,8 @@ def _trickling(heard: Sequence[Heard]) -> list[_Pattern]:
     for each in reversed(heard):
         if each.time < since:
             break
-        if (size := size + len(each.data)) > _TRICKLE_RATE * _TRICKLE_SECONDS:
+        size += len(each.data)
+        if size > _TRICKLE_RATE * _TRICKLE_SECONDS:
             return []
         if each.data[0] == SYSEX:
             groups.setdefault((len(each.data), each.data[:3]), []).append(each.data)

@@ -14,16 +14,16 @@ def count(pattern: str) -> int:
 
 
 def label(pattern: str, index: int) -> str:
-    """Of the slot at this index, from 0. The last group counts fastest."""
+    """Gives the label of the slot at this index, from 0. The last group counts fastest."""
     pieces = []
     for choices in reversed(_choices(pattern)):
-        index, place = divmod(index, len(choices))
-        pieces.append(choices[place])
+        index, choice = divmod(index, len(choices))
+        pieces.append(choices[choice])
     return "".join(reversed(pieces))
 
 
 def find(pattern: str, text: str) -> int | None:
-    """The index of a label, whatever its letter case, separators and leading zeros."""
+    """Gives the index of a label, whatever its letter case, separators and leading zeros."""
     wanted = _words(text)
     if not pattern or not wanted or not re.fullmatch(r"[\w .-]+", text, re.ASCII):
         return None
@@ -41,11 +41,14 @@ def _words(text: str) -> str:
 
 @lru_cache(maxsize=64)
 def _choices(pattern: str) -> list[list[str]]:
-    pieces = _GROUP.split(pattern)
-    return [
-        [each for entry in piece.split(",") for each in _run(entry.strip())] if odd else [piece]
-        for piece, odd in zip(pieces, [False, True] * len(pieces), strict=False)
-    ]
+    """Gives the texts that each piece of a pattern may be. Every second piece is a group."""
+    choices = []
+    for number, piece in enumerate(_GROUP.split(pattern)):
+        if number % 2:
+            choices.append([each for entry in piece.split(",") for each in _run(entry.strip())])
+        else:
+            choices.append([piece])
+    return choices
 
 
 def _run(entry: str) -> list[str]:

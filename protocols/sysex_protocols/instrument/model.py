@@ -61,6 +61,7 @@ class Model(Table, frozen=True, kw_only=True, dict=True):
     never_send: dict[Beginning, str] = {}
 
     def danger_in(self, frame: bytes) -> str:
+        """Says what harm this message would do, if `never_send` lists it. Else it is empty."""
         for beginning, danger in self.never_send.items():
             spans = [word.replace("xx", "00-7F").split("-") for word in beginning.split()]
             if len(frame) > len(spans) and all(

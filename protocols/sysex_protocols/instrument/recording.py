@@ -11,7 +11,7 @@ from ..sessions.session import CUT, Listen, Notice, Report, Session, clock
 from ..values.text import to_hex
 from .assembly import Message
 from .driver import AnyDriver
-from .keep_alive import Chatter, Heard
+from .keep_alive import Heard, KeepAlives
 
 MAX_RECORDING = 16 << 20
 MAX_MESSAGES = 500_000
@@ -24,13 +24,13 @@ _MOST_HANDSHAKES = 32
 
 
 class Recorder:
-    """One for each instrument, since it remembers its chatter."""
+    """Records one instrument's dumps, and remembers its keep-alives from one to the next."""
 
     def __init__(self, driver: AnyDriver) -> None:
         self._driver = driver
-        self._chatter = Chatter()
+        self._keep_alives = KeepAlives()
         #: The last SysEx that was another model's.
-        self.stranger: bytes | None = None
+        self.foreign_message: bytes | None = None
         #: The last dump was a handshake, which has an end.
         self.shook_hands = False
 
@@ -42,7 +42,7 @@ class Recorder:
         selects: bool = False,
         to: str | None = None,
     ) -> Session[list[bytes]]:
-        """From the first message within `wait`, until `quiet` after a dump that `is_whole`."""
+        """Records from the first message within `wait` until `quiet` after a whole dump."""
         began = yield from clock()
         unseen = began.unseen_byte_time * self._driver.longest_message
         linger = max(quiet + unseen, LINGER)
@@ -58,8 +58,11 @@ class Recorder:
             frame = yield Listen(max(0, end - now), patience=linger, selects=selects)
             if frame is None and (tape.last is None or now >= tape.last + quiet):
                 return tape.frames(quiet)
-            now = max((yield from clock()).now, end if frame is None else 0)
-            if frame is None or not (yield from self._wanted(frame)):
+            now = (yield from clock()).now
+            if frame is None:
+                now = max(now, end)
+                continue
+            if not (yield from self._wanted(frame)):
                 continue
             if (handshake := self._driver.accept_offer(frame, to)) is not None:
                 self.shook_hands = True
@@ -69,8 +72,8 @@ class Recorder:
             yield Report(tape.size)
             if tape.last is not None and now >= next_look:
                 next_look = now + 1
-                if self._chatter.learn(tape.heard):
-                    tape = yield from self._without_chatter(tape)
+                if self._keep_alives.learn(tape.heard):
+                    tape = yield from self._without_keep_alives(tape)
 
     def _wanted(self, frame: bytes) -> Session[bool]:
         if frame[0] != SYSEX or frame == CUT:
@@ -78,9 +81,9 @@ class Recorder:
         if frame.startswith(self._driver.options.ignore):
             return False
         if not self._driver.owns(frame):
-            self.stranger = frame
+            self.foreign_message = frame
             return False
-        if (example := self._chatter.example_of(frame)) is not None:
+        if (example := self._keep_alives.example_of(frame)) is not None:
             yield Notice(
                 f"Left out {to_hex(example[:24])}, which the instrument sends over and over.",
                 cause="chatter",
@@ -88,7 +91,7 @@ class Recorder:
             )
         return example is None
 
-    def _without_chatter(self, tape: "_Tape") -> Session["_Tape"]:
+    def _without_keep_alives(self, tape: "_Tape") -> Session["_Tape"]:
         clean = _Tape()
         for each in tape.heard:
             if (yield from self._wanted(each.data)):
@@ -134,7 +137,7 @@ class _Tape:
         return [Message(each.data, 0) for each in self.heard[-8:]]
 
     def frames(self, quiet: float) -> list[bytes]:
-        """Without the program changes that came after the dump was over."""
+        """Gives what was heard, without program changes that came after the dump was over."""
         if self.last is None:
             return []
         return [each.data for each in self.heard if each.time <= self.last + quiet]
@@ -143,7 +146,7 @@ class _Tape:
 def record(
     driver: AnyDriver, wait: float, quiet: float, to: str | None = None
 ) -> Session[list[Message]]:
-    """A dump that the player starts from the instrument's panel."""
+    """Records a dump that the player starts from the instrument's panel."""
     yield Report(waiting="start the dump on the instrument's panel")
     recorder = Recorder(driver)
     take = partial(recorder.record, quiet=quiet, selects=driver.dumps_have_selects, to=to)
@@ -160,9 +163,11 @@ def record(
         return list(map(Message, frames, accumulate(map(len, frames), initial=0)))
     cause = "no-dump"
     advice = "Check the cable from its MIDI OUT, and start the dump only once sysexd waits for it."
-    if recorder.stranger is not None:
+    if recorder.foreign_message is not None:
         cause = "other-models-dump"
-        advice = f"Only another model's messages came, such as {to_hex(recorder.stranger[:8])}."
+        advice = (
+            f"Only another model's messages came, such as {to_hex(recorder.foreign_message[:8])}."
+        )
     raise SysexError(
         "timeout",
         f"No dump of the {driver.model.name} arrived within {wait:g} s. {advice}",

@@ -30,13 +30,16 @@ def _guess(frame: bytes) -> Contents:
 
 
 def blanked(frames: Iterable[bytes], contents: Callable[[bytes], Contents | None]) -> list[bytes]:
-    """Equal data stays equal and other data different; a wrong checksum stays wrong."""
+    """Replaces the player's data in each message with filler.
+
+    Equal data stays equal, other data stays different, and a wrong checksum stays wrong.
+    """
     numbers: dict[bytes, int] = {}
     result = []
     for frame in frames:
         start, end, checksum, kept = contents(frame) or _guess(frame)
         number = numbers.setdefault(frame[start:end], len(numbers))
-        # Nibbles, which every coding takes.
+        # The filler is made of nibbles, because every coding takes those.
         filler = bytes([number & 0x0F, number >> 4 & 0x0F]).ljust(end - start, b"\0")
         body = bytearray(frame[:start] + filler[: end - start])
         for at in kept:
@@ -44,6 +47,7 @@ def blanked(frames: Iterable[bytes], contents: Callable[[bytes], Contents | None
         if checksum is not None:
             wrong = frame[end:-1] != checksum(frame[:end])
             body += checksum(bytes(body))
-            body[-1] ^= wrong
+            if wrong:
+                body[-1] ^= 1
         result.append(bytes([*body, END]))
     return result

@@ -27,7 +27,7 @@ def select(kinds: Sequence[Kind], selectors: Iterable[str] | None) -> list[str]:
 def select_among(
     kinds: Sequence[Kind], selectors: Iterable[str], known: Sequence[str]
 ) -> list[str]:
-    """Like `select`, where `known` items may have more slots than the model file says."""
+    """Selects as `select` does, but allows for `known` slots beyond the model file's count."""
     highest: dict[str, int] = {}
     for item_id in known:
         highest[kind_of(item_id)] = max(slot_of(item_id), highest.get(kind_of(item_id), 0))
@@ -72,7 +72,10 @@ def _expand(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
 
 
 def _by_label(selector: str, kinds: Mapping[str, Kind]) -> list[str]:
-    """`A001`, `A001..A016` or `multi:A-1`. After a slash, a plain number is always the slot's."""
+    """Gives the items meant by labels such as `A001`, `A001..A016` or `multi:A-1`.
+
+    After a slash, a plain number is always the slot's, and no label.
+    """
     name, *rest = re.split(r"[:/]", selector, maxsplit=1)
     if selector in kinds or re.fullmatch(r"[^:]*/[0-9]+(-[0-9]+)?", selector):
         return []

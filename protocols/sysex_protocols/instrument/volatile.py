@@ -36,7 +36,7 @@ class Volatile(NamedTuple):
 
 
 def masked(data: bytes, rules: Iterable[Volatile], keep_status: bool = False) -> bytes:
-    """With `keep_status`, a series of messages stays one."""
+    """Zeroes the bytes that the rules name. `keep_status` spares MIDI status bytes."""
     table = bytes(128) + (bytes(range(128, 256)) if keep_status else bytes(128))
     result = bytearray(data)
     for span in (span for rule in rules for span in rule.offsets):
@@ -45,7 +45,7 @@ def masked(data: bytes, rules: Iterable[Volatile], keep_status: bool = False) ->
 
 
 def differing_offsets(versions: Sequence[bytes]) -> list[int]:
-    """Where versions of one length differ. It stops just past `MOST_NAMED`."""
+    """Gives the offsets where versions of one length differ, up to just past `MOST_NAMED`."""
     first, *others = map(int.from_bytes, versions)
     differences = 0
     for other in others:

@@ -20,7 +20,7 @@ _HEAD = 5
 
 
 class _Older(handshake.Peer):
-    """The command comes before the channel."""
+    """The older form of Roland's handshake, in which the command comes before the channel."""
 
     def __init__(self, offer: bytes) -> None:
         self._address = offer[3:_HEAD]
@@ -34,7 +34,7 @@ class _Older(handshake.Peer):
         return frame[2] if frame[2] == DAT or len(frame) == _HEAD + 1 else None
 
     def judge(self, packet: bytes, earlier: list[bytes]) -> Literal["new", "damaged"]:
-        """Equal packets may be equal sounds, so only their count shows a repeat."""
+        """Never calls a packet a repeat, since equal packets may be equal sounds."""
         return "new" if len(packet) > _HEAD + 2 and not _problem(packet) else "damaged"
 
 
@@ -52,7 +52,10 @@ class OlderRolandDriver(DumpDriver):
         return self._take_bank(_Older(frame), layout, alternative)
 
     def _take_bank(self, peer: _Older, layout: Layout, alternative: str) -> Session[list[bytes]]:
-        """As the one-way messages that say the same. `alternative` is where else it may belong."""
+        """Takes a bank by handshake, and gives it as the one-way messages that say the same.
+
+        `alternative` is a slot of another kind to which the bank may belong.
+        """
         packets: list[bytes] = []
         try:
             yield from handshake.accept(peer, packets)
@@ -89,7 +92,7 @@ class OlderRolandDriver(DumpDriver):
 
 
 def _once_each(payloads: list[bytes], layout: Layout) -> list[bytes]:
-    """Packets have been seen to come twice. A bank is taken only if one reading of them fits."""
+    """Drops packets that came twice, and fails unless what is left makes one bank."""
     count = max(1, len(layout.banks))
     if len(payloads) == 2 * count and payloads[::2] == payloads[1::2]:
         payloads = payloads[::2]

@@ -72,7 +72,8 @@ class RolandDriver(
         place = self.map.locate(parsed.address)
         if place and place.area.layout.table.flag and place.block == place.area.layout.blocks[0]:
             at = place.address + parse_number(place.area.layout.table.flag) - parsed.address
-            kept = (start + at,) * (0 <= at < len(parsed.payload))
+            if 0 <= at < len(parsed.payload):
+                kept = (start + at,)
         return Contents(start, len(frame) - 2, lambda body: bytes([checksum(body[summed:])]), kept)
 
     def start_transfer(self) -> "RolandTransfer":
@@ -81,6 +82,7 @@ class RolandDriver(
     def fetch_block(
         self, place: Place, optional: bool, mode: Mode = "one-way"
     ) -> Session[bytes | None]:
+        """Reads one block, or gives None for silence. An `optional` one gets fewer attempts."""
         size, also = place.block.size, place.area.layout.own_sizes(place.block)
         if self.shakes_hands(mode) and not optional:
             return (
@@ -94,6 +96,7 @@ class RolandDriver(
         )
 
     def shakes_hands(self, mode: Mode) -> bool:
+        """Whether requests and writes go by handshake in this mode."""
         return mode == "handshake" and self.model.handshake == "requests"
 
     def load(self, items: Sequence[Item], mode: Mode | None) -> Session[None]:
@@ -121,7 +124,7 @@ class RolandDriver(
                 try:
                     blocks[place.address] = yield from self.fetch_block(place, optional=True)
                 except SysexError:
-                    # Such as the echo of our own short write, with no instrument behind it.
+                    # It may be the echo of our own short write, with no instrument behind it.
                     blocks[place.address] = None
                 if blocks[place.address] is None:
                     silent_items.add(place.item_id)
@@ -156,7 +159,7 @@ class RolandDriver(
         )
 
     def _read_span(self, start: int, end: int, places: list[Place]) -> Session[list[Span]]:
-        """One request, as asked. Blocks that it fails to bring are then asked for singly."""
+        """Requests the range as one, and then singly each block that this failed to bring."""
         edges = [(max(place.address, start), min(place.end, end)) for place in places]
         buffers = [Buffer(low, high - low) for low, high in edges]
         if not self.model.block_by_block:
@@ -212,13 +215,13 @@ class RolandTransfer(Transfer[RolandDriver]):
         layout, base = area.layout, area.base(entry.id)
         if (first := (yield from self._read_first_block(entry.id, mode))) is None:
             return None
-        held = {layout.blocks[0]: first}
+        found = {layout.blocks[0]: first}
         moved = len(first)
         for group in layout.table.blocks:
             if group.presence == "if-flag" and not layout.flagged(first):
                 continue
             optional = not layout.required(group, first)
-            for block in (block for block in layout.groups[group.name] if block not in held):
+            for block in (block for block in layout.groups[group.name] if block not in found):
                 data = yield from self.driver.fetch_block(
                     Place(area, entry.id, block, base + block.offset), optional, mode
                 )
@@ -232,11 +235,11 @@ class RolandTransfer(Transfer[RolandDriver]):
                             cause="blocks-missing",
                         )
                     break
-                held[block] = data
+                found[block] = data
                 optional = False
                 moved += len(data)
                 yield Report(moved)
-        return layout.join(entry.id, held)
+        return layout.join(entry.id, found)
 
     def _read_first_block(self, item_id: str, mode: Mode) -> Session[bytes | None]:
         area = self.driver.map.area(item_id)

@@ -23,7 +23,7 @@ def probe_block(model: MappedModel) -> tuple[int, int]:
 
 
 def objection(model: MappedModel, unit: Unit) -> Session[str | None]:
-    """Why the instrument is not this model: "" if it is, None if nothing answers."""
+    """Says why the instrument is not this model. It gives "" if it is, and None for silence."""
     device_id = unit.device_id
     others: list[bytes] = []
     yield Flush()
@@ -72,17 +72,20 @@ def _contradicts(model: MappedModel, code: bytes) -> bool:
 
 
 def _candidates(models: Sequence[MappedModel]) -> list[tuple[MappedModel, int]]:
-    return [
-        (model, device_id)
-        for model in models
-        if model.probe
-        for low, high in [model.device_ids or (model.device_id, model.device_id)]
-        for device_id in range(low, high + 1)
-    ]
+    """Gives each model that can be probed, with each device ID that it may have."""
+    candidates = []
+    for model in models:
+        if model.probe:
+            low, high = model.device_ids or (model.device_id, model.device_id)
+            candidates += [(model, device_id) for device_id in range(low, high + 1)]
+    return candidates
 
 
 def opening_questions(models: Sequence[MappedModel]) -> list[bytes]:
-    """One block, of every possible device ID. Where its size varies, the least and a span."""
+    """Gives a request for one block to every possible device ID.
+
+    Where that block's size varies by model, it asks for the least size and for a longer span.
+    """
     sizes: dict[tuple[Codec, int, int], set[int]] = {}
     for model, device_id in _candidates(models):
         address, size = probe_block(model)
@@ -119,7 +122,10 @@ def recognise(models: Sequence[MappedModel], heard: Sequence[bytes]) -> Session[
 
 
 def _rank(model: MappedModel, codes: Sequence[bytes]) -> tuple[int, ...]:
-    """An identity counts for a model or against it. A unit answers its lesser siblings' reads."""
+    """Ranks a model among those that fit: by its identity, and then by how much it answers.
+
+    A unit also answers the reads of its lesser siblings, so the model that asks most is likeliest.
+    """
     by_identity = 0
     if model.identity is not None:
         heard = any(code.startswith(bytes.fromhex(model.identity)) for code in codes)

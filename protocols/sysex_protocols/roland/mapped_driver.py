@@ -39,6 +39,7 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
             if place.end > following.address:
                 raise ValueError(f"{place.item_id} and {following.item_id} overlap")
         for area in self.map.areas.values():
+            # Working out the fields raises for any mistake in them.
             len(area.layout.fields)
         if self.model.measure and self.map.locate(parse_number(self.model.measure)) is None:
             raise ValueError("`measure` must be the address of a block in the map")
@@ -70,11 +71,11 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
 
     def _changed_blocks(self, item: Item, previous: Item | None) -> dict[Block, bytes]:
         layout = self.map.area(item.id).layout
-        held = layout.split(previous) if previous else {}
+        present = layout.split(previous) if previous else {}
         return {
             block: data
             for block, data in layout.split(item).items()
-            if not held.get(block, b"").startswith(data)
+            if not present.get(block, b"").startswith(data)
         }
 
     def sibling_format(self, item: Item) -> str:
@@ -99,7 +100,7 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
         return self._data_messages(self.runs(items), max(self.gap, rest))
 
     def runs(self, items: Sequence[Item]) -> list[tuple[int, bytes]]:
-        """Their memory, with what touches joined."""
+        """Gives the items' memory as addresses and data, with adjacent blocks joined."""
         runs: list[tuple[int, bytes]] = []
         for address, data in (piece for item in items for piece in self._pieces(item, None)):
             if runs and runs[-1][0] + len(runs[-1][1]) == address:
@@ -109,22 +110,25 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
         return runs
 
     def _pieces(self, item: Item, previous: Item | None) -> list[tuple[int, bytes]]:
-        """The address and data of each message that turns `previous` into the item."""
+        """Gives the address and data of each message that turns `previous` into the item."""
         area = self.map.area(item.id)
         layout, base = area.layout, area.base(item.id)
-        return [
-            (base + block.offset + at, piece)
-            for block, data in self._changed_blocks(item, previous).items()
-            for padding in [bytes(area.padding * (block is layout.blocks[-1]))]
-            for at, piece in layout.pieces(block, data + padding)
-        ]
+        pieces = []
+        for block, data in self._changed_blocks(item, previous).items():
+            padding = bytes(area.padding) if block is layout.blocks[-1] else b""
+            for at, piece in layout.pieces(block, data + padding):
+                pieces.append((base + block.offset + at, piece))
+        return pieces
 
     def item_messages(self, item: Item, previous: Item | None, gap: float) -> list[Send]:
+        """Gives the messages for the blocks that differ from `previous`, and a rest after them."""
         messages = self._data_messages(self._pieces(item, previous), gap)
-        rest = max(gap, self.rest_after(item.id))
-        return [*messages[:-1], *(last._replace(gap=rest) for last in messages[-1:])]
+        if messages:
+            messages[-1] = messages[-1]._replace(gap=max(gap, self.rest_after(item.id)))
+        return messages
 
     def rest_after(self, item_id: str) -> float:
+        """Gives the seconds that the instrument needs to store this item."""
         own = self.map.area(item_id).table.rest_ms
         return (self.model.rest_ms if own is None else own) / 1000
 

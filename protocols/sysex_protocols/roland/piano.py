@@ -56,7 +56,7 @@ class RolandPianoDriver(MappedDriver):
         return change
 
     def plan_memory_write(self, address: str, data: bytes) -> Change:
-        """The address map is unpublished, so a raw write may go anywhere."""
+        """Plans a raw write to any address, since the address map is unpublished."""
         start = self.parse_address(address)
         if start + len(self.checked_data(data)) > 128**self.model.address_bytes:
             raise SysexError("outside-map", "The data runs past the highest address.")

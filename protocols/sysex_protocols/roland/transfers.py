@@ -15,7 +15,7 @@ from .sessions import Buffer, Unit
 
 Run = tuple[int, bytes]
 
-#: For the owner to press Bulk Load, when only a handshake will do.
+#: The seconds that the owner has to press Bulk Load, when only a handshake will do.
 LONGEST_WAIT = 120.0
 #: A one-way load announces nothing. It is taken to be waiting once the instrument has stopped
 #: answering as in normal play: from the start, since a moment ago, or at the latest.
@@ -100,18 +100,16 @@ def write(unit: Unit, run: Run, most: int) -> Session[None]:
 
 
 def accept_dump(model: MappedModel, unit: Unit, offer: Parsed) -> Session[list[bytes]]:
-    """The packets. If they are not all that was offered, an RJC follows them to say so."""
+    """Takes an offered dump and gives its packets, followed by an RJC if some are missing."""
     peer = Addressed(unit._replace(device_id=offer.device_id))
     packets: list[bytes] = []
     try:
         yield from handshake.accept(peer, packets)
         end = offer.address + to_number(offer.payload)
-        places = model.map.places(offer.address, end)
-        offered = sum(min(each.end, end) - max(each.address, offer.address) for each in places)
-        if (
-            sum(len(each.payload) for each in filter(None, map(unit.codec.parse, packets)))
-            < offered
-        ):
+        blocks = model.map.places(offer.address, end)
+        offered = sum(min(each.end, end) - max(each.address, offer.address) for each in blocks)
+        received = sum(len(each.payload) for each in filter(None, map(unit.codec.parse, packets)))
+        if received < offered:
             raise SysexError("corrupt", "it ended before all its data had come")
     except SysexError as error:
         summary = f"The dump stopped: {error.summary}. Start it again from the panel."
@@ -131,24 +129,30 @@ class PanelLoad:
         self._peer = Addressed(unit)
         self._probe = probe
         self._runs = runs
-        self._stranger: int | None = None
+        self._other_device: int | None = None
 
     def in_either_mode(self, one_way: Sequence[Send]) -> Session[None]:
         opening = yield from self._offer(self._runs[0])
         opening = opening or (yield from self._await_either())
-        moved = 0
-        for message in () if opening else one_way:
-            yield message
-            yield Report(moved := moved + len(message.data))
-            if opening := (yield from expect(self._request, message.gap)):
-                break
+        opening = opening or (yield from self._send_one_way(one_way))
         if opening:
             yield from self.by_handshake(opening)
 
+    def _send_one_way(self, messages: Sequence[Send]) -> Session[bytes | None]:
+        """Sends the messages, but stops and gives the request if a handshake is asked for."""
+        moved = 0
+        for message in messages:
+            yield message
+            moved += len(message.data)
+            yield Report(moved)
+            if request := (yield from expect(self._request, message.gap)):
+                return request
+        return None
+
     def by_handshake(self, opening: bytes | None = None) -> Session[None]:
-        """One transfer takes one unbroken range, so each further one may need the panel again."""
+        """Gives each unbroken range by a handshake of its own, which may need the panel again."""
         for number, run in enumerate(self._runs):
-            again = "Again, for the next range: " * bool(number)
+            again = "Again, for the next range: " if number else ""
             opening = opening or (yield from self._offer(run))
             opening = opening or (yield from self._await(self._request, LONGEST_WAIT, again))
             if not opening:
@@ -175,7 +179,10 @@ class PanelLoad:
         yield from handshake.hear(self._peer, (), _GLANCE)
 
     def _offer(self, run: Run) -> Session[bytes | None]:
-        """Its request may have come before anyone listened, and it accepts an offer after one."""
+        """Offers a range, and gives the instrument's ACK or request if one comes at once.
+
+        Its request may have come before anyone listened, and it accepts an offer after one.
+        """
         yield Send(self._peer.offer(run), request=True)
         acknowledged = self._peer.bare(ACK)
         return (
@@ -190,7 +197,8 @@ class PanelLoad:
 
         def request_or_reply(frame: bytes) -> bytes | None:
             nonlocal in_normal_play
-            in_normal_play |= self._peer.command(frame) == DT1
+            if self._peer.command(frame) == DT1:
+                in_normal_play = True
             return self._request(frame)
 
         while now < min(end, began + _AT_LATEST):
@@ -199,7 +207,8 @@ class PanelLoad:
             if request := (yield from self._await(request_or_reply, _GLANCE)):
                 return request
             now = (yield from clock()).now
-            end = now + _SINCE if in_normal_play else end
+            if in_normal_play:
+                end = now + _SINCE
         if in_normal_play:
             yield Notice(
                 f"The {self._model.name} still answered as in normal play, so it has probably "
@@ -221,14 +230,14 @@ class PanelLoad:
         if parsed is None or parsed.command != RQD or not parsed.intact:
             return None
         if parsed.device_id != self._unit.device_id:
-            self._stranger = parsed.device_id
+            self._other_device = parsed.device_id
             return None
         return frame
 
     def _never_asked(self, untouched: bool) -> SysexError:
         cause, advice, remedies = "load-not-started", self._model.guide.restore, []
-        if self._stranger is not None:
-            advice = f"One with the device ID 0x{self._stranger:02X} did."
+        if self._other_device is not None:
+            advice = f"One with the device ID 0x{self._other_device:02X} did."
             cause, remedies = "other-device", [remedy("check-config", key="device_id")]
         return SysexError(
             "timeout",

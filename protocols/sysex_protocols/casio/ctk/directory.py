@@ -30,7 +30,7 @@ _CAREFUL_PAUSE = 0.1
 
 
 class Field(Enum):
-    """Parameter ID, array length and bits."""
+    """A Data Management parameter, as its ID, array length and bits."""
 
     MODEL_NAME = (0x00, 8, 7)
     DATA_TYPE = (0x08, 1, 8)
@@ -73,12 +73,12 @@ def model_name(attempts: int, timeout: float = REPLY_TIMEOUT) -> Session[str | N
 
 
 def wait_until_awake() -> Session[None]:
-    """The manual gives no time for storing a set, so ask until the keyboard answers again."""
+    """Asks until the keyboard answers again. The manual gives no time for storing a set."""
     yield from model_name(_WAKE_ATTEMPTS, _WAKE_TIMEOUT)
 
 
 def selection(address: Address, gap: float) -> list[Send]:
-    """Category, memory and number."""
+    """Gives the three messages that select a set: its category, memory and number."""
     return [
         message._replace(gap=gap)
         for parameter, value, bits in zip(
@@ -93,14 +93,14 @@ def deletion() -> list[Send]:
 
 
 class Directory:
-    """One for each job, since it remembers what the keyboard left unanswered."""
+    """Asks the directory for one job, and remembers what the keyboard left unanswered."""
 
     def __init__(self, driver: CasioDriver[CtkModel]) -> None:
         self._driver = driver
         self._selected: Address | None = None
         #: Field, category, and whether it was asked of a set that had been read.
-        self._mute: set[tuple[Field, int, bool]] = set()
-        self._deniers = [Field.SIZE, Field.EXISTENCE]
+        self._unanswered: set[tuple[Field, int, bool]] = set()
+        self._emptiness_fields = [Field.SIZE, Field.EXISTENCE]
         self._described: dict[str, Description] = {}
 
     def forget_selection(self) -> None:
@@ -110,15 +110,16 @@ class Directory:
     def claims(self, item_id: str) -> Session[bool | None]:
         """Whether it says that there is data. None if the keyboard is there but does not say."""
         says_so = False
-        for field in list(self._deniers):
+        for field in list(self._emptiness_fields):
             [answer] = yield from self._ask(item_id, [field])
             if answer == [0]:
                 # The question that settles it goes first, as there are hundreds of empty slots.
-                self._deniers.sort(key=lambda each: each is not field)
+                self._emptiness_fields.sort(key=lambda each: each is not field)
                 return False
-            says_so |= answer is not None
+            if answer is not None:
+                says_so = True
         if says_so:
-            return 0 not in (yield from self.numbers(item_id, *self._deniers))
+            return 0 not in (yield from self.numbers(item_id, *self._emptiness_fields))
         if (yield from model_name(ATTEMPTS, self._driver.timeout(REPLY_TIMEOUT))) is None:
             raise self._driver.silence(f"the request for {item_id}")
         return None
@@ -130,7 +131,7 @@ class Directory:
         return [answer[0] if answer else None for answer in answers]
 
     def describe(self, item_id: str, length: int | None = None) -> Session[Description]:
-        """`length` is that of the set as it was read, which shows whether the answers fit it."""
+        """Asks for a set's size, type and name; again if the size does not fit `length`."""
         description = yield from self._describe(item_id, carefully=False)
         if length is not None and description.size is not None and not description.fits(length):
             description = yield from self._describe(item_id, carefully=True)
@@ -170,7 +171,7 @@ class Directory:
     def _twice(
         self, item_id: str, fields: Sequence[Field], carefully: bool, served: bool
     ) -> Session[list[list[int] | None]]:
-        """Only the answers that were given twice in a row."""
+        """Asks for each field twice, and gives None where the two answers differ."""
         ask = partial(self._ask, item_id, fields, served)
         first, second = (yield from ask(carefully)), (yield from ask(carefully))
         if first != second:
@@ -183,21 +184,22 @@ class Directory:
         address = self._driver.address(item_id)
         keys = [(field, address.category, served) for field in fields]
         if carefully:
-            # Twice, so that a deletion which nothing can confirm survives one lost message.
+            # It is sent twice, so that a deletion which nothing can confirm survives one loss.
             yield from self._select(address, selection(address, self._driver.gap) * 2)
             yield from pause(_CAREFUL_PAUSE)
-        elif address != self._selected and not self._mute.issuperset(keys):
-            same_category = self._selected is not None and self._selected[:2] == address[:2]
-            yield from self._select(
-                address, selection(address, self._driver.gap)[2 * same_category :]
-            )
+        elif address != self._selected and not self._unanswered.issuperset(keys):
+            parts = selection(address, self._driver.gap)
+            if self._selected is not None and self._selected[:2] == address[:2]:
+                # The category and memory are selected already, so the number is enough.
+                parts = parts[2:]
+            yield from self._select(address, parts)
         answers = []
         for key in keys:
             answer = None
-            if key not in self._mute:
+            if key not in self._unanswered:
                 answer = (yield from self._question(key[0])) or (yield from self._question(key[0]))
             if answer is None:
-                self._mute.add(key)
+                self._unanswered.add(key)
             answers.append(answer)
         return answers
 
@@ -207,7 +209,10 @@ class Directory:
         yield from pause(self._driver.gap)
 
     def _question(self, field: Field) -> Session[list[int] | None]:
-        """Replies keep their order, so the name coming first shows at once that none will."""
+        """Asks for one field of the selected set, and gives None if it goes unanswered.
+
+        Replies keep their order, so a later request for the name shows at once that none will come.
+        """
         yield Flush()
         yield Send(field.request, request=True)
         if answer := (yield from expect(field.reply, _PROMPT)):

@@ -53,7 +53,10 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
             yield from self._ask_counts()
 
     def _ask_counts(self) -> Session[None]:
-        """The answer may be a count or the highest number, and is no reason to try fewer slots."""
+        """Asks the keyboard how many slots each category has.
+
+        The answer may be a count or the highest number, so it is no reason to try fewer slots.
+        """
         keyboard = Directory(self)
         for category in self.model.categories:
             if category.write == "whole":
@@ -135,7 +138,10 @@ class CtkDriver(CasioDriver[CtkModel], Erasing[CtkModel], Parameters[CtkModel]):
         return change
 
     def _plan_deletion(self, settings: Sequence[Setting]) -> Change:
-        """A bare delete would hit whichever set a backup happened to select last."""
+        """Plans a deletion together with the selection of its set.
+
+        A bare delete would hit whichever set a backup happened to select last.
+        """
         given = {getattr(parameter, "location", None): raw[0] for parameter, raw in settings}
         category, memory, number = (
             given.pop(directory.system(field), None)

@@ -21,14 +21,14 @@ from .model import CtkModel
 
 # Waiting in full at some 480 silent slots would take half an hour.
 BRIEF_WAIT = 0.3
-# Only for the case that the first request was lost.
+# A second request only covers the loss of the first, so it gets less time.
 SECOND_WAIT = 0.125
 # More silent slots than this are the keyboard's habit, and not lost requests.
 _FEW_SILENCES = 8
 
 
 class Fetcher:
-    """One for each job, since it learns the keyboard's habits as it goes."""
+    """Reads sets for one job, and learns the keyboard's habits as it goes."""
 
     def __init__(self, driver: CasioDriver[CtkModel], directory: Directory) -> None:
         self._driver = driver
@@ -41,9 +41,9 @@ class Fetcher:
         self._kinds_that_say_empty: set[str] = set()
         #: Slots taken for empty after a brief silence, and how long each request was given.
         self._hurried: dict[str, list[float]] = {}
-        #: Those of which only the second request proved too brief.
+        #: Hurried slots of which only the second request proved too brief.
         self._asked_once: set[str] = set()
-        #: Those whose packet came after all, or ought to have.
+        #: Slots whose packet came after all, or ought to have.
         self._late: set[str] = set()
         #: Slots taken for empty without a word from the directory.
         self._unexplained: set[str] = set()
@@ -114,7 +114,7 @@ class Fetcher:
         return item
 
     def _fetch(self, item_id: str, mode: Mode, insist: bool) -> Session[Collector | None]:
-        """None if the request meets only silence or RJC, and nothing speaks against that."""
+        """Requests a set. It gives None for silence or RJC, if nothing says that there is one."""
         waits = self._waits(item_id, insist)
         claimed = silent = None
         for number, wait in enumerate(waits):
@@ -140,7 +140,8 @@ class Fetcher:
                 return got
             attempt = partial(self._attempt, item_id, mode, self.habits.first_timeout)
             return (yield from with_retries(attempt, f"Reading {item_id}", failures=1))
-        self.empties_are_silent |= bool(silent)
+        if silent:
+            self.empties_are_silent = True
         if silent and min(waits) < self.habits.first_timeout:
             self._hurried[item_id] = waits
         if silent and not insist:
@@ -156,6 +157,7 @@ class Fetcher:
         return collector
 
     def _waits(self, item_id: str, insist: bool) -> list[float]:
+        """Gives the seconds to wait after each request, before a slot is taken for empty."""
         full = self.habits.first_timeout
         brief, second = (
             min(full, max(least, 1.25 * self.habits.latency)) for least in (BRIEF_WAIT, SECOND_WAIT)
@@ -175,5 +177,8 @@ class Fetcher:
         return [full if patient else brief, second]
 
     def _ought_to_answer(self, item_id: str) -> bool:
-        """Where the number of slots is a guess, a slot may be silent because it does not exist."""
+        """Whether an empty slot of this kind is known to say so, and not to be silent.
+
+        Where the number of slots is a guess, a slot may be silent because it does not exist.
+        """
         return kind_of(item_id) in self._kinds_that_say_empty and not self._driver.model.ask_counts

@@ -27,21 +27,15 @@ from .model import CtxModel
 class CtxDriver(CasioDriver[CtxModel], NativeFiles[CtxModel]):
     model_type = CtxModel
 
+    def _name(self, attempts: int) -> Session[str | None]:
+        timeout = self.timeout(single_parameters.TIMEOUT)
+        return single_parameters.model_name(self.model, attempts, timeout)
+
     def probe(self) -> Session[bool]:
-        return (
-            yield from single_parameters.model_name(
-                self.model, 1, self.timeout(single_parameters.TIMEOUT)
-            )
-        ) is not None
+        return (yield from self._name(attempts=1)) is not None
 
     def identify(self) -> Session[None]:
-        return self.check_name(
-            partial(
-                single_parameters.model_name,
-                self.model,
-                timeout=self.timeout(single_parameters.TIMEOUT),
-            )
-        )
+        return self.check_name(self._name)
 
     def usual_size(self, item_id: str) -> int:
         return self.category(item_id).size
