@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from sysex_protocols.casio.ctk.driver import CtkDriver
+from sysex_protocols.casio.ctk.driver import CtkTransfer
 from tests.sweep.schedule import Schedule, from_seed, run, single_faults
 
 
@@ -112,8 +112,8 @@ def trusting_the_directory(read):
     ("place", "fault", "complaint", "schedules"),
     [
         (
-            "sysex_protocols.casio.ctk.driver.CtkDriver.read",
-            trusting_the_directory(CtkDriver.read),
+            "sysex_protocols.casio.ctk.driver.CtkTransfer.read",
+            trusting_the_directory(CtkTransfer.read),
             "overwritten unsaved",
             [replace(CTK_RESTORE, seed=seed, tempered=True) for seed in range(12)],
         ),

@@ -3,6 +3,7 @@ from itertools import pairwise
 
 import pytest
 
+from sysex_protocols.casio.ctk.directory import selection
 from sysexd.simulators.faults import Faults
 from tests.helpers import fails, hexa, incoming
 from tests.rig import now
@@ -311,3 +312,18 @@ async def test_a_doubled_answer_about_the_wrong_set_does_not_hide_a_set(start):
     rig.cable.tamper = misdirect_the_first_asking
     await rig.backup()
     assert misdirected and await rig.stored() == rig.sim.memory
+
+
+async def test_a_backup_that_gave_way_to_a_listing_selects_its_category_again(start):
+    rig = await start("cdp-220r", backup=["on-connect"])
+    rig.sim.memory = {f"instrument/{slot}": b"Drum key" for slot in range(1, 385)}
+    driver = rig.daemon.instrument(rig.name).driver
+    category, _, number = (each.data for each in selection(driver.address("instrument/50"), 0))
+    await rig.until(lambda: category in rig.sent and number in rig.sent[rig.sent.index(category) :])
+    await rig.ask("items.list", items=["rhythm/1"])
+    await rig.call("jobs.wait", id=1)
+    other = selection(driver.address("rhythm/1"), 0)[0].data
+    after_listing = rig.sent[rig.sent.index(other, rig.sent.index(category)) :]
+    set_number = number[:-3]
+    _, next_set = [at for at, each in enumerate(after_listing) if each.startswith(set_number)][:2]
+    assert category in after_listing[:next_set]

@@ -59,7 +59,8 @@ def test_requests(model, device_id, item, asked):
     synth = driver(model, device_id=device_id)
     synth._presence.proven = synth._presence._questions[0]
     [item_id] = select(synth.kinds, [item])
-    assert b"".join(first_sends(synth.read(Entry(item_id), "one-way"))) == hexa(asked)
+    read = synth.start_transfer().read(Entry(item_id), "one-way")
+    assert b"".join(first_sends(read)) == hexa(asked)
 
 
 @pytest.mark.parametrize(

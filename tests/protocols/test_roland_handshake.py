@@ -143,7 +143,7 @@ def test_a_d_10_is_asked_and_offered_to_with_no_panel():
     packet, timbre = dat("16", "05 00 08", [3] * 8, 0x10), Item("timbre/2", bytes([3] * 8))
 
     def read(*flow):
-        return converse(driver("d-10").read(Entry("timbre/2"), "handshake"), flow)
+        return converse(driver("d-10").start_transfer().read(Entry("timbre/2"), "handshake"), flow)
 
     assert read(request, [packet], ack, [eod], ack) == timbre
     assert read(request, [err], request, [spoilt(packet)], err, [packet], ack, [eod], ack) == timbre
@@ -151,7 +151,10 @@ def test_a_d_10_is_asked_and_offered_to_with_no_panel():
     assert read(*[request, []] * 3) == "timeout"
     offer = request.replace(b"\x16\x41", b"\x16\x40")
     flow = [offer, [ack], packet, [err], packet, [ack], eod, [ack]]
-    assert converse(driver("d-10").write(timbre, None, "handshake", 0.02), flow) is None
+    assert (
+        converse(driver("d-10").start_transfer().write(timbre, None, "handshake", 0.02), flow)
+        is None
+    )
 
 
 WSF, OK, EOF = (hexa(f"F0 41 {code} 03 23 F7") for code in ("40", "43", "45"))

@@ -121,7 +121,7 @@ async def stop_backups(rig, stoppage):
     rig.clock_offset += 9 * DAY
     rig.sent.clear()
     await asyncio.sleep(400 if stoppage == "stalled mirror" else 20)
-    if not rig.daemon.instrument(rig.name).driver.unattended:
+    if rig.daemon.instrument(rig.name).driver.access.needs_owner:
         assert not rig.sent and not (await rig.status())["automatic"], "it was read unattended"
         return
     backed_up = any(sound in data for data in stored_data(rig))

@@ -10,6 +10,7 @@ import msgspec
 from cronsim import CronSim, CronSimError
 
 from sysex_protocols.errors import Mistake, SysexError, suggest
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.items import Mode
 from sysex_protocols.instrument.model import (
     LONGEST_MESSAGE,
@@ -168,7 +169,7 @@ def _checked(name: str, table: InstrumentTable, catalog: Catalog) -> InstrumentC
         len(driver.volatile_bytes)
     if table.mode not in (None, *driver.modes):
         raise _KeyMistake("mode", f"the {model.name} has only {', '.join(driver.modes)}.")
-    if table.resend_on_connect and not driver.write_only:
+    if table.resend_on_connect and driver.access is not Access.NEVER:
         raise _KeyMistake("resend_on_connect", "it is for write-only instruments. Remove it.")
     return InstrumentConfig(name, model, _address(name, table), options, table)
 

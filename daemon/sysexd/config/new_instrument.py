@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError, suggest
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.model import Link
 from sysex_protocols.models.catalog import make_driver
 from sysex_protocols.remedies import remedy
@@ -43,7 +44,7 @@ def table_for(new: Newcomer, config: Config, listed: Sequence[PortInfo] | None) 
     )
     check_free(name, config)
     keys: dict[str, str | int] = {"model": model.id, **_port_keys(new, config, listed)}
-    if "input" not in keys and "output" in keys and not make_driver(model).write_only:
+    if "input" not in keys and "output" in keys and make_driver(model).access is not Access.NEVER:
         raise SysexError(
             "invalid-value",
             f"Nothing comes back on {new.port!r}. Also name the input that the instrument's "

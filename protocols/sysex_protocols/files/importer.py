@@ -125,8 +125,8 @@ def _place(imported: Imported, driver: AnyDriver, items: list[Item], to: str | N
         banks[len(earlier)] |= {item.id: item for item in parcel}
         earlier.append(parcel)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
-    for summary in driver.sibling_notes(next(iter(imported.banks), [])):
-        imported.warn("sibling-format", summary)
+    for note in driver.sibling_warnings(next(iter(imported.banks), [])):
+        imported.warn("sibling-format", note.message)
     if len(banks) > 1:
         imported.warn(
             "several-banks",
