@@ -131,7 +131,7 @@ class Execution:
         sends_messages = self._goal is not None and bool(self._goal.messages)
         must_count_slots = not self._driver.kinds_are_known and not sends_messages
         if must_count_slots:
-            await turn.run(instrument.items.identify())
+            await turn.identify()
         goal = self._goal or await self._fresh_goal()
         mode = instrument.mode(options.mode)
         if (goal.slots or goal.touches or goal.neighbours) and not options.unsaved:
@@ -144,8 +144,8 @@ class Execution:
         )
         # An instrument that waits for a load from its panel may answer nothing else.
         can_be_asked = bool(attempt.readable([*goal.slots, *goal.neighbours]))
-        if can_be_asked and not (must_count_slots or sends_messages or options.unsaved):
-            await turn.run(instrument.items.identify())
+        if can_be_asked and not (must_count_slots or goal.messages or options.unsaved):
+            await turn.identify()
         return attempt, goal
 
     async def _fresh_goal(self) -> Goal:

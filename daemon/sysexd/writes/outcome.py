@@ -38,7 +38,7 @@ def _report_what_stayed(attempt: Attempt, plan: Plan) -> None:
         for item in goal.items:
             # Inside one item there may be slots too, which were blank and now are not.
             found = attempt.known.get(item.id)
-            if found and attempt.driver.holds_more(found, item):
+            if found and attempt.driver.sounds.holds_more(found, item):
                 result.left.append(item.id)
                 text = (
                     f"{item.id} now has sounds in slots that were blank. They stayed, because "

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sysex_protocols.errors import Note, SysexError, abridge, plural
-from sysex_protocols.instrument.capabilities import Items, Parameters
+from sysex_protocols.instrument.access import Access
+from sysex_protocols.instrument.capabilities import Erasing, Parameters
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import compact, in_order, kind_of, parcels, whole_parcels
 from sysex_protocols.remedies import remedy
@@ -42,9 +43,12 @@ async def make(attempt: Attempt, goal: Goal) -> Plan:
     return plan
 
 
-def at_risk_from(driver: AnyDriver, written: Sequence[str], erased: Sequence[str]) -> set[str]:
+def at_risk_from(attempt: Attempt, written: Sequence[str], erased: Sequence[str]) -> set[str]:
     """Gives the slots that these changes might disturb, with the rest of their banks."""
-    related = driver.related(written, erased) if isinstance(driver, Items) else set()
+    driver = attempt.driver
+    related: set[str] = set()
+    if driver.access is not Access.NEVER:
+        related = attempt.turn.transfer.related(written, erased)
     firsts = (parcel[0] for parcel in parcels(driver.kinds, [*written, *related]))
     return {each for first in firsts for each in driver.kind(first).parcel_of(first)}
 
@@ -104,7 +108,7 @@ async def _choose_writes(attempt: Attempt, plan: Plan) -> None:
     result.unchanged = sum(item.id not in plan.writes for item in goal.items)
     result.left = [*goal.overtaken, *goal.unknown]
     erasures = [item_id for item_id, item in plan.writes.items() if item is None]
-    if erasures and not driver.can_erase:
+    if erasures and not isinstance(driver, Erasing):
         plan.writes = dict(items_in(plan.writes))
         result.left += erasures
         text = (
@@ -127,7 +131,7 @@ def _warn_of_risks(attempt: Attempt, plan: Plan) -> None:
 
 async def _read_slots_at_risk(attempt: Attempt, plan: Plan) -> None:
     driver, written = attempt.driver, list(items_in(plan.writes))
-    related = at_risk_from(driver, written, [each for each in plan.writes if each not in written])
+    related = at_risk_from(attempt, written, [each for each in plan.writes if each not in written])
     related.update(filter(None, (driver.kind(each).disturbs for each in written)))
     related -= plan.writes.keys()
     plan.before |= await attempt.read(attempt.readable(related - plan.before.keys()), "reading")
@@ -173,9 +177,9 @@ async def _check_capacity(attempt: Attempt, plan: Plan) -> None:
     if turn.port.transport.max_message is not None:
         whole = whole_parcels(driver.kinds, [*writes, *(current[k] for k in plan.at_risk)])
         turn.check_lengths(await asyncio.to_thread(driver.messages, whole))
-    if isinstance(driver, Items):
+    if driver.access is not Access.NEVER:
         erasures = [current[each] for each, item in plan.writes.items() if item is None]
-        await turn.run(driver.check_room(writes, erasures, current))
+        await turn.run(turn.transfer.check_room(writes, erasures, current))
 
 
 async def _read_settings(attempt: Attempt, plan: Plan) -> None:
@@ -205,8 +209,8 @@ async def _read_what_messages_change(attempt: Attempt, plan: Plan) -> None:
     readable, lasting = attempt.readable(touches), _is_lasting(driver, touches)
     try:
         if readable and lasting:
-            await attempt.turn.run(attempt.instrument.items.identify())
-        at_risk = in_order(driver.kinds, at_risk_from(driver, readable, []).union(readable))
+            await attempt.turn.identify()
+        at_risk = in_order(driver.kinds, at_risk_from(attempt, readable, []).union(readable))
         await _read(attempt, plan, at_risk, readable if lasting else [])
     except SysexError as error:
         if lasting or error.kind == "port-unavailable":
@@ -221,6 +225,6 @@ async def _read_what_messages_change(attempt: Attempt, plan: Plan) -> None:
     unread = compact(each for each in touches if each not in plan.before)
     silent = [name for name in plan.parameters if name not in plan.settings_before]
     unread += [name for name in silent if driver.parameters[name].readable]
-    if unread and not driver.write_only:
+    if unread and driver.access is not Access.NEVER:
         text = f"{abridge(unread)} could not be read first, so an undo cannot put it back."
         attempt.job.warn(Note("not-saved", text))

@@ -130,8 +130,8 @@ def _assign_slots(
         banks[len(earlier)] |= {item.id: item for item in parcel}
         earlier.append(parcel)
     imported.banks = [[bank[each] for each in in_order(driver.kinds, bank)] for bank in banks]
-    for summary in driver.sibling_notes(imported.banks[0] if banks else []):
-        imported.warn("sibling-format", summary)
+    for note in driver.sibling_warnings(imported.banks[0] if banks else []):
+        imported.warn(note.cause, note.summary)
     if len(banks) > 1:
         imported.warn(
             "several-banks",
