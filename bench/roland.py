@@ -16,10 +16,10 @@ BYTE, GAP = 0.00032, 0.02
 
 def _requests(model):
     memory = Catalog().get(model).map
-    places = memory.places(0, 128**4)
+    addressed_blocks = memory.blocks_in(0, 128**4)
     usual = [
         each
-        for each in places
+        for each in addressed_blocks
         if each.area.kind.default and each.area.layout.always_has(each.block)
     ]
     return [

@@ -57,6 +57,7 @@ MOVES = {
     "sysex_protocols.recording": "sysex_protocols.instrument.recording",
     "sysex_protocols.roland.identification:detect": "sysex_protocols.roland.driver:RolandDriver",
     "sysex_protocols.roland.mapped": "sysex_protocols.roland.mapped_driver",
+    "sysex_protocols.roland.memory_map:Place": "sysex_protocols.roland.memory_map:BlockAddress",
     "sysex_protocols.roland.older": "sysex_protocols.roland.alpha_juno",
     "sysex_protocols.roland.retired": "sysex_protocols.old_names",
     "sysex_protocols.schema_errors": "sysex_protocols.models.schema_errors",

@@ -66,7 +66,7 @@ class Port:
         return self.present or self._connecting is not None
 
     @property
-    def held_elsewhere(self) -> bool:
+    def in_use_elsewhere(self) -> bool:
         return self.problem is not None and _reason(self.problem) == "in-use"
 
     def scan(self) -> None:
@@ -88,13 +88,13 @@ class Port:
 
     async def begin(self, *, refresh: bool) -> None:
         """Makes the port ready for whoever holds the queue."""
-        await self.let_go()
+        await self.wait_until_closed()
         await self.wait_while_connecting()
         was_present, was_open = self.present, self._open
         self.scan()
         if was_present and not self.present:
             # It may be back already.
-            await self.let_go()
+            await self.wait_until_closed()
             self.scan()
         elif was_open and self._open and refresh:
             try:
@@ -118,7 +118,7 @@ class Port:
         self.queue.release()
         self._update()
 
-    async def let_go(self) -> None:
+    async def wait_until_closed(self) -> None:
         """Waits until a close is over, after which another program can have the port."""
         while closing := self._closing:
             await asyncio.wait([closing])

@@ -66,7 +66,7 @@ class Turn:
             self._give_back()
         if kind is None:
             # Whoever hears that the work is done may open the device next.
-            await self.port.let_go()
+            await self.port.wait_until_closed()
 
     async def run(self, session: Session[T]) -> T:
         return await runner.run(session, self.port.link, self._byte_seconds, self.activity)
@@ -136,11 +136,11 @@ class Turn:
             try:
                 return await self._take_now()
             except SysexError:
-                if not self.port.held_elsewhere or loop.time() >= give_up:
+                if not self.port.in_use_elsewhere or loop.time() >= give_up:
                     raise
             self.activity.report(Report(waiting="another program has the port"))
             await asyncio.sleep(1)
-            while self.port.held_elsewhere and loop.time() < give_up:
+            while self.port.in_use_elsewhere and loop.time() < give_up:
                 await asyncio.sleep(1)
             self.activity.report(Report())
 

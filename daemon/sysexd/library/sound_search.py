@@ -107,7 +107,7 @@ def _sound(
         tags=record.tags,
         favourite=record.favourite,
         seen=record.seen,
-        places=record.places,
+        places=record.location_count,
         now=list(
             dict.fromkeys(each.instrument for each in record.seen if each.now and each.instrument)
         ),

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from sysex_protocols.instrument.model import Options
 from sysex_protocols.roland.layout import Block, Layout
-from sysex_protocols.roland.memory_map import Area, MappedModel, Place
+from sysex_protocols.roland.memory_map import Area, BlockAddress, MappedModel
 
 from .simulator import Simulator
 
@@ -126,21 +126,21 @@ class RolandSimulator(Simulator[MappedModel]):
         pieces = self.model.map.cut(address, data)
         if pieces is None:
             return
-        for place, offset, piece in pieces:
-            if self.write_protected and not place.area.kind.temporary:
+        for addressed, offset, piece in pieces:
+            if self.write_protected and not addressed.area.kind.temporary:
                 continue
-            layout = place.area.layout
-            at = _positions(layout)[place.block] + offset
+            layout = addressed.area.layout
+            at = _positions(layout)[addressed.block] + offset
             needed = (
                 layout.usual_size
-                if layout.always_has(place.block)
+                if layout.always_has(addressed.block)
                 else sum(each.size for each in layout.blocks)
             )
-            before = self.memory.get(place.item_id, b"").ljust(needed, b"\0")
+            before = self.memory.get(addressed.item_id, b"").ljust(needed, b"\0")
             changed = bytearray(before[:at] + piece + before[at + len(piece) :])
             for at in layout.dummy:
                 changed[at] = 0
-            self.memory[place.item_id] = bytes(changed)
+            self.memory[addressed.item_id] = bytes(changed)
 
     def _answer(self, start: int, end: int) -> None:
         first = self.model.map.locate(start)
@@ -148,33 +148,37 @@ class RolandSimulator(Simulator[MappedModel]):
             return
         if not self.answers_part_of_a_block and (start != first.address or end < first.end):
             return
-        places = (
+        addressed_blocks = (
             [first]
             if end <= first.end
-            else sorted(self.model.map.places(start, end), key=lambda each: each.address)
+            else sorted(self.model.map.blocks_in(start, end), key=lambda each: each.address)
         )
-        readable = [place for place in places if place.area.kind.readable]
+        readable = [addressed for addressed in addressed_blocks if addressed.area.kind.readable]
         self.stream(self._replies(readable, start, end), self.model.gap_ms / 1000)
 
-    def _replies(self, places: list[Place], start: int, end: int) -> Iterator[bytes]:
-        for address, data in self.contents(places, start, end):
+    def _replies(
+        self, addressed_blocks: list[BlockAddress], start: int, end: int
+    ) -> Iterator[bytes]:
+        for address, data in self.contents(addressed_blocks, start, end):
             yield self.message(DT1, self.digits(address) + data)
 
-    def contents(self, places: list[Place], start: int, end: int) -> Iterator[tuple[int, bytes]]:
+    def contents(
+        self, addressed_blocks: list[BlockAddress], start: int, end: int
+    ) -> Iterator[tuple[int, bytes]]:
         """Yields the address and the data of each message that carries these blocks."""
-        for place in places:
-            at = _positions(place.area.layout)[place.block]
-            data = self.memory.get(place.item_id, b"")[at : at + place.block.size]
-            layout = place.area.layout
-            group = next(each for each in layout.table.blocks if each.name == place.block.group)
+        for addressed in addressed_blocks:
+            at = _positions(addressed.area.layout)[addressed.block]
+            data = self.memory.get(addressed.item_id, b"")[at : at + addressed.block.size]
+            layout = addressed.area.layout
+            group = next(each for each in layout.table.blocks if each.name == addressed.block.group)
             if group.name in self.withheld and not layout.required(
-                group, self.memory[place.item_id]
+                group, self.memory[addressed.item_id]
             ):
                 continue
-            address = max(start, place.address)
-            data = data[address - place.address : end - place.address]
-            if self.sends_padding and end >= place.end:
-                data += bytes(place.padding)
+            address = max(start, addressed.address)
+            data = data[address - addressed.address : end - addressed.address]
+            if self.sends_padding and end >= addressed.end:
+                data += bytes(addressed.padding)
             sizes = list(group.split) or [256]
             while data:
                 size = min(sizes[0], self.reply_size)
@@ -183,10 +187,10 @@ class RolandSimulator(Simulator[MappedModel]):
                 yield address, data[:size]
                 address, data = address + size, data[size:]
 
-    def stored_places(self) -> list[Place]:
-        everything = self.model.map.places(0, 128**self.model.address_bytes)
-        return [place for place in everything if place.area.kind.default]
+    def stored_blocks(self) -> list[BlockAddress]:
+        everything = self.model.map.blocks_in(0, 128**self.model.address_bytes)
+        return [addressed for addressed in everything if addressed.area.kind.default]
 
     def dump_from_panel(self) -> None:
         top = 128**self.model.address_bytes
-        self.stream(self._replies(self.stored_places(), 0, top), self.model.gap_ms / 1000)
+        self.stream(self._replies(self.stored_blocks(), 0, top), self.model.gap_ms / 1000)

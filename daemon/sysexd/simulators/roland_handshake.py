@@ -95,9 +95,11 @@ class HandshakingRolandSimulator(RolandSimulator):
                 self.write(address, rest)
             self._acknowledge(fits and not self.write_protected)
         elif command == RQD and self._is_a_d10:
-            places = sorted(self.model.map.places(address, address + size), key=lambda p: p.address)
-            if places and places[0].address == address:
-                self._send([], list(self.contents(places, address, address + size)))
+            addressed_blocks = sorted(
+                self.model.map.blocks_in(address, address + size), key=lambda p: p.address
+            )
+            if addressed_blocks and addressed_blocks[0].address == address:
+                self._send([], list(self.contents(addressed_blocks, address, address + size)))
             else:
                 self._reject()
         elif self._heeds(command, address):
@@ -106,8 +108,8 @@ class HandshakingRolandSimulator(RolandSimulator):
     def _heeds(self, command: int, address: int) -> bool:
         if self.loading is not None:
             return command == DT1 and not self.loading
-        place = self.model.map.locate(address)
-        return not self.needs_panel or place is None or place.area.kind.readable
+        addressed = self.model.map.locate(address)
+        return not self.needs_panel or addressed is None or addressed.area.kind.readable
 
     def _acknowledge(self, accepted: bool) -> None:
         if accepted:
@@ -126,17 +128,20 @@ class HandshakingRolandSimulator(RolandSimulator):
         self._sending = _Sending(self, [*opening, *packets, self.message(EOD)], self.message(RJC))
 
     def _whole_memory(self, command: int) -> tuple[range, bytes]:
-        places = self.stored_places()
-        span = range(min(each.address for each in places), max(each.end for each in places))
+        addressed_blocks = self.stored_blocks()
+        span = range(
+            min(each.address for each in addressed_blocks),
+            max(each.end for each in addressed_blocks),
+        )
         return span, self.message(command, self.digits(span.start) + self.digits(len(span)))
 
     def dump_from_panel(self) -> None:
         if not self.panel_shakes_hands:
             return super().dump_from_panel()
         span, offer = self._whole_memory(WSD)
-        places = sorted(self.stored_places(), key=lambda place: place.address)
+        addressed_blocks = sorted(self.stored_blocks(), key=lambda addressed: addressed.address)
         packed: list[tuple[int, bytes]] = []
-        for address, data in self.contents(places, span.start, span.stop):
+        for address, data in self.contents(addressed_blocks, span.start, span.stop):
             for offset, byte in enumerate(data):
                 at, packet = packed[-1] if packed else (-1, b"")
                 if at + len(packet) == address + offset and len(packet) < self.reply_size:

@@ -54,7 +54,7 @@ class Record(NamedTuple):
     favourite: bool
     #: Those where it is now come first, then the most recent.
     seen: list[Location]
-    places: int
+    location_count: int
 
 
 class Collected(NamedTuple):
@@ -98,7 +98,7 @@ class Sounds:
             pairs,
             tags,
             bool(row[3]),
-            self.places(sound),
+            self.locations(sound),
             location_count,
         )
 
@@ -108,7 +108,7 @@ class Sounds:
         sql = self._database.sql
         return [self.record(each) for each in sounds if sql.execute(query, (each,)).fetchone()]
 
-    def places(self, sound: int, limit: int = MOST_LOCATIONS) -> list[Location]:
+    def locations(self, sound: int, limit: int = MOST_LOCATIONS) -> list[Location]:
         sql = self._database.sql
         slots = sql.execute(
             "SELECT instrument, item, first, last, snapshot, imported, NOT imported AND EXISTS ("

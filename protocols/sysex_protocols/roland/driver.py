@@ -15,7 +15,7 @@ from ..sessions.session import ATTEMPTS, Flush, Notice, Report, Session, pause, 
 from ..values.parameters import Parameter
 from . import identification, transfers
 from .mapped_driver import MappedDriver
-from .memory_map import MappedModel, Place, RolandParameter
+from .memory_map import BlockAddress, MappedModel, RolandParameter
 from .messages import WSD, checksum, parse_number
 from .sessions import REPLY_TIMEOUT, Buffer, Unit, collect, read_block
 
@@ -69,9 +69,13 @@ class RolandDriver(
         start = len(frame) - 2 - len(parsed.payload)
         summed = start - self.model.address_bytes
         kept: tuple[int, ...] = ()
-        place = self.map.locate(parsed.address)
-        if place and place.area.layout.table.flag and place.block == place.area.layout.blocks[0]:
-            at = place.address + parse_number(place.area.layout.table.flag) - parsed.address
+        addressed = self.map.locate(parsed.address)
+        if (
+            addressed
+            and addressed.area.layout.table.flag
+            and addressed.block == addressed.area.layout.blocks[0]
+        ):
+            at = addressed.address + parse_number(addressed.area.layout.table.flag) - parsed.address
             if 0 <= at < len(parsed.payload):
                 kept = (start + at,)
         return Contents(start, len(frame) - 2, lambda body: bytes([checksum(body[summed:])]), kept)
@@ -80,18 +84,20 @@ class RolandDriver(
         return RolandTransfer(self)
 
     def fetch_block(
-        self, place: Place, optional: bool, mode: Mode = "one-way"
+        self, addressed: BlockAddress, optional: bool, mode: Mode = "one-way"
     ) -> Session[bytes | None]:
         """Reads one block, or gives None for silence. An `optional` one gets fewer attempts."""
-        size, also = place.block.size, place.area.layout.own_sizes(place.block)
+        size, also = addressed.block.size, addressed.area.layout.own_sizes(addressed.block)
         if self.shakes_hands(mode) and not optional:
             return (
-                yield from transfers.read_block(self.unit, place.address, size, also, place.padding)
+                yield from transfers.read_block(
+                    self.unit, addressed.address, size, also, addressed.padding
+                )
             )
         attempts = _OPTIONAL_ATTEMPTS if optional else ATTEMPTS
         return (
             yield from read_block(
-                self.unit, place.address, size, attempts, also=also, padding=place.padding
+                self.unit, addressed.address, size, attempts, also=also, padding=addressed.padding
             )
         )
 
@@ -119,18 +125,20 @@ class RolandDriver(
         values = {}
         for parameter in parameters:
             assert isinstance(parameter, RolandParameter)
-            place = parameter.place
-            if place.address not in blocks and place.item_id not in silent_items:
+            addressed = parameter.addressed
+            if addressed.address not in blocks and addressed.item_id not in silent_items:
                 try:
-                    blocks[place.address] = yield from self.fetch_block(place, optional=True)
+                    blocks[addressed.address] = yield from self.fetch_block(
+                        addressed, optional=True
+                    )
                 except SysexError:
                     # It may be the echo of our own short write, with no instrument behind it.
-                    blocks[place.address] = None
-                if blocks[place.address] is None:
-                    silent_items.add(place.item_id)
+                    blocks[addressed.address] = None
+                if blocks[addressed.address] is None:
+                    silent_items.add(addressed.item_id)
                     if not (yield from self.probe()):
                         break
-            if raw := parameter.field.extract(blocks.get(place.address) or b""):
+            if raw := parameter.field.extract(blocks.get(addressed.address) or b""):
                 values[parameter.name] = raw
         return values
 
@@ -143,46 +151,61 @@ class RolandDriver(
                 "The size must be at least 1, and fit an address.",
                 cause="bad-size",
             )
-        places = [
-            place for place in self.map.places(start, start + length) if place.area.kind.readable
+        addressed_blocks = [
+            addressed
+            for addressed in self.map.blocks_in(start, start + length)
+            if addressed.area.kind.readable
         ]
-        if not places and self.map.locate(start):
+        if not addressed_blocks and self.map.locate(start):
             raise SysexError(
                 "unsupported",
                 f"The {self.model.name} cannot be asked for that memory.",
                 cause="unreadable-memory",
             )
-        if not places:
+        if not addressed_blocks:
             raise self._outside_map(f"Nothing readable lies at {self.map.codec.spell(start)}")
         return self._read_span(
-            start, start + length, sorted(places, key=lambda place: place.address)
+            start, start + length, sorted(addressed_blocks, key=lambda addressed: addressed.address)
         )
 
-    def _read_span(self, start: int, end: int, places: list[Place]) -> Session[list[Span]]:
+    def _read_span(
+        self, start: int, end: int, addressed_blocks: list[BlockAddress]
+    ) -> Session[list[Span]]:
         """Requests the range as one, and then singly each block that this failed to bring."""
-        edges = [(max(place.address, start), min(place.end, end)) for place in places]
+        edges = [
+            (max(addressed.address, start), min(addressed.end, end))
+            for addressed in addressed_blocks
+        ]
         buffers = [Buffer(low, high - low) for low, high in edges]
         if not self.model.block_by_block:
             yield Flush()
             yield from collect(self.unit, start, end - start, buffers)
         answered = [
-            place for place, buffer in zip(places, buffers, strict=True) if not buffer.untouched
+            addressed
+            for addressed, buffer in zip(addressed_blocks, buffers, strict=True)
+            if not buffer.untouched
         ]
-        live_items = {place.item_id for place in answered}
-        live_groups = {(place.item_id, place.block.group) for place in answered}
+        live_items = {addressed.item_id for addressed in answered}
+        live_groups = {(addressed.item_id, addressed.block.group) for addressed in answered}
         spans = []
-        for place, buffer in zip(places, buffers, strict=True):
+        for addressed, buffer in zip(addressed_blocks, buffers, strict=True):
             data = buffer.data if buffer.complete else None
-            expected = (place.item_id, place.block.group) in live_groups or (
-                place.area.layout.always_has(place.block)
-                and (place.item_id in live_items or not place.area.table.may_be_silent)
+            expected = (addressed.item_id, addressed.block.group) in live_groups or (
+                addressed.area.layout.always_has(addressed.block)
+                and (addressed.item_id in live_items or not addressed.area.table.may_be_silent)
             )
-            if data is None and (expected or place is places[0] or self.model.block_by_block):
-                if block := (yield from self.fetch_block(place, not expected)):
-                    data = block[buffer.address - place.address : buffer.end - place.address]
-                    live_items.add(place.item_id)
+            if data is None and (
+                expected or addressed is addressed_blocks[0] or self.model.block_by_block
+            ):
+                if block := (yield from self.fetch_block(addressed, not expected)):
+                    data = block[
+                        buffer.address - addressed.address : buffer.end - addressed.address
+                    ]
+                    live_items.add(addressed.item_id)
                 elif expected:
-                    raise self.silence(f"the request for {place.item_id} {place.block.name}")
+                    raise self.silence(
+                        f"the request for {addressed.item_id} {addressed.block.name}"
+                    )
             if data is not None:
                 spans.append(Span(self.map.codec.spell(buffer.address), data))
         if not spans:
@@ -223,7 +246,7 @@ class RolandTransfer(Transfer[RolandDriver]):
             optional = not layout.required(group, first)
             for block in (block for block in layout.groups[group.name] if block not in found):
                 data = yield from self.driver.fetch_block(
-                    Place(area, entry.id, block, base + block.offset), optional, mode
+                    BlockAddress(area, entry.id, block, base + block.offset), optional, mode
                 )
                 if data is None and not optional:
                     raise self.driver.silence(f"the request for {entry.id} {block.name}")
@@ -245,8 +268,8 @@ class RolandTransfer(Transfer[RolandDriver]):
         area = self.driver.map.area(item_id)
         optional = area.table.may_be_silent
         block = area.layout.blocks[0]
-        place = Place(area, item_id, block, area.base(item_id) + block.offset)
-        data = yield from self.driver.fetch_block(place, optional, mode)
+        addressed = BlockAddress(area, item_id, block, area.base(item_id) + block.offset)
+        data = yield from self.driver.fetch_block(addressed, optional, mode)
         if data is None and not (optional and (yield from self.driver.probe())):
             raise self.driver.silence(f"the request for {item_id}")
         return data

@@ -8,7 +8,7 @@ from ..instrument.items import Item
 from ..interruption import interruptible
 from ..values.explanation import checksum_problem
 from .layout import Block
-from .memory_map import MemoryMap, Place
+from .memory_map import BlockAddress, MemoryMap
 from .messages import ACK, DAT, DT1, EOD, ERR, RJC, RQ1, RQD, WSD, Parsed
 from .sessions import Buffer
 
@@ -16,15 +16,15 @@ from .sessions import Buffer
 class _Copy:
     """One version of one item. A file may hold many, all at one address."""
 
-    def __init__(self, place: Place, first: Message, previous: "_Copy | None") -> None:
-        self.place = place
+    def __init__(self, addressed: BlockAddress, first: Message, previous: "_Copy | None") -> None:
+        self.addressed = addressed
         self.first = first
         self.previous = previous
         self.buffers: dict[Block, Buffer] = {}
 
     @property
     def whole_blocks(self) -> dict[Block, bytes]:
-        layout = self.place.area.layout
+        layout = self.addressed.area.layout
         return {
             block: data
             for block, buffer in self.buffers.items()
@@ -35,7 +35,7 @@ class _Copy:
     def missing(self) -> list[str]:
         whole = self.whole_blocks
         cut = [block.name for block in self.buffers if block not in whole]
-        return self.place.area.layout.missing(whole) or cut
+        return self.addressed.area.layout.missing(whole) or cut
 
     def takes(self, block: Block, offset: int, data: bytes) -> bool:
         """Says whether the data belongs to this copy, and does not begin another."""
@@ -67,15 +67,15 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
             region = parsed.address >> 7 * (memory.codec.address_bytes - 1)
             outside.setdefault(region, []).append((parsed.address, message))
             continue
-        for place, offset, data in pieces:
-            key = (message.data[2], place.item_id)
+        for addressed, offset, data in pieces:
+            key = (message.data[2], addressed.item_id)
             copy = newest.get(key)
-            if copy is None or not copy.takes(place.block, offset, data):
-                copy = newest[key] = _Copy(place, message, copy)
+            if copy is None or not copy.takes(addressed.block, offset, data):
+                copy = newest[key] = _Copy(addressed, message, copy)
                 copies.append(copy)
-            if place.block not in copy.buffers:
-                copy.buffers[place.block] = Buffer(place.address, place.block.size)
-            copy.buffers[place.block].put(offset, data)
+            if addressed.block not in copy.buffers:
+                copy.buffers[addressed.block] = Buffer(addressed.address, addressed.block.size)
+            copy.buffers[addressed.block].put(offset, data)
 
     for (address, first), *rest in outside.values():
         more = f", and {plural(len(rest), 'more message')} after it," if rest else ""
@@ -83,9 +83,9 @@ def assemble(loose: Sequence[Message], memory: MemoryMap, findings: Findings) ->
         findings.reject(first, "outside-map", reason)
     items = []
     for copy in interruptible(copies):
-        item_id = copy.place.item_id
+        item_id = copy.addressed.item_id
         if not (missing := copy.missing):
-            items.append(copy.place.area.layout.join(item_id, copy.whole_blocks))
+            items.append(copy.addressed.area.layout.join(item_id, copy.whole_blocks))
         elif copy.previous is None:
             findings.reject(copy.first, "incomplete", f"{item_id} lacks {abridge(missing, 4)}")
         elif not copy.only_repeats(copy.previous):

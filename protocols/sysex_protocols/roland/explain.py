@@ -60,21 +60,23 @@ def explain(frame: bytes, models: Sequence[MappedModel]) -> Explanation | None:
         problem=checksum_problem(parsed.checksum, parsed.expected_checksum),
         bad_checksum=parsed.checksum != parsed.expected_checksum,
     )
-    place = model.map.locate(parsed.address)
-    if place is None:
+    addressed = model.map.locate(parsed.address)
+    if addressed is None:
         words.subject = "outside the map"
         return words
-    words.subject = place.item_id
-    if len(place.area.layout.blocks) > 1:
-        words.subject += f" {place.block.name}"
+    words.subject = addressed.item_id
+    if len(addressed.area.layout.blocks) > 1:
+        words.subject += f" {addressed.block.name}"
     if parsed.command in _SIZED:
         end = parsed.address + to_number(parsed.payload)
-        if (blocks := sum(1 for _ in model.map.places(parsed.address, end))) > 1:
+        if (blocks := sum(1 for _ in model.map.blocks_in(parsed.address, end))) > 1:
             words.subject += f" and the {plural(blocks - 1, 'block')} after it"
     elif parsed.command in (DT1, DAT):
-        prefix = place.area.prefix(place.item_id)
-        for field in place.area.layout.fields[place.block]:
-            if (raw := field.extract(parsed.payload, parsed.address - place.address)) is not None:
+        prefix = addressed.area.prefix(addressed.item_id)
+        for field in addressed.area.layout.fields[addressed.block]:
+            if (
+                raw := field.extract(parsed.payload, parsed.address - addressed.address)
+            ) is not None:
                 words.values[prefix + field.name] = field.show(raw)
     return words
 
@@ -107,16 +109,16 @@ def _size(parsed: Parsed) -> str:
 
 
 def _named_fields(memory: MemoryMap, parsed: Parsed) -> int:
-    place = memory.locate(parsed.address)
-    return 0 if place is None else len(place.area.layout.fields[place.block])
+    addressed = memory.locate(parsed.address)
+    return 0 if addressed is None else len(addressed.area.layout.fields[addressed.block])
 
 
 def _fit(memory: MemoryMap, parsed: Parsed) -> int:
     """Scores a message: 3 for exactly one block, 2 inside the map, 1 starting there, else 0."""
-    place = memory.locate(parsed.address)
-    if place is None:
+    addressed = memory.locate(parsed.address)
+    if addressed is None:
         return 0
     size = to_number(parsed.payload) if parsed.command in _SIZED else len(parsed.payload)
-    if (parsed.address, size) == (place.address, place.block.size):
+    if (parsed.address, size) == (addressed.address, addressed.block.size):
         return 3
     return 2 if memory.locate(parsed.address + size - 1) else 1

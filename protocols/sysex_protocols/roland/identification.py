@@ -8,7 +8,7 @@ from ..instrument.detection import Found
 from ..midi import universal
 from ..sessions.session import ATTEMPTS, Flush, Send, Session
 from ..values.text import to_hex
-from .memory_map import MappedModel, Place
+from .memory_map import BlockAddress, MappedModel
 from .messages import DT1, Codec, parse_number
 from .sessions import Unit, block_length, read_block
 
@@ -47,16 +47,20 @@ def objection(model: MappedModel, unit: Unit) -> Session[str | None]:
     for address, size in model.lacks:
         if (yield from _read(unit, address, size, 1)) is not None:
             return f"it has a block at {address}"
-    if place := _measured(model):
-        measure = partial(block_length, unit, place.address, _MEASURING_SPAN, place.block.size)
+    if addressed := _measured(model):
+        measure = partial(
+            block_length, unit, addressed.address, _MEASURING_SPAN, addressed.block.size
+        )
         length = yield from measure()
         # A byte that the cable lost must not condemn it.
-        if length not in (None, place.block.size) and length == (yield from measure()):
-            return f"its block at {model.measure} has {length} bytes, and not {place.block.size}"
+        if length not in (None, addressed.block.size) and length == (yield from measure()):
+            return (
+                f"its block at {model.measure} has {length} bytes, and not {addressed.block.size}"
+            )
     return ""
 
 
-def _measured(model: MappedModel) -> Place | None:
+def _measured(model: MappedModel) -> BlockAddress | None:
     return model.map.locate(parse_number(model.measure)) if model.measure else None
 
 
@@ -91,7 +95,7 @@ def opening_questions(models: Sequence[MappedModel]) -> list[bytes]:
         address, size = probe_block(model)
         asked = sizes.setdefault((model.map.codec, device_id, address), set())
         asked.add(size)
-        if (place := _measured(model)) and place.address == address and len(asked) > 2:
+        if (addressed := _measured(model)) and addressed.address == address and len(asked) > 2:
             asked &= {min(asked)}
             asked.add(_MEASURING_SPAN)
     return [

@@ -32,12 +32,12 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
         super().check_model_file()
         if len(self.map.areas) < len(self.model.areas):
             raise ValueError("two areas have the same name")
-        places = sorted(
-            self.map.places(0, 128**self.model.address_bytes), key=lambda each: each.address
+        addressed_blocks = sorted(
+            self.map.blocks_in(0, 128**self.model.address_bytes), key=lambda each: each.address
         )
-        for place, following in pairwise(places):
-            if place.end > following.address:
-                raise ValueError(f"{place.item_id} and {following.item_id} overlap")
+        for addressed, following in pairwise(addressed_blocks):
+            if addressed.end > following.address:
+                raise ValueError(f"{addressed.item_id} and {following.item_id} overlap")
         for area in self.map.areas.values():
             # Working out the fields raises for any mistake in them.
             len(area.layout.fields)
@@ -84,10 +84,10 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
 
     def touched_by(self, messages: Sequence[bytes]) -> set[str]:
         return {
-            place.item_id
+            addressed.item_id
             for parsed in filter(None, map(self.map.codec.parse, messages))
             if parsed.command in (DT1, DAT) and parsed.device_id in (self.device_id, 0x7F)
-            for place in self.map.covering(parsed.address, len(parsed.payload))
+            for addressed in self.map.covering(parsed.address, len(parsed.payload))
         }
 
     def owns(self, frame: bytes) -> bool:
@@ -152,7 +152,7 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
         for parameter, raw in settings:
             assert isinstance(parameter, RolandParameter)
             field = parameter.field
-            runs.append((parameter.place.address + field.offset, field.encode(raw)))
+            runs.append((parameter.addressed.address + field.offset, field.encode(raw)))
         return Change(self._data_messages(runs, self.gap))
 
     def values(self, item: Item) -> dict[str, Value]:
@@ -166,7 +166,7 @@ class MappedDriver(Parameters[MappedModel], MemoryWriting[MappedModel]):
             raise self._outside_map(
                 f"A write of this length at {self.map.codec.spell(start)} does not fit"
             )
-        runs = [(place.address + offset, piece) for place, offset, piece in pieces]
+        runs = [(addressed.address + offset, piece) for addressed, offset, piece in pieces]
         return Change(self._data_messages(runs, self.gap))
 
     def parse_address(self, text: str) -> int:

@@ -49,7 +49,7 @@ class Area:
         return prefix.replace("{n}", str(slot_of(item_id))) + "."
 
 
-class Place(NamedTuple):
+class BlockAddress(NamedTuple):
     """One block of one item, and the address at which it begins."""
 
     area: Area
@@ -69,7 +69,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RolandParameter(Parameter):
-    place: Place
+    addressed: BlockAddress
     field: Field
 
 
@@ -95,7 +95,7 @@ class MemoryMap:
     def area(self, item_id: str) -> Area:
         return self.areas[kind_of(item_id)]
 
-    def locate(self, address: int) -> Place | None:
+    def locate(self, address: int) -> BlockAddress | None:
         for area in self.areas.values():
             index, offset = divmod(address - area.first, area.stride)
             if 0 <= index < (area.kind.count or 1) and index + 1 not in area.kind.holes:
@@ -103,20 +103,20 @@ class MemoryMap:
                 if block is not None:
                     name = area.kind.name
                     item_id = name if area.kind.count is None else f"{name}/{index + 1}"
-                    return Place(area, item_id, block, address - offset + block.offset)
+                    return BlockAddress(area, item_id, block, address - offset + block.offset)
         return None
 
-    def cut(self, address: int, data: bytes) -> list[tuple[Place, int, bytes]] | None:
+    def cut(self, address: int, data: bytes) -> list[tuple[BlockAddress, int, bytes]] | None:
         """Cuts data into blocks, with its offset in each. Gives None if any is off the map."""
         pieces = []
         while data:
-            if (place := self.locate(address)) is None:
+            if (addressed := self.locate(address)) is None:
                 if not (padding := self._padding_at(address)):
                     return None
                 address, data = address + padding, data[padding:]
                 continue
-            pieces.append((place, address - place.address, data[: place.end - address]))
-            address, data = place.end, data[place.end - address :]
+            pieces.append((addressed, address - addressed.address, data[: addressed.end - address]))
+            address, data = addressed.end, data[addressed.end - address :]
         return pieces
 
     def _padding_at(self, address: int) -> int:
@@ -127,22 +127,22 @@ class MemoryMap:
                 return area.stride - offset
         return 0
 
-    def covering(self, address: int, size: int) -> list[Place]:
+    def covering(self, address: int, size: int) -> list[BlockAddress]:
         """Gives every block that has a byte in this range, quickly if all is inside the map."""
         if pieces := self.cut(address, bytes(size)):
-            return [place for place, _, _ in pieces]
-        return list(self.places(address, address + size))
+            return [addressed for addressed, _, _ in pieces]
+        return list(self.blocks_in(address, address + size))
 
-    def places(self, start: int, end: int) -> Iterator[Place]:
+    def blocks_in(self, start: int, end: int) -> Iterator[BlockAddress]:
         """Yields every block that has a byte in this range."""
         for area in self.areas.values():
             for item_id in area.kind.ids():
                 base = area.base(item_id)
                 if base < end and start < base + area.layout.span:
                     for block in area.layout.blocks:
-                        place = Place(area, item_id, block, base + block.offset)
-                        if place.address < end and start < place.end:
-                            yield place
+                        addressed = BlockAddress(area, item_id, block, base + block.offset)
+                        if addressed.address < end and start < addressed.end:
+                            yield addressed
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -155,7 +155,7 @@ class MemoryMap:
             for item_id in area.kind.ids():
                 prefix, base = area.prefix(item_id), area.base(item_id)
                 for block, fields in area.layout.fields.items():
-                    place = Place(area, item_id, block, base + block.offset)
+                    addressed = BlockAddress(area, item_id, block, base + block.offset)
                     for field in fields:
                         yield RolandParameter(
                             name=prefix + field.name,
@@ -163,7 +163,7 @@ class MemoryMap:
                             count=field.count,
                             readable=area.kind.readable,
                             note=field.note,
-                            place=place,
+                            addressed=addressed,
                             field=field,
                         )
 

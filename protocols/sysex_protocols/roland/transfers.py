@@ -106,7 +106,7 @@ def accept_dump(model: MappedModel, unit: Unit, offer: Parsed) -> Session[list[b
     try:
         yield from handshake.accept(peer, packets)
         end = offer.address + to_number(offer.payload)
-        blocks = model.map.places(offer.address, end)
+        blocks = model.map.blocks_in(offer.address, end)
         offered = sum(min(each.end, end) - max(each.address, offer.address) for each in blocks)
         received = sum(len(each.payload) for each in filter(None, map(unit.codec.parse, packets)))
         if received < offered:

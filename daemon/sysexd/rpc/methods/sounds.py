@@ -51,10 +51,10 @@ async def search(
 
 @method("sounds.get")
 async def get(caller: Caller, sound: Reference) -> Sound:
-    """One sound, by its id or its whole name, with up to 1000 of its places."""
+    """One sound, by its id or its whole name, with up to 1000 of its locations."""
     core = caller.daemon.core
     record = await sound_search.named(core, sound)
-    seen = await core.store.run(core.store.sounds.places, record.id, 1000)
+    seen = await core.store.run(core.store.sounds.locations, record.id, 1000)
     return (await sound_search.describe(core, [record._replace(seen=seen)]))[0]
 
 
