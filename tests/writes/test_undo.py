@@ -147,6 +147,19 @@ async def test_an_undo_leaves_the_slots_of_later_operations_alone(start):
         await rig.job("restore.undo", operation=1)
 
 
+async def test_a_sound_that_an_undo_put_beside_a_broken_restore_is_no_stray(start):
+    rig = await start("small-astray")
+    snapshot = await rig.backup()
+    original = dict(rig.sim.memory)
+    await rig.restore(snapshot, items=["program/4"], to="program/3")
+    await interrupted(
+        rig, "restore.start", "crash", snapshot=snapshot, items=["program/3"], to="program/1"
+    )
+    await rig.job("restore.undo", operation=1)
+    await rig.job("restore.finish")
+    assert rig.sim.memory == original | {"program/1": original["program/3"]}
+
+
 async def test_undoing_an_undo_puts_its_operation_in_force_again(start):
     rig, _, _ = await damaged_studio(start)
     await rig.restore()

@@ -177,6 +177,14 @@ class Operations:
         rows = self._select("instrument = ? AND id > ?", operation.instrument, operation.id)
         return list(filter(None, rows))
 
+    def run_since(self, operation: Operation) -> list[Operation]:
+        """Gives those that last wrote after this one did, in that order."""
+        condition = (
+            "instrument = ? AND last_run > (SELECT last_run FROM operations WHERE id = ?) "
+            "ORDER BY last_run"
+        )
+        return list(filter(None, self._select(condition, operation.instrument, operation.id)))
+
     def unfinished(self, instrument: str) -> list[Operation]:
         """Lists an instrument's unfinished operations, oldest first."""
         found = filter(None, self._select("unfinished AND instrument = ?", instrument))

@@ -12,8 +12,8 @@ from ..engine.instrument import Instrument
 from ..history import lookup, operation_log
 from ..history.operation_log import title_of
 from ..store.operations import Contents, Operation, Operations
-from . import restore
-from .attempt import Options
+from . import restore, strays
+from .attempt import Options, items_in
 from .goal import Goal
 from .plan import rest_of_banks
 from .request import WRITING_JOBS, Request
@@ -196,6 +196,7 @@ def _fit_to_the_log(
     }
     resent = rest_of_banks(driver, list(contents.after)) & contents.before.keys()
     goal.sent = {each: contents.before[each] for each in resent} | contents.after
+    _drop_neighbours_found_intact(goal, operations, instrument, operation)
     original = operation
     with suppress(SysexError):
         original = operations.get(instrument.name, operation.original or operation.id)
@@ -205,6 +206,26 @@ def _fit_to_the_log(
             if not other.undone and other.type != "undo":
                 _leave_to(other, goal, instrument)
     return later
+
+
+def _drop_neighbours_found_intact(
+    goal: Goal, operations: Operations, instrument: Instrument, operation: Operation
+) -> None:
+    """Clears the neighbours that the next operation to write them did not find hit by a stray.
+
+    That one may have put the very sound there that a stray would have, and on purpose.
+    """
+    unjudged, sent = set(goal.neighbours), items_in(goal.sent).values()
+    if not unjudged:
+        return
+    for other in operations.run_since(operation):
+        if written := unjudged & other.changed:
+            before = operations.contents(other).before
+            found = {each: before[each] for each in written if each in before}
+            hit = strays.hit(instrument.driver, goal.neighbours, found, sent, emptied=True)
+            for each in written.difference(hit):
+                del goal.neighbours[each]
+            unjudged -= written
 
 
 def _leave_to(other: Operation, goal: Goal, instrument: Instrument) -> None:
