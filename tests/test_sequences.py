@@ -18,10 +18,10 @@ def test_random_sequences(first):
     [
         ("sysexd.writes.plan.Plan.digest", b"", 4, "an outdated plan ran"),
         ("sysexd.writes.strays.reach", set(), 18, "outside the plan"),
-        ("sysexd.writes.record.fulfils", True, 5, "is not reported"),
-        ("sysexd.store.operations.Operations.later", [], 0, "from a later operation"),
+        ("sysexd.writes.record.fulfils", True, 7, "is not reported"),
+        ("sysexd.store.operations.Operations.later", [], 6, "from a later operation"),
         ("sysexd.history.operation_log.mark_undone", None, 0, "undoing the log backwards"),
-        ("sysexd.store.now.Now.doubt", None, 4, "`now` is wrong"),
+        ("sysexd.store.now.Now.doubt", None, 0, "`now` is wrong"),
     ],
     ids=["binding", "strays", "unfinished", "others", "undone", "now"],
 )

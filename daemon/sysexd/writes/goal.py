@@ -47,7 +47,7 @@ class Goal:
     #: What that operation wrote.
     sent: Slots = field(default_factory=dict)
     #: What other slots held before it. They go back only if it turns out to have hit them.
-    neighbours: Slots = field(default_factory=dict)
+    neighbours: dict[str, Item | None] = field(default_factory=dict)
     #: Slots and parameters that stay, because a later operation wrote them.
     overtaken: list[str] = field(default_factory=list)
     #: Slots that stay, because what they held before is not known.

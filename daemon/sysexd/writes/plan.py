@@ -49,7 +49,15 @@ class Plan:
     def digest(self, driver: AnyDriver) -> bytes:
         """Gives a hash that is the same only for the same plan, made from the same memory."""
         before = {each: item and driver.steady(item) for each, item in self.before.items()}
-        parts = [self.writes, before, self.messages, self.settings_before, self.goal.overtaken]
+        doubted = sorted(each for each, known in self.last_known.items() if known.in_doubt)
+        parts = [
+            self.writes,
+            before,
+            doubted,
+            self.messages,
+            self.settings_before,
+            self.goal.overtaken,
+        ]
         return sha256(msgspec.msgpack.encode(parts, order="sorted")).digest()
 
     def changes(self, driver: AnyDriver) -> list[Change]:

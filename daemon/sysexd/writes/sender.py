@@ -1,7 +1,6 @@
 """Sending the part of a plan that is not written slot by slot, and confirming what can be."""
 
 import asyncio
-from contextlib import suppress
 
 from sysex_protocols.errors import Note, SysexError, abridge
 from sysex_protocols.instrument.access import Access
@@ -148,11 +147,14 @@ async def _take_stock(attempt: Attempt, plan: Plan, within_reach: Slots) -> None
     goal = plan.goal
     attempt.known |= {each: item for each, item in goal.slots.items() if not attempt.can_read(each)}
     saved = attempt.readable(each for each in (*goal.touches, *plan.at_risk) if each in plan.before)
-    with suppress(SysexError):
-        await _check_whole_items(
-            attempt, plan, await attempt.look_at(saved, "verifying"), within_reach
-        )
+    try:
+        found = await attempt.look_at(saved, "verifying")
+        await _check_whole_items(attempt, plan, found, within_reach)
         attempt.is_certain = attempt.known.keys() >= set(saved)
+    except SysexError as error:
+        # An instrument may well be silent after such messages. A port that has gone is a failure.
+        if error.kind == "port-unavailable":
+            raise
     if unread := [each for each in saved if each not in attempt.known]:
         text = f"{abridge(compact(unread))} could not be read back, so what it holds is in doubt."
         attempt.job.warn(Note("not-read-back", text))
