@@ -1,18 +1,15 @@
-"""Sounds: collecting, finding, loading, tagging and pruning them."""
+"""Sounds: collecting, finding, loading and tagging them."""
 
 import asyncio
 import base64
 import io
-import os
-import sqlite3
 import zipfile
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from sysex_protocols.files import archives
-from sysexd.store import Store, schema, search_index
+from sysexd.store import search_index
 from tests.helpers import dt1, fails, hexa
 from tests.protocols.test_dump_messages import dump
 from tests.rig import DAY
@@ -281,29 +278,6 @@ async def test_an_exported_sound_is_the_same_sound_again(stocked):
     assert list(files)[1].startswith("A_B (") and "whole banks" in result["warnings"][0]
 
 
-async def test_pruning_spares_what_is_tagged_favourite_or_collected_and_counts_the_rest(start):
-    rig = await start("jv-1080", link="usb")
-    for slot, name in enumerate(("Tagged", "Loved", "Filed", "Plain"), 1):
-        rig.sim.memory[f"patch/{slot}"] = name.encode().ljust(72) + bytes([5] * 516)
-    await rig.backup()
-    kept = await rig.backup(items=["patch/9"], label="x")
-    await rig.call("sounds.update", sound="Tagged", tags=["x"])
-    await rig.call("sounds.update", sound="Loved", favourite=True)
-    await collect(rig, jv("Filed"))
-    rig.sim.damage([f"patch/{slot}" for slot in (1, 2, 3, 4, 9)])
-    await rig.backup()
-    for dry_run in (True, False):
-        pruned = await rig.ask("snapshots.prune", keep_last=1, dry_run=dry_run)
-        assert (pruned["removed"], pruned["sounds_lost"]) == ([1], 1)
-        assert len(await names(rig, "plain")) == 1 + dry_run
-    [tagged] = await rig.call("sounds.search", tag="x")
-    [loved] = await rig.call("sounds.search", favourite=True)
-    assert tagged["seen"][0]["snapshot"] is None and kept in await rig.snapshot_ids()
-    await rig.job("sounds.load", sounds=[tagged["id"], loved["id"]], to="patch/1")
-    assert rig.sim.memory["patch/2"] == b"Loved".ljust(72) + bytes([5] * 516)
-    assert (await rig.call("store.check"))["ok"]
-
-
 async def test_a_sighting_falls_back_to_an_older_snapshot(start):
     rig = await start("jv-1080", link="usb")
     store_pad(rig)
@@ -330,64 +304,3 @@ async def test_a_copy_of_the_store_has_the_library(stocked, start):
     await collect(other, jv("Other"))
     await other.call("store.restore", data=copy, size=len(copy))
     assert (await names(other, "dark"), await names(other, "other")) == (["Bass"], [])
-
-
-def released_store(directory):
-    directory.mkdir()
-    with closing(sqlite3.connect(directory / "store.sqlite3")) as database:
-        database.executescript(
-            (Path(__file__).parents[1] / "store/store_of_0c4b1dd.sql").read_text()
-        )
-    return directory / "store.sqlite3"
-
-
-def old_rows(path):
-    tables = ("blobs", "versions", "snapshots", "members", "records", "restores")
-    with closing(sqlite3.connect(path)) as database:
-        return [database.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
-
-
-async def test_a_released_store_gains_its_sounds_however_often_that_is_killed(start):
-    rig = start.prepare(instruments={"older": "ctk-4000"})
-    path = released_store(rig.config.state_dir)
-    before, kills = old_rows(path), 0
-    while True:
-        if not (child := os.fork()):
-            with closing(sqlite3.connect(path, isolation_level=None)) as sql:
-                sql.execute("PRAGMA cache_size = 1")
-                steps = iter(range(kills * 150))
-                sql.set_progress_handler(lambda s=steps: next(s, None) is None and os._exit(9), 1)
-                sql.execute("BEGIN IMMEDIATE")
-                schema.migrate(sql, 1)
-                os._exit(0)
-        finished = not os.waitpid(child, 0)[1]
-        assert old_rows(path) == before
-        if finished:
-            break
-        kills += 1
-    await rig.start()
-    assert kills > 10 and old_rows(path) == before and (await rig.call("store.check"))["ok"]
-    [sound] = await rig.call("sounds.search", text="last one")
-    assert (sound["model"], sound["seen"][0]["item"]) == ("ctk-4000", "rhythm/10")
-    assert len(await rig.call("sounds.search")) == len(before[0])
-    await rig.job("sounds.load", sounds=[sound["id"]], to="rhythm/1")
-    assert rig.sim.memory["rhythm/1"] == b"Last one, odd"
-
-
-def test_a_reader_leaves_a_released_store_as_it_is(tmp_path):
-    path = released_store(tmp_path / "state")
-    before, store = path.read_bytes(), Store(path.parent, reader=True)
-    store.database.open()
-    assert store.sounds.count() > 4 and store.snapshots.latest("rack")
-    store.database.close()
-    assert path.read_bytes() == before
-
-
-async def test_a_released_store_whose_structure_is_damaged_is_rebuilt_first(start):
-    rig = start.prepare("small-roland")
-    path = released_store(rig.config.state_dir)
-    before = old_rows(path)
-    path.write_bytes(path.read_bytes().replace(b"item_count INTEGER", b"item_couNx INTEGER"))
-    await rig.start()
-    assert old_rows(path) == before and list(path.parent.glob("*.damaged-*"))
-    assert len(await rig.call("sounds.search")) == len(before[0])

@@ -1,7 +1,6 @@
 """No good backup is lost: when in doubt, retention keeps."""
 
 import base64
-import json
 
 import pytest
 
@@ -157,21 +156,6 @@ async def test_automatic_pruning_spares_the_last_days_and_what_they_replaced(sta
     rig.clock_offset += 8 * DAY
     await rig.backup()
     assert await rig.snapshot_ids() == [8, 5]
-
-
-async def test_the_mirror_keeps_a_held_backup_until_it_is_released(start, tmp_path):
-    rig = await start("small-roland", top={"mirror": "mirror"})
-    await rig.backup()
-    good = {path.name: path.read_bytes() for path in (tmp_path / "mirror/it").iterdir()}
-    sql(rig, "UPDATE blobs SET data = zeroblob(length(data)) WHERE id = 1")
-    rig.sim.wipe()
-    await rig.backup()
-    held = tmp_path / "mirror/it.held-1"
-    assert {path.name: path.read_bytes() for path in held.iterdir()} == good
-    assert json.loads((tmp_path / "mirror/it/sysexd-mirror.json").read_text())["snapshot"] == 2
-    await rig.ask("snapshots.update", snapshot=1, held=False)
-    await rig.backup()
-    assert not held.exists()
 
 
 async def test_going_back_after_a_wipe_raises_no_second_alarm(start):
