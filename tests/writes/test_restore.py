@@ -20,11 +20,11 @@ async def changed_keyboard(start, **settings):
 
 
 async def test_diff_and_dry_run_show_the_changes_and_touch_nothing(start):
-    rig, _, changed = await changed_keyboard(start)
+    rig, original, changed = await changed_keyboard(start)
     diff = await rig.ask("snapshots.diff")
     assert [(each["id"], each["change"], each["old_name"]) for each in diff["changes"]] == [
         ("rhythm/1", "changed", changed["rhythm/1"][:8].decode().rstrip()),
-        ("rhythm/2", "removed", diff["changes"][1]["old_name"]),
+        ("rhythm/2", "removed", original["rhythm/2"][:8].decode().rstrip()),
     ]
     result = (await rig.restore(dry_run=True))["result"]
     assert (result["to_write"], result["unchanged"], result["written"]) == (
