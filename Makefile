@@ -47,6 +47,7 @@ bench: .venv/browser.stamp
 	$(BIN)/python -m bench $(ONLY)
 
 soak: .venv/dev.stamp
+	$(BIN)/pytest -q -n 2 -m soak
 	$(BIN)/python -m tests.sweep
 	$(BIN)/python -m tests.sequences
 

@@ -28,7 +28,7 @@ SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
 
 
 def pytest_collection_modifyitems(items):
-    """Those that mostly wait for real time go first, so that the others fill their pauses."""
+    """Tests that mostly wait for real time go first, so that the others fill their pauses."""
     items.sort(key=lambda item: item.path.parent.name not in ("processes", "web"))
 
 

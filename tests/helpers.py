@@ -11,6 +11,11 @@ from sysexd.client import SysexdError
 hexa = bytes.fromhex
 
 
+def soak_unless(quick, *values, id=None):
+    """Gives a case of a parametrised test, which is left to `make soak` unless it is `quick`."""
+    return pytest.param(*values, id=id, marks=() if quick else pytest.mark.soak)
+
+
 def driver(model, **options):
     return make_driver(Catalog().get(model), Options(**options))
 

@@ -1,15 +1,68 @@
+"""Every model is backed up, exported and imported. One of each layout is also restored.
+
+`make soak` restores the others too.
+"""
+
+from functools import partial
+
 import msgspec
 import pytest
 
 from sysex_protocols.models.catalog import Catalog
 from sysexd.cli import model_check
+from sysexd.simulators import make_simulator
+from sysexd.store import Store
+from tests.families.layouts import layouts_of, one_for_each_layout
+from tests.helpers import soak_unless
+from tests.rig import InlineExecutor
+
+MODELS = list(Catalog())
+IN_FULL = one_for_each_layout(MODELS)
 
 
-@pytest.mark.parametrize("model", list(Catalog()), ids=lambda model: model.id)
-async def test_every_model_keeps_the_contract(model):
+@pytest.fixture(autouse=True)
+def _store_without_a_thread(monkeypatch):
+    monkeypatch.setattr(model_check, "Store", partial(Store, executor=InlineExecutor()))
+
+
+@pytest.mark.parametrize(
+    "model", [soak_unless(model.id in IN_FULL, model, id=model.id) for model in MODELS]
+)
+async def test_a_model_keeps_the_whole_contract(model):
     outcomes = await model_check.check(model)
     assert len(outcomes) == 3
     assert [outcome for outcome in outcomes if not outcome.ok] == []
+
+
+@pytest.mark.parametrize(
+    "model", [model for model in MODELS if model.id not in IN_FULL], ids=lambda model: model.id
+)
+async def test_every_other_model_keeps_it_up_to_the_restore(model, monkeypatch):
+    """The contract wipes the simulator just before it restores, so it is stopped there."""
+
+    def stop():
+        raise model_check.Broken("It got as far as the restore.")
+
+    def simulator_that_stops(*arguments):
+        simulator = make_simulator(*arguments)
+        simulator.wipe = stop
+        return simulator
+
+    monkeypatch.setattr(model_check, "make_simulator", simulator_that_stops)
+    outcomes = await model_check.check(model)
+    assert [outcome.detail for outcome in outcomes if not outcome.ok] == [
+        "It got as far as the restore."
+    ]
+
+
+def test_another_coding_is_a_new_layout_and_another_length_is_not():
+    def changed(**keys):
+        program = msgspec.structs.replace(prophet.kinds["program"], **keys)
+        return msgspec.structs.replace(prophet, kinds=prophet.kinds | {"program": program})
+
+    prophet = Catalog().get("prophet-6")
+    assert layouts_of(changed(length=1186, slots=99)) == layouts_of(prophet)
+    assert layouts_of(changed(coding="lo-hi")) != layouts_of(prophet)
 
 
 async def test_the_contract_can_fail():
