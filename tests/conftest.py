@@ -5,8 +5,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import HealthCheck, settings
 
+from sysex_protocols.models import catalog
 from sysexd.system import logs
 from tests.rig import Rig, table, virtual_loop
 
@@ -49,10 +51,32 @@ def samples():
     return SAMPLES
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _small_models_load_once():
+    """Hundreds of tests copy a small model, and checking it costs as much as a backup of it."""
+    load = catalog._load
+    loaded = {(path.name, path.read_bytes()): None for path in SMALL_MODELS.glob("*.toml")}
+
+    def load_once(path, read):
+        key = (path.name, path.read_bytes()) if path.name.startswith("small-") else None
+        if key not in loaded:
+            return load(path, read)
+        loaded[key] = loaded[key] or load(path, read)
+        return loaded[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(catalog, "_load", load_once)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _isolated(tmp_path, monkeypatch):
     """No test can reach the user's own config, store or daemon."""
     logs.silence()
+    # By default every traceback would be drawn in colour, with its source, for nobody to see.
+    structlog.configure(
+        processors=[structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
+    )
     for name in ("CONFIG_HOME", "STATE_HOME"):
         monkeypatch.setenv(f"XDG_{name}", str(tmp_path / "home" / name.lower()))
     monkeypatch.setenv("SYSEXD_SOCKET", str(tmp_path / "none.sock"))

@@ -7,6 +7,7 @@ header make no layout distinct, because the same code handles any value of them.
 """
 
 import re
+from collections import Counter
 
 import msgspec
 
@@ -86,11 +87,13 @@ def slot_count(model):
 
 
 def one_for_each_layout(models):
-    """Gives the IDs of the smallest model with each layout, since that is the quickest to check."""
-    chosen, seen = set(), set()
-    for model in sorted(models, key=slot_count):
-        layouts = layouts_of(model)
-        if not layouts <= seen:
-            chosen.add(model.id)
-            seen |= layouts
-    return chosen
+    """Gives the IDs of models that have every layout between them, and of which none is spare.
+
+    The largest are dropped first, because they are the slowest to check.
+    """
+    layouts = {model.id: layouts_of(model) for model in models}
+    owners = Counter(layout for each in layouts.values() for layout in each)
+    for model in sorted(models, key=slot_count, reverse=True):
+        if all(owners[layout] > 1 for layout in layouts[model.id]):
+            owners.subtract(layouts.pop(model.id))
+    return set(layouts)

@@ -241,8 +241,15 @@ async def test_deleting_by_parameter_needs_its_target_and_can_be_undone(start):
     assert rig.sim.memory == original
 
 
-@pytest.mark.parametrize("mode", ["handshake", "one-way"])
-@pytest.mark.parametrize("empty_answer", ["ess", "empty-packet"])
+@pytest.mark.parametrize(
+    ("mode", "empty_answer"),
+    [
+        ("handshake", "empty-packet"),
+        ("one-way", "ess"),
+        pytest.param("handshake", "ess", marks=pytest.mark.soak),
+        pytest.param("one-way", "empty-packet", marks=pytest.mark.soak),
+    ],
+)
 async def test_a_ct_x_restores_unproven_kinds_only_by_name(start, mode, empty_answer):
     rig = await start("ct-x3000")
     rig.sim.empty_answer = empty_answer

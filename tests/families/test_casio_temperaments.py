@@ -1,10 +1,11 @@
 """A CTK whose directory, timing or framing is not what the manual led us to guess."""
 
 import asyncio
+from itertools import product
 
 import pytest
 
-from tests.helpers import fails, hexa, incoming
+from tests.helpers import fails, hexa, incoming, soak_unless
 from tests.rig import now
 
 HBR, HBS = 0x05, 0x06
@@ -43,10 +44,20 @@ def give(sim, quirks):
         setattr(owner, name, value)
 
 
-@pytest.mark.parametrize(
-    ("empty_answer", "mode"), [(each, "handshake") for each in EMPTY_ANSWERS] + [("eod", "one-way")]
-)
-@pytest.mark.parametrize("quirk", QUIRKS)
+def quirks_with_each_transfer():
+    """Gives every pair. The quick ones take each quirk with the next transfer in rotation.
+
+    Where the directory is no guide, all depends on how an empty slot answers, so all are quick.
+    """
+    transfers = [(each, "handshake") for each in EMPTY_ANSWERS] + [("eod", "one-way")]
+    for number, quirk in enumerate(QUIRKS):
+        no_guide = quirk in ("denies all", "answers nothing", "says empty slots exist")
+        for transfer in transfers:
+            is_next = transfer == transfers[number % len(transfers)]
+            yield soak_unless(no_guide or is_next, quirk, *transfer)
+
+
+@pytest.mark.parametrize(("quirk", "empty_answer", "mode"), list(quirks_with_each_transfer()))
 async def test_every_set_is_backed_up_saved_restored_and_undone(start, quirk, empty_answer, mode):
     rig = await start("small-ctk", mode=mode)
     give(rig.sim, QUIRKS[quirk] | {"empty_answer": empty_answer})
@@ -65,18 +76,37 @@ async def test_every_set_is_backed_up_saved_restored_and_undone(start, quirk, em
     assert rig.sim.memory == edited
 
 
-@pytest.mark.parametrize("sends_eos", [True, False])
-@pytest.mark.parametrize("empty_answer", EMPTY_ANSWERS)
+DIRECTORIES = {
+    "truthful": {},
+    "denying": {"denied": {"song"}},
+    "mute": {"unanswered": DIRECTORY},
+    "phantoms": {"empty_slots_exist": True},
+}
+#: Each directory and each answer occurs twice, once with EOS and once without.
+QUICK_KEYBOARDS = {
+    ("truthful", "empty-packet", True),
+    ("truthful", "silence", False),
+    ("denying", "eod", True),
+    ("denying", "rjc", False),
+    ("mute", "silence", True),
+    ("mute", "empty-packet", False),
+    ("phantoms", "rjc", True),
+    ("phantoms", "eod", False),
+}
+
+
 @pytest.mark.parametrize(
-    "quirks",
-    [{}, {"denied": {"song"}}, {"unanswered": DIRECTORY}, {"empty_slots_exist": True}],
-    ids=["sound", "denying", "mute", "phantoms"],
+    ("directory", "empty_answer", "sends_eos"),
+    [
+        soak_unless(keyboard in QUICK_KEYBOARDS, *keyboard)
+        for keyboard in product(DIRECTORIES, EMPTY_ANSWERS, [True, False])
+    ],
 )
 async def test_a_nearly_empty_keyboard_takes_under_2500_messages_and_5_minutes(
-    start, quirks, empty_answer, sends_eos
+    start, directory, empty_answer, sends_eos
 ):
     rig = await start("cdp-220r")
-    give(rig.sim, quirks | {"empty_answer": empty_answer, "sends_eos": sends_eos})
+    give(rig.sim, DIRECTORIES[directory] | {"empty_answer": empty_answer, "sends_eos": sends_eos})
     rig.sim.memory = {"song/2": b"My song." * 400, "instrument/300": b"A drum key"}
     await rig.backup()
     assert await rig.stored() == rig.sim.memory

@@ -55,6 +55,11 @@ async def test_every_other_model_keeps_it_up_to_the_restore(model, monkeypatch):
     ]
 
 
+def test_no_layout_is_left_out():
+    checked = {each for model in MODELS if model.id in IN_FULL for each in layouts_of(model)}
+    assert [model.id for model in MODELS if not layouts_of(model) <= checked] == []
+
+
 def test_another_coding_is_a_new_layout_and_another_length_is_not():
     def changed(**keys):
         program = msgspec.structs.replace(prophet.kinds["program"], **keys)

@@ -5,6 +5,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from sysexd.store import Store, schema
 
 
@@ -60,7 +62,9 @@ async def test_unchanged_memory_is_still_unchanged_in_a_released_store(start):
     assert rig.sim.memory == {}
 
 
-async def test_a_released_store_gains_its_sounds_however_often_that_is_killed(start):
+@pytest.mark.parametrize("stride", [1500, pytest.param(150, marks=pytest.mark.soak)])
+async def test_a_released_store_gains_its_sounds_however_often_that_is_killed(start, stride):
+    """Each migration is killed `stride` of SQLite's instructions later than the one before."""
     rig = start.prepare(instruments={"older": "ctk-4000"})
     path = released_store(rig.config.state_dir)
     before, kills = old_rows(path), 0
@@ -68,7 +72,7 @@ async def test_a_released_store_gains_its_sounds_however_often_that_is_killed(st
         if not (child := os.fork()):
             with closing(sqlite3.connect(path, isolation_level=None)) as sql:
                 sql.execute("PRAGMA cache_size = 1")
-                steps = iter(range(kills * 150))
+                steps = iter(range(kills * stride))
                 sql.set_progress_handler(lambda s=steps: next(s, None) is None and os._exit(9), 1)
                 sql.execute("BEGIN IMMEDIATE")
                 schema.migrate(sql, 1)

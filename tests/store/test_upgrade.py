@@ -169,8 +169,17 @@ async def test_an_item_lost_from_what_was_saved_is_not_taken_for_an_empty_slot(s
     assert {"rhythm/2", "rhythm/3"} <= rig.sim.memory.keys()
 
 
-@each_release
-@pytest.mark.parametrize("garbage", ["'x-1'", "x'ff00'", "-1e300"])
+@pytest.mark.parametrize(
+    ("release", "garbage"),
+    [
+        (FIRST, "x'ff00'"),
+        (SECOND, "'x-1'"),
+        (SECOND, "-1e300"),
+        pytest.param(FIRST, "'x-1'", marks=pytest.mark.soak),
+        pytest.param(FIRST, "-1e300", marks=pytest.mark.soak),
+        pytest.param(SECOND, "x'ff00'", marks=pytest.mark.soak),
+    ],
+)
 def test_no_garbled_column_keeps_a_store_from_opening(tmp_path, release, garbage):
     path = write_store(tmp_path / "whole", release)
     with closing(sqlite3.connect(path)) as sql:
