@@ -20,6 +20,14 @@ LOSSLESS = ["--sync", "--timeout", "60"]
 uses_jack = pytest.mark.xdist_group("jack")
 JACK = pytest.param("jack", marks=uses_jack)
 RHYTHMS = ["ac7maker-example1.AC7", "ac7maker-example3.AC7", "wk7600-aczf-bbbossa1.AC7"]
+# A generic restore reads four dumps, and listens for six seconds after each in case there is more.
+SYSEXD_THAT_LISTENS_BRIEFLY = """
+from sysex_protocols.instrument import recording
+from sysexd.cli import main
+
+recording.LINGER = 2.0
+main()
+"""
 
 
 @pytest.mark.parametrize("backend", ["pty", JACK])
@@ -119,7 +127,9 @@ def test_an_ordinary_file_is_never_taken_for_a_port(studio):
 @pytest.mark.parametrize(
     ("backend", "longest"), [("pty", 37_163), pytest.param("jack", 16_379, marks=uses_jack)]
 )
-def test_long_messages_are_restored_and_read_back_whole(studio, backend, longest):
+def test_long_messages_are_restored_and_read_back_whole(studio, monkeypatch, backend, longest):
+    command = [sys.executable, "-c", SYSEXD_THAT_LISTENS_BRIEFLY]
+    monkeypatch.setattr("tests.processes.conftest.SYSEXD", command)
     if backend == "jack":
         studio.start_jack(*LOSSLESS)
     box = studio.simulate("generic", "--port", backend, "--link", "usb")
