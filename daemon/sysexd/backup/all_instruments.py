@@ -7,6 +7,7 @@ from functools import partial
 import msgspec
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.instrument.access import Access
 
 from ..engine.core import Core
 from ..engine.instrument import Instrument
@@ -32,7 +33,7 @@ async def start(
     request: backup.BackupRequest,
     asker: object = None,
 ) -> list[Started]:
-    """All are asked first, so that none waits for another's backup only to be found off."""
+    """Starts the backups. All are asked first, so that none waits only to be found off."""
     listed = list(instruments)
     names = [each.name for each in listed]
     work = partial(_start, core, listed, request)
@@ -62,12 +63,12 @@ async def _start(
 
 async def _look_at(core: Core, instrument: Instrument) -> Started:
     name, driver = instrument.name, instrument.driver
-    if not driver.unattended:
+    if driver.access.needs_owner:
         return Started(name, skipped="It needs you at its panel, or would disturb the player.")
     try:
-        if driver.write_only:
+        if driver.access is Access.NEVER:
             sent = await now.last_sent(core, instrument)
-            return Started(name, skipped="Nothing has been sent to it yet." * (not sent))
+            return Started(name, skipped="" if sent else "Nothing has been sent to it yet.")
         async with instrument.turn() as turn:
             for _ in range(2):
                 if await turn.run(instrument.items.probe()):

@@ -4,6 +4,7 @@ import asyncio
 from typing import NamedTuple
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import expand
 from sysex_protocols.remedies import remedy
@@ -65,7 +66,11 @@ def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Sa
     with store.database.transaction():
         if same := snapshots.confirm(draft, now, driver.steady):
             return same, None
-        hold = _hold(store, driver, draft) if draft.complete and not driver.write_only else None
+        hold = (
+            _hold(store, driver, draft)
+            if draft.complete and driver.access is not Access.NEVER
+            else None
+        )
         if not draft.items and hold:
             # Nothing can be restored from a blank, so `latest` and the mirror keep the sounds.
             draft, hold = draft._replace(complete=False), hold._replace(wiped=True)
@@ -77,7 +82,7 @@ def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Sa
 
 
 def _hold(store: Store, driver: AnyDriver, draft: Draft) -> _Hold | None:
-    """The snapshot that this draft must not be allowed to age out."""
+    """Gives the snapshot that this draft must not be allowed to age out, if there is one."""
     snapshots = store.snapshots
     if (previous := snapshots.latest(draft.instrument)) is None:
         return None
@@ -114,7 +119,7 @@ async def _warn_of_long_messages(instrument: Instrument, draft: Draft, job: Job)
 
 
 async def _follow_up(core: Core, instrument: Instrument, snapshot: Snapshot, job: Job) -> None:
-    """The snapshot is safe by now, so trouble here makes the job partial and not failed."""
+    """Updates the mirror and prunes. The snapshot is safe, so trouble only makes it partial."""
     problems = [await mirror_update.update(core, instrument, snapshot, job)]
     if (keep := instrument.config.table.keep) != Keep():
         try:

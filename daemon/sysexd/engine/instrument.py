@@ -25,7 +25,7 @@ class Instrument:
         self.port = port
         self.state = state
         self.driver = make_driver(config.model, config.options)
-        #: Its history has moved, so work that began now would be filed in the wrong place.
+        #: Its history has moved, so work that began now would be filed under the wrong name.
         self.is_set_aside = False
 
     def require_current(self) -> None:
@@ -34,7 +34,7 @@ class Instrument:
 
     @property
     def items(self) -> Items[Any]:
-        """Its driver, for work that asks the instrument for its items."""
+        """Its driver as `Items`. It fails for an instrument that can never be read."""
         return self.driver.require(Items)
 
     def turn(
@@ -50,9 +50,10 @@ class Instrument:
             self.port,
             self.config.link,
             activity,
+            driver=self.driver,
             background=background,
             refresh=refresh,
-            needs_input=must_hear or self.driver.can_answer,
+            needs_input=must_hear or self.driver.access.can_be_asked,
         )
 
     def mode(self, asked: Mode | None) -> Mode:
@@ -62,7 +63,3 @@ class Instrument:
                 f"The {self.config.model.name} has no {asked} mode here. Leave out `mode`.",
             )
         return asked or self.config.table.mode or self.driver.modes[0]
-
-    @property
-    def can_back_up(self) -> bool:
-        return self.driver.unattended

@@ -46,17 +46,24 @@ class Port:
         self._owner_of = owner_of
         self._taps: list[Tap] = []
         self._listeners = 0
-        self._ears = 0
+        self._overhearers = 0
         self._in_turn = False
         self._open = False
+        # The transport's open or refresh, until its outcome has been noted here.
+        self._connecting: asyncio.Task[None] | None = None
         # Only trying again can show that what made an open fail is over.
         self._refused = False
         self._last_bug = ""
 
     @property
     def busy(self) -> bool:
-        """Some work has the port, or will come back to it."""
+        """Whether some work has the port, or will come back to it."""
         return self.queue.busy or self._listeners > 0
+
+    @property
+    def has_device(self) -> bool:
+        """Whether it is present or being opened, so that no other port may take its device."""
+        return self.present or self._connecting is not None
 
     @property
     def held_elsewhere(self) -> bool:
@@ -64,13 +71,17 @@ class Port:
 
     def scan(self) -> None:
         """Notices the port's coming and going. Whatever goes wrong becomes its `problem`."""
+        if self._connecting:
+            return
         try:
             if self.present:
                 self.transport.check()
             if not self._open and not self._closing:
                 if not self.present:
                     self._find()
-                self._show(self._try_to_open())
+                problem = self._try_to_open()
+                if not self._connecting:
+                    self._show(problem)
         except Exception as error:
             self._fail(error)
         self._update()
@@ -78,6 +89,7 @@ class Port:
     async def begin(self, *, refresh: bool) -> None:
         """Makes the port ready for whoever holds the queue."""
         await self.let_go()
+        await self.wait_while_connecting()
         was_present, was_open = self.present, self._open
         self.scan()
         if was_present and not self.present:
@@ -87,10 +99,13 @@ class Port:
         elif was_open and self._open and refresh:
             try:
                 self.transport.refresh()
+                self._follow_connecting()
             except Exception as error:
                 self._fail(error)
+        await self.wait_while_connecting()
         if not self._open:
-            assert self.problem is not None
+            if self.problem is None:
+                raise unavailable("absent", "The port was closed, because the daemon is stopping.")
             raise _copy(self.problem)
         self._in_turn = True
         self.link.begin()
@@ -108,6 +123,11 @@ class Port:
         while closing := self._closing:
             await asyncio.wait([closing])
 
+    async def wait_while_connecting(self) -> None:
+        """Waits until an open or a refresh is over. It goes on even if the caller is cancelled."""
+        while self._connecting:
+            await asyncio.wait([self._connecting])
+
     @contextmanager
     def listening(self) -> Iterator[None]:
         """Keeps the port open between turns, so that notes are heard."""
@@ -121,12 +141,12 @@ class Port:
     @contextmanager
     def overhearing(self) -> Iterator[None]:
         """Keeps its input open for good, and leaves its output to other programs."""
-        self._ears += 1
+        self._overhearers += 1
         try:
             self._update()
             yield
         finally:
-            self._ears -= 1
+            self._overhearers -= 1
             self._update()
 
     def add_tap(self, tap: Tap) -> None:
@@ -163,7 +183,7 @@ class Port:
         self._refused = False
 
     def _try_to_open(self) -> SysexError | None:
-        """Returns what stands in the way of a port that is there all the same."""
+        """Opens the port if it is needed. Returns the problem of one that is there but unusable."""
         try:
             if not self._needed:
                 refused, self._refused = self._refused, False
@@ -179,18 +199,47 @@ class Port:
             if self.present and self.transport.on_demand and _reason(error) != "absent":
                 return error
             raise
+        self._follow_connecting()
+        if not self._connecting:
+            self._opened()
+        return None
+
+    def _opened(self) -> None:
         self._open, self._refused = True, False
         self.link.opened()
         if self.transport.on_demand:
             self.deaf_until = asyncio.get_running_loop().time()
-        return None
+
+    def _follow_connecting(self) -> None:
+        """Arranges to note the outcome of an open or a refresh that goes on in a task."""
+        task = self.transport.connecting
+        if task is not None and not task.done():
+            self._connecting = task
+            task.add_done_callback(self._connecting_ended)
+
+    def _connecting_ended(self, task: asyncio.Task[None]) -> None:
+        if task is not self._connecting:
+            # The port was closed meanwhile.
+            return
+        self._connecting = None
+        if task.cancelled():
+            return
+        try:
+            task.result()
+            if not self._open:
+                self._opened()
+                self._show(None)
+        except Exception as error:
+            self._fail(error)
+        self._update()
 
     def _show(self, problem: SysexError | None, *, present: bool = True) -> None:
-        news = present != self.present or _reason(problem) != _reason(self.problem)
+        has_changed = present != self.present or _reason(problem) != _reason(self.problem)
         if present and not self.present:
             self.appeared_at = asyncio.get_running_loop().time()
-        self.present, self.problem = present, problem and problem.with_traceback(None)
-        if not news:
+        self.present = present
+        self.problem = None if problem is None else problem.with_traceback(None)
+        if not has_changed:
             return
         if problem is None:
             log.info("port available", port=str(self.address))
@@ -213,7 +262,7 @@ class Port:
         self._show(problem, present=self.present and not gone)
 
     def _report_bug(self, error: Exception) -> SysexError:
-        # One that strikes at every scan would fill the log.
+        # A bug is logged only once, since one that strikes at every scan would fill the log.
         if (text := f"{type(error).__name__}: {error}"[:200]) != self._last_bug:
             self._last_bug = text
             log.error("port failed", port=str(self.address), exc_info=error)
@@ -233,15 +282,15 @@ class Port:
     def _close_handle(self) -> None:
         with self._surviving():
             self.transport.stop_overhearing()
-        if self._open:
-            self._open = False
+        if self._open or self._connecting:
+            self._open, self._connecting = False, None
             with self._surviving():
                 self.transport.close()
             if closing := self._closing:
                 closing.add_done_callback(self._closed)
 
     def _closed(self, _: object) -> None:
-        if self.present and self.problem is None and (self._taps or self._ears):
+        if self.present and self.problem is None and (self._taps or self._overhearers):
             self.scan()
 
     def _update(self) -> None:
@@ -254,7 +303,7 @@ class Port:
         if not self._open and not self._closing:
             # While another program has the input, each scan tries again.
             with self._surviving(), suppress(SysexError):
-                if self._ears and self.present:
+                if self._overhearers and self.present:
                     self.transport.overhear(self.link)
                 else:
                     self.transport.stop_overhearing()
@@ -269,5 +318,5 @@ def _reason(problem: SysexError | None) -> object:
 
 
 def _copy(error: SysexError) -> SysexError:
-    """Raising the one that is kept would tie a traceback to it."""
+    """Copies an error for raising, since raising the one that is kept ties a traceback to it."""
     return error.extended()

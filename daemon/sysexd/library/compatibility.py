@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind, Pair
 from sysex_protocols.models.catalog import Catalog
@@ -25,7 +24,10 @@ class Fit(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def fits(catalog: Catalog, pairs: tuple[Pair, ...]) -> dict[str, Fit]:
-    """By model, with those that it was seen as first. One whose file has gone is left out."""
+    """Gives the models that a sound fits, those that it was seen in first.
+
+    A model whose file has gone is left out.
+    """
     drivers = {each.model.id: each for each in catalog.drivers()}
     found: dict[str, Fit] = {}
     for model, name in pairs:
@@ -38,7 +40,7 @@ def fits(catalog: Catalog, pairs: tuple[Pair, ...]) -> dict[str, Fit]:
     for model, driver in drivers.items():
         alike = [kind for kind in driver.kinds if kind.portable and kind.format in portable]
         if alike and model not in found:
-            usual = driver.usual_size(alike[0].ids()[0]) if isinstance(driver, Items) else 0
+            usual = driver.usual_size(alike[0].ids()[0])
             found[model] = Fit(driver, alike, usual or ANY_SIZE)
     for fit in found.values():
         fit.kinds.sort(key=lambda kind: (kind.temporary, kind.write == "never"))
@@ -54,7 +56,7 @@ def takes(driver: AnyDriver, item: Item, slot: str) -> bool:
 
 
 def suited(catalog: Catalog, record: Record, item: Item) -> dict[str, list[Kind]]:
-    """By model, the kinds that take this very data."""
+    """Gives, for each model, the kinds that take this very data."""
     found = {
         model: [k for k in fit.kinds if takes(fit.driver, item, k.ids()[0])]
         for model, fit in fits(catalog, record.pairs).items()

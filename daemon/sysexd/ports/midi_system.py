@@ -43,6 +43,9 @@ class MidiSystem:
     def __init__(self, api: Api, client_name: str = CLIENT_NAME) -> None:
         self.api = api
         self.client_name = client_name
+        #: Locked by whoever opens or reconnects JACK ports, so that none opens in another's pause.
+        self.connection_lock = asyncio.Lock()
+        self._ports_just_closed = False
         self._listers: list[Any] = []
         self._jack_clients: list[Any] = []
         self._beats = 0
@@ -51,7 +54,7 @@ class MidiSystem:
         self._timer: asyncio.TimerHandle | None = None
 
     def ports(self) -> tuple[list[str], list[str]]:
-        """The names that can be listened to, and those that can be sent to, without our own."""
+        """Lists the names that can be listened to and those that can be sent to, except ours."""
         inputs, outputs = (
             [name for name in names if not self._is_ours(name)] for names in self._list()
         )
@@ -65,7 +68,7 @@ class MidiSystem:
                 for listens in (True, False):
                     self._listers.append(self.new_client(listens=listens))
                 if self.api == "jack":
-                    self._close_the_loop(*self._listers)
+                    self._connect_pulse_ports(*self._listers)
             if self.api == "jack":
                 self.pulse()
         except SysexError:
@@ -73,10 +76,13 @@ class MidiSystem:
             raise
         return [port_names(client) for client in self._listers]
 
-    def require_server(self) -> None:
-        """Before a JACK client is made. Unlike the pulse, making a port fails at once."""
+    async def require_server(self) -> None:
+        """Fails unless the JACK server is there, which must be known before a client is made.
+
+        It makes a port to find out, since that fails at once, whereas the pulse takes seconds.
+        """
         # A client may just have been deleted, and libjack needs a cycle to get over that.
-        self.outlast_a_cycle()
+        await self.outlast_a_cycle()
         sender = self._listers[1]
         try:
             with self._asking_jack():
@@ -86,7 +92,7 @@ class MidiSystem:
             self._drop_listers()
             raise
 
-    def _close_the_loop(self, listener: Any, sender: Any) -> None:
+    def _connect_pulse_ports(self, listener: Any, sender: Any) -> None:
         self._unanswered = []
         with self._asking_jack():
             listener.open_virtual_port(_pulse_name())
@@ -126,17 +132,28 @@ class MidiSystem:
             sender.send_message(self._beat)
         return self._beats
 
-    def outlast_a_cycle(self) -> bool:
-        """Between closing ports and opening others. False if JACK took too long.
+    def note_closed_ports(self) -> None:
+        """Makes a pause that is under way begin again, since a close does not wait for the lock."""
+        self._ports_just_closed = True
+
+    async def outlast_a_cycle(self) -> bool:
+        """Pauses between closing ports and opening others. Returns False if JACK took too long.
 
         A closed port's connections stand until the next cycle. If a port of the other direction
         gets its number before then, libjack recurses for ever, in other programs too.
         """
+        while True:
+            self._ports_just_closed = False
+            in_time = await self._wait_for_two_beats()
+            if not self._ports_just_closed:
+                return in_time
+
+    async def _wait_for_two_beats(self) -> bool:
         wanted, deadline = self.pulse() + 2, time.monotonic() + _LONGEST_CYCLES
         while self.pulse() < wanted:
             if time.monotonic() > deadline:
                 return False
-            time.sleep(FAST_POLL)
+            await asyncio.sleep(FAST_POLL)
         return True
 
     @property
@@ -224,7 +241,7 @@ def _connect_to_pulse(sender: Any) -> None:
 
 
 def check_sequencer() -> None:
-    """rtmidi words these two failures alike, though their fixes differ."""
+    """Fails if the sequencer is missing or forbidden, which rtmidi would word alike."""
     if not os.path.exists(SEQUENCER):
         raise unavailable(
             "no-sequencer",

@@ -8,6 +8,7 @@ from hashlib import sha256
 from typing import Any
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.instrument.agreement import agreed_parcel
 from sysex_protocols.instrument.capabilities import Items
 from sysex_protocols.instrument.items import Entry, Item, Kind, Mode, compact, kind_of, parcels
 from sysex_protocols.sessions.session import Patience, Session
@@ -81,16 +82,16 @@ class Reader:
     async def everything(
         self, item_ids: Sequence[str], phase: str = "reading", *, insist: bool = False
     ) -> dict[str, Item]:
-        """Fails unless each item is read or found empty."""
+        """Reads these slots, and fails unless each is read or found empty."""
         self._patience = Patience()
         return (await self._read(item_ids, Reading(tolerant=False, phase=phase), insist)).items
 
     async def before_overwriting(
-        self, item_ids: Sequence[str], doomed: Sequence[str]
+        self, item_ids: Sequence[str], to_be_overwritten: Sequence[str]
     ) -> dict[str, Item]:
-        """A `doomed` slot wrongly taken for empty would be lost, so those are asked again."""
+        """Reads these slots, and asks again for those about to be written that seem empty."""
         items = await self.everything(item_ids)
-        vacant = [item_id for item_id in doomed if item_id not in items]
+        vacant = [item_id for item_id in to_be_overwritten if item_id not in items]
         return items | await self.everything(vacant, insist=True)
 
     async def what_it_can(self, item_ids: Sequence[str], phase: str = "reading") -> Reading:
@@ -110,13 +111,13 @@ class Reader:
         if self._distrustful:
             await self._fetch_all(among(reading.empty_once), reading, insist)
         for _ in range(_MOST_SECOND_THOUGHTS if item_ids else 0):
-            if not (doubted := among(await self._turn.run(self._driver.second_thoughts()))):
+            if not (doubted := among(await self._turn.run(self._turn.transfer.second_thoughts()))):
                 break
             await self._fetch_all(doubted, reading, insist)
         return reading
 
     async def _check_sizes(self, item_ids: Sequence[str], reading: Reading) -> None:
-        """A lost or doubled message changes a size, so a new size is looked at once more."""
+        """Reads again what has a new size, since a lost or doubled message changes a size."""
 
         def size(item_id: str) -> int:
             return len(reading.items[item_id].data) if item_id in reading.items else 0
@@ -134,7 +135,7 @@ class Reader:
 
     @property
     def _distrustful(self) -> bool:
-        """A 7-bit checksum passes one in 128 random corruptions."""
+        """Tells whether to read twice, since a 7-bit checksum passes one in 128 corruptions."""
         return self._twice or self._turn.port.link.damaged
 
     async def _fetch_all(self, item_ids: Sequence[str], reading: Reading, insist: bool) -> None:
@@ -201,14 +202,16 @@ class Reader:
         self, entries: list[Entry], earlier: list[Item]
     ) -> Session[list[Item]]:
         driver = self._driver
-        read = partial(self._patience.outlast, partial(driver.read_parcel, entries, self._mode))
+        read = partial(
+            self._patience.outlast, partial(self._turn.transfer.read_parcel, entries, self._mode)
+        )
         items = yield from read()
         contradicted = earlier and list(map(driver.steady, items)) != list(
             map(driver.steady, earlier)
         )
         if contradicted or not self._one_read_will_do(driver.kind(entries[0].id), items):
             what = " ".join(compact(entry.id for entry in entries))
-            items = yield from driver.agreed_parcel(read, what, [items])
+            items = yield from agreed_parcel(driver, read, what, [items])
         return items
 
     def _one_read_will_do(self, kind: Kind, items: list[Item]) -> bool:
@@ -226,7 +229,7 @@ class Reader:
         )
 
     async def _still_there(self, silence: SysexError) -> bool:
-        """A dead instrument ends the reading now, not after a timeout for each item."""
+        """Probes the instrument, so that a dead one costs one timeout and not one for each item."""
         for _ in range(2):
             if self._gave_up is None and await self._turn.run(self._driver.probe()):
                 return True

@@ -8,6 +8,7 @@ from functools import partial
 import structlog
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.instrument.access import Access
 
 from ..backup import backup
 from ..config.instrument_config import AFTER_PLAYING, ON_CONNECT
@@ -16,8 +17,9 @@ from ..engine.instrument import Instrument, Presence
 from ..engine.job import Job
 from ..history import now
 from ..writes.attempt import Options
-from ..writes.executor import Execution, Request
+from ..writes.executor import Execution
 from ..writes.goal import Goal
+from ..writes.request import Request
 from .timetable import Timetable
 
 log = structlog.get_logger()
@@ -37,7 +39,7 @@ class Watcher:
         self._instrument = instrument
         self._loop = asyncio.get_running_loop()
         table, state = instrument.config.table, instrument.state
-        self.automatic = bool(table.backup) and instrument.can_back_up
+        self.automatic = bool(table.backup) and not instrument.driver.access.needs_owner
         since = state.last_good or state.first_seen
         if state.is_in_the_future(core.clock()):
             since = max(0, core.clock() - _LONG_AGO)
@@ -47,7 +49,7 @@ class Watcher:
             core.zone,
             since,
         )
-        self._asks = self.automatic and instrument.driver.can_answer
+        self._asks = self.automatic and instrument.driver.access.can_be_asked
         self._listens = self.automatic and AFTER_PLAYING in table.backup
         #: Notes up to this time are in a backup; and the last note that was asked about.
         self._heard_until = self._probed_for = self._loop.time()
@@ -72,7 +74,7 @@ class Watcher:
 
     @property
     def failing(self) -> bool:
-        """The instrument is there, and yet its last automatic backup did not succeed."""
+        """Tells whether the instrument is there, and yet its last automatic backup failed."""
         return self.timetable.failing and not self._dropped and self.presence in ("on", "connected")
 
     def next_run(self) -> float | None:
@@ -185,7 +187,7 @@ class Watcher:
     async def _back_up(self, trigger: str) -> None:
         core, instrument = self._core, self._instrument
         heard_before, self._heard_until = self._heard_until, self._loop.time()
-        if instrument.driver.write_only and not await now.last_sent(core, instrument):
+        if instrument.driver.access is Access.NEVER and not await now.last_sent(core, instrument):
             self.timetable.backed_up(core.clock())
             return
         if trigger == ON_CONNECT or self.timetable.failing:
@@ -206,7 +208,7 @@ class Watcher:
             self.timetable.failed(self._loop.time())
 
     async def _see_through(self, job: Job) -> bool:
-        """Whether it had to be dropped."""
+        """Waits for the backup, and tells whether it had to be dropped for waiting too long."""
         await self._core.jobs.wait(job.info.id, LONGEST_WAIT)
         while not job.ended.is_set() and not job.progress.waiting:
             await self._core.jobs.wait(job.info.id, LONGEST_SLEEP)

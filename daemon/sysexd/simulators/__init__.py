@@ -1,7 +1,8 @@
 """Instruments with memory, timing and faults.
 
-They are written from the manuals and share no encoding or session code with the drivers that
-they test. Only the address maps come from the model files, so that a user's model has one too.
+They are written from the manuals and from other programs' findings, and share no encoding or
+session code with the drivers that they test. Only the address maps come from the model files, so
+that a user's model has one too.
 """
 
 from typing import Any
@@ -31,10 +32,10 @@ _FAMILIES: dict[str, type[Simulator[Any]]] = {
 
 
 def make_simulator(model: Model, options: Options | None = None, seed: int = 0) -> Simulator[Any]:
-    made = _FAMILIES[model.family]
+    simulator_type = _FAMILIES[model.family]
     if getattr(model, "handshake", ""):
-        made = HandshakingRolandSimulator
-    return made(model, options or Options(), seed)
+        simulator_type = HandshakingRolandSimulator
+    return simulator_type(model, options or Options(), seed)
 
 
 def simulate(model: Model, options: Options, link: Link) -> Cable:
