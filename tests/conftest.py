@@ -29,6 +29,12 @@ SAMPLES = Path(os.environ.get("SYSEXD_SAMPLES") or Path(__file__).parents[2] / "
 SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
 
 
+def pytest_configure(config):
+    """Leaves out the tests that are marked `soak`, unless `-m` asks for something else."""
+    config.addinivalue_line("markers", "soak: a further case of a quick test, for `make soak`")
+    config.option.markexpr = config.option.markexpr or "not soak"
+
+
 def pytest_collection_modifyitems(items):
     """Tests that mostly wait for real time go first, so that the others fill their pauses."""
     items.sort(key=lambda item: item.path.parent.name not in ("processes", "web"))

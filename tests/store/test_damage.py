@@ -100,6 +100,15 @@ async def test_most_of_one_kind_replaced_is_a_wipe_though_under_half_of_all(star
 
 SONGS = {f"song/{slot}": b"A song %d" % slot for slot in (1, 2)}
 OTHERS = {f"rhythm/{slot}": b"A beat %d" % slot for slot in range(1, 9)}
+# The real keyboard has 500 slots more, and a backup would ask for each.
+ONLY_SONGS_AND_RHYTHMS = """
+extends = "cdp-220r"
+categories = [
+    { name = "song", id = 0x20, count = 10, movable = true },
+    { name = "rhythm", id = 0x24, count = 10, movable = true },
+]
+units = []
+"""
 
 
 @pytest.mark.parametrize(
@@ -116,7 +125,8 @@ OTHERS = {f"rhythm/{slot}": b"A beat %d" % slot for slot in range(1, 9)}
     ],
 )
 async def test_a_few_edits_are_no_wipe_and_a_kind_that_vanishes_is(start, before, after, flagged):
-    rig = await start("cdp-220r")
+    (start.directory / "models/keyboard.toml").write_text(ONLY_SONGS_AND_RHYTHMS)
+    rig = await start("keyboard")
     rig.sim.memory = dict(before)
     await rig.backup()
     rig.sim.memory = dict(after)
