@@ -5,8 +5,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import HealthCheck, settings
 
+from sysex_protocols.models import catalog
 from sysexd.system import logs
 from tests.rig import Rig, table, virtual_loop
 
@@ -27,8 +29,14 @@ SAMPLES = Path(os.environ.get("SYSEXD_SAMPLES") or Path(__file__).parents[2] / "
 SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
 
 
+def pytest_configure(config):
+    """Leaves out the tests that are marked `soak`, unless `-m` asks for something else."""
+    config.addinivalue_line("markers", "soak: a further case of a quick test, for `make soak`")
+    config.option.markexpr = config.option.markexpr or "not soak"
+
+
 def pytest_collection_modifyitems(items):
-    """Those that mostly wait for real time go first, so that the others fill their pauses."""
+    """Tests that mostly wait for real time go first, so that the others fill their pauses."""
     items.sort(key=lambda item: item.path.parent.name not in ("processes", "web"))
 
 
@@ -49,10 +57,32 @@ def samples():
     return SAMPLES
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _small_models_load_once():
+    """Hundreds of tests copy a small model, and checking it costs as much as a backup of it."""
+    load = catalog._load
+    loaded = {(path.name, path.read_bytes()): None for path in SMALL_MODELS.glob("*.toml")}
+
+    def load_once(path, read):
+        key = (path.name, path.read_bytes()) if path.name.startswith("small-") else None
+        if key not in loaded:
+            return load(path, read)
+        loaded[key] = loaded[key] or load(path, read)
+        return loaded[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(catalog, "_load", load_once)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _isolated(tmp_path, monkeypatch):
     """No test can reach the user's own config, store or daemon."""
     logs.silence()
+    # By default every traceback would be drawn in colour, with its source, for nobody to see.
+    structlog.configure(
+        processors=[structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
+    )
     for name in ("CONFIG_HOME", "STATE_HOME"):
         monkeypatch.setenv(f"XDG_{name}", str(tmp_path / "home" / name.lower()))
     monkeypatch.setenv("SYSEXD_SOCKET", str(tmp_path / "none.sock"))

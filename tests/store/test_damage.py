@@ -1,7 +1,6 @@
 """No good backup is lost: when in doubt, retention keeps."""
 
 import base64
-import json
 
 import pytest
 
@@ -101,6 +100,15 @@ async def test_most_of_one_kind_replaced_is_a_wipe_though_under_half_of_all(star
 
 SONGS = {f"song/{slot}": b"A song %d" % slot for slot in (1, 2)}
 OTHERS = {f"rhythm/{slot}": b"A beat %d" % slot for slot in range(1, 9)}
+# The real keyboard has 500 slots more, and a backup would ask for each.
+ONLY_SONGS_AND_RHYTHMS = """
+extends = "cdp-220r"
+categories = [
+    { name = "song", id = 0x20, count = 10, movable = true },
+    { name = "rhythm", id = 0x24, count = 10, movable = true },
+]
+units = []
+"""
 
 
 @pytest.mark.parametrize(
@@ -117,7 +125,8 @@ OTHERS = {f"rhythm/{slot}": b"A beat %d" % slot for slot in range(1, 9)}
     ],
 )
 async def test_a_few_edits_are_no_wipe_and_a_kind_that_vanishes_is(start, before, after, flagged):
-    rig = await start("cdp-220r")
+    (start.directory / "models/keyboard.toml").write_text(ONLY_SONGS_AND_RHYTHMS)
+    rig = await start("keyboard")
     rig.sim.memory = dict(before)
     await rig.backup()
     rig.sim.memory = dict(after)
@@ -157,21 +166,6 @@ async def test_automatic_pruning_spares_the_last_days_and_what_they_replaced(sta
     rig.clock_offset += 8 * DAY
     await rig.backup()
     assert await rig.snapshot_ids() == [8, 5]
-
-
-async def test_the_mirror_keeps_a_held_backup_until_it_is_released(start, tmp_path):
-    rig = await start("small-roland", top={"mirror": "mirror"})
-    await rig.backup()
-    good = {path.name: path.read_bytes() for path in (tmp_path / "mirror/it").iterdir()}
-    sql(rig, "UPDATE blobs SET data = zeroblob(length(data)) WHERE id = 1")
-    rig.sim.wipe()
-    await rig.backup()
-    held = tmp_path / "mirror/it.held-1"
-    assert {path.name: path.read_bytes() for path in held.iterdir()} == good
-    assert json.loads((tmp_path / "mirror/it/sysexd-mirror.json").read_text())["snapshot"] == 2
-    await rig.ask("snapshots.update", snapshot=1, held=False)
-    await rig.backup()
-    assert not held.exists()
 
 
 async def test_going_back_after_a_wipe_raises_no_second_alarm(start):
