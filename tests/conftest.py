@@ -37,7 +37,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """Tests that mostly wait for real time go first, so that the others fill their pauses."""
-    items.sort(key=lambda item: item.path.parent.name not in ("processes", "web"))
+    items.sort(key=lambda item: item.path.parent.name not in ("processes", "cli", "web"))
 
 
 def pytest_collection_finish():
