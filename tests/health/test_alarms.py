@@ -188,7 +188,7 @@ async def test_a_start_in_the_repeated_hour_brings_one_backup(start, schedule):
     "place",
     [
         "sysexd.engine.port_registry.PortRegistry.scan",
-        "sysexd.health.needs.Lookout._look",
+        "sysexd.health.needs.NeedsWatch._look",
         "sysexd.schedule.watcher.Watcher._step",
     ],
 )
