@@ -124,9 +124,11 @@ async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -
     if selectors is None:
         return None
     kinds, scope = driver_for(core, snapshot).kinds, expand(snapshot.scope)
-    mistakes = {each: _mistake_in(kinds, each, scope) for each in selectors}
-    if not any(mistakes.values()):
+    if _mistake_in(kinds, selectors, scope) is None:
         return selectors
+    mistakes = await asyncio.to_thread(
+        lambda: {each: _mistake_in(kinds, [each], scope) for each in selectors}
+    )
     stored = await contents(core, snapshot)
     names: dict[str, list[str]] = {}
     for item_id in in_order(kinds, stored):
@@ -147,9 +149,9 @@ async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -
     return [item(each, mistake) if (mistake := mistakes[each]) else each for each in selectors]
 
 
-def _mistake_in(kinds: Sequence[Kind], selector: str, scope: list[str]) -> SysexError | None:
+def _mistake_in(kinds: Sequence[Kind], selectors: list[str], scope: list[str]) -> SysexError | None:
     try:
-        select_among(kinds, [selector], scope)
+        select_among(kinds, selectors, scope)
     except SysexError as error:
         return error
     return None

@@ -1,5 +1,6 @@
 """The goal of `restore`: the items of a snapshot, checked against the model."""
 
+import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -47,7 +48,8 @@ async def snapshot_goal(
     if snapshot.model != driver.model.id:
         _check_portable(source, driver, snapshot, list(slots))
     if choice.to:
-        slots = _moved(source, driver, _in_order_for(choice, source, items, covered), choice.to)
+        ordered = await asyncio.to_thread(_in_order_for, choice, source, items, covered)
+        slots = _moved(source, driver, ordered, choice.to)
     goal = Goal("restore", f"of {lookup.title_of(snapshot)}", slots, exact=choice.exact)
     goal.source = snapshot.id or None
     if snapshot.origin in ("backup", "before-restore"):
