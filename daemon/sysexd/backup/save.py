@@ -14,7 +14,7 @@ from ..engine.core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..files import mirror_update
-from ..history import retention
+from ..history import prune
 from ..store import Store, versions
 from ..store.now import Unit
 from ..store.snapshots import Draft, Saved, Snapshot
@@ -123,7 +123,7 @@ async def _follow_up(core: Core, instrument: Instrument, snapshot: Snapshot, job
     problems = [await mirror_update.update(core, instrument, snapshot, job)]
     if (keep := instrument.config.table.keep) != Keep():
         try:
-            await retention.prune(core, instrument.name, keep, automatic=True)
+            await prune.prune(core, instrument.name, keep, automatic=True)
         except SysexError as error:
             problems.append(error.note)
     for problem in filter(None, problems):

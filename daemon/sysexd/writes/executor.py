@@ -193,6 +193,7 @@ class Execution:
         if result.dry_run:
             digest = await asyncio.to_thread(plan.digest, driver)
             size = sum(len(message.data) for message in plan.messages)
+            size += sum(len(item.data) for item in plan.goal.items)
             result.plan = remember(self._core, ShownPlan(self._request, digest, size))
 
     async def _carry_out(self, attempt: Attempt, plan: Plan, within_reach: Slots) -> None:

@@ -14,7 +14,7 @@ from .goal import Goal
 from .result import Result
 
 WRITING_JOBS = ("restore", "undo", "erase", "set", "write", "send")
-#: The oldest plans are forgotten beyond so many, or beyond so many bytes of messages.
+#: The oldest plans are forgotten beyond so many, or beyond so many bytes of messages and items.
 MAX_PLANS, MAX_PLAN_BYTES = 200, 32 << 20
 
 
@@ -35,7 +35,7 @@ class ShownPlan:
 
     request: Request
     digest: bytes
-    #: The bytes of the messages that the request keeps in memory.
+    #: The bytes of the messages and items, which the request may keep in memory.
     size: int
     has_run: bool = False
 

@@ -105,7 +105,7 @@ def _check_undoable(operations: Operations, target: Operation) -> None:
         undoable = [each.id for each in older if each.can_be_undone and not each.undone]
         raise SysexError(
             "nothing-to-undo",
-            f"{title_of(target)} cannot be taken back: it was not saved first.",
+            f"{title_of(target)} cannot be taken back, since what it replaced is not known.",
             cause="not-undoable",
             remedies=[remedy("undo-earlier", instrument=name, operation=n) for n in undoable[:1]],
         )

@@ -13,7 +13,7 @@ from ...backup import live_diff
 from ...config.instrument_config import Count, Keep
 from ...engine.job import Job
 from ...files import snapshot_export, snapshot_import
-from ...history import diff, item_history, lookup, retention
+from ...history import diff, item_history, lookup, prune
 from ...history.lookup import LATEST, Reference
 from ...history.now import Present
 from ...store.snapshots import Draft, ItemInfo, Snapshot
@@ -233,12 +233,12 @@ async def delete(
     store, found = caller.daemon.core.store, await _find_own(caller, instrument, snapshot, at)
     if isinstance(found, Present):
         raise SysexError("protected", "What an instrument holds now is no snapshot to delete.")
-    await store.run(retention.delete, store, found)
+    await store.run(prune.delete, store, found)
     return found
 
 
 @method("snapshots.prune")
-async def prune(
+async def prune_snapshots(
     caller: Caller,
     instrument: str,
     keep_last: Count | None = None,
@@ -246,16 +246,16 @@ async def prune(
     keep_weekly: Count | None = None,
     keep_monthly: Count | None = None,
     dry_run: bool = False,
-) -> retention.PruneResult:
+) -> prune.PruneResult:
     """Deletes the snapshots that no rule keeps. Without rules, the config's apply."""
     core = caller.daemon.core
     keep = Keep(last=keep_last, daily=keep_daily, weekly=keep_weekly, monthly=keep_monthly)
     if keep == Keep() and instrument in core.config.instruments:
         keep = core.config.instruments[instrument].table.keep
 
-    async def work(job: Job) -> retention.PruneResult:
+    async def work(job: Job) -> prune.PruneResult:
         job.started()
         job.commit()
-        return await retention.prune(core, instrument, keep, dry_run)
+        return await prune.prune(core, instrument, keep, dry_run)
 
     return await core.jobs.run("prune", await caller.daemon.known_name(instrument), work)
