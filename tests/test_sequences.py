@@ -13,6 +13,12 @@ def test_random_sequences(first):
     assert counts["half done"] and counts["restore.undo succeeded"]
 
 
+@pytest.mark.parametrize("seed", [2476, 2494, 2996, 3556, 4068, 21104])
+def test_sequences_with_rare_turns(seed):
+    """In these an undo or a stray meets another operation's slots, which few sequences reach."""
+    assert run(seed).total() > 0
+
+
 @pytest.mark.parametrize(
     ("guard", "stand_in", "seed", "complaint"),
     [

@@ -323,7 +323,7 @@ class Sequence:
 
     async def undo_everything(self):
         for entry in await self.log():
-            before = self.witness.memory
+            before, doubted = self.witness.memory, await self._doubted_in_a_blind_bank()
             job = await self._suffer(
                 "restore.undo", {"operation": entry["id"], "force": True}, None
             )
@@ -335,7 +335,7 @@ class Sequence:
                 job["warnings"],
             )
             assert not job["error"] or job["error"]["kind"] == "nothing-to-undo", job["error"]
-            self.witness.note_work(before, _planned(job["result"]))
+            self.witness.note_work(before, _planned(job["result"]) | doubted)
         self.witness.check_first_memory()
         self.witness.half_done.clear()
         await self.witness.check()

@@ -44,8 +44,10 @@ class Goal:
 
     continues: Operation | None = None
     undoes: Operation | None = None
-    #: What that operation wrote.
-    sent: Slots = field(default_factory=dict)
+    #: For an undo: what the operation left in its slots.
+    last_written: Slots = field(default_factory=dict)
+    #: The items that the operation sent, by which a stray of its is recognised.
+    sent: list[Item] = field(default_factory=list)
     #: What other slots held before it. They go back only if it turns out to have hit them.
     neighbours: dict[str, Item | None] = field(default_factory=dict)
     #: Slots and parameters that stay, because a later operation wrote them.

@@ -82,7 +82,7 @@ class Plan:
             after = _listed({name: _shown(driver, name, self.settings) for name in names})
         elif item_id in goal.touches and item_id not in goal.slots:
             after = "changed by the messages"
-        expected = goal.sent.get(item_id, old) if goal.undoes and not same else old
+        expected = goal.last_written.get(item_id, old) if goal.undoes and not same else old
         changed_since = driver.differ(old, expected) and driver.differ(old, new)
         if goal.undoes and goal.undoes.progress != "done":
             # It may be half written, so only a third name shows that someone has stored a sound.

@@ -89,8 +89,7 @@ async def _add_neighbours_that_were_hit(attempt: Attempt, plan: Plan) -> None:
     """Adds to the goal the slots that an interrupted operation has damaged by mistake."""
     goal = plan.goal
     found = await attempt.read(attempt.readable(goal.neighbours), "reading")
-    sent = items_in(goal.sent).values()
-    for item_id in strays.hit(attempt.driver, goal.neighbours, found, sent, emptied=True):
+    for item_id in strays.hit(attempt.driver, goal.neighbours, found, goal.sent, emptied=True):
         plan.before[item_id], goal.slots[item_id] = found[item_id], goal.neighbours[item_id]
 
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sysex_protocols.errors import Note, SysexError, abridge
+from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import compact, expand, in_order
 from sysex_protocols.remedies import remedy
 
@@ -124,13 +125,17 @@ def _undo_goal(operations: Operations, instrument: Instrument, number: int) -> G
     goal.slots = {each: item for each, item in contents.before.items() if each in target.changed}
     goal.settings = dict(target.settings_before)
     goal.parameters = list(goal.settings)
-    later = _fit_to_the_log(goal, operations, instrument, target, contents)
+    later = _fit_to_the_log(goal, operations, instrument, target)
+    _add_neighbours(goal, operations, instrument.driver, target, contents)
+    goal.last_written = contents.after
     if goal.overtaken and target.progress == "done" and not (goal.slots or goal.settings):
         note = goal.notes[-1]
         raise SysexError("nothing-to-undo", note.summary, cause=note.cause, remedies=note.remedies)
     for other in later:
         if other.undoes == number and other.state == "unfinished":
-            _carry_on_with(goal, other, operations.contents(other))
+            # This is a further attempt at that undo, whose writes may have strayed as well.
+            goal.continues = other
+            _add_neighbours(goal, operations, instrument.driver, other, operations.contents(other))
             break
     goal.unknown = in_order(instrument.driver.kinds, target.changed - contents.before.keys())
     unread = [name for name in target.parameters if name not in target.settings_before]
@@ -139,17 +144,6 @@ def _undo_goal(operations: Operations, instrument: Instrument, number: int) -> G
         text = f"{what} cannot be taken back, because it was not read first."
         goal.notes.append(Note("not-undoable", text))
     return goal
-
-
-def _carry_on_with(goal: Goal, broken_undo: Operation, contents: Contents) -> None:
-    """Makes the goal a further attempt at that undo, whose writes may have strayed as well."""
-    goal.continues = broken_undo
-    goal.neighbours = {
-        each: item
-        for each, item in {**contents.before, **goal.neighbours}.items()
-        if each not in goal.slots and each not in goal.overtaken
-    }
-    goal.sent = {**contents.after, **goal.sent}
 
 
 def _finish_goal(operations: Operations, instrument: Instrument, number: int) -> Goal:
@@ -167,7 +161,8 @@ def _finish_goal(operations: Operations, instrument: Instrument, number: int) ->
         goal.messages, goal.touches = contents.messages, {each: [] for each in slots}
     else:
         goal.slots |= {each: contents.before[each] for each in expand(operation.strays)}
-    _fit_to_the_log(goal, operations, instrument, operation, contents)
+    _fit_to_the_log(goal, operations, instrument, operation)
+    _add_neighbours(goal, operations, instrument.driver, operation, contents)
     if goal.messages and goal.overtaken:
         # Messages go all together, so none of their slots can be left out.
         note = goal.notes[-1]
@@ -177,62 +172,32 @@ def _finish_goal(operations: Operations, instrument: Instrument, number: int) ->
 
 
 def _fit_to_the_log(
-    goal: Goal,
-    operations: Operations,
-    instrument: Instrument,
-    operation: Operation,
-    contents: Contents,
+    goal: Goal, operations: Operations, instrument: Instrument, operation: Operation
 ) -> list[Operation]:
-    """Adds the operation's neighbours, and leaves out what later ones wrote. Gives those."""
-    driver = instrument.driver
-    if operation.model not in ("", driver.model.id):
+    """Leaves out of the goal what later operations have written. Gives all later ones."""
+    if operation.model not in ("", instrument.driver.model.id):
         text = f"{title_of(operation)} was on another model, a {operation.model}."
         raise SysexError("wrong-model", text, remedies=[remedy("check-config", key="model")])
-    # The log has other slots only if nobody has looked whether the operation hit them.
-    goal.neighbours = {
-        each: item
-        for each, item in contents.before.items()
-        if each not in operation.changed and each not in goal.slots
-    }
-    resent = rest_of_banks(driver, list(contents.after)) & contents.before.keys()
-    goal.sent = {each: contents.before[each] for each in resent} | contents.after
-    _drop_neighbours_found_intact(goal, operations, instrument, operation)
     original = operation
     with suppress(SysexError):
         original = operations.get(instrument.name, operation.original or operation.id)
     later = operations.later(original)
     if original.type not in _EDIT_BUFFER_TYPES:
-        for other in reversed(later):
-            if not other.undone and other.type != "undo":
-                _leave_to(other, goal, instrument)
+        for other in filter(_is_in_force, reversed(later)):
+            # An undo's stray may have hit the work of one that came before it. That goes back.
+            hit = expand(operation.strays) if other.id < operation.id else []
+            _leave_to(other, other.changed.difference(hit), goal, instrument)
     return later
 
 
-def _drop_neighbours_found_intact(
-    goal: Goal, operations: Operations, instrument: Instrument, operation: Operation
-) -> None:
-    """Clears the neighbours that the next operation to write them did not find hit by a stray.
-
-    That one may have put the very sound there that a stray would have, and on purpose.
-    """
-    unjudged, sent = set(goal.neighbours), items_in(goal.sent).values()
-    if not unjudged:
-        return
-    for other in operations.run_since(operation):
-        if written := unjudged & other.changed:
-            before = operations.contents(other).before
-            found = {each: before[each] for each in written if each in before}
-            hit = strays.hit(instrument.driver, goal.neighbours, found, sent, emptied=True)
-            for each in written.difference(hit):
-                del goal.neighbours[each]
-            unjudged -= written
+def _is_in_force(operation: Operation) -> bool:
+    """Tells whether it has work of its own in the instrument, which an undo does not."""
+    return not operation.undone and operation.type != "undo"
 
 
-def _leave_to(other: Operation, goal: Goal, instrument: Instrument) -> None:
-    """Takes out of the goal the slots and parameters that a later operation has written."""
-    changed = other.changed
-    goal.neighbours = {each: item for each, item in goal.neighbours.items() if each not in changed}
-    taken = in_order(instrument.driver.kinds, changed & {*goal.slots, *goal.touches})
+def _leave_to(other: Operation, slots: frozenset[str], goal: Goal, instrument: Instrument) -> None:
+    """Takes out of the goal these slots of a later operation's, and its parameters."""
+    taken = in_order(instrument.driver.kinds, slots & {*goal.slots, *goal.touches})
     taken += [name for name in other.parameters if name in goal.settings]
     if not taken:
         return
@@ -245,3 +210,32 @@ def _leave_to(other: Operation, goal: Goal, instrument: Instrument) -> None:
     if other.can_be_undone:
         note.remedies.append(remedy("undo-later", instrument=instrument.name, operation=other.id))
     goal.notes.append(note)
+
+
+def _add_neighbours(
+    goal: Goal, operations: Operations, driver: AnyDriver, operation: Operation, contents: Contents
+) -> None:
+    """Adds what the operation sent, and the other slots that its writes may have hit.
+
+    The log has such slots only if it hit them, or if it ended before anyone could look.
+    """
+    resent = rest_of_banks(driver, list(contents.after)) & contents.before.keys()
+    sent = {each: contents.before[each] for each in resent} | contents.after
+    suspects = contents.before.keys() - operation.changed.difference(expand(operation.strays))
+    suspects -= {*goal.slots, *goal.overtaken}
+    unjudged = set(suspects)
+    if suspects:
+        for other in operations.run_since(operation):
+            if _is_in_force(other):
+                suspects -= other.changed
+            # The next to write a slot saw whether it was hit, and may have put such a sound there.
+            if written := unjudged & other.changed:
+                before = operations.contents(other).before
+                found = {each: before[each] for each in written if each in before}
+                hit = strays.hit(
+                    driver, contents.before, found, items_in(sent).values(), emptied=True
+                )
+                suspects -= written.difference(hit)
+                unjudged -= written
+    goal.neighbours = {each: contents.before[each] for each in suspects} | goal.neighbours
+    goal.sent += items_in(sent).values()
