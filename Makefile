@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 .PHONY: demo demo-web install uninstall test test-web test-install test-lowest test-limits test-usb \
-	lint docs bench soak fuzz clean
+	test-slow lint docs bench soak fuzz clean
 
 demo: .venv/run.stamp
 	$(BIN)/sysexd demo
@@ -16,6 +16,9 @@ install uninstall:
 test: .venv/dev.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
 	$(BIN)/pytest -q -n 4 --dist loadgroup
+
+test-slow: .venv/dev.stamp
+	$(BIN)/pytest -q -n 2 -m soak
 
 test-web: .venv/browser.stamp
 	$(BIN)/pytest -q -n 2 tests/web/browser
@@ -46,8 +49,7 @@ bench: .venv/browser.stamp
 	@$(BIN)/python -m compileall -q daemon protocols
 	$(BIN)/python -m bench $(ONLY)
 
-soak: .venv/dev.stamp
-	$(BIN)/pytest -q -n 2 -m soak
+soak: test-slow
 	$(BIN)/python -m tests.sweep
 	$(BIN)/python -m tests.sequences
 

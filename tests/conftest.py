@@ -31,7 +31,7 @@ SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
 
 def pytest_configure(config):
     """Leaves out the tests that are marked `soak`, unless `-m` asks for something else."""
-    config.addinivalue_line("markers", "soak: a further case of a quick test, for `make soak`")
+    config.addinivalue_line("markers", "soak: a further case of a quick test, for `make test-slow`")
     config.option.markexpr = config.option.markexpr or "not soak"
 
 

@@ -12,7 +12,7 @@ hexa = bytes.fromhex
 
 
 def soak_unless(quick, *values, id=None):
-    """Gives a case of a parametrised test, which is left to `make soak` unless it is `quick`."""
+    """Gives a parametrised case, which is left to `make test-slow` unless it is `quick`."""
     return pytest.param(*values, id=id, marks=() if quick else pytest.mark.soak)
 
 

@@ -1,6 +1,6 @@
 """Every model is backed up, exported and imported. One of each layout is also restored.
 
-`make soak` restores the others too.
+`make test-slow` restores the others too.
 """
 
 from functools import partial
