@@ -18,7 +18,7 @@ test: .venv/dev.stamp
 	$(BIN)/pytest -q -n 4 --dist loadgroup
 
 test-slow: .venv/dev.stamp
-	$(BIN)/pytest -q -n 2 -m soak
+	$(BIN)/pytest -q -n 2 -m slow
 
 test-web: .venv/browser.stamp
 	$(BIN)/pytest -q -n 2 tests/web/browser

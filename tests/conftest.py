@@ -30,9 +30,9 @@ SMALL_MODELS = Path(__file__).parent / "sweep" / "models"
 
 
 def pytest_configure(config):
-    """Leaves out the tests that are marked `soak`, unless `-m` asks for something else."""
-    config.addinivalue_line("markers", "soak: a further case of a quick test, for `make test-slow`")
-    config.option.markexpr = config.option.markexpr or "not soak"
+    """Leaves out the tests that are marked `slow`, unless `-m` asks for something else."""
+    config.addinivalue_line("markers", "slow: left to `make test-slow`")
+    config.option.markexpr = config.option.markexpr or "not slow"
 
 
 def pytest_collection_modifyitems(items):

@@ -11,9 +11,9 @@ from sysexd.client import SysexdError
 hexa = bytes.fromhex
 
 
-def soak_unless(quick, *values, id=None):
+def slow_unless(quick, *values, id=None):
     """Gives a parametrised case, which is left to `make test-slow` unless it is `quick`."""
-    return pytest.param(*values, id=id, marks=() if quick else pytest.mark.soak)
+    return pytest.param(*values, id=id, marks=() if quick else pytest.mark.slow)
 
 
 def driver(model, **options):

@@ -247,8 +247,8 @@ async def test_deleting_by_parameter_needs_its_target_and_can_be_undone(start):
     [
         ("handshake", "empty-packet"),
         ("one-way", "ess"),
-        pytest.param("handshake", "ess", marks=pytest.mark.soak),
-        pytest.param("one-way", "empty-packet", marks=pytest.mark.soak),
+        pytest.param("handshake", "ess", marks=pytest.mark.slow),
+        pytest.param("one-way", "empty-packet", marks=pytest.mark.slow),
     ],
 )
 async def test_a_ct_x_restores_unproven_kinds_only_by_name(start, mode, empty_answer):

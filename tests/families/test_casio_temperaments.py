@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from tests.helpers import fails, hexa, incoming, soak_unless
+from tests.helpers import fails, hexa, incoming, slow_unless
 from tests.rig import now
 
 HBR, HBS = 0x05, 0x06
@@ -54,7 +54,7 @@ def quirks_with_each_transfer():
         no_guide = quirk in ("denies all", "answers nothing", "says empty slots exist")
         for transfer in transfers:
             is_next = transfer == transfers[number % len(transfers)]
-            yield soak_unless(no_guide or is_next, quirk, *transfer)
+            yield slow_unless(no_guide or is_next, quirk, *transfer)
 
 
 @pytest.mark.parametrize(("quirk", "empty_answer", "mode"), list(quirks_with_each_transfer()))
@@ -98,7 +98,7 @@ QUICK_KEYBOARDS = {
 @pytest.mark.parametrize(
     ("directory", "empty_answer", "sends_eos"),
     [
-        soak_unless(keyboard in QUICK_KEYBOARDS, *keyboard)
+        slow_unless(keyboard in QUICK_KEYBOARDS, *keyboard)
         for keyboard in product(DIRECTORIES, EMPTY_ANSWERS, [True, False])
     ],
 )

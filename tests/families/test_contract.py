@@ -13,7 +13,7 @@ from sysexd.cli import model_check
 from sysexd.simulators import make_simulator
 from sysexd.store import Store
 from tests.families.layouts import layouts_of, one_for_each_layout
-from tests.helpers import soak_unless
+from tests.helpers import slow_unless
 from tests.rig import InlineExecutor
 
 MODELS = list(Catalog())
@@ -26,7 +26,7 @@ def _store_without_a_thread(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "model", [soak_unless(model.id in IN_FULL, model, id=model.id) for model in MODELS]
+    "model", [slow_unless(model.id in IN_FULL, model, id=model.id) for model in MODELS]
 )
 async def test_a_model_keeps_the_whole_contract(model):
     outcomes = await model_check.check(model)

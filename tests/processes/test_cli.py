@@ -6,6 +6,7 @@ import sys
 import pytest
 
 
+@pytest.mark.slow
 def test_the_demo_runs_and_leaves_the_users_files_alone(studio, tmp_path):
     studio.config.write_text("not even TOML")
     text = studio.run("demo")

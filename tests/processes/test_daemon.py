@@ -93,6 +93,7 @@ def test_sigkill_at_any_moment_loses_no_committed_snapshot(studio):
     assert "sound" in studio.run("check")
 
 
+@pytest.mark.slow
 def test_bad_clients_get_errors_and_disturb_nobody(studio):
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 4096)), hard))
@@ -119,6 +120,7 @@ def test_bad_clients_get_errors_and_disturb_nobody(studio):
     assert client.run("backup.start", instrument="piano")["result"]["item_count"] == 5
 
 
+@pytest.mark.slow
 def test_the_largest_files_fit_under_a_memory_cap(studio):
     client = studio.serve(box={"model": "generic"})
     resource.prlimit(studio.daemon.pid, resource.RLIMIT_DATA, (400 << 20, 400 << 20))

@@ -47,6 +47,7 @@ def test_backup_and_restore_between_two_processes(studio, samples, backend):
 
 
 @uses_jack
+@pytest.mark.slow
 def test_jack_may_be_missing_come_and_die_without_harm(studio):
     stop(studio.start_jack())
     client = studio.serve(rack={"model": "small-roland", "port": "jack:small-roland"})
@@ -87,6 +88,7 @@ def test_jack_may_be_missing_come_and_die_without_harm(studio):
 
 
 @uses_jack
+@pytest.mark.slow
 def test_opening_and_closing_under_a_stream_of_notes_leaks_nothing(studio):
     studio.start_jack()
     churn = studio.spawn(
@@ -127,6 +129,7 @@ def test_an_ordinary_file_is_never_taken_for_a_port(studio):
 @pytest.mark.parametrize(
     ("backend", "longest"), [("pty", 37_163), pytest.param("jack", 16_379, marks=uses_jack)]
 )
+@pytest.mark.slow
 def test_long_messages_are_restored_and_read_back_whole(studio, monkeypatch, backend, longest):
     command = [sys.executable, "-c", SYSEXD_THAT_LISTENS_BRIEFLY]
     monkeypatch.setattr("tests.processes.conftest.SYSEXD", command)

@@ -175,9 +175,9 @@ async def test_an_item_lost_from_what_was_saved_is_not_taken_for_an_empty_slot(s
         (FIRST, "x'ff00'"),
         (SECOND, "'x-1'"),
         (SECOND, "-1e300"),
-        pytest.param(FIRST, "'x-1'", marks=pytest.mark.soak),
-        pytest.param(FIRST, "-1e300", marks=pytest.mark.soak),
-        pytest.param(SECOND, "x'ff00'", marks=pytest.mark.soak),
+        pytest.param(FIRST, "'x-1'", marks=pytest.mark.slow),
+        pytest.param(FIRST, "-1e300", marks=pytest.mark.slow),
+        pytest.param(SECOND, "x'ff00'", marks=pytest.mark.slow),
     ],
 )
 def test_no_garbled_column_keeps_a_store_from_opening(tmp_path, release, garbage):

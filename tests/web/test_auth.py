@@ -183,6 +183,7 @@ def test_a_body_is_bounded_whether_or_not_it_says_its_length(owner, path, kind, 
         ("GET /live", UPGRADE, websocket.MOST_PAGES),
     ],
 )
+@pytest.mark.slow
 def test_only_so_much_is_under_way_at_once(owner, request_line, headers, most):
     with ExitStack() as held:
         for _ in range(most):
