@@ -13,7 +13,7 @@ def test_random_sequences(first):
     assert counts["half done"] and counts["restore.undo succeeded"]
 
 
-@pytest.mark.parametrize("seed", [2476, 2494, 2996, 3556, 4068, 21104])
+@pytest.mark.parametrize("seed", [2476, 2494, 2996, 3556, 4068, 6826, 7412, 9216, 21104])
 def test_sequences_with_rare_turns(seed):
     """In these an undo or a stray meets another operation's slots, which few sequences reach."""
     assert run(seed).total() > 0

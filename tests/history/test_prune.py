@@ -3,6 +3,7 @@
 from tests.helpers import fails
 from tests.library.test_library import collect, jv, names
 from tests.rig import DAY, HOUR
+from tests.write_helpers import interrupted
 
 
 async def edit_and_back_up(rig, **params):
@@ -68,3 +69,17 @@ async def test_pruning_spares_what_is_tagged_favourite_or_collected_and_counts_t
     await rig.job("sounds.load", sounds=[tagged["id"], loved["id"]], to="patch/1")
     assert rig.sim.memory["patch/2"] == b"Loved".ljust(72) + bytes([5] * 516)
     assert (await rig.call("store.check"))["ok"]
+
+
+async def test_a_sound_stored_between_an_interruption_and_its_finish_is_kept(start):
+    rig = await start("small-slots")
+    await rig.backup()
+    rig.sim.damage(["program/1", "program/2", "multi/1", "multi/2", "multi/3"])
+    await interrupted(rig, "restore.start", snapshot="latest")
+    stored = rig.sim.memory["multi/3"] = rig.sim.seven_bit_noise(len(rig.sim.memory["multi/3"]))
+    saved = (await rig.job("restore.finish", force=True))["result"]["saved"]
+    rig.sim.damage(["program/1"])
+    await rig.restore()
+    pruned = await rig.ask("snapshots.prune", keep_last=1)
+    assert {each["id"]: each["reasons"] for each in pruned["kept"]}[saved] == ["only copy"]
+    assert (await rig.stored(saved))["multi/3"] == stored

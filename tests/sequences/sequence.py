@@ -286,6 +286,9 @@ class Sequence:
         witness, result = self.witness, job["result"] or {}
         unfinished = [each for each in await self.log() if each["state"] == "unfinished"]
         wanted = {slot: data for slot, data in command.wanted.items() if slot in planned}
+        if command.params.get("exact"):
+            # What it plans and has no sound for, it empties.
+            wanted = dict.fromkeys(planned) | wanted
         for number in [each["id"] for each in unfinished] if HAS_LOG else [0]:
             witness.goals[number] = witness.goals.get(number) or wanted
         if job["state"] in ("succeeded", "partial"):

@@ -23,6 +23,8 @@ class Witness:
         self.rig = rig
         #: For each slot, what it may hold once the whole log has been undone.
         self.first = {slot: {data} for slot, data in rig.sim.memory.items()}
+        #: For each slot, all that the player has had in it.
+        self.ever_held = {slot: {data} for slot, data in rig.sim.memory.items()}
         #: The slots that an operation has named, and those that one has changed.
         self.named, self.changed = set(), set()
         #: The player's own sounds; and those of them that sysexd has overwritten.
@@ -43,11 +45,14 @@ class Witness:
     def note_panel(self, slot):
         data = self.rig.sim.memory.get(slot)
         self.own |= {data} - {None}
+        self.ever_held.setdefault(slot, set()).add(data)
         self.unseen.add(slot)
         self.writer.pop(slot, None)
         if slot not in self.changed:
             # An undo of an interrupted operation also brings back neighbours that have vanished.
-            earlier = self.first.get(slot, {None}) if slot in self.named or not data else set()
+            earlier = self.first.get(slot, {None}) if slot in self.named else set()
+            if not data:
+                earlier = earlier | self.ever_held[slot]
             self.first[slot] = earlier | {data}
 
     def note_work(self, before, planned):

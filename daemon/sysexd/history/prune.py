@@ -102,6 +102,8 @@ async def prune(
         if store.database.damaged_file_note is not None:
             for reasons in verdicts.values():
                 reasons.append("the store was rebuilt")
+        for snapshot_id in store.operations.only_copies(instrument) & verdicts.keys():
+            verdicts[snapshot_id].append("only copy")
         doomed = [each for each in snapshots if not verdicts[each.id]]
         overwritten = [each.id for each in doomed if each.origin == "before-restore"]
         for snapshot_id in store.sounds.last_holders([each.id for each in doomed], overwritten):

@@ -73,6 +73,8 @@ class Operation(msgspec.Struct, kw_only=True):
     #: Snapshots: the one that it restores, and those of what each try was about to overwrite.
     source: int | None = None
     saved: list[int] = []
+    #: Those of them with a sound that was stored between two tries, which `Contents` lacks.
+    only_copies: list[int] = []
     read_from: ReadFrom = "file"
     exact: bool = False
     #: For an undo: what it takes back; and the first of a chain of undos, which it may thus redo.
@@ -221,6 +223,14 @@ class Operations:
             if operation.state == "unfinished" and operation.source:
                 needed.add(operation.source)
         return needed
+
+    def only_copies(self, instrument: str) -> set[int]:
+        """Gives the snapshots of overwritten sounds that the log itself does not hold."""
+        query = (
+            "SELECT value FROM operations, json_each(CASE WHEN json_valid(record) THEN record END, "
+            "'$.only_copies') WHERE instrument = ?"
+        )
+        return {row[0] for row in self._database.sql.execute(query, (instrument,))}
 
     def garbled(self) -> list[int]:
         garbled = []

@@ -98,6 +98,7 @@ class Record:
             driver, earlier.after, plan.before, plan.slots
         ):
             snapshot = self._save(plan.before, [*plan.slots, *plan.at_risk])
+            self._keep_unless_logged(snapshot, _only(plan.before, plan.slots), earlier)
         store.operations.save(self._operation, self._contents)
         store.now.doubt(self._unit, slots, self._contents.after)
         return snapshot
@@ -108,7 +109,7 @@ class Record:
         before = {**within_reach, **plan.before}
         worth_keeping = {*slots, *plan.at_risk, *strays.near(self._driver, plan.slots)}
         # These no longer hold what they did before the operation began.
-        spoilt = self._changed_earlier | (slots & goal.neighbours.keys())
+        spoilt = self._changed_earlier | (slots & goal.neighbours.keys() & earlier.before.keys())
         contents = Contents(dict(earlier.before), dict(earlier.after), goal.messages)
         contents.before |= _only(before, worth_keeping - spoilt)
         contents.after |= _only(before, self._passed_through - spoilt)
@@ -145,6 +146,20 @@ class Record:
         snapshot = self._store.snapshots.add(draft, self._attempt.core.clock()).snapshot
         self._operation.saved = [*self._operation.saved, snapshot.id]
         return snapshot
+
+    def _keep_unless_logged(
+        self, snapshot: Snapshot | None, overwritten: Slots, earlier: Contents
+    ) -> None:
+        """Keeps the snapshot from pruning if a sound was stored between two attempts.
+
+        The log has one earlier state for each slot, which is that before the first attempt.
+        """
+        if snapshot is not None and not all(
+            are_alike(self._driver, overwritten, self._contents.before, [each])
+            or are_alike(self._driver, overwritten, earlier.after, [each])
+            for each in items_in(overwritten)
+        ):
+            self._operation.only_copies = [*self._operation.only_copies, snapshot.id]
 
     def _end(self, failure: BaseException | None) -> Snapshot | None:
         attempt, operation, contents = self._attempt, self._operation, self._contents
@@ -209,7 +224,10 @@ class Record:
         operation.slots = self._compact({*expand(operation.slots), *damaged})
         operation.untouched = self._compact(set(expand(operation.untouched)) - damaged.keys())
         # The slots at risk are in the snapshot that was made first.
-        return self._save(damaged, damaged.keys() - set(plan.at_risk))
+        unsaved = _only(attempt.damaged, attempt.damaged.keys() - set(plan.at_risk))
+        snapshot = self._save(unsaved, unsaved)
+        self._keep_unless_logged(snapshot, unsaved, self._contents)
+        return snapshot
 
     def _record_success(self) -> None:
         attempt, operation, plan = self._attempt, self._operation, self._plan
