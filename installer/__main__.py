@@ -40,9 +40,25 @@ def install(paths: Paths) -> None:
 def stage(paths: Paths) -> None:
     if paths.current.exists() and not host.is_ours(paths.current):
         raise Failure(f"{paths.current} holds files that are not sysexd's. Move them.")
-    virtualenv.build(paths.current, host.refuse_to_fetch)
-    sysexd = (paths.current / "bin/python", "-B", "-m", "sysexd")
-    run(*sysexd, "install", "--destdir", paths.root, otherwise="The units could not be written.")
+    version_switch.recover(paths)
+    shutil.rmtree(paths.old, ignore_errors=True)
+    try:
+        virtualenv.build(paths.new, host.refuse_to_fetch)
+        if paths.current.exists():
+            paths.current.rename(paths.old)
+        paths.new.rename(paths.current)
+        sysexd = (paths.current / "bin/python", "-B", "-m", "sysexd")
+        run(
+            *sysexd, "install", "--destdir", paths.root, otherwise="The units could not be written."
+        )
+    except BaseException:
+        if paths.old.exists():
+            shutil.rmtree(paths.current, ignore_errors=True)
+            paths.old.rename(paths.current)
+        raise
+    finally:
+        shutil.rmtree(paths.new, ignore_errors=True)
+    shutil.rmtree(paths.old, ignore_errors=True)
     paths.link_command()
     say(f"Staged in {paths.root}. Where it lands, enable sysexd.socket and sysexd.service.")
 

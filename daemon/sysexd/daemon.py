@@ -1,7 +1,7 @@
 """The daemon's parts, put together: it starts them, reloads them and stops them."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection, Mapping
+from collections.abc import Awaitable, Callable, Collection
 from dataclasses import replace
 from typing import TypeVar
 
@@ -13,15 +13,19 @@ from sysex_protocols.remedies import remedy
 from .config import config_file
 from .config.config_file import Config
 from .config.instrument_config import InstrumentConfig
+from .copies.keeper import Keeper
 from .engine.core import Core
 from .engine.events import Event
 from .engine.instrument import Instrument
-from .engine.instrument_state import InstrumentState, read_state
+from .engine.instrument_state import InstrumentState, read_holds, read_state
 from .engine.job import Job, JobInfo
 from .engine.port_registry import PortRegistry
+from .files.mirror_survey import MirrorSurvey
 from .health.alarm import Alarm
 from .health.needs import Need, NeedKind, NeedsWatch
 from .health.status import InstrumentStatus, instrument_needs, instrument_status
+from .history import ownership
+from .history.ownership import Asked, Moves
 from .library.collector import Collector
 from .schedule.watcher import Watcher
 from .store.replacement import Incoming, Replaced
@@ -47,6 +51,8 @@ class Daemon:
         #: This is locked from reading the config for a change until that change is in force.
         self.editing_config = asyncio.Lock()
         self.alarm = Alarm(core)
+        self.copies = Keeper(core)
+        self.mirror_survey = MirrorSurvey(core)
         self._states: dict[str, InstrumentState] = {}
         #: Each instrument's identity as it is stored, so that most reloads need no disk.
         self._identities: dict[str, str] | None = None
@@ -62,6 +68,8 @@ class Daemon:
             "the running of `on_problem`": self.alarm.run,
             "the watch for overdue backups": NeedsWatch(self.core, self.alarm, self.needs).run,
             "the search index": self.core.store.keep_indexed,
+            "the making of copies": self.copies.run,
+            "the look for other stores' mirrors": self.mirror_survey.run,
         }
         self._tasks = [
             asyncio.create_task(self.core.crashes.supervise(name, work))
@@ -74,7 +82,8 @@ class Daemon:
         except SysexError as error:
             log.error("the job history cannot be read", error=error.message)
         self._identities = None
-        await self._apply(self.core.config, {})
+        await self._apply(self.core.config)
+        self.copies.follow_config(is_new_store=True)
 
     async def replace_store(self, incoming: Incoming) -> Replaced:
         database = self.core.store.database
@@ -140,19 +149,20 @@ class Daemon:
         self.port_registry.close()
         await self.core.store.close()
 
-    async def reload(self, renames: Mapping[str, str] | None = None) -> list[str]:
+    async def reload(self, asked: Asked | None = None) -> list[str]:
         """Reads the config again and returns warnings. After a mistake, the old one stays."""
         async with self._reloading:
             old = self.core.config
             try:
                 new = await asyncio.to_thread(config_file.load_again, old)
-                warnings = await self._apply(new, renames or {})
+                warnings = await self._apply(new, asked)
             except SysexError as error:
                 self.config_problem = error.note
                 log.error("reload refused; the old config stays", error=error.message)
                 raise
         self.config_problem = None
         self.core.crashes.clear()
+        self.copies.follow_config()
         if new.on_problem != old.on_problem:
             self.alarm.problem = None
         if new.mirror != old.mirror:
@@ -163,41 +173,50 @@ class Daemon:
         log.info("reloaded", instruments=len(self.instruments), warnings=warnings)
         return warnings
 
-    async def _follow_renames(self, config: Config, asked: Mapping[str, str]) -> list[str]:
-        """Files each renamed instrument's history under its new name. Returns warnings."""
+    async def _move_histories(self, config: Config, asked: Asked | None) -> list[str]:
+        """Files each history under the name that its instrument has now. Returns warnings."""
         identities = {name: each.identity for name, each in config.instruments.items()}
-        if identities == self._identities and not asked:
+        if identities == self._identities and asked is None:
             return []
-        store, renames = self.core.store, dict(asked)
+        store, moves = self.core.store, Moves({}, {}, [])
         try:
-            renames = await store.run(store.instrument_names.renames, identities) | renames
+            moves = await store.run(ownership.moves_for, self.core, config, asked or Asked())
+            renames = moves.set_aside | moves.renames
             names = {*renames, *renames.values()}
             with self.core.jobs.kept_idle(names):
                 await self._set_aside(names)
                 await store.run(store.instrument_names.update, identities, renames)
         except SysexError as error:
-            if error.kind == "busy":
+            is_asked_for = asked is not None and (moves.renames or asked.renames)
+            is_running = self._identities is not None
+            if error.kind == "busy" or is_asked_for or (moves.set_aside and is_running):
+                # The instruments that were set aside for the move must be looked after again.
+                await self._look_after(self.core.config)
                 raise
             # The config still comes into force, since backups matter more than old names.
-            log.error(
-                "the instruments' names were not stored", error=error.message, renames=renames
-            )
+            log.error("the instruments' names were not stored", error=error.message)
             return [
                 Note(
                     "history-not-moved",
                     f"The history of {new} is still under {old}. {error.summary}",
                     [*error.remedies, remedy("merge", instrument=old, name=new)],
                 ).message
-                for old, new in renames.items()
+                for old, new in moves.renames.items()
             ]
         self._identities = identities
-        return []
+        for note in moves.notes:
+            log.warning("a history was set aside", message=note.message)
+        return [note.message for note in moves.notes]
 
-    async def _apply(self, config: Config, renames: Mapping[str, str]) -> list[str]:
-        warnings = await self._follow_renames(config, renames)
+    async def _apply(self, config: Config, asked: Asked | None = None) -> list[str]:
+        warnings = await self._move_histories(config, asked)
+        await self._look_after(config)
+        return warnings
+
+    async def _look_after(self, config: Config) -> None:
         for name in config.instruments.keys() - self._states.keys():
-            store = self.core.store
-            self._states[name] = await store.run(read_state, store, name, self.core.clock())
+            store, model = self.core.store, config.instruments[name].model.id
+            self._states[name] = await store.run(read_state, store, name, model, self.core.clock())
         # Jobs that someone started keep their old instrument and port until they end.
         old_watchers = []
         for name, instrument in list(self.instruments.items()):
@@ -214,7 +233,6 @@ class Daemon:
         for watcher in old_watchers:
             await watcher.stop()
         await self.port_registry.wait_while_connecting()
-        return warnings
 
     def _add(self, settings: InstrumentConfig) -> Instrument:
         port = self.port_registry.port_for(settings)
@@ -241,15 +259,26 @@ class Daemon:
             ("on-problem", self.alarm.problem),
         ]
         own += [("internal", note) for note in self.core.crashes.recent()]
+        own += [("copy", note) for note in self.copies.notes()]
+        troubled = {name for name, state in self._states.items() if state.mirror_problem}
+        own.append(("mirror", self.mirror_survey.offer(leave_out=troubled)))
         needs = [Need.of(kind, "", note) for kind, note in own if note]
         for status in statuses or self.statuses():
-            needs += instrument_needs(self.core, status)
+            if instrument := self.instruments.get(status.name):
+                needs += instrument_needs(self.core, instrument, status)
         return needs
+
+    async def read_state_again(self, name: str) -> None:
+        """Brings `status` in step with backups that were added to the store from elsewhere."""
+        if name in self.instruments:
+            async with self._reloading:
+                await self._set_aside([name])
+                await self._look_after(self.core.config)
+        self.mirror_survey.look_again()
 
     async def note_holds(self, name: str) -> None:
         if name in self._states:
-            held = await self.core.store.run(self.core.store.snapshots.held, name)
-            self._states[name].held = [snapshot.id for snapshot in held]
+            self._states[name].holds = await self.core.store.run(read_holds, self.core.store, name)
 
     def instrument(self, name: str) -> Instrument:
         if name not in self.instruments:

@@ -13,7 +13,8 @@ Remedy = dict[str, Any]
 #: Spells the name of a method's parameter, which on the command line is a flag.
 Spelling = Callable[[str], str]
 
-#: `{NAME}` is an argument, `{NAME:word}` one that is quoted for a shell, and `{:NAME}` a parameter.
+#: `{NAME}` is an argument, `{NAME:word}` one that is quoted for a shell, `{NAME:day}` the day of a
+#: time, and `{:NAME}` a parameter.
 WORDING = {
     # Operations and plans.
     "undo": "`sysexd undo {instrument:word} {operation}` goes back.",
@@ -46,8 +47,20 @@ WORDING = {
     "list-ports": "`sysexd ports` lists the ports.",
     "find": "`sysexd find` looks through all sounds.",
     "status": "`sysexd status` shows how things stand.",
+    # Safety.
+    "back-up": "`sysexd backup {instrument:word}` backs it up.",
+    "receive-backup": "`sysexd receive {instrument:word}` takes a dump from its panel.",
+    "keep-otherwise": "Keep those by other means too, such as a card or the maker's editor.",
+    "set-only-here": "Change its settings only with `sysexd set`, so that the record stays true.",
+    "set-up-copies": "`sysexd copies FOLDER` keeps copies on another disk.",
+    "copy-now": "Then `sysexd copies` tries again at once.",
+    "copy-afresh": "If it was emptied on purpose, `sysexd copies --afresh` starts again there.",
+    "recover": "`sysexd recover {folder:word}` brings all of it back.",
+    "decline": "If you do not want it, `sysexd recover --decline` leaves it be.",
+    "free-space": "`sysexd prune` frees room in the store, and `sysexd copy-store` copies it to "
+    "another disk.",
     # Snapshots and the store.
-    "restore": "`sysexd restore {instrument:word} {snapshot}` puts that back.",
+    "restore": "`sysexd restore {instrument:word} {snapshot}` puts back that of {date:day}.",
     "release": "`sysexd release {instrument:word} {snapshot}` lets it go.",
     "unpin": "`sysexd unpin {instrument:word} {snapshot}` frees it.",
     "import": "`sysexd import` rescues what is intact.",
@@ -71,6 +84,7 @@ WORDING = {
     "add-instrument": "Run `sysexd detect --add`.",
     "merge": "If both are the same instrument, `sysexd rename --merge {instrument:word} "
     "{name:word}` makes one history of the two, for good.",
+    "take-over": "If it is that very instrument, say so with `{:take_over}`.",
     "diagnose": "`sysexd doctor` says what is wrong.",
     "try-instrument": "`sysexd doctor {instrument:word}` tries it.",
     "test-alarm": "`sysexd doctor --test-alarm` tests it.",
@@ -107,6 +121,8 @@ class _RemedyFormatter(Formatter):
             return self._spelling(format_spec)
         if format_spec == "parameter":
             return self._spelling(value)
+        if format_spec == "day":
+            return str(value).partition("T")[0]
         return shlex.quote(str(value)) if format_spec == "word" else str(value)
 
 

@@ -20,6 +20,7 @@ LAYOUT_KEYS = {
 #: These keys name or explain something, and do not change how an item travels.
 NAMES_AND_PROSE = {
     *("id", "name", "maker", "series", "evidence", "source", "not_backed_up", "guide", "note"),
+    *("sounds_left_out", "no_sounds"),
     *("aliases", "outranks", "reports", "labels", "portable", "prefix", "of", "rest", "siblings"),
     *("like", "layout", "charset"),
 }

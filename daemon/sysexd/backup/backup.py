@@ -32,6 +32,10 @@ class BackupResult(msgspec.Struct, kw_only=True):
     item_count: int
     size: int
     missed: list[str]
+    #: What no backup of this model has, in words.
+    left_out: str
+    #: The kinds in it that a restore does not put back.
+    not_restored: list[str]
 
 
 @dataclass(frozen=True)
@@ -138,6 +142,8 @@ async def _back_up(core: Core, instrument: Instrument, request: BackupRequest, j
         item_count=snapshot.item_count,
         size=snapshot.size,
         missed=missed,
+        left_out=instrument.gaps.left_out,
+        not_restored=instrument.gaps.not_restored,
     )
 
 

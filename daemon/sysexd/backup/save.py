@@ -1,111 +1,81 @@
 """Storing what an instrument held, and what follows from it: holds, the mirror and pruning."""
 
 import asyncio
-from typing import NamedTuple
 
 from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.instrument.access import Access
 from sysex_protocols.instrument.driver import AnyDriver
-from sysex_protocols.instrument.items import expand
 from sysex_protocols.remedies import remedy
 
 from ..config.instrument_config import Keep
 from ..engine.core import Core
 from ..engine.instrument import Instrument
+from ..engine.instrument_state import Hold, read_holds
 from ..engine.job import Job
 from ..files import mirror_update
 from ..history import prune
-from ..store import Store, versions
-from ..store.now import Unit
+from ..store import Store
 from ..store.snapshots import Draft, Saved, Snapshot
-from .wipes import looks_wiped
-
-
-class _Hold(NamedTuple):
-    snapshot: int
-    wiped: bool
+from .judgement import Judgement, judge
 
 
 async def keep(core: Core, instrument: Instrument, draft: Draft, job: Job) -> Saved:
     job.commit()
     job.phase("saving", len(draft.items))
-    saved, hold = await core.store.run(_save, core.store, instrument.driver, draft, core.clock())
-    snapshot, state = saved.snapshot, instrument.state
+    store, state, time = core.store, instrument.state, core.clock()
+
+    def work() -> tuple[Saved, Judgement, list[Hold]]:
+        with store.database.transaction():
+            return *_save(store, instrument.driver, draft, time), read_holds(store, instrument.name)
+
+    saved, judgement, state.holds = await store.run(work)
+    snapshot = saved.snapshot
     job.progress.done = len(draft.items)
-    if hold is not None:
-        state.held = sorted({*state.held, hold.snapshot}, reverse=True)
-        job.warn(_note_on(hold, snapshot))
+    if judgement.hold is not None:
+        job.warn(_note_on(judgement.hold, snapshot))
+    for note in judgement.notes:
+        job.warn(note)
     if not saved.unchanged:
         core.events.publish("snapshot", instrument.name, snapshot)
     if draft.complete:
-        state.last_good, state.last_problem = snapshot.checked.timestamp(), None
-        state.last_good_steady = asyncio.get_running_loop().time()
+        state.note_reading(snapshot, asyncio.get_running_loop().time())
     await _warn_of_long_messages(instrument, draft, job)
     if snapshot.complete:
-        state.latest = snapshot.id
         await _follow_up(core, instrument, snapshot, job)
     return saved
 
 
-def _note_on(hold: _Hold, snapshot: Snapshot) -> Note:
-    if hold.wiped:
+def _note_on(held: Snapshot, snapshot: Snapshot) -> Note:
+    if snapshot.flagged:
         text = (
             f"Many items vanished or changed at once, so snapshot {snapshot.id} is flagged. "
-            f"Snapshot {hold.snapshot}, from before, is kept until you release it."
+            f"Snapshot {held.id}, from before, is kept until you put it back or release it."
         )
         return Note("flagged", text)
-    text = (
-        f"Snapshot {hold.snapshot} cannot be compared with this one, so it is kept until you "
-        "release it."
-    )
+    text = f"Snapshot {held.id} cannot be compared with this one, and is kept until released."
     return Note("held", text, [remedy("check-store")])
 
 
-def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Saved, _Hold | None]:
-    snapshots = store.snapshots
-    with store.database.transaction():
-        if same := snapshots.confirm(draft, now, driver.steady):
-            return same, None
-        hold = (
-            _hold(store, driver, draft)
-            if draft.complete and driver.access is not Access.NEVER
-            else None
-        )
-        if not draft.items and hold:
-            # Nothing can be restored from a blank, so `latest` and the mirror keep the sounds.
-            draft, hold = draft._replace(complete=False), hold._replace(wiped=True)
-            if same := snapshots.confirm(draft, now):
-                return same, None
-        if hold is not None:
-            snapshots.update(hold.snapshot, held=True)
-        return snapshots.add(draft, now, bool(hold and hold.wiped), driver.steady), hold
-
-
-def _hold(store: Store, driver: AnyDriver, draft: Draft) -> _Hold | None:
-    """Gives the snapshot that this draft must not be allowed to age out, if there is one."""
-    snapshots = store.snapshots
-    if (previous := snapshots.latest(draft.instrument)) is None:
-        return None
-    before, whole = snapshots.salvage(previous.id)
-    if not whole:
-        # Storing an item mends every damaged copy of it.
-        for item in draft.items:
-            versions.put(store.database.sql, item)
-        before, whole = snapshots.salvage(previous.id)
-    after = {item.id: item for item in draft.items}
-    if not whole or previous.model != draft.model:
-        return _Hold(previous.id, looks_wiped(driver, before, after) or not before)
-    # What sysexd itself has written since is no wipe, unless nothing at all is left.
-    own = store.now.own_changes(Unit(draft.instrument, draft.model, driver.steady), after)
-    covered = set(expand(draft.scope))
-    expected = {
-        k: item for k, item in (before | own).items() if item and (k in before or k in covered)
-    }
-    return (
-        _Hold(previous.id, True)
-        if looks_wiped(driver, expected if after else before, after)
-        else None
-    )
+def _save(store: Store, driver: AnyDriver, draft: Draft, now: float) -> tuple[Saved, Judgement]:
+    snapshots, judgement = store.snapshots, Judgement()
+    if draft.complete and driver.access is not Access.NEVER:
+        judgement = judge(store, driver, draft)
+    if judgement.wiped and not draft.items:
+        # Nothing can be restored from a blank, so the mirror keeps the sounds.
+        draft = draft._replace(complete=False)
+    # A new wipe is a new snapshot, even if it has left the same as an earlier one.
+    is_new_wipe = judgement.wiped and judgement.hold is not None and not judgement.hold.held
+    same = None if is_new_wipe else snapshots.confirm(draft, now, driver.steady)
+    if judgement.hold is not None and (judgement.wiped or same is None):
+        snapshots.update(judgement.hold.id, held=True)
+    else:
+        judgement = judgement._replace(hold=None)
+    if same is None:
+        return snapshots.add(draft, now, judgement.wiped, driver.steady), judgement
+    if draft.complete and same.snapshot.flagged and not judgement.wiped:
+        # Its hold was released and the instrument is still like this, so the change was meant.
+        same.snapshot = snapshots.update(same.snapshot.id, flagged=False)
+    return same, judgement
 
 
 async def _warn_of_long_messages(instrument: Instrument, draft: Draft, job: Job) -> None:

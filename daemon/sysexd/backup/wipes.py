@@ -18,8 +18,16 @@ _STRETCH = 64
 _BANK = 1024
 
 
-def looks_wiped(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[str, Item]) -> bool:
-    """Tells whether most items vanished or changed, of all of them or of one kind."""
+def looks_wiped(
+    driver: AnyDriver,
+    before: Mapping[str, Item],
+    after: Mapping[str, Item],
+    also_lost: Iterable[str] = (),
+) -> bool:
+    """Tells whether most items vanished or changed, of all of them or of one kind.
+
+    Those in `also_lost` count as changed, whatever they hold.
+    """
     if before.keys() == after.keys() == set(select(driver.kinds, None)) and len(before) == 1:
         return _dump_looks_wiped(*(driver.sounds.parts(*each.values()) for each in (before, after)))
     gone = before.keys() - after.keys()
@@ -27,7 +35,7 @@ def looks_wiped(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[st
         # Its slots are never empty, so a lost sound shows as a blank one.
         blank = (each for each in before.keys() - gone if _is_blank(after[each].data))
         gone |= {each for each in blank if not _is_blank(before[each].data)}
-    lost = gone | {
+    lost = {*gone, *also_lost} | {
         item_id
         for item_id, item in before.items()
         if item_id not in gone and driver.steady(after[item_id]) != driver.steady(item)

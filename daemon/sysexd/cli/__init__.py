@@ -18,7 +18,7 @@ HEADINGS = {
     "The library": "collect sound load tag export-sounds",
     "Files": "import export receive",
     "Parameters and messages": "get set read write send monitor decode",
-    "The store": "check copy-store restore-store",
+    "The store": "copies recover check copy-store restore-store",
     "The daemon": "serve install reload jobs cancel call simulate",
 }
 COMMANDS = [name for names in HEADINGS.values() for name in names.split()]

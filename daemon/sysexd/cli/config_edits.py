@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sysex_protocols.errors import SysexError
+from sysex_protocols.values.text import printable
 
 from ..client import SysexdError
 from . import daemon_status, output
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ..config.config_file import Config
 
 Edited = dict[str, Any]
+_NOT_RUNNING = "The daemon is not running. This takes effect when it starts."
 
 
 def say_what_comes_next(model: Model, name: str, running: bool = True) -> None:
@@ -46,12 +48,31 @@ def edit_by_daemon(cli: Cli, method: str, **params: Any) -> Edited | None:
     return None
 
 
-def edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:
-    """Edits the config as this user, and has the daemon reload it if it runs."""
+def add_by_daemon(cli: Cli, new: dict[str, Any], take_over: bool, yes: bool) -> Edited:
+    """Has the daemon add an instrument, after asking whether an earlier one's history is its own.
+
+    If that fails, `answered` in the error's data has the name, a free name and the answer.
+    """
+    try:
+        return dict(cli.call("instruments.add", **new, take_over="ask"))
+    except SysexdError as error:
+        if error.cause != "name-has-history":
+            raise
+        name, aside = error.data["name"], error.data["aside"]
+        if cli.asks(yes) and not take_over:
+            take_over = cli.agrees(f"{printable(error.summary)} Is this the very same instrument?")
+    try:
+        return dict(cli.call("instruments.add", **new, take_over=take_over))
+    except SysexdError as error:
+        error.data["answered"] = (name, aside, take_over)
+        raise
+
+
+def editable_config(cli: Cli) -> "Config":
+    """Reads the daemon's config, or this user's if none runs. It fails if that is read-only."""
     from ..config import config_file, editor
 
-    running = cli.daemon_is_running()
-    if running:
+    if cli.daemon_is_running():
         status = cli.call("daemon.status")
         config = config_file.load_at(Path(status["config"]), Path(status["store"]).parent)
     else:
@@ -60,9 +81,37 @@ def edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:
         raise SysexError(
             "denied", f"That changes {config.path}, which you may not. Run it again with sudo."
         )
+    return config
+
+
+def wait_until_idle(cli: Cli) -> None:
+    """Waits for the jobs under way, before something that would cut them short or be refused."""
+    for job in cli.call("daemon.status")["jobs"] if cli.daemon_is_running() else []:
+        output.warn(f"Waiting for job {job['id']}, a {job['type']}.")
+        cli.call("jobs.wait", id=job["id"])
+
+
+def bring_into_force(cli: Cli, config: "Config") -> list[str]:
+    """Has the daemon follow the config's file, whose `copies` may be new. Gives warnings."""
+    from ..config import config_file
+    from ..service import folders
+
+    config = config_file.load_at(config.path, config.state_dir)
+    if config.copies and folders.is_system_service(config):
+        wait_until_idle(cli)
+        if folders.open_to_the_service(config.copies):
+            cli.reconnect()
+    if not cli.daemon_is_running():
+        return [_NOT_RUNNING]
+    return list(cli.call("daemon.reload")["warnings"])
+
+
+def edit_here(cli: Cli, edit: Callable[["Config"], tuple[str, Path]]) -> Edited:
+    """Edits the config as this user, and has the daemon reload it if it runs."""
+    config = editable_config(cli)
     name, path = edit(config)
-    warnings = ["The daemon is not running. This takes effect when it starts."]
-    if running:
+    warnings = [_NOT_RUNNING]
+    if cli.daemon_is_running():
         reloaded = cli.call("daemon.reload")
         was_there, is_there = name in config.instruments, name in reloaded["instruments"]
         if was_there == is_there:

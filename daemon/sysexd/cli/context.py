@@ -1,5 +1,6 @@
 """What all commands share: the connection, questions, errors and exit statuses."""
 
+import errno
 import json
 import os
 import sys
@@ -143,6 +144,11 @@ class Cli:
             with suppress(KeyboardInterrupt):
                 abandon(self._client)
 
+    def reconnect(self) -> None:
+        """Forgets the connection, after the daemon was restarted."""
+        self.close()
+        self._client = self.absence = None
+
     def close(self) -> None:
         if self._client is not None:
             self._client.close()
@@ -172,7 +178,9 @@ def guarded(cli: Cli, work: Callable[[], int | None]) -> int:
         return FAILED
     except OSError as error:
         what = f"{error.filename or 'A file'}: {error.strerror}."
-        return _fail(cli, SysexError("file", f"{what} Check the path and its permissions."), {})
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        fix = "Free some space on that disk." if is_full else "Check the path and its permissions."
+        return _fail(cli, SysexError("file", f"{what} {fix}"), {})
     except SysexError as error:
         _fail(cli, error, {})
         is_misuse = error.kind == "invalid-value" or error.kind.startswith("unknown-")

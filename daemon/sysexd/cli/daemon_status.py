@@ -62,15 +62,22 @@ def _cannot_start(kind: str, state: str, obstacle: Note) -> SysexdError:
 
 def _obstacle(config: Path | None) -> Note | None:
     """Finds what would keep the daemon from starting, as far as this user can see."""
+    from ..store import room
     from ..store.database import Database
     from ..system.threads import detach
 
     def look() -> Note | None:
         try:
             database = Database(local_config(config).state_dir, reader=True)
+            if os.path.exists(database.directory / room.UPGRADE_FAILED):
+                return room.no_room_to_upgrade(database.path).note
             if os.access(database.path, os.R_OK):
                 database.guarded(database.open)
                 database.close()
+            elif room.is_full(database.directory.parent):
+                # The system service's folder is closed to this user, but its disk is not.
+                text = f"The disk of {database.directory} is full. Free some space."
+                return Note("store-full", text)
         except SysexError as error:
             return None if error.kind == "store-outdated" else error.note
         return None

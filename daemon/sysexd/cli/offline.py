@@ -5,8 +5,9 @@ Imports are late, so that commands which only call the daemon start quickly.
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.values.text import from_hex, to_hex
 
 from ..system import locations
-from . import daemon_status
+from . import daemon_status, output
 from .context import Cli
 
 if TYPE_CHECKING:
@@ -109,6 +110,28 @@ def diagnose(cli: Cli) -> Any:
         except TimeoutError:
             checks.append(doctor.HOOK_HANGS)
     return plain(checks + doctor.midi_checks(ports(), settings))
+
+
+def store_path(cli: Cli) -> Path:
+    from ..store.database import FILE_NAME
+
+    config, mistake = daemon_status.salvaged_config(cli.config)
+    output.notes([mistake] if mistake else [])
+    return config.state_dir / FILE_NAME
+
+
+def store_pieces(path: Path) -> Iterator[bytes]:
+    """Yields the store's file as it is, which needs neither room on its disk nor an upgrade."""
+    from ..store import pieces
+    from ..store.database import Database
+
+    database, reader = Database(path.parent, reader=True), pieces.Reader(path)
+    database.require_file()
+    offset, size = 0, 1
+    while offset < size:
+        data, size = database.guarded(partial(reader.read, offset))
+        offset += len(data)
+        yield data
 
 
 def restore_store(cli: Cli, pieces: Iterable[bytes], force: bool) -> Any:

@@ -7,6 +7,10 @@ from . import output
 from .context import FAILED, Cli
 from .progress import activity
 
+_VERDICTS = {"safe": "safe", "partly": "partly safe", "unsafe": "UNSAFE", None: "?"}
+_NEED_FOR = {"unfinished-operation": "interrupted-restore"}
+_NO_COPIES = "The backups have no second copy. `sysexd copies FOLDER` keeps one on another disk."
+
 
 def report(cli: Cli, check: bool) -> int:
     result = cli.status()
@@ -26,14 +30,15 @@ def needs(result: dict[str, Any]) -> list[dict[str, Any]]:
 def _render_status(result: dict[str, Any]) -> None:
     instruments = result["instruments"]
     output.table(
-        ["Instrument", "Model", "Port", "Presence", "Last good backup", "Next run"],
+        ["Instrument", "Safety", "Last good backup", "Model", "Port", "Presence", "Next run"],
         (
             [
                 each["name"],
+                _VERDICTS[each.get("safety")],
+                _last_good_backup(each),
                 each["model"],
                 each["port"],
                 each["presence"],
-                _last_good_backup(each),
                 output.when(each["next_run"]),
             ]
             for each in instruments
@@ -42,13 +47,38 @@ def _render_status(result: dict[str, Any]) -> None:
     )
     pressing = needs(result)
     for each in instruments:
+        if reason := _reason(each, pressing):
+            output.say(f"{each['name']} is {_VERDICTS[each['safety']].lower()}: {reason}")
+    for each in instruments:
         for text in _other_problems(each, pressing):
             output.say(f"{each['name']}: {text}")
+    for each in result.get("copies", []):
+        output.say(copy_line(each))
+    if instruments and result.get("copies") == []:
+        output.say(_NO_COPIES)
     for job in result["jobs"]:
         what = " of ".join(filter(None, [job["type"], job["instrument"]]))
         output.say(f"Job {job['id']}: {what}, {activity(job)}")
     for need in pressing:
         output.say(": ".join(filter(None, ["NEEDS YOU", need["instrument"], output.worded(need)])))
+
+
+def _reason(instrument: dict[str, Any], pressing: list[dict[str, Any]]) -> str:
+    """Gives the first reason for its verdict, unless one of its needs says the same."""
+    kinds = {need["kind"] for need in pressing if need["instrument"] == instrument["name"]}
+    for reason in instrument.get("reasons", [])[:1]:
+        if _NEED_FOR.get(reason["cause"], reason["cause"]) not in kinds:
+            return output.worded(reason | {"remedies": reason["remedies"][:1]})
+    return ""
+
+
+def copy_line(copy: dict[str, Any]) -> str:
+    if not copy["last"]:
+        return (
+            f"Copies in {copy['folder']}: {'making the first' if copy['running'] else 'none yet'}."
+        )
+    doubt = " That is the store's own disk, so both would be lost together." * copy["same_disk"]
+    return f"Last copy in {copy['folder']}: {output.when(copy['last'])}.{doubt}"
 
 
 def _last_good_backup(instrument: dict[str, Any]) -> str:

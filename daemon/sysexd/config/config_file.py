@@ -18,12 +18,15 @@ from .instrument_config import InstrumentConfig, Text, instrument
 
 #: This file in the state directory takes added instruments when the config cannot be written.
 ADDED = "instruments.toml"
+#: This folder beside the config has the owner's own model files.
+MODELS = "models"
 
 
 class ConfigTable(Table, frozen=True, kw_only=True):
     state_dir: Text | None = None
     socket: Text | None = None
     mirror: Text | None = None
+    copies: list[Text] = []
     on_problem: list[Text] = []
     instruments: dict[str, Any] = {}
 
@@ -43,6 +46,11 @@ class Config:
     instruments: dict[str, InstrumentConfig] = field(default_factory=dict)
     #: There is no file at `path` yet, and none was asked for by name.
     unwritten: bool = False
+    copies: list[Path] = field(default_factory=list)
+
+    def model_files(self) -> list[Path]:
+        """Lists the owner's own model files. It blocks."""
+        return sorted((self.path.parent / MODELS).glob("*.toml"))
 
 
 def load(given: locations.PathLike | None = None, state_dir: Path | None = None) -> Config:
@@ -87,7 +95,7 @@ def salvage(given: locations.PathLike | None = None, state_dir: Path | None = No
     if named := re.search(r"""^\s*state_dir\s*=\s*["']([^"'\n\0]+)""", read_text(path), re.M):
         state_dir = locations.relative_to_config(named[1], path)
     try:
-        catalog = Catalog(path.parent / "models")
+        catalog = Catalog(path.parent / MODELS)
     except SysexError:
         catalog = Catalog()
     state_dir = state_dir or locations.default_state_dir()
@@ -95,7 +103,7 @@ def salvage(given: locations.PathLike | None = None, state_dir: Path | None = No
 
 
 def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Config:
-    catalog = Catalog(path.parent / "models")
+    catalog = Catalog(path.parent / MODELS)
     try:
         table = convert(data, ConfigTable)
         instruments = {
@@ -115,6 +123,9 @@ def parse(data: dict[str, Any], path: Path, state_dir: Path | None = None) -> Co
         state_dir=resolve(table.state_dir) or state_dir or locations.default_state_dir(),
         socket=resolve(table.socket) or locations.default_socket(),
         mirror=resolve(table.mirror),
+        copies=list(
+            dict.fromkeys(locations.relative_to_config(each, path) for each in table.copies)
+        ),
         on_problem=table.on_problem,
         instruments=instruments,
     )

@@ -40,7 +40,7 @@ def append(config: Config, table: str) -> Path:
             f"{path} cannot be added to ({error}). Write the table by hand.",
             cause="config-not-editable",
         ) from None
-    _write(path, text)
+    write(path, text)
     return path
 
 
@@ -88,8 +88,21 @@ def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Pat
             changes[path] = changed
     # An added table that the config overrides is changed first, so that it never comes into force.
     for path in reversed(changes):
-        _write(path, changes[path])
+        write(path, changes[path])
     return next(iter(changes), config.path)
+
+
+def way_back(config: Config) -> Callable[[], None]:
+    """Gives a function that puts both files back as they are now."""
+    paths = (config.path, config.state_dir / ADDED)
+    texts = {path: read_text(path) if os.path.exists(path) else "" for path in paths}
+
+    def put_back() -> None:
+        for path, text in texts.items():
+            if os.path.exists(path) and read_text(path) != text:
+                write(path, text)
+
+    return put_back
 
 
 def is_writable(path: Path) -> bool:
@@ -98,7 +111,7 @@ def is_writable(path: Path) -> bool:
     return os.access(folder, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))
 
 
-def _write(path: Path, text: str) -> None:
+def write(path: Path, text: str) -> None:
     if len(data := text.encode()) > MAX_SIZE:
         raise SysexError(
             "config",

@@ -30,6 +30,13 @@ class NewInstrument(NamedTuple):
     link: Link | None = None
 
 
+def model_and_name(new: NewInstrument, config: Config) -> tuple[str, str]:
+    model = config.catalog.get(new.model).id
+    name = toml_table.free_name(model, config.instruments) if new.name is None else new.name.strip()
+    check_free(name, config)
+    return model, name
+
+
 def table_for(
     new: NewInstrument, config: Config, listed: Sequence[PortInfo] | None
 ) -> tuple[str, str]:
@@ -43,11 +50,7 @@ def table_for(
             f"There are {MOST_INSTRUMENTS} instruments. Remove one.",
             cause="too-many-instruments",
         )
-    model = config.catalog.get(new.model)
-    name = (
-        toml_table.free_name(model.id, config.instruments) if new.name is None else new.name.strip()
-    )
-    check_free(name, config)
+    model, name = config.catalog.get(new.model), model_and_name(new, config)[1]
     keys: dict[str, str | int] = {"model": model.id, **_port_keys(new, config, listed)}
     if "input" not in keys and "output" in keys and make_driver(model).access is not Access.NEVER:
         raise SysexError(

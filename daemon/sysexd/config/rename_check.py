@@ -27,7 +27,7 @@ def check(
             f"The name {new!r} belongs to a {min(others)} or its snapshots. Choose another name.",
             cause="name-of-other-model",
         )
-    if old_models and new_models and not merge:
+    if new_models and not merge:
         raise SysexError(
             "invalid-value",
             f"{new!r} has snapshots of its own. Choose another name.",

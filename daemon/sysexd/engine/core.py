@@ -40,6 +40,9 @@ class Core:
         #: The plans that dry runs have shown, oldest first, by their ids.
         self.plans: dict[str, ShownPlan] = {}
 
+    def local(self, timestamp: float) -> datetime:
+        return datetime.fromtimestamp(timestamp, self.zone)
+
 
 def moment(timestamp: float | None) -> datetime | None:
     return None if timestamp is None else datetime.fromtimestamp(timestamp, UTC)

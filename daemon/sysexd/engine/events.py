@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-Topic = Literal["job", "instrument", "snapshot", "config", "log", "midi"]
+Topic = Literal["job", "instrument", "snapshot", "config", "log", "copy", "midi"]
 
 
 class Event(msgspec.Struct):

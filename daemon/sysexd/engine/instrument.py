@@ -1,9 +1,11 @@
 """A configured instrument: its driver, its port and what is known of it."""
 
+from functools import cached_property
 from typing import Any, Literal
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.capabilities import Items
+from sysex_protocols.instrument.gaps import Gaps, gaps_of
 from sysex_protocols.instrument.items import Mode
 from sysex_protocols.models.catalog import make_driver
 
@@ -27,6 +29,10 @@ class Instrument:
         self.driver = make_driver(config.model, config.options)
         #: Its history has moved, so work that began now would be filed under the wrong name.
         self.is_set_aside = False
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return gaps_of(self.driver)
 
     def require_current(self) -> None:
         if self.is_set_aside:

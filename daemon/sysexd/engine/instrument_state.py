@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
@@ -11,6 +11,7 @@ from sysex_protocols.errors import Note, SysexError
 
 from ..store import Store
 from ..store.operations import Operation
+from ..store.snapshots import Snapshot
 
 log = structlog.get_logger()
 
@@ -20,17 +21,31 @@ T = TypeVar("T")
 CLOCK_TOLERANCE = 3 * 3600
 
 
+class Hold(NamedTuple):
+    """A snapshot that is kept until its sounds are back, or the owner releases it."""
+
+    snapshot: int
+    #: When the instrument was last found to be like it.
+    checked: float
+    #: A wipe came after it. Otherwise it could not be compared with the next backup.
+    for_a_wipe: bool
+
+
 @dataclass
 class InstrumentState:
     """What `status` shows, kept in memory so that asking never waits for the store."""
 
     first_seen: float
-    last_good: float | None = None
+    #: When it was last read whole, which is what the schedule goes by.
+    last_read: float | None = None
     #: The same moment on the event loop's clock, if it was since the daemon started.
-    last_good_steady: float | None = None
+    last_read_steady: float | None = None
+    #: When such a reading last looked like no wipe, and its snapshot.
+    last_good: float | None = None
     latest: int | None = None
-    #: Snapshots that wait for the owner to release them.
-    held: list[int] = field(default_factory=list)
+    latest_is_damaged: bool = False
+    #: Newest first.
+    holds: list[Hold] = field(default_factory=list)
     last_problem: Note | None = None
     #: Oldest first; and the ids of those that are being written at this moment.
     unfinished: list[Operation] = field(default_factory=list)
@@ -41,17 +56,35 @@ class InstrumentState:
     #: The last update of its mirror, which may hang for ever.
     mirroring: Future[Any] | None = None
 
+    def note_reading(self, snapshot: Snapshot, steady: float) -> None:
+        self.last_read, self.last_read_steady = snapshot.checked.timestamp(), steady
+        self.last_problem = None
+        if not snapshot.flagged:
+            self.last_good, self.latest, self.latest_is_damaged = self.last_read, snapshot.id, False
+
     def correct_for_clock(self, wall: float, steady: float) -> None:
         """Moves times back with the clock, or else a backup would never become overdue."""
         self.first_seen = min(self.first_seen, wall)
-        if self.last_good_steady is not None and self.is_in_the_future(wall):
-            self.last_good = wall - (steady - self.last_good_steady)
+        if self.last_read and self.last_read_steady is not None and is_future(self.last_read, wall):
+            error = self.last_read - (wall - (steady - self.last_read_steady))
+            self.last_read -= error
+            if self.last_good and is_future(self.last_good, wall):
+                self.last_good -= error
 
-    def is_in_the_future(self, wall: float) -> bool:
-        return self.last_good is not None and self.last_good > wall + CLOCK_TOLERANCE
+
+def is_future(time: float | None, wall: float) -> bool:
+    return time is not None and time > wall + CLOCK_TOLERANCE
 
 
-def read_state(store: Store, name: str, now: float) -> InstrumentState:
+def read_holds(store: Store, name: str) -> list[Hold]:
+    snapshots = store.snapshots
+    return [
+        Hold(each.id, each.checked.timestamp(), snapshots.wipe_after(each) is not None)
+        for each in snapshots.held(name)
+    ]
+
+
+def read_state(store: Store, name: str, model: str, now: float) -> InstrumentState:
     def read(work: Callable[[], T], otherwise: T) -> T:
         """Gives `otherwise` if the store fails, since backups must be tried all the same."""
         try:
@@ -61,15 +94,20 @@ def read_state(store: Store, name: str, now: float) -> InstrumentState:
             store.database.problem_note = error.note
             return otherwise
 
-    latest = read(lambda: store.snapshots.latest(name), None)
-    readings: list[float] = read(lambda: store.snapshots.whole_readings(name), [])
-    credible = [time for time in readings if 0 < time <= now + CLOCK_TOLERANCE]
-    # Failing those, a time in the future counts, as long as a date can be made of it.
-    possible = [time for time in readings if 0 < time < 2**37]
-    return InstrumentState(
+    def last_time(only_good: bool) -> float | None:
+        times: list[float] = read(lambda: store.snapshots.reading_times(name, only_good), [])
+        credible = [time for time in times if time > 0 and not is_future(time, now)]
+        # Failing those, a time in the future counts, as long as a date can be made of it.
+        return max(credible or [time for time in times if 0 < time < 2**37], default=None)
+
+    state = InstrumentState(
         read(lambda: store.job_history.first_seen(name, now), now),
-        last_good=max(credible or possible, default=None),
-        latest=latest.id if latest else None,
-        held=read(lambda: [snapshot.id for snapshot in store.snapshots.held(name)], []),
+        last_read=last_time(only_good=False),
+        holds=read(lambda: read_holds(store, name), []),
         unfinished=read(lambda: store.operations.unfinished(name), []),
     )
+    latest = read(lambda: store.snapshots.latest(name), None)
+    if latest is not None and latest.model == model:
+        state.latest, state.last_good = latest.id, last_time(only_good=True)
+        state.latest_is_damaged = not store.snapshots.salvage(latest.id).whole
+    return state

@@ -1,23 +1,27 @@
 """Updating the mirror without trusting its disk: it may be a network share that is off."""
 
-import asyncio
+from pathlib import Path
+from typing import Any
+
+import msgspec
 
 from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.remedies import remedy
 
+from ..config.instrument_config import InstrumentTable
 from ..engine.core import Core
 from ..engine.instrument import Instrument
 from ..engine.job import Job
 from ..history import lookup
-from ..store import Store
+from ..store import lineage
 from ..store.snapshots import Snapshot
-from ..system.threads import finishes
-from . import mirror_folder
+from ..system.threads import keeps_going
+from . import mirror_folder, mirror_manifest
+from .mirror_manifest import Manifest
 
 #: The wait ends after this long without a file being finished, or after the longest in all.
 STALL = 15.0
 LONGEST = 600.0
-_STEP = 0.25
 _STALLED = Note(
     "mirror-stalled", "Its disk does not answer.", [remedy("check-config", key="mirror")]
 )
@@ -31,7 +35,7 @@ async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job)
     try:
         trouble: Note | None = _STALLED
         if state.mirroring is None or state.mirroring.done():
-            trouble = await _write(core, instrument, mirror_folder.Mirror(root), latest, job)
+            trouble = await _write(core, instrument, root, latest, job)
     except SysexError as error:
         trouble = error.note
     except OSError as error:
@@ -52,31 +56,53 @@ async def update(core: Core, instrument: Instrument, latest: Snapshot, job: Job)
 
 
 async def _write(
-    core: Core, instrument: Instrument, target: mirror_folder.Mirror, latest: Snapshot, job: Job
+    core: Core, instrument: Instrument, root: Path, latest: Snapshot, job: Job
 ) -> Note | None:
     job.phase("mirroring", 0)
-    copies = await core.store.run(_copies, core, core.store, latest)
+    store = core.store
+    target = mirror_folder.Mirror(
+        root, lambda found: store.run_from_thread(mirror_manifest.filed_under, store, found)
+    )
+    copies = await store.run(_copies, core, instrument, latest)
     work = instrument.state.mirroring = core.detach(lambda: target.update(*copies))
-    loop = asyncio.get_running_loop()
-    began = last_sign = loop.time()
-    steps = 0
-    while not await finishes(work, _STEP):
-        if steps != target.steps:
-            steps, last_sign = target.steps, loop.time()
-        if job.cancel_requested:
-            return Note("mirror-cancelled", "The job was cancelled.")
-        if loop.time() > min(last_sign + STALL, began + LONGEST):
-            return _STALLED
-    work.result()
-    return None
+    if await keeps_going(work, lambda: target.steps, STALL, LONGEST, lambda: job.cancel_requested):
+        work.result()
+        return None
+    return Note("mirror-cancelled", "The job was cancelled.") if job.cancel_requested else _STALLED
 
 
 def _copies(
-    core: Core, store: Store, latest: Snapshot
+    core: Core, instrument: Instrument, latest: Snapshot
 ) -> tuple[mirror_folder.Copy, list[mirror_folder.Copy]]:
+    store, table = core.store, instrument.config.table
+    defaults = msgspec.to_builtins(InstrumentTable(model=""))
+    settings = {k: value for k, value in msgspec.to_builtins(table).items() if value != defaults[k]}
+    model_files = {path.name: path.read_text() for path in core.config.model_files()}
+
     def copy(snapshot: Snapshot) -> mirror_folder.Copy:
+        manifest = Manifest(
+            instrument=snapshot.instrument,
+            model=snapshot.model,
+            snapshot=snapshot.id,
+            created=snapshot.created,
+            flagged=snapshot.flagged,
+            files={},
+            store=lineage.read(store.database.sql).own,
+            scope=snapshot.scope,
+            settings=_without_nulls(settings),
+            model_files=model_files if f"{snapshot.model}.toml" in model_files else {},
+        )
         items = store.snapshots.salvage(snapshot.id).items
-        return mirror_folder.Copy(snapshot, lookup.driver_for(core, snapshot), list(items.values()))
+        return mirror_folder.Copy(manifest, lookup.driver_for(core, snapshot), list(items.values()))
 
     held = store.snapshots.held(latest.instrument)
     return copy(latest), [copy(each) for each in held if each.id != latest.id]
+
+
+def _without_nulls(table: dict[str, Any]) -> dict[str, Any]:
+    """Leaves out the keys that are not set, for which TOML has no value."""
+    return {
+        key: _without_nulls(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if value is not None
+    }

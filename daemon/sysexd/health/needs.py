@@ -24,10 +24,12 @@ _BENEFIT_OF_DOUBT = 3600
 
 NeedKind = Literal[
     "overdue",
+    "no-backup",
     "failing",
     "held",
     "interrupted-restore",
     "mirror",
+    "copy",
     "store",
     "rebuilt",
     "stalled",
@@ -36,7 +38,7 @@ NeedKind = Literal[
     "internal",
 ]
 # The others come with a failed job or a refused command, or mean that no alarm gets through.
-_UNREPORTED = ("overdue", "held", "rebuilt", "stalled", "internal")
+_UNREPORTED = ("overdue", "held", "copy", "rebuilt", "stalled", "internal")
 
 
 class Need(msgspec.Struct):

@@ -4,19 +4,19 @@ from datetime import datetime
 
 import msgspec
 
-from sysex_protocols.errors import Note, abridge
-from sysex_protocols.instrument.access import Access
-from sysex_protocols.remedies import Remedy, remedy
+from sysex_protocols.errors import Note
+from sysex_protocols.remedies import Remedy
 
+from ..copies.keeper import CopyStatus
 from ..engine.core import Core, moment
 from ..engine.instrument import Instrument, Presence
 from ..engine.job import JobInfo
 from ..history import operation_log
 from ..schedule.watcher import Watcher
 from ..store.operations import Operation
+from . import safety
 from .needs import Need
-
-_DAY = 86_400
+from .safety import Safety
 
 
 class UnfinishedRestore(msgspec.Struct):
@@ -28,10 +28,17 @@ class UnfinishedRestore(msgspec.Struct):
     summary: str
     remedies: list[Remedy]
 
+    @property
+    def note(self) -> Note:
+        return Note("unfinished-operation", self.summary, self.remedies)
+
 
 class InstrumentStatus(msgspec.Struct, kw_only=True):
     name: str
     model: str
+    safety: Safety
+    #: Why it is not `safe`, the most pressing first. That one's first remedy is the thing to do.
+    reasons: list[Note]
     offers: list[str]
     port: str
     presence: Presence
@@ -42,6 +49,7 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     #: The config's `backup`. None if it cannot be backed up unattended.
     triggers: list[str] | None = None
     overdue_days: float | None = None
+    #: The last good backup's snapshot, and when the instrument was last found to be like it.
     latest: int | None
     last_good_backup: datetime | None
     #: In the past when a run is waiting for the instrument to appear.
@@ -54,7 +62,7 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     #: All unfinished operations, oldest first; and the last of those.
     unfinished: list[UnfinishedRestore]
     interrupted_restore: UnfinishedRestore | None
-    #: Snapshots that are kept until the owner releases them.
+    #: Snapshots that are kept until their sounds are back, or the owner releases them.
     held: list[int]
     mirror_problem: str
     #: The same three problems, each with its cause and remedies.
@@ -75,22 +83,26 @@ class Status(msgspec.Struct, kw_only=True):
     jobs: list[JobInfo]
     #: Empty when all is well. `sysexd status --check` fails otherwise.
     needs: list[Need]
+    #: One for each folder of `copies` in the config.
+    copies: list[CopyStatus]
 
 
 def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> InstrumentStatus:
     state, problem = instrument.state, instrument.port.problem
     next_run = watcher.next_run()
-    age = core.clock() - (state.last_good or state.first_seen)
-    too_old = age > instrument.config.table.overdue_days * _DAY
-    can_fall_behind = watcher.automatic and instrument.driver.access is not Access.NEVER
+    # An owner who has switched its automatic backups off is not reminded.
+    is_watched = watcher.automatic or instrument.driver.access.needs_owner
     unfinished = [
         _unfinished(instrument.name, each)
         for each in state.unfinished
         if each.id not in state.running
     ]
+    verdict, reasons = safety.verdict(core, instrument, [each.note for each in unfinished])
     return InstrumentStatus(
         name=instrument.name,
         model=instrument.config.model.id,
+        safety=verdict,
+        reasons=reasons,
         offers=instrument.driver.offers,
         port=str(instrument.port.address),
         presence=watcher.presence,
@@ -102,12 +114,12 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         latest=state.latest,
         last_good_backup=moment(state.last_good),
         next_run=moment(next_run),
-        overdue=can_fall_behind and (too_old or state.is_in_the_future(core.clock())),
+        overdue=is_watched and safety.is_too_old(core, instrument),
         failing=watcher.failing,
         last_problem=state.last_problem.message if state.last_problem else "",
         unfinished=unfinished,
         interrupted_restore=unfinished[-1] if unfinished else None,
-        held=state.held,
+        held=[each.snapshot for each in state.holds],
         mirror_problem=state.mirror_problem.message if state.mirror_problem else "",
         port_note=problem.note if problem else None,
         last_note=state.last_problem,
@@ -128,37 +140,30 @@ def _unfinished(instrument: str, operation: Operation) -> UnfinishedRestore:
     )
 
 
-def instrument_needs(core: Core, status: InstrumentStatus) -> list[Need]:
-    needs = []
-    if status.overdue:
-        needs.append(Need.of("overdue", status.name, _why_overdue(core, status)))
+def instrument_needs(core: Core, instrument: Instrument, status: InstrumentStatus) -> list[Need]:
+    needs, name, holds = [], status.name, instrument.state.holds
+    wipes = [each for each in holds if each.for_a_wipe]
+    lack = safety.lack_of_backup(core, instrument)
+    # While a wipe is unanswered no backup is good, and another would not help.
+    if status.overdue and not (wipes and status.latest):
+        needs.append(Need.of("overdue", name, _why_overdue(core, instrument, status)))
     elif status.failing:
         note = _because("failing", "Its automatic backup did not succeed.", status.last_note)
-        needs.append(Need.of("failing", status.name, note))
-    if status.held:
-        text = (
-            f"Held after a wipe or damage: snapshot {abridge(map(str, status.held))}. If sounds "
-            "were lost, restore that. Then release it."
-        )
-        name, oldest = status.name, status.held[-1]
-        ways = [
-            remedy("restore", instrument=name, snapshot=oldest),
-            remedy("release", instrument=name, snapshot=oldest),
-        ]
-        needs.append(Need.of("held", status.name, Note("held", text, ways)))
-    for each in status.unfinished:
-        note = Note("unfinished-operation", each.summary, each.remedies)
-        needs.append(Need.of("interrupted-restore", status.name, note))
+        needs.append(Need.of("failing", name, note))
+    elif lack and instrument.driver.access.needs_owner and lack.cause != "overdue":
+        needs.append(Need.of("no-backup", name, lack))
+    if holds:
+        needs.append(Need.of("held", name, safety.hold_note(core, name, (wipes or holds)[0])))
+    needs += [Need.of("interrupted-restore", name, each.note) for each in status.unfinished]
     if status.mirror_note:
-        needs.append(Need.of("mirror", status.name, status.mirror_note))
+        needs.append(Need.of("mirror", name, status.mirror_note))
     return needs
 
 
-def _why_overdue(core: Core, status: InstrumentStatus) -> Note:
-    last = status.last_good_backup
-    when = f"the last good one is from {last.astimezone(core.zone):%Y-%m-%d}" if last else ""
-    if last and last.timestamp() > core.clock():
-        when += ", which is in the future, so check the clock"
+def _why_overdue(core: Core, instrument: Instrument, status: InstrumentStatus) -> Note:
+    summary = safety.overdue_words(core, instrument.state.last_good)
+    if instrument.driver.access.needs_owner:
+        return Note("overdue", summary, [safety.how_to_back_up(instrument)])
     waits = (
         Note("waiting", f"A backup is waiting, because {job.progress.waiting}.")
         for job in core.jobs.active.values()
@@ -166,7 +171,7 @@ def _why_overdue(core: Core, status: InstrumentStatus) -> Note:
     )
     silent = Note("silent", "It does not answer.") if status.presence == "off" else None
     reason = status.port_note or silent or next(waits, None) or status.last_note
-    return _because("overdue", f"Its backup is overdue: {when or 'there has been none'}.", reason)
+    return _because("overdue", summary, reason)
 
 
 def _because(cause: str, summary: str, reason: Note | None) -> Note:

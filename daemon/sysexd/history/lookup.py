@@ -8,7 +8,7 @@ from typing import Annotated, TypeAlias
 
 import msgspec
 
-from sysex_protocols.errors import SysexError, abridge
+from sysex_protocols.errors import Note, SysexError, abridge
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Kind, compact, expand, in_order
 from sysex_protocols.instrument.selectors import select_among
@@ -16,6 +16,7 @@ from sysex_protocols.models.catalog import make_driver
 from sysex_protocols.remedies import remedy
 
 from ..engine.core import Core
+from ..engine.instrument_state import CLOCK_TOLERANCE
 from ..store.snapshots import ItemInfo, Snapshot
 from ..system import times
 from .now import Present, as_snapshot
@@ -109,7 +110,9 @@ async def _by_time(core: Core, instrument: str | None, reference: Reference, at:
     if found := await core.store.run(snapshots.at, instrument, moment.timestamp()):
         return found
     made = [
-        each.created for each in await core.store.run(snapshots.newest, instrument) if each.complete
+        each.created
+        for each in await core.store.run(snapshots.newest, instrument)
+        if each.complete and not each.flagged
     ]
     first = f"The first is from {min(made).astimezone(core.zone):%Y-%m-%d %H:%M}." if made else ""
     raise SysexError(
@@ -117,6 +120,20 @@ async def _by_time(core: Core, instrument: str | None, reference: Reference, at:
         f"{instrument} has no complete backup from {moment:%Y-%m-%d %H:%M} or before. "
         f"{first or 'Back it up first.'}",
     )
+
+
+async def doubt_about_date(core: Core, snapshot: Snapshot) -> Note | None:
+    """Warns if a snapshot that was found by its date may be the wrong one, for a wrong clock."""
+    other = await core.store.run(core.store.snapshots.dated_out_of_order, snapshot, CLOCK_TOLERANCE)
+    if other is None:
+        return None
+    earlier, later = sorted((snapshot, other), key=lambda each: each.id)
+    dates = [f"{each.created.astimezone(core.zone):%Y-%m-%d %H:%M}" for each in (earlier, later)]
+    text = (
+        f"The clock was wrong once: snapshot {later.id} is dated {dates[1]}, but was made after "
+        f"snapshot {earlier.id} of {dates[0]}. Check that {snapshot.id} is the one that you mean."
+    )
+    return Note("wrong-clock", text, [remedy("list-snapshots")])
 
 
 async def by_name(core: Core, snapshot: Snapshot, selectors: list[str] | None) -> list[str] | None:

@@ -12,6 +12,7 @@ from sysex_protocols.remedies import Remedy, remedy
 
 from ..engine.core import Core
 from ..engine.instrument import Instrument
+from ..engine.instrument_state import Hold, read_holds
 from ..store.operations import Operation, Operations, State, Type
 
 T = TypeVar("T")
@@ -91,13 +92,13 @@ def unfinished_note(instrument: str, operation: Operation) -> Note:
 
 async def change(core: Core, instrument: Instrument, work: Callable[[], T]) -> T:
     """Does blocking work on the log in one transaction, and keeps `status` in step."""
-    store = core.store
+    store, name = core.store, instrument.name
 
-    def in_transaction() -> tuple[T, list[Operation]]:
+    def in_transaction() -> tuple[T, list[Operation], list[Hold]]:
         with store.database.transaction():
-            return work(), store.operations.unfinished(instrument.name)
+            return work(), store.operations.unfinished(name), read_holds(store, name)
 
-    result, instrument.state.unfinished = await store.run(in_transaction)
+    result, instrument.state.unfinished, instrument.state.holds = await store.run(in_transaction)
     core.events.publish("log", instrument.name, {})
     return result
 

@@ -1,7 +1,9 @@
 """Pruning: which snapshots to keep, and deleting the others."""
 
-from collections.abc import Collection, Sequence
+import sqlite3
+from collections.abc import Collection, Mapping, Sequence
 from datetime import tzinfo
+from functools import partial
 
 import msgspec
 
@@ -31,10 +33,28 @@ class PruneResult(msgspec.Struct):
     sounds_lost: int = 0
 
 
-def protections(snapshot: Snapshot, latest: int | None, needed: Collection[int]) -> list[str]:
+def irreplaceable(newest_first: Sequence[Snapshot]) -> dict[int, str]:
+    """Names the last good backup, and the wipes that the next backup and holds are judged by."""
+    whole = [each for each in newest_first if each.complete or each.flagged]
+    reasons = {each.id: "the last reading" for each in whole[:1]}
+    wipe = None
+    for snapshot in whole:
+        if snapshot.flagged:
+            wipe = wipe or snapshot
+            continue
+        if wipe and snapshot.held:
+            reasons[wipe.id] = "the cause of a hold"
+        wipe = None
+    latest = next((each for each in whole if not each.flagged), None)
+    return reasons | ({latest.id: "latest"} if latest else {})
+
+
+def protections(
+    snapshot: Snapshot, special: Mapping[int, str], needed: Collection[int]
+) -> list[str]:
     """Gives the reasons why no rule and no request may remove the snapshot."""
     reasons = {
-        "latest": snapshot.id == latest,
+        special.get(snapshot.id, ""): snapshot.id in special,
         "pinned": snapshot.pinned,
         "held": snapshot.held,
         "needed for undo": snapshot.id in needed,
@@ -46,15 +66,17 @@ def reasons_to_keep(
     newest_first: Sequence[Snapshot], keep: Keep, needed: Collection[int], zone: tzinfo
 ) -> dict[int, list[str]]:
     """Applies the rules to each sort of snapshot apart, so that none pushes out full backups."""
-    latest = next((snapshot.id for snapshot in newest_first if snapshot.complete), None)
+    special = irreplaceable(newest_first)
     periods_seen: dict[tuple[str, str], set[object]] = {}
     kept = {}
     for snapshot in newest_first:
-        reasons = kept[snapshot.id] = protections(snapshot, latest, needed)
+        reasons = kept[snapshot.id] = protections(snapshot, special, needed)
         if snapshot.origin == "import" or (snapshot.origin == "receive" and not snapshot.complete):
             reasons.append("imported")
             continue
-        sort = "complete" if snapshot.complete else snapshot.origin
+        sort: str = "complete" if snapshot.complete else snapshot.origin
+        if snapshot.flagged:
+            sort = "flagged"
         local = snapshot.created.astimezone(zone)
         for rule, count in msgspec.structs.asdict(keep).items():
             period = local.strftime(_PERIODS[rule]) if rule in _PERIODS else snapshot.id
@@ -73,7 +95,7 @@ def recent(newest_first: Sequence[Snapshot], now: float) -> set[int]:
     for snapshot in newest_first:
         if max(snapshot.created, snapshot.checked).timestamp() > since:
             spared.add(snapshot.id)
-        if snapshot.complete:
+        if snapshot.complete and not snapshot.flagged:
             # An instrument that was off for a month held this one until the next was taken.
             if replaced_lately:
                 spared.add(snapshot.id)
@@ -113,11 +135,22 @@ async def prune(
         removed = [snapshot_id for snapshot_id, reasons in verdicts.items() if not reasons]
         lost = store.sounds.only_in(removed)
         if not dry_run:
-            store.snapshots.delete(removed)
+            _delete_all(store, removed)
         kept = [Kept(*pair) for pair in verdicts.items() if pair[1]]
         return PruneResult(dry_run, removed, kept, lost)
 
     return await store.run(work)
+
+
+def _delete_all(store: Store, snapshot_ids: list[int]) -> None:
+    try:
+        store.snapshots.delete(snapshot_ids)
+    except sqlite3.OperationalError as error:
+        if not store.database.is_out_of_room(error):
+            raise
+        # The journal of one deletion fits in the reserve, and that of them all may not.
+        for snapshot_id in reversed(snapshot_ids):
+            store.database.making_room(partial(store.snapshots.delete, [snapshot_id]))
 
 
 def _keep_around_damage(
@@ -135,11 +168,9 @@ def _keep_around_damage(
 
 
 def delete(store: Store, snapshot: Snapshot) -> None:
-    latest = store.snapshots.latest(snapshot.instrument)
+    special = irreplaceable(store.snapshots.newest(snapshot.instrument))
     needed = store.operations.needed_snapshots(snapshot.instrument)
-    if reasons := protections(
-        store.snapshots.get(snapshot.id), latest.id if latest else None, needed
-    ):
+    if reasons := protections(store.snapshots.get(snapshot.id), special, needed):
         name = snapshot.instrument
         ways = []
         if "pinned" in reasons:
@@ -148,4 +179,4 @@ def delete(store: Store, snapshot: Snapshot) -> None:
             ways.append(remedy("release", instrument=name, snapshot=snapshot.id))
         text = f"Snapshot {snapshot.id} is {' and '.join(reasons)}, so it stays."
         raise SysexError("protected", text, remedies=ways)
-    store.snapshots.delete([snapshot.id])
+    _delete_all(store, [snapshot.id])

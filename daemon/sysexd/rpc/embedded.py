@@ -34,7 +34,7 @@ class Embedded:
 
 
 class Offline:
-    """A blocking client that reads the store itself."""
+    """A blocking client that opens the store itself."""
 
     def __init__(self, runner: asyncio.Runner, embedded: Embedded) -> None:
         self._runner = runner
@@ -45,8 +45,8 @@ class Offline:
 
 
 @contextmanager
-def offline(config: Config) -> Iterator[Offline]:
-    store = Store(config.state_dir, reader=True)
+def offline(config: Config, reader: bool = True) -> Iterator[Offline]:
+    store = Store(config.state_dir, reader=reader)
     with asyncio.Runner() as runner:
         runner.run(store.open())
         try:

@@ -3,11 +3,12 @@
 import inspect
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from typing import IO, Any, TypeVar, get_type_hints
+from typing import Any, TypeVar, get_type_hints
 
 import msgspec
 
 from ..daemon import Daemon
+from ..store import pieces
 from ..store.replacement import Incoming
 from .subscription import Subscription
 
@@ -21,7 +22,7 @@ class Caller:
     daemon: Daemon
     subscription: Subscription
     #: A copy of the store that this client is fetching.
-    copy: IO[bytes] | None = None
+    copy: pieces.FrozenCopy | pieces.Reader | None = None
     #: A copy that this client is sending, to replace the store.
     incoming: Incoming | None = None
 

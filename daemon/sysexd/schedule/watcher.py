@@ -14,6 +14,7 @@ from ..backup import backup
 from ..config.instrument_config import AFTER_PLAYING, ON_CONNECT
 from ..engine.core import Core
 from ..engine.instrument import Instrument, Presence
+from ..engine.instrument_state import is_future
 from ..engine.job import Job
 from ..history import now
 from ..writes.attempt import Options
@@ -40,8 +41,8 @@ class Watcher:
         self._loop = asyncio.get_running_loop()
         table, state = instrument.config.table, instrument.state
         self.automatic = bool(table.backup) and not instrument.driver.access.needs_owner
-        since = state.last_good or state.first_seen
-        if state.is_in_the_future(core.clock()):
+        since = state.last_read or state.first_seen
+        if is_future(state.last_read, core.clock()):
             since = max(0, core.clock() - _LONG_AGO)
         self.timetable = Timetable(
             instrument.config.schedules if self.automatic else (),
@@ -56,7 +57,7 @@ class Watcher:
         self._answering: bool | None = None
         self._plugged_at: float | None = None
         self._next_probe = -math.inf
-        self._last_good = state.last_good
+        self._last_read = state.last_read
         self._dropped = False
         self._announced = self.presence
         self._wake = asyncio.Event()
@@ -147,10 +148,10 @@ class Watcher:
 
     def _notice_backups(self) -> None:
         self._instrument.state.correct_for_clock(self._core.clock(), self._loop.time())
-        last_good = self._instrument.state.last_good
-        if last_good is not None and last_good != self._last_good:
-            self._last_good = last_good
-            self.timetable.backed_up(last_good)
+        last_read = self._instrument.state.last_read
+        if last_read is not None and last_read != self._last_read:
+            self._last_read = last_read
+            self.timetable.backed_up(last_read)
 
     async def _probe(self) -> None:
         driver = self._instrument.items
@@ -193,7 +194,7 @@ class Watcher:
         if trigger == ON_CONNECT or self.timetable.failing:
             self.timetable.started(self._loop.time())
         job = backup.start(core, instrument, backup.BackupRequest(), trigger)
-        before = instrument.state.last_good_steady
+        before = instrument.state.last_read_steady
         try:
             self._dropped = await self._see_through(job)
         except asyncio.CancelledError:
@@ -201,8 +202,8 @@ class Watcher:
             raise
         if job.info.state == "cancelled" and not self._dropped:
             self.timetable.backed_up(core.clock())
-        elif instrument.state.last_good_steady != before:
-            self._last_good = None
+        elif instrument.state.last_read_steady != before:
+            self._last_read = None
         else:
             self._heard_until = heard_before
             self.timetable.failed(self._loop.time())

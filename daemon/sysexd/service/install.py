@@ -17,7 +17,7 @@ from ..web.address import Listen
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The unit hides these, so an installation inside them has to be let through.
-_HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
+HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
 _MODULES = Path("/etc/modules-load.d/sysexd.conf")
 _ROOT = Path("/")
 _WEB = "sysexd-web.service"
@@ -60,20 +60,20 @@ def _drop_in(user: bool, unit: str, command: str, root: Path) -> str:
         f"# Written by `sysexd install`. Put your own changes in `systemctl edit {unit}`.",
         "[Service]",
         "ExecStart=",
-        f"ExecStart={_quoted(installed_path(sys.executable))} -P -m sysexd {command}",
+        f"ExecStart={quoted(installed_path(sys.executable))} -P -m sysexd {command}",
     ]
     if not user:
         needed = {sys.prefix, sys.base_prefix, str(_PACKAGE), sysex_protocols.__path__[0]}
         paths = {installed_path(each) for path in needed for each in (path, os.path.realpath(path))}
-        hidden = [path for path in paths if path.startswith(_HIDDEN)]
+        hidden = [path for path in paths if path.startswith(HIDDEN)]
         outermost = [
             path for path in hidden if not any(path.startswith(f"{other}/") for other in hidden)
         ]
-        lines += [f"BindReadOnlyPaths={_quoted(path)}" for path in sorted(outermost)]
+        lines += [f"BindReadOnlyPaths={quoted(path)}" for path in sorted(outermost)]
     return "\n".join([*lines, ""])
 
 
-def _quoted(path: str) -> str:
+def quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
 
 
@@ -121,11 +121,11 @@ def install(user: bool, web: Listen | None = None) -> list[Path]:
     else:
         steps.append(["try-restart", _WEB])
     for arguments in steps:
-        _systemctl(user, arguments)
+        systemctl(user, arguments)
     return list(files)
 
 
-def _systemctl(user: bool, arguments: list[str]) -> None:
+def systemctl(user: bool, arguments: list[str]) -> None:
     scope = ["--user"] if user else []
     command = ["systemctl", *scope, *arguments]
     outcome = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -2,8 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import partial
 from pathlib import Path
@@ -35,9 +36,14 @@ class Store:
     """All parts of the store. Their methods block, so they are passed to `run`."""
 
     def __init__(
-        self, directory: Path, *, reader: bool = False, executor: Executor | None = None
+        self,
+        directory: Path,
+        *,
+        reader: bool = False,
+        executor: Executor | None = None,
+        copy: str | None = None,
     ) -> None:
-        self.database = Database(directory, reader=reader)
+        self.database = Database(directory, reader=reader, copy=copy)
         self.snapshots = Snapshots(self.database)
         self.job_history = JobHistory(self.database)
         self.operations = Operations(self.database)
@@ -55,6 +61,10 @@ class Store:
                 return await self._submit(partial(work, *args, **kwargs))
         except TimeoutError:
             raise SysexError("store", self._stalled(LONGEST_WAIT)) from None
+
+    def run_from_thread(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Does as `run`, for a thread of its own that may block."""
+        return self._executor.submit(self._timed, partial(work, *args, **kwargs)).result()
 
     def _submit(self, work: Callable[[], T]) -> asyncio.Future[T]:
         # The context tells long work that its job has been cancelled.
@@ -98,3 +108,14 @@ class Store:
     async def close(self) -> None:
         await self.run(self.database.close)
         self._executor.shutdown(wait=False)
+
+
+@contextmanager
+def opened_copy(path: Path) -> Iterator[Store]:
+    """Opens a copy of a store for reading, on the calling thread. It blocks."""
+    copy = Store(path.parent, reader=True, copy=path.name)
+    copy.database.guarded(copy.database.open)
+    try:
+        yield copy
+    finally:
+        copy.database.close()

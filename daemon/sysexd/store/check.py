@@ -23,6 +23,8 @@ class CheckResult(msgspec.Struct):
     problems: list[str] = []
     sounds: int = 0
     remedies: list[Remedy] = []
+    #: The sounds that mending has dropped, each with the files that it was collected from.
+    dropped: list[str] = []
 
 
 def check(store: Store) -> CheckResult:
@@ -89,14 +91,17 @@ def _check_snapshots(store: Store, result: CheckResult, damaged: set[int]) -> No
 
 def _check_sounds(store: Store, result: CheckResult, _: set[int]) -> None:
     result.sounds = store.sounds.count()
-    result.problems += [f"Sound {each} does not match its hash." for each in store.sounds.damaged()]
+    damaged = store.sounds.damaged()
+    result.problems += [f"{store.sounds.title(each)} does not match its hash." for each in damaged]
+    if damaged:
+        result.remedies.append(remedy("mend-store"))
 
 
 def _check_records(store: Store, result: CheckResult, _: set[int]) -> None:
     garbled = [f"operation {number}" for number in store.operations.garbled()]
     garbled += [f"job {job_id}" for job_id in store.job_history.garbled_jobs()]
     result.problems += [f"The record of {what} is garbled." for what in garbled]
-    if garbled:
+    if garbled and not result.remedies:
         result.remedies.append(remedy("mend-store"))
     query = (
         "SELECT instrument, item FROM now "

@@ -1,5 +1,6 @@
 """Opening, locking and migrating the store's file, and wording what goes wrong with it."""
 
+import errno
 import fcntl
 import math
 import os
@@ -7,10 +8,10 @@ import sqlite3
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import TypeVar
 
 import msgspec
 
@@ -18,7 +19,7 @@ from sysex_protocols.errors import Note, SysexError
 from sysex_protocols.interruption import checkpoint
 from sysex_protocols.remedies import remedy
 
-from . import rebuild, schema
+from . import lineage, pieces, rebuild, room, schema
 from .file_swap import swap_in
 
 T = TypeVar("T")
@@ -32,9 +33,9 @@ _BUSY_TIMEOUT = 30
 GARBLED = (UnicodeDecodeError, msgspec.DecodeError, IndexError)
 
 
-def _connection(path: Path | str) -> sqlite3.Connection:
+def _connection(path: Path | str, uri: bool = False) -> sqlite3.Connection:
     sql = sqlite3.connect(
-        path, timeout=_BUSY_TIMEOUT, isolation_level=None, check_same_thread=False
+        path, timeout=_BUSY_TIMEOUT, isolation_level=None, check_same_thread=False, uri=uri
     )
     # One garbled byte of text must fail its own hash, and not every query that passes it.
     sql.text_factory = partial(bytes.decode, errors="replace")
@@ -43,9 +44,11 @@ def _connection(path: Path | str) -> sqlite3.Connection:
 
 
 class Database:
-    def __init__(self, directory: Path, *, reader: bool) -> None:
+    def __init__(self, directory: Path, *, reader: bool, copy: str | None = None) -> None:
+        """`copy` names a file that nothing writes to, which is read in the store's place."""
         self.directory = directory
-        self.path = directory / FILE_NAME
+        self.path = directory / (copy or FILE_NAME)
+        self._is_copy = copy is not None
         #: The last failure, until a snapshot has been saved since.
         self.problem_note: Note | None = None
         #: Tells of a damaged file that was set aside, for as long as that is there.
@@ -71,20 +74,30 @@ class Database:
             self._migrate()
             self._inspection_due = -math.inf
             self.look_for_damaged_files()
+            if not self._reader:
+                room.keep_reserve(self.path)
         except BaseException:
             self.close()
             raise
 
-    def _connect(self) -> None:
-        if self._reader and not self.path.exists():
+    def require_file(self) -> None:
+        if not self.path.exists():
             raise SysexError(
                 "store",
                 f"There is no store at {self.path}.",
                 cause="no-store",
                 remedies=[remedy("check-config", key="state_dir")],
             )
-        if not self._reader:
+
+    def _connect(self) -> None:
+        if self._reader:
+            self.require_file()
+        else:
             self.lock()
+        if self._is_copy:
+            # It takes no locks, which many network shares do not have.
+            self._connection = _connection(f"{self.path.absolute().as_uri()}?immutable=1", uri=True)
+            return
         # A reader too opens for writing where it may, to roll back what a crash left half done.
         self._connection = _connection(self.path)
         # With a rollback journal, not WAL, the store at rest is one file that read-only media
@@ -92,12 +105,14 @@ class Database:
         self.sql.execute("PRAGMA synchronous = EXTRA")
 
     def lock(self) -> None:
-        if self._lock is None:
-            self.directory.mkdir(mode=0o750, parents=True, exist_ok=True)
-            self._lock = os.open(self.directory, os.O_RDONLY | os.O_DIRECTORY)
+        if self._lock is not None:
+            return
+        self.directory.mkdir(mode=0o750, parents=True, exist_ok=True)
+        folder = os.open(self.directory, os.O_RDONLY | os.O_DIRECTORY)
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
+            os.close(folder)
             raise SysexError(
                 "already-running",
                 f"Another sysexd is already using the store in {self.directory}. Stop it, or give "
@@ -105,6 +120,8 @@ class Database:
                 cause="store-in-use",
                 remedies=[remedy("check-config", key="state_dir")],
             ) from None
+        self._lock = folder
+        room.sweep(self.directory)
 
     def _migrate(self) -> None:
         application, version, tables = (
@@ -132,10 +149,26 @@ class Database:
         if version < len(schema.MIGRATIONS):
             if self._reader:
                 self._work_on_a_copy()
-            elif version:
+            self._upgrade(version)
+
+    def _upgrade(self, version: int) -> None:
+        # An empty file can be made even on a full disk. It tells `status` why there is no daemon.
+        failed = self.directory / room.UPGRADE_FAILED
+        try:
+            if version and not self._reader:
                 self._inspect(version)
             with self._bare_transaction() as sql:
                 schema.migrate(sql, version)
+                if version < schema.WITH_ID:
+                    lineage.begin_anew(sql)
+        except (sqlite3.OperationalError, OSError) as error:
+            if self._reader or not version or not self.is_out_of_room(error):
+                raise
+            with suppress(OSError):
+                failed.touch()
+            raise room.no_room_to_upgrade(self.path) from error
+        if not self._reader:
+            failed.unlink(missing_ok=True)
 
     def _work_on_a_copy(self) -> None:
         """Switches to a temporary copy, to leave an older store to the release that may use it."""
@@ -169,7 +202,7 @@ class Database:
 
     def _inspect(self, version: int | None = None) -> None:
         if not rebuild.is_intact(self.sql, version):
-            with tempfile.TemporaryDirectory(dir=self.directory, prefix=".rebuilt-") as folder:
+            with tempfile.TemporaryDirectory(dir=self.directory, prefix=room.REBUILT) as folder:
                 rebuilt = Path(folder) / FILE_NAME
                 rebuild.rebuild(self.path, rebuilt, version)
                 self.disconnect()
@@ -178,6 +211,8 @@ class Database:
                 finally:
                     self._connect()
         self.look_for_damaged_files()
+        if version is None:
+            room.keep_reserve(self.path)
         self._inspection_due = time.monotonic() + INSPECTION_INTERVAL
 
     def look_for_damaged_files(self) -> None:
@@ -205,16 +240,38 @@ class Database:
             if self.sql.in_transaction:
                 self.sql.execute("ROLLBACK")
 
-    def copy(self) -> IO[bytes]:
-        """Makes a consistent copy, in a file that has no name and so cannot be left behind."""
-        with tempfile.NamedTemporaryFile(dir=self._scratch(), prefix=".copy-") as named:
-            with closing(sqlite3.connect(named.name)) as target:
-                target.execute("PRAGMA journal_mode = OFF")
-                self.sql.backup(target, pages=1024, progress=lambda *_: checkpoint())
-            return open(named.name, "rb")
+    def copy(self) -> pieces.FrozenCopy | pieces.Reader:
+        """Makes a consistent copy, in a file that has no name and so cannot be left behind.
 
-    def _scratch(self) -> Path | None:
-        return self.directory if os.access(self.directory, os.W_OK) else None
+        Where there is no room for one, the store's own file is read instead.
+        """
+        if room.has_room_for(self.path) and os.access(self.directory, os.W_OK):
+            try:
+                with tempfile.NamedTemporaryFile(dir=self.directory, prefix=room.COPY) as named:
+                    with closing(sqlite3.connect(named.name)) as target:
+                        target.execute("PRAGMA journal_mode = OFF")
+                        self.sql.backup(target, pages=1024, progress=lambda *_: checkpoint())
+                    return pieces.FrozenCopy(open(named.name, "rb"))
+            except (sqlite3.OperationalError, OSError):
+                # A quota may be in the way, which the free space does not show.
+                pass
+        return pieces.Reader(self.path)
+
+    def making_room(self, delete: Callable[[], None]) -> None:
+        """Runs a deletion. If the disk is too full even for that, the reserve is spent on it."""
+        try:
+            delete()
+        except sqlite3.OperationalError as error:
+            if not self.is_out_of_room(error):
+                raise
+            room.spend_reserve(self.path)
+            delete()
+
+    def is_out_of_room(self, error: Exception) -> bool:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
+            return room.is_full(self.directory)
+        return code == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) in room.FULL
 
     def guarded(self, work: Callable[[], T]) -> T:
         try:
@@ -238,9 +295,11 @@ class Database:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         reason = getattr(error, "strerror", None) or str(error)
         remedies = []
-        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-            kind = "store-full" if code == sqlite3.SQLITE_FULL else "store"
-            cause = "store-full" if code == sqlite3.SQLITE_FULL else "store-disk-error"
+        if self.is_out_of_room(error):
+            kind, cause, fix = "store-full", "store-full", "Its disk is full: free some disk space"
+            remedies = [remedy("free-space")]
+        elif code == sqlite3.SQLITE_IOERR or getattr(error, "errno", 0) == errno.EIO:
+            kind, cause = "store", "store-disk-error"
             fix = "Free some disk space, or check the disk"
         elif code == sqlite3.SQLITE_BUSY:
             kind, cause, fix = "store", "store-locked", "Close the other program that has it open"

@@ -1,8 +1,9 @@
 """The instruments' names, and filing a history under another."""
 
+import json
 from collections import Counter
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Collection, Mapping
+from itertools import chain, count
 
 from . import versions
 from .database import Database
@@ -19,6 +20,10 @@ _RUN_LATER = (
     "(SELECT coalesce(max(last_run), 0) FROM operations WHERE instrument = :old) "
     "WHERE instrument = :new"
 )
+
+
+def _model_in(identity: str) -> str:
+    return str(json.loads(identity)[0])
 
 
 class InstrumentNames:
@@ -39,21 +44,47 @@ class InstrumentNames:
             if name not in before and each in gone and counts[each] == 1 and not self.models(name)
         }
 
+    def of_other_units(self, identities: Mapping[str, str]) -> set[str]:
+        """Gives the names whose history is not that of the instrument which has the name now.
+
+        An instrument keeps its history through a change of port, and if it comes back to the
+        config just as it left. It never keeps another model's.
+        """
+        before, former, others = self._identities(), self._identities("former"), set()
+        for name, identity in identities.items():
+            if before.get(name) == identity or not (models := self.models(name)):
+                continue
+            if _model_in(identity) not in models or (
+                name not in before and former.get(name, identity) != identity
+            ):
+                others.add(name)
+        return others
+
+    def unused_name(self, name: str, ending: str, longest: int, taken: Collection[str]) -> str:
+        endings = (f"{ending}-{number}" if number > 1 else ending for number in count(1))
+        names = (name[: longest - len(each)] + each for each in endings)
+        return next(each for each in names if each not in taken and not self.models(each))
+
     def update(self, identities: Mapping[str, str], renames: Mapping[str, str]) -> None:
         if renames or self._identities() != identities:
             with self._database.transaction() as sql:
+                sql.execute("INSERT OR REPLACE INTO former SELECT * FROM roster")
                 for old, new in renames.items():
                     self._move(old, new)
                 sql.execute("DELETE FROM roster")
                 sql.executemany("INSERT INTO roster VALUES (?, ?)", identities.items())
+                sql.execute("DELETE FROM former WHERE name IN (SELECT name FROM roster)")
 
-    def _identities(self) -> dict[str, str]:
-        return dict(self._database.sql.execute("SELECT name, identity FROM roster").fetchall())
+    def _identities(self, table: str = "roster") -> dict[str, str]:
+        return dict(self._database.sql.execute(f"SELECT name, identity FROM {table}").fetchall())
 
     def models(self, name: str) -> set[str]:
-        """Gives the models that an instrument's snapshots were made of."""
-        query = "SELECT DISTINCT model FROM snapshots WHERE instrument = ?"
-        return {row[0] for row in self._database.sql.execute(query, (name,))}
+        """Gives the models that an instrument's history was made of."""
+        query = "SELECT DISTINCT model FROM {} WHERE instrument = ?"
+        sql = self._database.sql
+        # An instrument that cannot be read may have a record of what was sent, and no snapshot.
+        rows = sql.execute(query.format("snapshots"), (name,)).fetchall()
+        return {row[0] for row in rows or sql.execute(query.format("now"), (name,))}
 
     def _move(self, old: str, new: str) -> None:
         """Files the history of `old` under `new`.
@@ -70,7 +101,8 @@ class InstrumentNames:
             versions.mark_loose(sql, chain(*sql.execute(query, names)))
             for table in ("sightings", "now"):
                 sql.execute(f"DELETE FROM {table} WHERE instrument = :old", names)
-            sql.execute("UPDATE OR REPLACE instruments SET name = :new WHERE name = :old", names)
+            for table in ("instruments", "former"):
+                sql.execute(f"UPDATE OR REPLACE {table} SET name = :new WHERE name = :old", names)
             sql.execute(
                 "UPDATE jobs SET instrument = :new, "
                 "record = json_set(record, '$.instrument', :new) "

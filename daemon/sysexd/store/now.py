@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Collection, Mapping
+from enum import IntEnum
 from typing import NamedTuple
 
 from sysex_protocols.instrument.items import Item, Slots
@@ -31,12 +32,28 @@ class Known(NamedTuple):
     written: bool
 
 
+class Written(IntEnum):
+    """Whether sysexd has written a slot since the last backup."""
+
+    NO = 0
+    YES = 1
+    #: The slot had changed by itself before that, so the write may have covered up a wipe.
+    OVER_A_CHANGE = 2
+
+
+class OwnChanges(NamedTuple):
+    #: What sysexd has left in each slot that it has written since the last backup.
+    slots: dict[str, Item | None]
+    #: Those of them that had changed by themselves before they were written.
+    had_changed: set[str]
+
+
 class _Row(NamedTuple):
     version: int | None = None
     expected: int | None = None
     pending: int | None = None
     in_doubt: bool = False
-    written: bool = False
+    written: int = Written.NO
 
 
 class Now:
@@ -60,19 +77,17 @@ class Now:
     def in_doubt(self, unit: Unit) -> set[str]:
         return {item_id for item_id, row in _rows(self._database.sql, unit).items() if row.in_doubt}
 
-    def own_changes(self, unit: Unit, found: Mapping[str, Item]) -> dict[str, Item | None]:
-        """Gives what sysexd's writes since the last backup account for. `found` was just read.
-
-        A slot that had changed by itself before it was written is not accounted for, so that a
-        restore cannot hide a wipe.
-        """
-        sql, changes = self._database.sql, {}
+    def own_changes(self, unit: Unit, found: Mapping[str, Item]) -> OwnChanges:
+        """Gives what sysexd has written since the last backup. `found` was just read."""
+        sql, written, had_changed = self._database.sql, {}, set()
         for item_id, row in _rows(sql, unit).items():
             if row.in_doubt:
                 row = _after(sql, unit, row, versions.put_slot(sql, found.get(item_id)), False)
             if row.written:
-                changes[item_id] = row.expected
-        return versions.load(sql, changes)
+                written[item_id] = row.expected
+            if row.written == Written.OVER_A_CHANGE:
+                had_changed.add(item_id)
+        return OwnChanges(versions.load(sql, written), had_changed)
 
     def note(self, unit: Unit, slots: Slots, time: float, written: bool = False) -> None:
         """Records what these slots hold, as they have just been read or written."""
@@ -138,8 +153,10 @@ def _after(sql: sqlite3.Connection, unit: Unit, old: _Row, version: int, written
     """Gives a slot's row as it is once the slot is known to hold this version."""
     if not written and not _same(sql, unit, old.pending, version):
         return _Row(version, old.expected, written=old.written)
-    is_accounted_for = old.expected is None or _same(sql, unit, old.expected, old.version)
-    return _Row(version, version if is_accounted_for else old.expected, written=True)
+    had_changed = old.written == Written.OVER_A_CHANGE or not (
+        old.expected is None or _same(sql, unit, old.expected, old.version)
+    )
+    return _Row(version, version, written=Written.OVER_A_CHANGE if had_changed else Written.YES)
 
 
 def _same(sql: sqlite3.Connection, unit: Unit, one: int | None, other: int | None) -> bool:

@@ -13,7 +13,7 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
-from . import schema
+from . import lineage, schema
 
 Row = tuple[Any, ...]
 
@@ -82,6 +82,8 @@ def rebuild(source: Path, path: Path, version: int | None = None) -> None:
             _renumber(fresh, "mentions", "SELECT 0")
         if "operations" in _tables(fresh):
             _renumber(fresh, "operations", "SELECT operation FROM operation_slots")
+        if "lineage" in _tables(fresh):
+            lineage.begin_anew(fresh)
         fresh.execute("COMMIT")
 
 

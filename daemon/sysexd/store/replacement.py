@@ -10,7 +10,7 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.interruption import checkpoint, is_cancelled
 from sysex_protocols.remedies import Remedy, remedy
 
-from . import Store, check, schema
+from . import Store, check, lineage, room, schema
 from .database import FILE_NAME, Database
 from .file_swap import swap_in
 
@@ -32,14 +32,19 @@ class Incoming:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._folder = tempfile.TemporaryDirectory(dir=database.directory, prefix=".incoming-")
+        self._folder = tempfile.TemporaryDirectory(dir=database.directory, prefix=room.INCOMING)
         self._path = Path(self._folder.name) / FILE_NAME
         self._snapshots = 0
         self.size = 0
 
     def append(self, data: bytes) -> None:
-        with self._path.open("ab") as file:
-            self.size += file.write(data)
+        try:
+            with self._path.open("ab") as file:
+                self.size += file.write(data)
+        except OSError as error:
+            if self._database.is_out_of_room(error):
+                raise _no_room(self._database) from None
+            raise
 
     def discard(self) -> None:
         self._folder.cleanup()
@@ -51,10 +56,15 @@ class Incoming:
             try:
                 copy.database.guarded(copy.database.open)
             except SysexError as error:
+                if error.kind == "store-full":
+                    raise _no_room(self._database) from None
                 what = "is damaged" if error.kind == "store-damaged" else "cannot be opened"
                 reason = f"It {what} ({error.__cause__ or error.kind})."
                 raise _refused("unreadable-copy", reason) from None
             result = interruptible_check(copy)
+            if result.ok or accept_damage:
+                with copy.database.transaction() as sql:
+                    lineage.begin_anew(sql)
         finally:
             copy.database.close()
         if not result.ok and not accept_damage:
@@ -88,6 +98,15 @@ def interruptible_check(store: Store) -> check.CheckResult:
     finally:
         sql.set_progress_handler(None, 0)
         checkpoint()
+
+
+def _no_room(database: Database) -> SysexError:
+    return SysexError(
+        "store-full",
+        f"The disk of {database.directory} is full. It needs room for the copy beside the old "
+        "store, which is untouched. Free some space, or stop the daemon and move the old store to "
+        "another disk.",
+    )
 
 
 def _refused(cause: str, reason: str, *remedies: Remedy) -> SysexError:

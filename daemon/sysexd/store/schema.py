@@ -154,8 +154,8 @@ MIGRATIONS: list[list[str]] = [
             PRIMARY KEY (operation, side, item)
         )""",
         # What each slot is known to hold. It takes over from `records` and `sightings.now`.
-        # `expected` is what the last backup and sysexd's own writes alone would have left there,
-        # and `pending` what was being written when the slot fell into doubt.
+        # `expected` is what the last backup or sysexd's own last write left there, and `pending`
+        # what was being written when the slot fell into doubt. `written` is a `now.Written`.
         """CREATE TABLE now (
             instrument TEXT NOT NULL,
             item TEXT NOT NULL,
@@ -175,9 +175,16 @@ MIGRATIONS: list[list[str]] = [
         "CREATE TABLE loose (version INTEGER PRIMARY KEY)",
         "DROP INDEX IF EXISTS sightings_now",
     ],
+    [
+        # The last row is this store's own id, after those of the stores that it was restored from.
+        # Negative positions are of stores whose copies its owner has declined.
+        "CREATE TABLE lineage (position INTEGER PRIMARY KEY, store TEXT NOT NULL)",
+        # The instruments that have left the config, to tell one's return from a newcomer.
+        "CREATE TABLE former (name TEXT PRIMARY KEY, identity TEXT NOT NULL)",
+    ],
 ]
-#: The first formats that have a library, and a log.
-WITH_SOUNDS, WITH_LOG = 2, 3
+#: The first formats that have a library, a log, and an id.
+WITH_SOUNDS, WITH_LOG, WITH_ID = 2, 3, 4
 
 
 def stored_flag(value: bool | None) -> int | None:

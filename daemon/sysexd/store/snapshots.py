@@ -22,6 +22,7 @@ from .versions import Steady
 
 Origin = Literal["backup", "before-restore", "import", "receive", "now"]
 
+_WHOLE, _GOOD = "(complete OR flagged)", "complete AND NOT flagged"
 _MEMBERS = f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?"
 
 
@@ -30,7 +31,7 @@ class Snapshot(msgspec.Struct, kw_only=True):
     instrument: str
     model: str
     origin: Origin
-    #: The whole instrument, with nothing missed and not wiped blank. Only this can be `latest`.
+    #: The whole instrument, with nothing missed and not wiped blank.
     complete: bool
     #: The slots that it speaks for: those that it lacks were empty, unless they were missed.
     scope: list[str]
@@ -43,7 +44,7 @@ class Snapshot(msgspec.Struct, kw_only=True):
     checks: int
     label: str
     pinned: bool
-    #: Most items vanished or changed at once.
+    #: Most items vanished or changed at once, and are not back. It is never `latest`.
     flagged: bool
     #: It came before a flagged one, or one that it could not be compared with, and is kept
     #: until released.
@@ -116,9 +117,8 @@ class Snapshots:
         with self._database.transaction() as sql:
             insert = f"INSERT INTO snapshots ({', '.join(row)}) VALUES (:{', :'.join(row)})"
             snapshot_id = sql.execute(insert, row).lastrowid or 0
-            self._note(
-                snapshot_id, draft, self._put_members(snapshot_id, draft.items), time, steady
-            )
+            members = self._put_members(snapshot_id, draft.items)
+            self._note(self.get(snapshot_id), draft, members, time, steady)
         self._database.problem_note = None
         return Saved(self.get(snapshot_id))
 
@@ -153,7 +153,7 @@ class Snapshots:
                 "SELECT item, id FROM members JOIN versions ON id = version WHERE snapshot = ?",
                 (last.id,),
             )
-            self._note(last.id, draft, dict(members.fetchall()), time, steady)
+            self._note(last, draft, dict(members.fetchall()), time, steady)
         self._database.problem_note = None
         return Saved(self.get(last.id), unchanged=True)
 
@@ -165,17 +165,18 @@ class Snapshots:
         return members
 
     def _note(
-        self, snapshot_id: int, draft: Draft, members: dict[str, int], time: float, steady: Steady
+        self, snapshot: Snapshot, draft: Draft, members: dict[str, int], time: float, steady: Steady
     ) -> None:
         """Keeps `now` and the library in step."""
         sql = self._database.sql
         if draft.seen and draft.origin != "import":
+            whole = draft.complete or snapshot.flagged
             # What a panel dump lacks may only have been left out of it.
-            scope = expand(draft.scope) if draft.origin == "backup" or draft.complete else []
+            scope = expand(draft.scope) if draft.origin == "backup" or whole else []
             empty = dict.fromkeys(set(scope).difference(draft.missed), versions.EMPTY)
             unit = now.Unit(draft.instrument, draft.model, steady)
-            now.note(sql, unit, empty | members, time, backup=draft.complete)
-        sound_locations.note_snapshot(sql, snapshot_id, time)
+            now.note(sql, unit, empty | members, time, backup=whole)
+        sound_locations.note_snapshot(sql, snapshot.id, time)
 
     def get(self, snapshot_id: int) -> Snapshot:
         if found := self._select("id = ?", snapshot_id):
@@ -189,27 +190,62 @@ class Snapshots:
             remedies=[remedy("list-snapshots")],
         )
 
-    def latest(self, instrument: str, before: int = 2**62) -> Snapshot | None:
-        found = self._select("instrument = ? AND complete AND id < ?", instrument, before, limit=1)
-        return found[0] if found else None
+    def latest(self, instrument: str) -> Snapshot | None:
+        """Gives the last good backup: a complete one that does not look wiped."""
+        return self._first(f"instrument = ? AND {_GOOD}", instrument)
+
+    def last_reading(self, instrument: str) -> Snapshot | None:
+        """Gives the last snapshot of the whole instrument, even if that looks wiped."""
+        return self._first(f"instrument = ? AND {_WHOLE}", instrument)
+
+    def wipe_after(self, snapshot: Snapshot) -> Snapshot | None:
+        """Gives the last wiped-looking snapshot between this one and the next good backup."""
+        later = "instrument = ?1 AND id > ?2"
+        next_good = f"SELECT coalesce(min(id), 1e18) FROM snapshots WHERE {later} AND {_GOOD}"
+        return self._first(
+            f"{later} AND flagged AND id < ({next_good})", snapshot.instrument, snapshot.id
+        )
 
     def at(self, instrument: str, time: float) -> Snapshot | None:
-        """Gives the last complete snapshot that had been made by this time."""
-        found = self._select(
-            "instrument = ? AND complete AND created <= ?", instrument, time, limit=1
-        )
-        return found[0] if found else None
+        """Gives the last good backup that had been made by this time.
 
-    def whole_readings(self, instrument: str) -> list[float]:
-        """Lists the times when the whole instrument was read, even if it was found blank."""
-        query = (
-            "SELECT created, checked FROM snapshots WHERE instrument = ? AND (complete OR flagged)"
+        It goes by the dates and not by the order, so that one made on a wrong clock hides no other.
+        """
+        condition = f"instrument = ? AND {_GOOD} AND created <= ?"
+        return self._first(condition, instrument, time, order="created DESC, id DESC")
+
+    def dated_out_of_order(self, snapshot: Snapshot, tolerance: float) -> Snapshot | None:
+        """Gives a good backup whose date and this one's disagree about which was made first."""
+        time = snapshot.created.timestamp()
+        return self._first(
+            f"instrument = ? AND {_GOOD} AND (id > ? AND created < ? OR id < ? AND created > ?)",
+            *(snapshot.instrument, snapshot.id, time - tolerance, snapshot.id, time + tolerance),
         )
-        rows = self._database.sql.execute(query, (instrument,))
+
+    def reading_times(self, instrument: str, only_good: bool) -> list[float]:
+        """Lists the times when the whole instrument was read."""
+        query = "SELECT created, checked FROM snapshots WHERE instrument = ? AND "
+        rows = self._database.sql.execute(query + (_GOOD if only_good else _WHOLE), (instrument,))
         return [time for row in rows for time in row if isinstance(time, float)]
 
     def held(self, instrument: str) -> list[Snapshot]:
         return self._select("instrument = ? AND held", instrument)
+
+    def made_at(self, model: str, time: float) -> list[Snapshot]:
+        """Finds snapshots by their date, which a mirror knows to the microsecond."""
+        return self._select("abs(created - ?) < 2e-6 AND model = ?", time, model)
+
+    def was_deleted(self, snapshot_id: int) -> bool:
+        query = (
+            "SELECT 1 FROM sqlite_sequence WHERE name = 'snapshots' AND seq >= ?1 "
+            "AND NOT EXISTS (SELECT 1 FROM snapshots WHERE id = ?1)"
+        )
+        return 0 < snapshot_id < 2**62 and bool(
+            self._database.sql.execute(query, (snapshot_id,)).fetchone()
+        )
+
+    def count(self) -> int:
+        return int(self._database.sql.execute("SELECT count(*) FROM snapshots").fetchone()[0])
 
     def ids(self, instrument: str) -> list[int]:
         """Lists the snapshots' ids, newest first, including those whose details are garbled."""
@@ -217,8 +253,7 @@ class Snapshots:
         return [row[0] for row in self._database.sql.execute(query, (instrument,))]
 
     def labelled(self, instrument: str, label: str) -> Snapshot | None:
-        found = self._select("instrument = ? AND label = ?", instrument, label, limit=1)
-        return found[0] if found else None
+        return self._first("instrument = ? AND label = ?", instrument, label)
 
     def newest(self, instrument: str | None, limit: int = -1) -> list[Snapshot]:
         if instrument is None:
@@ -231,14 +266,19 @@ class Snapshots:
             for row in self._database.sql.execute("SELECT DISTINCT instrument FROM snapshots")
         ]
 
-    def _select(self, condition: str, *values: object, limit: int = -1) -> list[Snapshot]:
+    def _first(self, condition: str, *values: object, order: str = "id DESC") -> Snapshot | None:
+        return next(iter(self._select(condition, *values, limit=1, order=order)), None)
+
+    def _select(
+        self, condition: str, *values: object, limit: int = -1, order: str = "id DESC"
+    ) -> list[Snapshot]:
         """Lists the snapshots that meet the condition, newest first.
 
         Garbled rows are left out, so that one cannot stop backups. `check` names them.
         """
         found = []
         lists: dict[str, list[str]] = {}
-        query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY id DESC"
+        query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY {order}"
         with closing(self._database.sql.execute(query, values)) as rows:
             for row in rows:
                 with suppress(TypeError, ValueError, OverflowError, OSError, KeyError):
@@ -320,12 +360,13 @@ class Snapshots:
         label: str | None = None,
         pinned: bool | None = None,
         held: bool | None = None,
+        flagged: bool | None = None,
     ) -> Snapshot:
         with self._database.transaction() as sql:
             sql.execute(
                 "UPDATE snapshots SET label = coalesce(?, label), pinned = coalesce(?, pinned), "
-                "held = coalesce(?, held) WHERE id = ?",
-                (label, stored_flag(pinned), stored_flag(held), snapshot_id),
+                "held = coalesce(?, held), flagged = coalesce(?, flagged) WHERE id = ?",
+                (label, stored_flag(pinned), stored_flag(held), flagged, snapshot_id),
             )
         return self.get(snapshot_id)
 

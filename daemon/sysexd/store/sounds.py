@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from sysex_protocols.errors import SysexError
+from sysex_protocols.errors import SysexError, abridge
 from sysex_protocols.instrument.items import Item, Pair
 from sysex_protocols.remedies import remedy
 
@@ -139,11 +139,30 @@ class Sounds:
     def damaged(self) -> list[int]:
         return [row["id"] for row in self._database.sql.execute(_WITH_DATA) if not _is_intact(row)]
 
-    def drop_garbled(self) -> None:
-        """Drops sounds that lost their data. A backup or `collect` that has it makes them anew."""
+    def title(self, sound: int) -> str:
+        """Names a sound that may be damaged, with the files that it was collected from."""
+        query = "SELECT DISTINCT f.name FROM mentions JOIN files f ON f.id = file WHERE sound = ?"
+        files = [str(row[0]) for row in self._database.sql.execute(query, (sound,))]
+        return f"Sound {sound}" + (f" (collected from {abridge(files, 5)})" if files else "")
+
+    def drop_garbled(self) -> list[str]:
+        """Drops and names the sounds that lost their data. Collecting one again makes it anew.
+
+        One whose data a snapshot has stays, with its tags, since a backup may yet mend that.
+        """
         with self._database.transaction() as sql:
-            rows = sql.execute(_WITH_DATA)
-            sound_locations.drop(sql, [row["id"] for row in rows if not _matches_checksum(row)])
+            damaged = [row for row in sql.execute(_WITH_DATA) if not _is_intact(row)]
+            in_versions = {row[0] for row in sql.execute("SELECT blob FROM versions")}
+            doomed = [
+                row
+                for row in damaged
+                if not _matches_checksum(row) or row["blob"] not in in_versions
+            ]
+            titles = [self.title(row["id"]) for row in doomed]
+            sound_locations.drop(sql, [row["id"] for row in doomed])
+            spoilt = [row["blob"] for row in doomed if not _matches_hash(row)]
+            sql.executemany("DELETE FROM blobs WHERE id = ?", zip(set(spoilt) - in_versions))
+        return titles
 
     def slots_of(self, instrument: str, name: str) -> list[str]:
         """Lists the instrument's slots in which a sound of exactly this name has been."""
@@ -211,11 +230,12 @@ def _matches_checksum(row: sqlite3.Row) -> bool:
     )
 
 
+def _matches_hash(row: sqlite3.Row) -> bool:
+    return isinstance(row["data"], bytes) and sha256(row["data"]).digest() == row["hash"]
+
+
 def _is_intact(row: sqlite3.Row) -> bool:
-    data = row["data"]
-    return (
-        isinstance(data, bytes) and sha256(data).digest() == row["hash"] and _matches_checksum(row)
-    )
+    return _matches_hash(row) and _matches_checksum(row)
 
 
 def _location(row: sqlite3.Row) -> Location | None:

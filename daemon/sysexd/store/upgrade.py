@@ -98,15 +98,14 @@ class _Slot:
     expected: int | None = None
     pending: int | None = None
     in_doubt: bool = False
-    written: bool = False
+    #: 1 once sysexd has written it, and 2 if it had changed by itself before that.
+    written: int = 0
     time: float = 0.0
     sequence: int = 0
 
     def wrote(self, version: int) -> None:
-        # A slot that had changed by itself is not accounted for, so a restore cannot hide a wipe.
-        if self.expected in (None, self.version):
-            self.expected = version
-        self.version, self.pending, self.in_doubt, self.written = version, None, False, True
+        self.written = max(self.written, 1 if self.expected in (None, self.version) else 2)
+        self.version, self.expected, self.pending, self.in_doubt = version, version, None, False
 
 
 class _History:
@@ -338,7 +337,7 @@ class _History:
             elif version != slot.version:
                 slot.wrote(version)
             else:
-                slot.in_doubt, slot.written = False, slot.written or version != slot.expected
+                slot.in_doubt, slot.written = False, slot.written or int(version != slot.expected)
 
 
 def _slot_order(item_id: str) -> tuple[str, int]:

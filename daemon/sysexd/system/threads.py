@@ -21,6 +21,7 @@ _CRASH_SECONDS = 86_400
 _RESTART_DELAY = 1.0
 _LONGEST_RESTART_DELAY = 60.0
 _POLL = 0.01
+_STEP = 0.25
 
 
 def detach(work: Callable[[], T]) -> Future[T]:
@@ -43,6 +44,28 @@ async def finishes(future: Future[Any], seconds: float) -> bool:
     while not future.done() and loop.time() < deadline:
         await asyncio.sleep(max(_POLL, seconds / 500))
     return future.done()
+
+
+async def keeps_going(
+    future: Future[Any],
+    steps: Callable[[], int],
+    stall: float,
+    longest: float,
+    is_cancelled: Callable[[], bool] = bool,
+) -> bool:
+    """Waits for the work to end, which tells a slow disk from a dead one by its count of steps.
+
+    Gives False after `stall` seconds without a step, after `longest` in all, or once cancelled.
+    """
+    loop = asyncio.get_running_loop()
+    began = last_sign = loop.time()
+    counted = 0
+    while not await finishes(future, _STEP):
+        if counted != steps():
+            counted, last_sign = steps(), loop.time()
+        if is_cancelled() or loop.time() > min(last_sign + stall, began + longest):
+            return False
+    return True
 
 
 class Crashes:

@@ -3,10 +3,12 @@
 _PARAMETERS = {
     "backup.all": "",
     "backup.start": "instrument accept_unit",
+    "copies.decline": "",
+    "copies.make": "afresh",
     "daemon.reload": "",
     "daemon.test_alarm": "",
     "erase.start": "instrument items dry_run accept_unit",
-    "instruments.add": "model port name input device_id channel link",
+    "instruments.add": "model port name input device_id channel link take_over",
     "instruments.detect": "",
     "instruments.remove": "instrument",
     "instruments.rename": "instrument name",

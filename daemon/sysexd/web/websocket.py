@@ -18,7 +18,7 @@ MOST_PAGES = 32
 _STATUS_INTERVAL = 3.0
 _RETRY_DELAY = 1.0
 _DAEMON_TIMEOUT = 6.0
-_TOPICS = ["job", "instrument", "snapshot", "config", "log"]
+_TOPICS = ["job", "instrument", "snapshot", "config", "log", "copy"]
 _NO_ANSWER = wire.failure(
     "no-answer",
     "The daemon does not answer. It may be starting, or stuck.",

@@ -7,7 +7,7 @@ from functools import partial
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item, Slots, compact, expand, in_order
 
-from ..history import now, operation_log
+from ..history import holds, now, operation_log
 from ..store.operations import Contents, Operation
 from ..store.snapshots import Draft, Snapshot
 from . import strays
@@ -65,6 +65,8 @@ class Record:
             return error
         finally:
             self._attempt.instrument.state.running.discard(self._operation.id)
+        if failure is None:
+            await self._end_holds()
         return None
 
     async def settle(self) -> None:
@@ -74,6 +76,23 @@ class Record:
         if attempt.instrument.state.unfinished:
             attempt.job.commit()
             await operation_log.change(attempt.core, attempt.instrument, self._complete_others)
+        await self._end_holds()
+
+    async def _end_holds(self) -> None:
+        """Ends the alarm for a wipe that has now been made good, as far as reading has shown."""
+        attempt, store, unit = self._attempt, self._store, self._unit
+
+        def proven() -> Slots:
+            slots = store.now.slots(unit).items()
+            return {k: each.item for k, each in slots if attempt.can_read(k) and not each.in_doubt}
+
+        if any(hold.for_a_wipe for hold in attempt.instrument.state.holds):
+            attempt.job.commit()
+            work = partial(holds.end_if_put_back, store, self._driver, unit.instrument, proven)
+            # The write has succeeded all the same, and the next backup ends the alarm.
+            with suppress(SysexError):
+                for note in await operation_log.change(attempt.core, attempt.instrument, work):
+                    attempt.job.warn(note)
 
     async def _in_transaction(self, work: Callable[[], Snapshot | None]) -> Snapshot | None:
         core, instrument = self._attempt.core, self._attempt.instrument

@@ -27,6 +27,8 @@ class Choice:
     exact: bool = False
     to: str | None = None
     in_given_order: bool = True
+    #: The snapshot was named by a time.
+    by_date: bool = False
 
 
 async def snapshot_goal(
@@ -66,9 +68,11 @@ async def snapshot_goal(
     if snapshot.flagged:
         text = (
             f"Snapshot {snapshot.id} is flagged: many items had just vanished or changed. If the "
-            "instrument was wiped, restore the held one before it."
+            "instrument was wiped, restore `latest`, which is the last good backup."
         )
         goal.notes.append(Note("flagged", text, [remedy("list-snapshots")]))
+    if choice.by_date and (doubt := await lookup.doubt_about_date(core, snapshot)):
+        goal.notes.append(doubt)
     try:
         return await goal.validated(driver)
     except SysexError as error:

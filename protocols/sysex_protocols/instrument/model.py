@@ -18,7 +18,10 @@ SlotCount = Annotated[int, msgspec.Meta(ge=1, le=16384)]
 Milliseconds = Annotated[float, msgspec.Meta(ge=0, le=60_000)]
 Beginning = Annotated[str, msgspec.Meta(pattern=r"\AF0( xx| [0-7][0-9A-F](-[0-7][0-9A-F])?)+\Z")]
 
-_FOR_PEOPLE = ("id", "name", "maker", "series", "evidence", "source", "not_backed_up", "guide")
+_FOR_PEOPLE = (
+    *("id", "name", "maker", "series", "evidence", "source", "guide"),
+    *("not_backed_up", "sounds_left_out", "no_sounds"),
+)
 
 
 class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -55,6 +58,10 @@ class Model(Table, frozen=True, kw_only=True, dict=True):
     device_is_channel: bool = False
     gap_ms: Milliseconds = 20
     not_backed_up: str = ""
+    #: The part of that which is sounds, performances or kits in its own memory.
+    sounds_left_out: str = ""
+    #: Kinds that a restore leaves out, but that hold no sound, such as global settings.
+    no_sounds: list[str] = []
     guide: Guide = Guide()
     scales: dict[str, Scale] = {}
     #: How the messages begin that must never reach it, and what each would do.

@@ -9,7 +9,7 @@ from sysex_protocols.errors import SysexError
 
 from ...client import SysexdError
 from .. import offline, output
-from ..config_edits import Edited, edit_here, report_edit, say_what_comes_next
+from ..config_edits import Edited, add_by_daemon, edit_here, report_edit, say_what_comes_next
 from ..context import Cli
 from ..models import Model, known_models, matching, with_id
 from ..options import Link, Yes, device_id_from
@@ -31,6 +31,9 @@ def run(
         int | None, typer.Option(min=1, max=16, help="For models that are addressed by it.")
     ] = None,
     link: Annotated[Link | None, typer.Option(help="din if there is a 5-pin cable.")] = None,
+    take_over: Annotated[
+        bool, typer.Option("--take-over", help="It is the removed one that had this name.")
+    ] = False,
     yes: Yes = False,
 ) -> None:
     """Add an instrument that cannot be detected. On a terminal, it asks for what is missing."""
@@ -60,7 +63,7 @@ def run(
         "channel": channel,
         "link": link.value if link else None,
     }
-    added = _add(cli, new, yes)
+    added = _add(cli, new, take_over, yes)
     report_edit(cli, added, f"Added {added['instrument']} to {added['config']}.")
     say_what_comes_next(chosen, added["instrument"], cli.daemon_is_running())
 
@@ -95,14 +98,15 @@ def _ask_for_ports(cli: Cli, model: Model) -> tuple[str, str | None]:
     return out["port"], pick("Which port does its MIDI Out go to?", "input")["port"]
 
 
-def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
-    absent = ""
+def _add(cli: Cli, new: dict[str, Any], take_over: bool, yes: bool) -> Edited:
+    absent, answered = "", None
     if cli.daemon_is_running():
         try:
-            return dict(cli.call("instruments.add", **new))
+            return add_by_daemon(cli, new, take_over, yes)
         except SysexdError as error:
             if error.data.get("reason") != "unlisted":
                 raise
+            answered = error.data.get("answered")
             if not new["port"].startswith("raw:/"):
                 absent = f"There is no port {error.data['port']!r} now. {error.data['hint']}"
     if new["port"].startswith("raw:/") and not Path(new["port"].removeprefix("raw:")).exists():
@@ -114,8 +118,18 @@ def _add(cli: Cli, new: dict[str, Any], yes: bool) -> Edited:
         name, table = new_instrument.table_for(new_instrument.NewInstrument(**new), config, None)
         if absent and cli.asks(yes):
             cli.confirm("Add it anyway?")
+        if answered:
+            # Left to itself, a reload would go by the port, and not by the owner's answer.
+            cli.call("instruments.rename", instrument=answered[0], name=answered[1])
         return name, editor.append(config, table)
 
     if absent:
         output.notes([absent])
-    return edit_here(cli, append)
+    added = edit_here(cli, append)
+    if answered:
+        name, aside, is_own = answered
+        if is_own:
+            cli.call("instruments.rename", instrument=aside, name=name, merge=True)
+        else:
+            added["warnings"].append(f"The history that the name {name!r} had is now {aside!r}.")
+    return added

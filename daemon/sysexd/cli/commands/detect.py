@@ -6,7 +6,7 @@ import typer
 
 from ...config import toml_table
 from .. import output
-from ..config_edits import say_what_comes_next
+from ..config_edits import add_by_daemon, say_what_comes_next
 from ..context import Cli
 from ..models import known_models
 
@@ -81,6 +81,6 @@ def _config_tables(found: list[dict[str, Any]], taken: set[str]) -> str:
 def _add(cli: Cli, found: dict[str, Any]) -> dict[str, Any]:
     where = {key: found[key] for key in ("model", "port", "input")}
     device_id = found["config"].get("device_id")
-    added: dict[str, Any] = cli.call("instruments.add", **where, device_id=device_id)
+    added = add_by_daemon(cli, where | {"device_id": device_id}, take_over=False, yes=False)
     output.notes(added["warnings"])
     return added

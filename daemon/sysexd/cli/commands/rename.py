@@ -1,5 +1,6 @@
 """`sysexd rename`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,9 +29,12 @@ def run(
     if merge and cli.asks(yes):
         cli.confirm(f"The histories of {instrument!r} and {name!r} cannot be parted again. Go on?")
 
+    ways_back: list[Callable[[], None]] = []
+
     def edit(config: "Config") -> tuple[str, Path]:
         from ...config import editor
 
+        ways_back.append(editor.way_back(config))
         return name, editor.rename(config, instrument, name)
 
     renamed = edit_by_daemon(
@@ -43,5 +47,7 @@ def run(
             cli.call("instruments.rename", instrument=instrument, name=name, merge=True)
         except SysexdError as error:
             if error.kind != "unknown-instrument":
+                ways_back[0]()
+                cli.call("daemon.reload")
                 raise
     report_edit(cli, renamed, f"{instrument} is now {name}, with its history.")

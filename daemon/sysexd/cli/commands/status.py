@@ -17,5 +17,5 @@ def run(
         ),
     ] = False,
 ) -> int:
-    """Show each instrument's presence, last good backup and next run."""
+    """Say whether each instrument's sounds are safe, and what needs you."""
     return report(cli, check)

@@ -6,6 +6,7 @@ Each is in the file that the first part of its name gives: `backup.start` is in 
 from . import (  # noqa: F401 (importing them fills the registry)
     backup,
     collect,
+    copies,
     daemon,
     diff,
     erase,

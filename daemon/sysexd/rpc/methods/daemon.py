@@ -36,6 +36,7 @@ async def status(caller: Caller) -> Status:
         instruments=statuses,
         jobs=[job.info for job in core.jobs.active.values()],
         needs=daemon.needs(statuses),
+        copies=daemon.copies.statuses(),
     )
 
 

@@ -16,9 +16,9 @@ class Subscribed(msgspec.Struct):
 async def subscribe(
     caller: Caller, topics: list[Topic] | None = None, instrument: str | None = None
 ) -> Subscribed:
-    """Sends this connection `event` notifications: by default all but `log` and `midi`.
+    """Sends this connection `event` notifications.
 
-    [] stops them.
+    By default they are all but `log`, `copy` and `midi`. [] stops them.
     """
     if instrument is not None:
         caller.daemon.instrument(instrument)

@@ -1,7 +1,10 @@
 """`instruments.*`: listing, detecting, adding, changing and removing instruments."""
 
 import asyncio
-from typing import Annotated
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal
 
 import msgspec
 
@@ -9,9 +12,13 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.model import Byte, Link
 
 from ...config import config_file, editor, new_instrument, rename_check
+from ...config.config_file import Config
+from ...daemon import Daemon
 from ...diagnostics import detection
 from ...engine.job import Job
 from ...health.status import InstrumentStatus
+from ...history import ownership
+from ...history.ownership import Asked
 from ..registry import Caller, method
 from .types import Selectors
 
@@ -35,19 +42,43 @@ async def add(
     device_id: Byte | None = None,
     channel: Annotated[int, msgspec.Meta(ge=1, le=16)] | None = None,
     link: Link | None = None,
+    take_over: bool | Literal["ask"] = False,
 ) -> Edited:
     """Adds an instrument for good, and starts looking after it. Its name defaults to its model.
 
     `port` and `input` must be listed by `ports.list` or be in the config already, or be `sim:`.
+    If a removed instrument had that name, its history is set aside under another, unless
+    `take_over` says that this is the same unit. With `ask`, it fails where that is a question.
     """
     daemon = caller.daemon
     new = new_instrument.NewInstrument(model, port, name, input, device_id, channel, link)
     async with daemon.editing_config:
         config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
+        model_id, name = new_instrument.model_and_name(new, config)
+        wish = None if take_over == "ask" else bool(take_over)
+        is_own = await daemon.core.store.run(
+            ownership.takes_over, daemon.core, name, model_id, wish
+        )
         listed = daemon.port_registry.list().ports
         name, table = await asyncio.to_thread(new_instrument.table_for, new, config, listed)
-        path = await asyncio.to_thread(editor.append, config, table)
-        return Edited(name, str(path), await daemon.reload())
+        edit = partial(editor.append, config, table)
+        return await _edit_with_history(
+            daemon, config, name, edit, Asked(takes_over={name: is_own})
+        )
+
+
+async def _edit_with_history(
+    daemon: Daemon, config: Config, name: str, edit: Callable[[], Path], asked: Asked
+) -> Edited:
+    """Edits the config and moves histories to match, or does neither."""
+    put_back, problem = await asyncio.to_thread(editor.way_back, config), daemon.config_problem
+    path = await asyncio.to_thread(edit)
+    try:
+        return Edited(name, str(path), await daemon.reload(asked))
+    except SysexError as error:
+        await asyncio.to_thread(put_back)
+        daemon.config_problem = problem
+        raise error.extended("Nothing was changed.") from None
 
 
 @method("instruments.rename")
@@ -64,8 +95,8 @@ async def rename(caller: Caller, instrument: str, name: Name, merge: bool = Fals
         new_models = await store.run(store.instrument_names.models, name)
         rename_check.check(config, instrument, name, old_models, new_models, merge)
         with daemon.core.jobs.kept_idle([instrument, name]):
-            path = await asyncio.to_thread(editor.rename, config, instrument, name)
-            return Edited(name, str(path), await daemon.reload({instrument: name}))
+            edit = partial(editor.rename, config, instrument, name)
+            return await _edit_with_history(daemon, config, name, edit, Asked({instrument: name}))
 
 
 @method("instruments.update")

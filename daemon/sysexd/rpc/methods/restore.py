@@ -42,7 +42,9 @@ async def start_restore(
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     owner = await caller.daemon.known_name(source or instrument)
     found = await lookup.find(core, owner, lookup.required(snapshot, at), at)
-    choice = restore.Choice(await lookup.by_name(core, found, items), exact, to)
+    choice = restore.Choice(
+        await lookup.by_name(core, found, items), exact, to, by_date=at is not None
+    )
     goal = partial(restore.snapshot_goal, core, target, found, choice)
     options = Options(mode, dry_run, read_twice, force or accept_unit, force or accept_old_bank)
     return await start_write(

@@ -1,6 +1,8 @@
 """`snapshots.*`: reading, comparing, importing, exporting and deleting snapshots."""
 
+import asyncio
 from functools import partial
+from typing import Any
 
 import msgspec
 
@@ -8,9 +10,10 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.files.exporter import Format
 from sysex_protocols.instrument.items import in_order, label_of
 from sysex_protocols.instrument.selectors import select_among
+from sysex_protocols.models.catalog import make_driver
 
-from ...backup import live_diff
-from ...config.instrument_config import Count, Keep
+from ...backup import live_diff, mirrored
+from ...config.instrument_config import Count, Keep, from_request, is_name
 from ...engine.job import Job
 from ...files import snapshot_export, snapshot_import
 from ...history import diff, item_history, lookup, prune
@@ -77,7 +80,7 @@ async def get(
 ) -> SnapshotDetail:
     """One snapshot with its items' names and hashes: an id, a label, `latest` or `now`.
 
-    In its place, here and wherever it is offered, `at` names the last complete backup by then.
+    In its place, here and wherever it is offered, `at` names the last good backup by then.
     """
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     contents = await lookup.contents(core, found)
@@ -165,6 +168,32 @@ async def import_file(
     target, label = caller.daemon.instrument(instrument), lookup.checked_label(label or "")
     work = partial(snapshot_import.import_file, caller.daemon.core, target, data, to, label)
     return await caller.daemon.heavy_job("import", instrument, work, asker=caller)
+
+
+@method("snapshots.take_in")
+async def take_in(
+    caller: Caller, instrument: str, settings: dict[str, Any], backup: mirrored.MirroredBackup
+) -> Snapshot:
+    """Saves one folder of another store's mirror as the backup that it was, with its date.
+
+    `settings` is the instrument's table, of which only `model` is needed. Nothing is configured.
+    """
+    daemon, core = caller.daemon, caller.daemon.core
+    if not is_name(instrument):
+        raise SysexError("invalid-value", "That is no instrument's name.", cause="bad-name")
+    keys = settings | {"port": "sim:", "input": None, "output": None, "baud": None}
+    config = await asyncio.to_thread(from_request, instrument, keys, core.config.catalog)
+    driver = await asyncio.to_thread(make_driver, config.model, config.options)
+    async with daemon.heavy_work:
+        found = await asyncio.to_thread(mirrored.items_in, driver, backup)
+    with core.jobs.kept_idle([instrument]):
+        saved = await core.store.run(
+            mirrored.take_in, core.store, instrument, driver, backup, *found
+        )
+    if not saved.unchanged:
+        await daemon.read_state_again(instrument)
+        core.events.publish("snapshot", instrument, saved.snapshot)
+    return saved.snapshot
 
 
 @method("snapshots.export")

@@ -1,20 +1,14 @@
 """`store.*`: checking, copying and replacing the store as a whole."""
 
-import asyncio
-import os
-from typing import IO
-
 import msgspec
 
 from sysex_protocols.errors import SysexError
 
 from ...engine.job import Job
 from ...history.lookup import Id
-from ...store import check
+from ...store import check, pieces
 from ...store.replacement import Incoming, Replaced, interruptible_check
 from ..registry import Caller, method
-
-_COPY_CHUNK = 1 << 20
 
 
 class CopyChunk(msgspec.Struct):
@@ -29,11 +23,13 @@ async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
 
     async def work(job: Job) -> check.CheckResult:
         _begin(job, "checking")
+        dropped: list[str] = []
         if mend:
             await store.run(store.job_history.drop_garbled)
             await store.run(store.operations.drop_garbled)
-            await store.run(store.sounds.drop_garbled)
+            dropped = await store.run(store.sounds.drop_garbled)
         result = await store.run(interruptible_check, store)
+        result.dropped = dropped
         if mend and result.ok:
             store.database.problem_note = None
         return result
@@ -46,7 +42,7 @@ async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
     """A consistent copy of the store, 1 MiB at a time. Offset 0 takes a new one."""
     store = caller.daemon.core.store
 
-    async def work(job: Job) -> IO[bytes]:
+    async def work(job: Job) -> pieces.FrozenCopy | pieces.Reader:
         _begin(job, "copying")
         return await store.run(store.database.copy)
 
@@ -55,9 +51,7 @@ async def copy(caller: Caller, offset: Id = 0) -> CopyChunk:
         caller.copy = await caller.daemon.core.jobs.run("copy-store", "", work, asker=caller)
     if caller.copy is None:
         raise _wrong_offset()
-    descriptor = caller.copy.fileno()
-    size = os.fstat(descriptor).st_size
-    data = await asyncio.to_thread(os.pread, descriptor, _COPY_CHUNK, offset)
+    data, size = await store.run(caller.copy.read, offset)
     if offset + len(data) >= size:
         caller.drop_store_copies()
     return CopyChunk(data, size)

@@ -16,7 +16,7 @@ export function release(instrument, snapshot) {
   openSheet(() => ({
     title: "Release the held backup?",
     body: [
-      h("p", `Do this once ${instrument} holds the sounds that you want.`),
+      h("p", `Do this if ${instrument} holds the sounds that you want. Its next backup then counts as good.`),
       h(
         "p",
         "The backup stays in the timeline, but pruning may then delete it like any other. Pin it to keep it for good.",

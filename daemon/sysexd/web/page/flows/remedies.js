@@ -2,6 +2,7 @@
 
 import { call } from "../core/calls.js";
 import { go } from "../core/route.js";
+import { moment } from "../core/words.js";
 import { explained } from "../parts/advice.js";
 import { attempt, toast } from "../parts/toasts.js";
 import { release } from "./hold-release.js";
@@ -21,6 +22,16 @@ async function checkStore() {
   else toast("good", "Every backup in the store is intact.", { topic });
 }
 
+async function copyNow(afresh) {
+  const topic = "copies";
+  toast("good", "Making a copy…", { topic });
+  const folders = await attempt(call("copies.make", { afresh }), topic);
+  if (!folders) return;
+  const failed = folders.find((each) => each.problem);
+  if (failed) toast("bad", explained(failed.problem), { topic });
+  else toast("good", "The copy is made and verified.", { topic });
+}
+
 async function testAlarm() {
   const check = await attempt(call("daemon.test_alarm"));
   if (!check) return;
@@ -31,12 +42,11 @@ async function testAlarm() {
 export const defaultHandlers = () => ({
   ...operationHandlers(),
   "list-operations": ({ instrument }) => go("log", { instrument }),
-  restore: ({ instrument, snapshot }) =>
-    putBack(
-      `Put the held backup back into ${instrument}`,
-      { instrument, snapshot },
-      { next: ["Release the hold", () => release(instrument, snapshot)] },
-    ),
+  restore: ({ instrument, snapshot, date }) =>
+    putBack(`Put the backup (${moment(date)}) back into ${instrument}`, { instrument, snapshot }),
+  "copy-now": () => copyNow(false),
+  "copy-afresh": () => copyNow(true),
+  decline: () => attempt(call("copies.decline")),
   release: ({ instrument, snapshot }) => release(instrument, snapshot),
   "check-store": checkStore,
   reload,

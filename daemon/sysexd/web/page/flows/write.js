@@ -76,11 +76,11 @@ async function dryRun(method, params, begun) {
 }
 
 /**
- * `written` gets the result of a write that went through, and `next` is a button for then.
+ * `written` gets the result of a write that went through.
  * `settled` is the button's text where a plan that writes nothing still changes the log.
  */
 export function write(request) {
-  const { title, verb, method, params, undoes, settled, written, next } = request;
+  const { title, verb, method, params, undoes, settled, written } = request;
   const { instrument } = params;
   let [step, job, trial, failure] = ["planning", null, null, null];
   const sheet = openSheet(
@@ -231,7 +231,6 @@ export function write(request) {
         : [
             job.result.undoable && undoButton(job.result.operation),
             unchecked && button("Receive a dump", () => receive(instrument)),
-            next && job.result.verified && button(...next),
             primary("Done", closeSheet),
           ],
     };

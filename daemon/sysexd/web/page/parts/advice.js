@@ -41,6 +41,18 @@ const REMEDIES = {
   find: say(() => "The library has all sounds."),
   status: say(() => "The studio shows how things stand."),
 
+  // The instrument's card and its need both have the button for these.
+  "back-up": TERMINAL_ONLY,
+  "receive-backup": TERMINAL_ONLY,
+  "keep-otherwise": say(() => "Keep those by other means too, such as a card."),
+  "set-only-here": say(() => "Change its settings only here, so that the record stays true."),
+  "set-up-copies": atComputer(() => "`sysexd copies FOLDER` keeps copies on another disk."),
+  "copy-now": offer(() => "Try again"),
+  "copy-afresh": offer(() => "It was emptied on purpose"),
+  recover: atComputer(({ folder }) => `\`sysexd recover "${folder}"\` brings all of it back.`),
+  decline: offer(() => "I do not want them"),
+  "free-space": atComputer(() => "`sysexd prune` frees room in the store."),
+
   restore: offer(() => "Put it back"),
   release: offer(() => "Release"),
   unpin: say(() => "It can be unpinned in the timeline."),
@@ -72,6 +84,7 @@ const REMEDIES = {
   merge: atComputer(
     () => "`sysexd rename --merge` makes one history of two, if both are one instrument's.",
   ),
+  "take-over": offer(() => "It is the same instrument"),
   diagnose: atComputer(() => "`sysexd doctor` says what is wrong."),
   "try-instrument": TERMINAL_ONLY,
   "test-alarm": offer(() => "Test the alarm"),

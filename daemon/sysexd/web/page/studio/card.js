@@ -9,6 +9,7 @@ import { button } from "../parts/fields.js";
 import { iconButton } from "../parts/icons.js";
 import { jobRow } from "../parts/progress.js";
 import { showDetails } from "./details.js";
+import { verdictBadge } from "./verdicts.js";
 
 // `connected` is a port that is there, behind which nothing has been asked, or can be.
 const PRESENCE = { on: "On", off: "Off", absent: "Unplugged", connected: "Port ready" };
@@ -30,25 +31,23 @@ export function instrumentCard(instrument) {
   const trouble = blocked
     ? instrument.port_note
     : !instrument.failing && !writeOnly && instrument.last_note;
+  const [reason] = instrument.reasons ?? [];
   const fact = (term, text, tone) => h("div", h("dt", term), h("dd", { class: tone }, text));
   return h(
     "article.card.instrument",
-    { key: name, "aria-label": name },
+    { key: name, "aria-label": name, "data-instrument": name },
     h(
       "header",
       h("div", h("h2", name), h("p.muted", modelName(instrument.model))),
       h("span.presence", { class: presence }, blocked ? "Unavailable" : PRESENCE[presence]),
     ),
+    h("p.safety", verdictBadge(instrument), " ", reason && explained(reason)),
     h(
       "dl.facts",
       writeOnly
         ? fact("Backup", "A record of what is sent to it", "muted")
         : [
-            fact(
-              instrument.held.length ? "Last backup" : "Last good backup",
-              last ? moment(last) : "None yet",
-              instrument.overdue && "late",
-            ),
+            fact("Last good backup", last ? moment(last) : "None yet", instrument.overdue && "late"),
             fact("Next", nextBackup(instrument)),
           ],
     ),

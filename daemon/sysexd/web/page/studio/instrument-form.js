@@ -3,8 +3,9 @@
 import { call } from "../core/calls.js";
 import { h } from "../core/dom.js";
 import { modelName, modelOf } from "../core/studio.js";
-import { field, select, textInput } from "../parts/fields.js";
-import { problem } from "../parts/states.js";
+import { explained, offers } from "../parts/advice.js";
+import { buttons, field, select, textInput } from "../parts/fields.js";
+import { notice, problem } from "../parts/states.js";
 
 const range = (low, high) => Array.from({ length: high - low + 1 }, (_, index) => low + index);
 const number = (text) => (text === "" ? undefined : Number(text));
@@ -24,7 +25,7 @@ export function instrumentForm(found, added) {
   const choice = (key, options, props) =>
     select(form[key], options, (value) => (form[key] = value), props);
 
-  async function add() {
+  async function add(takeOver) {
     [sending, failure] = [true, null];
     try {
       const { instrument } = await call("instruments.add", {
@@ -35,12 +36,22 @@ export function instrumentForm(found, added) {
         device_id: number(form.device),
         channel: number(form.channel),
         link: form.link || undefined,
+        take_over: takeOver,
       });
       added(instrument, found);
     } catch (error) {
       failure = error;
     }
     sending = false;
+  }
+
+  function whoseHistory() {
+    const same = offers(failure, { "take-over": () => add(true) });
+    return notice(
+      "warn",
+      h("p", { role: "alert" }, explained(failure), " Is that this one's?"),
+      h(".actions", buttons([...same, ["It is another one", () => add(false)]])),
+    );
   }
 
   function modelField(models) {
@@ -106,7 +117,7 @@ export function instrumentForm(found, added) {
     const candidates = found?.candidates.map((id) => [id, modelName(id)]) ?? [];
     return h(
       "form.stack",
-      { onsubmit: add },
+      { onsubmit: () => add("ask") },
       h(
         ".form-grid",
         candidates.length > 0 &&
@@ -133,7 +144,7 @@ export function instrumentForm(found, added) {
             ]),
           ),
       ),
-      problem(failure),
+      failure?.cause === "name-has-history" ? whoseHistory() : problem(failure),
       h(".actions", h("button.primary", { disabled: sending }, sending ? "Adding…" : "Add it")),
     );
   };

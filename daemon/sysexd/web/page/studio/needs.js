@@ -3,19 +3,23 @@
 import { h } from "../core/dom.js";
 import { link } from "../core/route.js";
 import { instrumentNamed } from "../core/studio.js";
+import { moment } from "../core/words.js";
 import { backUp, backUpWords } from "../flows/backup.js";
 import { explained, offers } from "../parts/advice.js";
 import { buttons, primary } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 
 function held(need) {
-  const { instrument, snapshot } = need.remedies[0];
-  const [putBack, ...others] = buttons(offers(need), true);
+  const { instrument, snapshot, date } = need.remedies.find((each) => each.action === "restore");
+  const isWipe = need.remedies[0].action === "restore";
+  const [first, ...others] = buttons(offers(need), true);
   const differences = link("timeline", { instrument, moment: snapshot });
   return {
-    title: `${instrument} may have lost its sounds`,
-    text: "Much of its memory changed at once, or a backup was damaged. The backup from before is held for you. If all is well, release it.",
-    actions: [putBack, h("a.button", { href: differences }, "See what differs"), others],
+    title: isWipe ? `${instrument} may have lost its sounds` : `A backup of ${instrument} is held`,
+    text: isWipe
+      ? `Much of its memory changed at once. Its last good backup (${moment(date)}) is held for you. If the change was meant, release it.`
+      : `The backup (${moment(date)}) could not be compared with the next one. If all is well, release it.`,
+    actions: [first, h("a.button", { href: differences }, "See what differs"), others],
   };
 }
 
@@ -43,7 +47,9 @@ const NEEDS = {
   "interrupted-restore": unfinished,
   overdue: anotherBackup((name) => `${name} has gone too long without a backup`),
   failing: anotherBackup((name) => `The backups of ${name} are failing`),
+  "no-backup": anotherBackup((name) => `${name} has no good backup`),
   mirror: anotherBackup((name) => `The mirror of ${name} is out of date`),
+  copy: daemonsOwn("The second copy is not up to date", "copy-now"),
   config: daemonsOwn("The config has a mistake", "reload"),
   internal: daemonsOwn("Something went wrong inside sysexd", "reload"),
   store: daemonsOwn("There is trouble with the store", "check-store"),
@@ -53,10 +59,17 @@ const NEEDS = {
 };
 
 export function needCard(need, index) {
-  const { title, text, actions } = (NEEDS[need.kind] ?? daemonsOwn("This needs you"))(need);
+  const describe =
+    need.cause === "other-store"
+      ? daemonsOwn("There are backups from an earlier store")
+      : (NEEDS[need.kind] ?? daemonsOwn("This needs you"));
+  const { title, text, actions } = describe(need);
   return h(
     "article.need",
-    { key: `${need.kind} ${need.instrument || index} ${need.remedies[0]?.operation}` },
+    {
+      key: `${need.kind} ${need.instrument || index} ${need.remedies[0]?.operation}`,
+      "data-instrument": need.instrument,
+    },
     icon("warning"),
     h(".need-words", h("h2", title), h("p", text ?? explained(need))),
     actions.length > 0 && h(".actions", actions),

@@ -9,18 +9,20 @@ import { icon } from "../parts/icons.js";
 import { look } from "./add-instrument.js";
 import { instrumentCard } from "./card.js";
 import { needCard } from "./needs.js";
+import { copiesLine, tally, verdictList } from "./verdicts.js";
 
 export function studioView() {
   const { needs } = studio.status;
   const all = instruments();
-  const verdict = needs.length
+  const isAnyUnsafe = all.some((each) => each.safety === "unsafe");
+  const pressing = needs.length
     ? `${count(needs.length, "thing needs", "things need")} you`
-    : "nothing needs you";
+    : !isAnyUnsafe && "nothing needs you";
   return [
     all.length
       ? heading(
           "Studio",
-          `${count(all.length, "instrument")} · ${verdict}`,
+          [count(all.length, "instrument"), tally(all), pressing].filter(Boolean).join(" · "),
           h(
             "a.button",
             { href: link("add"), "aria-label": "Add an instrument" },
@@ -30,10 +32,12 @@ export function studioView() {
           all.length > 1 && button("Back up all", backUpAll),
         )
       : heading("Welcome"),
+    all.length > 1 && verdictList(all),
     needs.length > 0 && h("section.needs", { "aria-label": "Needs you" }, needs.map(needCard)),
     all.length
       ? h("section.cards", { "aria-label": "Instruments" }, all.map(instrumentCard))
       : welcome(),
+    all.length > 0 && copiesLine(studio.status.copies),
   ];
 }
 

@@ -1,0 +1,143 @@
+"""Making one verified copy. It blocks, on a thread of its own that a dead share may keep."""
+
+import os
+import zlib
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from sysex_protocols.errors import SysexError
+from sysex_protocols.interruption import checkpoint, is_cancelled
+
+from ..config.config_file import ADDED, MODELS, Config
+from ..store import Store, opened_copy, pieces
+from ..store.replacement import interruptible_check
+from ..system.atomic_files import sync
+from . import folder as folders
+from .folder import Copy
+
+CONFIG = "config.toml"
+_MOST_PASSES = 20
+_PIECES_BETWEEN_SYNCS = 32
+
+
+class Revision(NamedTuple):
+    """All that goes into a copy. While it stays equal, there is no need for another."""
+
+    store: object
+    config_files: dict[str, bytes]
+
+
+def revision_of(store: Store, config: Config) -> Revision:
+    piece = store.run_from_thread(pieces.read, store.database.path, 0, 0)
+    return Revision(piece.revision, _config_files(config))
+
+
+def _config_files(config: Config) -> dict[str, bytes]:
+    paths = {CONFIG: config.path, ADDED: config.state_dir / ADDED}
+    paths |= {f"{MODELS}/{path.name}": path for path in config.model_files()}
+    return {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
+
+
+class Maker:
+    def __init__(self, store: Store, store_id: str, config: Config, folder: Path) -> None:
+        self._store, self._store_id, self._config, self._folder = store, store_id, config, folder
+        #: Counts signs of life, so that a slow disk can be told from a dead one.
+        self.steps = 0
+        self.is_abandoned = False
+
+    def make(self, time: datetime) -> tuple[Copy, Revision]:
+        """Makes a copy under a hidden name, verifies it, names it, and only then thins."""
+        folder, store_id = self._folder, self._store_id
+        token = is_cancelled.set(self._step)
+        try:
+            folders.sweep(folder, store_id)
+            staged = folder / f".sysexd-{store_id}{folders.PARTIAL}"
+            with staged.open("x+b") as file:
+                revision, sums = self._write(file)
+                digest = self._read_back(file, sums)
+            own = [each.number for each in folders.copies_in(folder) if each.store == store_id]
+            is_damaged = not _passes_its_check(staged)
+            copy = folders.new_copy(folder, time, store_id, max(own, default=0) + 1, is_damaged)
+            config_files = _config_files(self._config)
+            self._write_config(copy.path, config_files, digest)
+            staged.rename(copy.path)
+            sync(folder)
+            folders.thin(folder, copy)
+            return copy, Revision(revision, config_files)
+        except BaseException:
+            folders.sweep(folder, store_id)
+            raise
+        finally:
+            is_cancelled.reset(token)
+
+    def _step(self) -> bool:
+        self.steps += 1
+        return self.is_abandoned
+
+    def _write(self, file: BinaryIO) -> tuple[object, dict[int, int]]:
+        """Copies the store's file, and gives its revision and each piece's checksum.
+
+        The store goes on working between pieces. If it changes, another pass writes what differs.
+        """
+        sums: dict[int, int] = {}
+        for _ in range(_MOST_PASSES):
+            revisions, offset, size = set(), 0, 1
+            while offset < size:
+                checkpoint()
+                piece = self._store.run_from_thread(pieces.read, self._store.database.path, offset)
+                if sums.get(offset) != (checksum := zlib.crc32(piece.data)):
+                    file.seek(offset)
+                    file.write(piece.data)
+                    sums[offset] = checksum
+                    if len(sums) % _PIECES_BETWEEN_SYNCS == 0:
+                        _flush(file)
+                revisions.add(piece.revision)
+                offset, size = offset + pieces.SIZE, piece.file_size
+            if len(revisions) == 1:
+                file.truncate(size)
+                _flush(file)
+                return revisions.pop(), {at: each for at, each in sums.items() if at < size}
+        raise SysexError("busy", "The store was being written to throughout.", cause="store-busy")
+
+    def _read_back(self, file: BinaryIO, sums: dict[int, int]) -> str:
+        # Without this, it would be read from memory and not from the disk.
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        digest = sha256()
+        for offset, checksum in sorted(sums.items()):
+            checkpoint()
+            data = os.pread(file.fileno(), pieces.SIZE, offset)
+            if zlib.crc32(data) != checksum:
+                text = "The copy read back wrong. Check that disk."
+                raise SysexError("file", text, cause="copy-garbled")
+            digest.update(data)
+        return digest.hexdigest()
+
+    def _write_config(self, copy: Path, files: dict[str, bytes], digest: str) -> None:
+        """Writes the config files, and checksums of them and the copy as `sha256sum` reads them."""
+        sums = [f"{sha256(data).hexdigest()}  {name}\n" for name, data in files.items()]
+        listing = "".join([f"{digest}  ../{copy.name}\n", *sums]).encode()
+        target = folders.config_folder(copy)
+        for name, data in (files | {folders.CHECKSUMS: listing}).items():
+            checkpoint()
+            (path := target / name).parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                file.write(data)
+                _flush(file)
+            sync(path.parent)
+
+
+def _flush(file: BinaryIO) -> None:
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def _passes_its_check(path: Path) -> bool:
+    try:
+        with opened_copy(path) as copy:
+            return interruptible_check(copy).ok
+    except SysexError as error:
+        if error.kind == "store-damaged":
+            return False
+        raise

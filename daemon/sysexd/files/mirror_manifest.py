@@ -1,0 +1,96 @@
+"""The names of the mirror's folders, and the manifest that says whose each one is. It blocks."""
+
+import json
+import re
+import unicodedata
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import msgspec
+
+from ..store import Store, lineage
+
+MANIFEST = "sysexd-mirror.json"
+HELD = ".held-"
+# This leaves room in a name of 255 bytes for what is added to it.
+_MOST_BYTES = 200
+
+
+class Manifest(msgspec.Struct, kw_only=True):
+    instrument: str
+    model: str
+    snapshot: int
+    created: datetime
+    flagged: bool = False
+    #: Each file's SHA-256.
+    files: dict[str, str]
+    #: The rest is missing from the mirrors of earlier releases.
+    store: str = ""
+    scope: list[str] | None = None
+    #: The instrument's table in the config, and the owner's model files if it needs them.
+    settings: dict[str, Any] = {}
+    model_files: dict[str, str] = {}
+
+    def encode(self) -> bytes:
+        fields = msgspec.structs.asdict(self) | {"created": self.created.isoformat()}
+        return json.dumps(fields, indent=1).encode()
+
+
+def folder_name(instrument: str) -> str:
+    """Gives an instrument's folder: one of its own, readable in any script, and never a path."""
+    name = "".join(each if _is_plain(each) else older_folder_name(each) for each in instrument)
+    if len(name.encode()) <= _MOST_BYTES:
+        return name
+    beginning = name.encode()[: _MOST_BYTES - 9].decode(errors="ignore")
+    return f"{beginning}~{sha256(instrument.encode()).hexdigest()[:8]}"
+
+
+def _is_plain(character: str) -> bool:
+    return not character.isascii() and unicodedata.category(character)[0] not in "CZ"
+
+
+def older_folder_name(instrument: str) -> str:
+    """Gives the folder as earlier releases named it, which differs only outside ASCII."""
+    return quote(instrument, safe=" ").replace(".", "%2E")
+
+
+def without_hold(folder: Path) -> str:
+    return re.sub(rf"{re.escape(HELD)}\d+\Z", "", folder.name)
+
+
+def read(folder: Path) -> Manifest | None:
+    try:
+        return msgspec.json.decode((folder / MANIFEST).read_bytes(), type=Manifest)
+    except (FileNotFoundError, NotADirectoryError, ValueError, msgspec.DecodeError):
+        return None
+
+
+def all_in(root: Path) -> dict[Path, Manifest]:
+    found = {path: read(path) for path in sorted(root.iterdir()) if not path.name.startswith(".")}
+    return {path: manifest for path, manifest in found.items() if manifest}
+
+
+def verified_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
+    """Reads those of the manifest's files that are still as it says."""
+    paths = {folder / Path(name).name: expected for name, expected in manifest.files.items()}
+    found = {path: path.read_bytes() for path in paths if path.is_file()}
+    return {
+        path.name: data for path, data in found.items() if sha256(data).hexdigest() == paths[path]
+    }
+
+
+def filed_under(store: Store, manifest: Manifest) -> str | None:
+    """Gives the instrument whose backup this is in the store. None if it is another store's."""
+    sql = store.database.sql
+    if found := store.snapshots.made_at(manifest.model, manifest.created.timestamp()):
+        return next(
+            (each.instrument for each in found if each.id == manifest.snapshot), found[0].instrument
+        )
+    # It may have been pruned. But an older file of the same store would never have had it.
+    was_pruned = manifest.store == lineage.read(sql).own and store.snapshots.was_deleted(
+        manifest.snapshot
+    )
+    return manifest.instrument if was_pruned else None
