@@ -2,7 +2,7 @@
 
 import sys
 
-from bench import casio, dumps, footprint, library, plans, roland, web
+from bench import casio, copies, dumps, footprint, library, plans, roland, web
 
 PARTS = [
     roland.backup,
@@ -23,6 +23,7 @@ PARTS = [
     footprint.store,
     footprint.importing,
     library.library,
+    copies.copies,
     web.web,
 ]
 

@@ -43,6 +43,7 @@ class Paths:
         """The files that `sysexd install` writes, apart from the config."""
         units = [self.at("/etc/systemd/system") / name for name in UNITS]
         drop_ins = [Path(f"{unit}.d/installation.conf") for unit in units]
+        drop_ins.append(self.at("/etc/systemd/system/sysexd.service.d/copies.conf"))
         return [*units, *drop_ins, self.at("/etc/modules-load.d/sysexd.conf")]
 
     @property

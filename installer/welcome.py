@@ -39,13 +39,15 @@ def _agrees(them: str) -> bool:
 
 
 def say_what_comes_next() -> None:
-    steps = {"sysexd status": "shows each instrument and its last backup"}
+    steps = {"sysexd status": "says whether each instrument's sounds are safe"}
     user = os.environ.get("SUDO_USER", "root")
     if user != "root" and user not in grp.getgrnam("audio").gr_mem:
         joining = {f"sudo usermod -aG audio {user}": "lets you use sysexd, from your next login"}
         steps = joining | steps
     steps["sysexd detect --add"] = "finds an instrument that you plug in later"
     steps["sysexd add NAME"] = "adds one that cannot be detected"
+    steps["sudo sysexd copies FOLDER"] = "keeps copies of the backups on another disk"
+    steps["sudo sysexd recover FOLDER"] = "starts again from such copies, or from a mirror"
     if not works("systemctl", "is-enabled", "--quiet", "sysexd-web.service"):
         steps["sudo sysexd install --web 0.0.0.0:8440"] = "starts the page, for your phone"
     say("\nNext:")

@@ -11,7 +11,8 @@ from contextlib import closing
 
 import pytest
 
-from installer import host, uninstall, version_switch
+from installer import host, uninstall, version_switch, virtualenv
+from installer.__main__ import stage
 from installer.commands import Failure
 from installer.paths import CHECKOUT, Paths
 
@@ -174,3 +175,22 @@ def test_without_a_new_enough_python_it_says_so(tmp_path):
         text=True,
     )
     assert done.returncode == 1 and "needs Python 3.11" in done.stderr
+
+
+@pytest.mark.parametrize("failing", ["build", "units"])
+def test_a_second_staging_that_fails_keeps_the_first(tmp_path, monkeypatch, failing):
+    paths = Paths(tmp_path)
+    script(paths.current / "bin/sysexd", "good")
+
+    def build(folder, _):
+        shutil.rmtree(folder, ignore_errors=True)
+        script(folder / "bin/python", "#!/bin/sh\nexit 1\n")
+        if failing == "build":
+            raise Failure("There is no network.")
+
+    monkeypatch.setattr(host, "is_ours", lambda _: True)
+    monkeypatch.setattr(virtualenv, "build", build)
+    with pytest.raises(Failure):
+        stage(paths)
+    assert (paths.current / "bin/sysexd").read_text() == "good"
+    assert list(paths.current.parent.iterdir()) == [paths.current]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from sysex_protocols.casio.ctk.driver import CtkTransfer
+from sysexd.backup.judgement import Judgement
 from tests.sweep.schedule import Schedule, from_seed, run, single_faults
 
 
@@ -120,13 +121,13 @@ def trusting_the_directory(read):
             [replace(BACKUP, job="send")],
         ),
         (
-            "sysexd.backup.save._hold",
-            lambda *_: None,
+            "sysexd.backup.save.judge",
+            lambda *_: Judgement(),
             "only good copy was pruned",
             [replace(BACKUP, aftermath="wipe")],
         ),
         (
-            "sysexd.engine.instrument.InstrumentState.is_in_the_future",
+            "sysexd.health.safety.is_future",
             lambda *_: False,
             "while status --check passes",
             [replace(BACKUP, aftermath="clock was ahead")],

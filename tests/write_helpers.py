@@ -58,3 +58,9 @@ def store_on_the_panel(rig, slot, name):
     """On a Roland, whose sounds begin with their names."""
     rig.sim.memory[slot] = name.encode().ljust(12) + rig.sim.memory[slot][12:]
     return rig.sim.memory[slot]
+
+
+async def verdict_of(rig):
+    """The instrument's safety, and the cause of its first reason."""
+    status = await rig.status()
+    return status["safety"], next((each["cause"] for each in status["reasons"]), None)

@@ -276,6 +276,10 @@ class Daemon:
                 await self._look_after(self.core.config)
         self.mirror_survey.look_again()
 
+    def note_damage(self, snapshots: Collection[int]) -> None:
+        for state in self._states.values():
+            state.last_good_is_damaged = state.last_good_snapshot in snapshots
+
     async def note_holds(self, name: str) -> None:
         if name in self._states:
             self._states[name].holds = await self.core.store.run(read_holds, self.core.store, name)

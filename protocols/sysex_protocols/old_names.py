@@ -75,6 +75,7 @@ MOVES = {
     "sysex_protocols.words.text": "sysex_protocols.values.text",
     "sysexd.background": "sysexd.system.threads",
     "sysexd.backup.archive": "sysexd.backup.save",
+    "sysexd.backup.archive:looks_wiped": "sysexd.backup.wipes",
     "sysexd.backup.blind": "sysexd.history.now",
     "sysexd.backup.diff": "sysexd.history.diff",
     "sysexd.backup.diff:ItemEvent": "sysexd.history.item_history",

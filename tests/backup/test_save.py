@@ -37,7 +37,10 @@ async def test_a_wiped_instrument_does_not_age_out_its_good_backup(start, model)
     await rig.backup()
     assert (await rig.stored(good), await rig.stored("latest")) == (original, rig.sim.memory)
     await rig.ask("snapshots.update", snapshot=good, held=False)
-    assert (await rig.ask("snapshots.prune"))["removed"][-1] == good
+    # Until a backup has followed the release, this is still the last good one.
+    assert good not in (await rig.ask("snapshots.prune"))["removed"]
+    await rig.backup()
+    assert good in (await rig.ask("snapshots.prune"))["removed"]
 
 
 async def test_a_keyboard_wiped_blank_leaves_latest_on_its_sounds(start):
@@ -50,6 +53,6 @@ async def test_a_keyboard_wiped_blank_leaves_latest_on_its_sounds(start):
         assert await rig.backup() == 2
     await rig.crash()
     status = await rig.status()
-    assert (status["latest"], status["last_good_backup"][:10]) == (1, "2030-03-02")
+    assert (status["latest"], status["last_good_backup"][:10]) == (1, "2030-01-01")
     await rig.restore("latest")
     assert rig.sim.memory == original

@@ -13,6 +13,7 @@ from sysexd.engine.core import Core
 from sysexd.ports.port_list import PortInfo, PortList
 from sysexd.rpc.embedded import Embedded
 from sysexd.store import Store
+from tests.helpers import fails
 from tests.rig import InlineExecutor
 
 WRITTEN = """\
@@ -325,13 +326,15 @@ async def test_an_unattended_backup_is_made_again_under_the_new_name(serve):
     assert await owners(client) == ["korg"]
 
 
-async def test_a_store_that_cannot_be_written_says_how_to_finish_a_rename(serve):
+async def test_a_rename_that_the_store_cannot_take_changes_nothing(serve):
     client = await with_a_history(serve)
-    sql = client.caller.daemon.core.store.database.sql
+    core = client.caller.daemon.core
+    text, sql = core.config.path.read_text(), core.store.database.sql
     sql.execute("PRAGMA query_only = ON")
-    renamed = await client.call("instruments.rename", instrument="rack", name="korg")
-    assert "`sysexd rename --merge rack korg`" in renamed["warnings"][0]
-    assert await names(client) == ["korg"]
+    with fails("store-read-only", "Nothing was changed"):
+        await client.call("instruments.rename", instrument="rack", name="korg")
+    assert await names(client) == ["rack"] and core.config.path.read_text() == text
+    assert (await client.call("daemon.status"))["config_problem"] == ""
     sql.execute("PRAGMA query_only = OFF")
     await client.call("instruments.rename", instrument="rack", name="korg", merge=True)
     assert await owners(client) == ["korg", "korg"]

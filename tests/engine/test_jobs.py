@@ -234,7 +234,10 @@ async def test_a_cancelled_restore_leaves_the_store_alone(start, monkeypatch):
     with fails("cancelled"):
         await put_back(rig, copy)
     assert await rig.snapshot_ids() == [1]
-    assert list(rig.config.state_dir.iterdir()) == [rig.store.database.path]
+    assert sorted(path.name for path in rig.config.state_dir.iterdir()) == [
+        "reserve",
+        "store.sqlite3",
+    ]
 
 
 @pytest.mark.parametrize("parameter", ["accept_damage", "force"])

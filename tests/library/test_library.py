@@ -294,7 +294,9 @@ async def test_a_sound_that_points_at_other_data_is_never_loaded(start):
     )
     with fails("store-damaged"):
         await rig.ask("sounds.load", sounds=[1], to="patch/1")
-    assert (await rig.call("store.check"))["problems"] == ["Sound 1 does not match its hash."]
+    assert (await rig.call("store.check"))["problems"] == [
+        "Sound 1 (collected from file.syx) does not match its hash."
+    ]
     assert (await rig.call("store.check", mend=True))["ok"]
 
 
@@ -304,3 +306,17 @@ async def test_a_copy_of_the_store_has_the_library(stocked, start):
     await collect(other, jv("Other"))
     await other.call("store.restore", data=copy, size=len(copy))
     assert (await names(other, "dark"), await names(other, "other")) == (["Bass"], [])
+
+
+async def test_mending_drops_a_collected_sound_with_a_flipped_byte_and_names_its_file(start):
+    rig = await start("jv-1080")
+    await collect(rig, bank := jv("One") + jv("Two", 1), "pads.syx")
+    sql = rig.store.database.sql
+    [(data,)] = sql.execute("SELECT data FROM blobs WHERE id = 1")
+    sql.execute("UPDATE blobs SET data = ? WHERE id = 1", (data[:-1] + bytes([data[-1] ^ 1]),))
+    assert (await rig.call("store.check"))["remedies"] == [{"action": "mend-store"}]
+    mended = await rig.call("store.check", mend=True)
+    assert mended["ok"] and mended["dropped"] == ["Sound 1 (collected from pads.syx)"]
+    assert await names(rig) == ["Two"]
+    await collect(rig, bank, "pads.syx")
+    assert sorted(await names(rig)) == ["One", "Two"]

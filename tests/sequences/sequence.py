@@ -181,7 +181,7 @@ class Sequence:
             # It was only ever said to be sent, and the cable may have lost it.
             command.wanted = {}
             await self.back_up(None)
-        await self._judge(command, job, planned, changed - rival, bool(rival))
+        await self._judge(command, job, planned, changed - rival - doubted, bool(rival))
 
     async def _doubted_in_a_blind_bank(self):
         """These go back to what was last known, which the plan says, and `force` accepts."""

@@ -244,7 +244,7 @@ async def test_a_copy_goes_back_under_the_running_daemon_and_the_old_store_is_ke
         [],
     )
     names = sorted(map(str, rig.config.state_dir.iterdir()))
-    assert names == [result["store"], result["previous"]]
+    assert names == [str(rig.config.state_dir / "reserve"), result["store"], result["previous"]]
     await rig.restore()
 
 

@@ -55,9 +55,12 @@ async def test_unchanged_memory_is_still_unchanged_in_a_released_store(start):
         rig.sims[name].memory = await rig.stored(instrument=name)
     assert rig.sims["older"].memory == {"rhythm/10": b"Last one, odd"}
     # The older keyboard now has more slots tried, and the CT-X's rhythm has a name.
+    assert (await rig.status())["held"] == [1]
     for number, name in enumerate(models, 1):
         assert await rig.backup(instrument=name) == number
-    assert (await rig.call("store.check"))["ok"] and (await rig.status())["held"] == [1]
+    assert (await rig.call("store.check"))["ok"]
+    # The held snapshot's sound is back on the keyboard, which ends its hold.
+    assert (await rig.status())["held"] == []
     await rig.job("restore.undo")
     assert rig.sim.memory == {}
 

@@ -229,7 +229,11 @@ def test_an_upgrade_that_is_killed_leaves_the_old_store(tmp_path, release, state
     for each in (calm, path):
         with closing(Store(each.parent).database) as database:
             database.open()
-    assert rows(path) == rows(calm) != old
+    # Each store draws an id of its own.
+    one, other = (
+        [row for row in rows(each) if 'INTO "lineage"' not in row] for each in (path, calm)
+    )
+    assert one == other != old
 
 
 @each_release

@@ -1,6 +1,7 @@
 """Runs in the guest: `make install` on a fresh system and over the first release, and uninstall."""
 
 import asyncio
+import json
 import re
 import sys
 from pathlib import Path
@@ -9,7 +10,7 @@ from sysex_protocols.models.catalog import Catalog
 from sysexd.ports.virtual import on_device
 from sysexd.simulators import make_simulator
 from sysexd.simulators.cable import Cable
-from tests.usb.guest import CONFIG, call, idle, passed, passes, sh, unit, until
+from tests.usb.guest import CONFIG, call, has, idle, passed, passes, sh, unit, until
 
 STORE = Path("/var/lib/sysexd/store.sqlite3")
 OVERRIDE = Path("/etc/systemd/system/sysexd.service.d/override.conf")
@@ -40,13 +41,44 @@ async def fresh():
     passed("the page's unit starts")
 
 
+async def starting_again(keyboard):
+    await sh("mkdir -p /mnt/nas")
+    assert "No disk is mounted" in await sh("sysexd copies /mnt/nas/sysexd", 1)
+    await sh("mount -t tmpfs -o mode=755 none /mnt/nas")
+    assert "Last copy in /mnt/nas/sysexd" in await sh("sysexd copies /mnt/nas/sysexd")
+    passed("one command gives the service a folder on another disk, and a first copy is made")
+
+    await sh("mkdir /mnt/away && mount --bind /mnt/nas /mnt/away && umount -l /mnt/nas")
+    await sh("systemctl restart sysexd")
+    assert "No disk is mounted" in await sh("sysexd copies", 1)
+    await sh("mount --bind /mnt/away /mnt/nas && sysexd copies && sysexd status --check")
+    passed("the service starts without that disk, says so, and uses it once it is mounted")
+
+    sounds = dict(keyboard.memory)
+    await sh("make -s uninstall && rm -r /etc/sysexd /var/lib/sysexd /var/lib/private/sysexd")
+    keyboard.wipe()
+    await sh("make -s install < /dev/null")
+    print(await sh("sysexd recover /mnt/nas/sysexd"))
+    assert [each["name"] for each in await call("instruments.list")] == ["piano"]
+    await until(lambda: has("piano", safety="unsafe"))
+    await until(idle)
+    print(await sh("sysexd status"))
+    assert json.loads(await sh("sysexd restore piano --json"))["result"]["verified"]
+    assert keyboard.memory == sounds
+    assert "Last copy in /mnt/nas/sysexd" in await sh("sysexd copies && sysexd status --check")
+    passed("with the state gone and the keyboard wiped, one command leads to a verified restore")
+
+    await sh("mkdir -p /home/me && sysexd copies '/home/me/my copies' && ls /home/me/*/*.sqlite3")
+    passed("the service can be given a folder in a home, which it otherwise cannot see")
+
+
 async def uninstall():
     print(said := await sh("make -s uninstall"))
     kept = Path(re.search(r"backups are kept in (\S+)\.", said)[1]) / STORE.name
     assert kept.exists() and CONFIG.exists()
     assert await sh("find /opt /usr/local/bin /etc/systemd -name 'sysexd*'") == ""
     assert await sh("systemctl list-units --no-legend --state=active 'sysexd*'") == ""
-    assert "1 snapshot" in await sh(f"{sys.executable} -m sysexd check")
+    assert "is sound" in await sh(f"{sys.executable} -m sysexd check")
     passed("uninstalling removes the program and leaves the store, sound")
 
 
@@ -86,10 +118,12 @@ async def upgrade():
 
 
 async def main(wheels):
-    keyboard = Cable([make_simulator(Catalog().get("cdp-220r"))], "usb")
+    simulator = make_simulator(Catalog().get("cdp-220r"))
+    keyboard = Cable([simulator], "usb")
     try:
         with on_device(keyboard, await sh("usb-plug")):
             await fresh()
+            await starting_again(simulator)
             await uninstall()
             await released(wheels)
             await failed_upgrade()

@@ -67,6 +67,7 @@ async def test_a_load_is_finished_though_its_sounds_have_been_pruned(start):
     sounds = [await sound_in(rig, slot) for slot in PATCHES]
     await rig.backup()
     await rig.ask("snapshots.update", snapshot=1, held=False)
+    await rig.backup()
     await interrupted(rig, "sounds.load", sounds=sounds, to="patch/2")
     assert 1 in (await rig.ask("snapshots.prune", keep_last=1))["removed"]
     await rig.job("restore.finish")
@@ -114,11 +115,11 @@ async def test_a_crash_in_a_dw_8000_backup_leaves_an_operation_with_the_edit(sta
     memory = dict(rig.sim.memory)
     await rig.ask("backup.start")
     await rig.until(lambda: hexa("C0 05") in rig.sent)
-    assert await needs_of(rig) == []
+    assert await needs_of(rig) == ["no-backup"]
     await rig.crash()
-    assert rig.sim.memory != memory and await needs_of(rig) == ["interrupted-restore"]
+    assert rig.sim.memory != memory and await needs_of(rig) == ["no-backup", "interrupted-restore"]
     await rig.job(method)
-    assert rig.sim.memory == memory and await needs_of(rig) == []
+    assert rig.sim.memory == memory and await needs_of(rig) == ["no-backup"]
 
 
 async def test_what_cannot_be_taken_back_says_so_and_names_the_one_before(start):

@@ -27,20 +27,27 @@ def judge(store: Store, driver: AnyDriver, draft: Draft) -> Judgement:
     if (previous := snapshots.last_reading(draft.instrument)) is None:
         return Judgement()
     notes = holds.end_if_put_back(store, driver, draft.instrument, lambda: after)
-    good = snapshots.latest(draft.instrument) or previous
+    good = snapshots.last_good(draft.instrument) or previous
     before, is_whole = _mended(store, previous, draft)
+    unit = Unit(draft.instrument, draft.model, driver.steady)
+    own, in_good = store.now.own_changes(unit, after), before
     if not is_whole or previous.model != draft.model:
-        return Judgement(looks_wiped(driver, before, after) or not (before or after), good, notes)
-    if good.held and previous.flagged:
-        return Judgement(True, good, notes)
-
-    own = store.now.own_changes(Unit(draft.instrument, draft.model, driver.steady), after)
-    in_good = before if good.id == previous.id else snapshots.salvage(good.id).items
-    # After a wipe, the good sounds may also have come back from a card or another program.
-    if _was_wiped(driver, draft, before, own) and (
-        good.id == previous.id or _was_wiped(driver, draft, in_good, own)
-    ):
-        return Judgement(True, good, notes)
+        has_changed = is_wiped = looks_wiped(driver, before, after) or not (before or after)
+    elif good.id == previous.id:
+        has_changed = is_wiped = _was_wiped(driver, draft, before, own)
+    else:
+        # Only `now` knows whether a backup since the wipe has confirmed the good one again.
+        before = _expected(draft, {}, store.now.expected(unit))
+        in_good = snapshots.salvage(good.id).items
+        has_changed = _was_wiped(driver, draft, before, own)
+        # The good sounds may also have come back from a card or another program.
+        is_wiped = has_changed and _was_wiped(driver, draft, in_good, own)
+    is_wiped = is_wiped or (good.held and previous.flagged)
+    if is_wiped and has_changed and previous.flagged and previous.complete:
+        # It may have been a new bank and no wipe, and then this is its only copy.
+        notes.append(holds.pin(store, driver, previous, _changed(driver, before, after)))
+    if is_wiped or not is_whole or previous.model != draft.model:
+        return Judgement(is_wiped, good, notes)
     covered_up = _changed(driver, in_good, after) & own.had_changed
     unaided = {k: item for k, item in own.slots.items() if k not in own.had_changed}
     if covered_up and looks_wiped(driver, _expected(draft, before, unaided), after):

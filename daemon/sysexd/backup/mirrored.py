@@ -74,7 +74,7 @@ def take_in(
 def _put_on_top(store: Store, driver: AnyDriver, newer: Snapshot, taken: Snapshot) -> None:
     """Saves the newer reading again, since the order of snapshots is that of their ids."""
     snapshots = store.snapshots
-    good = snapshots.latest(taken.instrument) or taken
+    good = snapshots.last_good(taken.instrument) or taken
     before, (after, is_whole) = snapshots.items(good.id), snapshots.salvage(newer.id)
     is_wiped = driver.access is not Access.NEVER and looks_wiped(driver, before, after)
     if is_wiped:

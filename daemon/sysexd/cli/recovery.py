@@ -13,7 +13,6 @@ from ..config import config_file, editor, merge
 from ..config.config_file import Config
 from ..copies import sources
 from ..copies.sources import Mirrored, OldConfig
-from ..files import mirror_manifest
 from ..rpc.embedded import offline
 from ..store import lineage, opened_copy
 from ..store.database import FILE_NAME
@@ -33,21 +32,31 @@ def recover(cli: Cli, source: Path, accept_damage: bool, yes: bool) -> Result:
         if cli.asks(yes):
             cli.confirm(f"Put {copies[0]} in the store's place? The store that is here is kept.")
         old = _from_copies(cli, copies, accept_damage, result)
-        merge.add_model_files(config, old.model_files)
+        config = _adopt(cli, config, old)
     elif backups := sources.mirrored_in(source):
         old = sources.config_in(backups)
-        merge.add_model_files(config, old.model_files)
+        config = _adopt(cli, config, old)
         _from_mirror(cli, config, backups, result)
         _name_those_without_a_port(config, backups, old, result)
     else:
         text = f"{source} has neither copies of a store nor a mirror. Is its disk mounted?"
         raise SysexError("bad-file", text, cause="nothing-to-recover")
-    merged = merge.merged(_read_again(config), old.keys)
+    merged = merge.merged(config, old.keys)
     if merged.added or merged.keys:
         editor.write(config.path, merged.text)
     result["partial"] = result["partial"] or bool(merged.warnings)
     result["warnings"] += merged.warnings + bring_into_force(cli, config)
     return result | {"config": str(config.path), "instruments": merged.added, "keys": merged.keys}
+
+
+def _adopt(cli: Cli, config: Config, old: OldConfig) -> Config:
+    """Brings back the owner's model files, and the names of instruments that are here already."""
+    merge.add_model_files(config, old.model_files)
+    wait_until_idle(cli)
+    has_changed = merge.adopt(_read_again(config), old.keys)
+    if (has_changed or old.model_files) and cli.daemon_is_running():
+        cli.call("daemon.reload")
+    return _read_again(config)
 
 
 def _read_again(config: Config) -> Config:
@@ -119,24 +128,11 @@ def _from_copies(
 def _from_mirror(cli: Cli, config: Config, backups: Sequence[Mirrored], result: Result) -> None:
     result["snapshots"] = 0
     with _store(cli, config) as store:
-        for name, folder, manifest in backups:
-            files = mirror_manifest.verified_files(folder, manifest)
-            backup = {
-                "created": manifest.created.isoformat(),
-                "files": list(files.values()),
-                "whole": len(files) == len(manifest.files),
-                "flagged": manifest.flagged,
-                "held": folder.name != mirror_manifest.without_hold(folder),
-                "scope": manifest.scope,
-            }
-            settings = manifest.settings | {"model": manifest.model}
-            if manifest.settings.get("model") != manifest.model:
-                settings = {"model": manifest.model}
+        for backup in backups:
             wait_until_idle(cli)
+            folder = backup.folder
             try:
-                taken = store.call(
-                    "snapshots.take_in", instrument=name, settings=settings, backup=backup
-                )
+                taken = store.call("snapshots.take_in", **backup.params())
             except SysexdError as error:
                 result["warnings"].append(f"{folder} was left out. {error.summary}")
                 result["partial"] = True
@@ -150,12 +146,10 @@ def _from_mirror(cli: Cli, config: Config, backups: Sequence[Mirrored], result: 
 
 @contextmanager
 def _store(cli: Cli, config: Config) -> Iterator[Caller]:
-    """Yields the daemon or the store itself, either with the model files that were just added."""
     if cli.daemon_is_running():
-        cli.call("daemon.reload")
         yield cli
     else:
-        with offline(_read_again(config), reader=False) as store:
+        with offline(config, reader=False) as store:
             yield store
 
 

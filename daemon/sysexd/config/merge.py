@@ -1,4 +1,4 @@
-"""Adding keys to the config, such as those of a lost one. Nothing is overwritten. It blocks."""
+"""Adding keys to the config, such as those of a lost one. No key is overwritten. It blocks."""
 
 import os
 import tomllib
@@ -13,10 +13,12 @@ from sysex_protocols.models.toml_file import read_text
 
 from . import config_file, editor
 from .config_file import MODELS, Config
-from .instrument_config import from_request
+from .instrument_config import InstrumentConfig, InstrumentTable, from_request
 
 #: The other keys say where this machine keeps things.
 _CARRIED = ("mirror", "copies", "on_problem")
+#: These keys of an instrument say how it is connected, which may be otherwise now.
+_WIRING = ("port", "input", "output", "link", "baud", "device_id", "channel")
 
 
 class Merged(NamedTuple):
@@ -32,6 +34,39 @@ def add_model_files(config: Config, files: Mapping[str, str]) -> None:
         path = config.path.parent / MODELS / Path(name).name
         if path.suffix == ".toml" and not os.path.lexists(path):
             editor.write(path, text)
+
+
+def adopt(config: Config, old: Mapping[str, Any]) -> bool:
+    """Gives the instruments that were found again their old names and settings.
+
+    A fresh install adds what it detects, under the model's name. Tells whether anything changed.
+    """
+    has_changed, defaults = False, InstrumentTable(model="")
+    for name, table in old["instruments"].items():
+        try:
+            was = from_request(name, table, config.catalog)
+        except SysexError:
+            continue
+        found = config.instruments.get(name)
+        twins = [each for each in config.instruments.values() if _is_same_unit(each, was)]
+        if found is None and len(twins) == 1 and twins[0].name not in old["instruments"]:
+            editor.rename(config, (found := twins[0]).name, name)
+            config, has_changed = config_file.load_at(config.path, config.state_dir), True
+        if found is None or found.model.id != was.model.id:
+            continue
+        if keys := {
+            key: value
+            for key, value in table.items()
+            if key not in _WIRING
+            and getattr(found.table, key) == getattr(defaults, key) != getattr(was.table, key)
+        }:
+            editor.update(config, name, keys)
+            config, has_changed = config_file.load_at(config.path, config.state_dir), True
+    return has_changed
+
+
+def _is_same_unit(one: InstrumentConfig, other: InstrumentConfig) -> bool:
+    return one.identity == other.identity and one.address.backend != "sim"
 
 
 def merged(config: Config, old: Mapping[str, Any]) -> Merged:

@@ -101,6 +101,23 @@ class Mirrored(NamedTuple):
     folder: Path
     manifest: Manifest
 
+    def params(self) -> dict[str, Any]:
+        """Reads the folder's files, and gives the parameters of `snapshots.take_in`."""
+        manifest = self.manifest
+        files = mirror_manifest.verified_files(self.folder, manifest)
+        backup = {
+            "created": manifest.created.isoformat(),
+            "files": list(files.values()),
+            "whole": len(files) == len(manifest.files),
+            "flagged": manifest.flagged,
+            "held": self.folder.name != mirror_manifest.without_hold(self.folder),
+            "scope": manifest.scope,
+        }
+        # A held backup may be of the model that the name had before.
+        settings = manifest.settings if manifest.settings.get("model") == manifest.model else {}
+        settings = settings | {"model": manifest.model}
+        return {"instrument": self.instrument, "settings": settings, "backup": backup}
+
 
 def mirrored_in(folder: Path) -> list[Mirrored]:
     """Lists the backups in a mirror, or in one of its folders, oldest first."""

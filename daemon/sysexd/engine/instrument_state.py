@@ -40,10 +40,11 @@ class InstrumentState:
     last_read: float | None = None
     #: The same moment on the event loop's clock, if it was since the daemon started.
     last_read_steady: float | None = None
+    latest: int | None = None
     #: When such a reading last looked like no wipe, and its snapshot.
     last_good: float | None = None
-    latest: int | None = None
-    latest_is_damaged: bool = False
+    last_good_snapshot: int | None = None
+    last_good_is_damaged: bool = False
     #: Newest first.
     holds: list[Hold] = field(default_factory=list)
     last_problem: Note | None = None
@@ -59,8 +60,11 @@ class InstrumentState:
     def note_reading(self, snapshot: Snapshot, steady: float) -> None:
         self.last_read, self.last_read_steady = snapshot.checked.timestamp(), steady
         self.last_problem = None
+        if snapshot.complete:
+            self.latest = snapshot.id
         if not snapshot.flagged:
-            self.last_good, self.latest, self.latest_is_damaged = self.last_read, snapshot.id, False
+            self.last_good, self.last_good_snapshot = self.last_read, snapshot.id
+            self.last_good_is_damaged = False
 
     def correct_for_clock(self, wall: float, steady: float) -> None:
         """Moves times back with the clock, or else a backup would never become overdue."""
@@ -107,7 +111,9 @@ def read_state(store: Store, name: str, model: str, now: float) -> InstrumentSta
         unfinished=read(lambda: store.operations.unfinished(name), []),
     )
     latest = read(lambda: store.snapshots.latest(name), None)
-    if latest is not None and latest.model == model:
-        state.latest, state.last_good = latest.id, last_time(only_good=True)
-        state.latest_is_damaged = not store.snapshots.salvage(latest.id).whole
+    state.latest = latest.id if latest else None
+    good = read(lambda: store.snapshots.last_good(name), None)
+    if good is not None and good.model == model:
+        state.last_good_snapshot, state.last_good = good.id, last_time(only_good=True)
+        state.last_good_is_damaged = not store.snapshots.salvage(good.id).whole
     return state

@@ -47,7 +47,7 @@ def lack_of_backup(core: Core, instrument: Instrument) -> Note | None:
             text = "It cannot be read, and there is no backup of what sysexd has sent it."
             return Note("no-backup", text, [remedy("set-only-here"), *back_up])
         return Note("no-backup", "It has no good backup.", back_up)
-    if state.latest_is_damaged:
+    if state.last_good_is_damaged:
         return Note(
             "backup-damaged", "Its last backup is damaged.", [*back_up, remedy("check-store")]
         )

@@ -49,8 +49,9 @@ class InstrumentStatus(msgspec.Struct, kw_only=True):
     #: The config's `backup`. None if it cannot be backed up unattended.
     triggers: list[str] | None = None
     overdue_days: float | None = None
-    #: The last good backup's snapshot, and when the instrument was last found to be like it.
     latest: int | None
+    #: The last backup that is no wipe, and when the instrument was last found to be like it.
+    last_good_snapshot: int | None
     last_good_backup: datetime | None
     #: In the past when a run is waiting for the instrument to appear.
     next_run: datetime | None
@@ -112,6 +113,7 @@ def instrument_status(core: Core, instrument: Instrument, watcher: Watcher) -> I
         triggers=None if instrument.driver.access.needs_owner else instrument.config.table.backup,
         overdue_days=instrument.config.table.overdue_days,
         latest=state.latest,
+        last_good_snapshot=state.last_good_snapshot,
         last_good_backup=moment(state.last_good),
         next_run=moment(next_run),
         overdue=is_watched and safety.is_too_old(core, instrument),
@@ -145,7 +147,7 @@ def instrument_needs(core: Core, instrument: Instrument, status: InstrumentStatu
     wipes = [each for each in holds if each.for_a_wipe]
     lack = safety.lack_of_backup(core, instrument)
     # While a wipe is unanswered no backup is good, and another would not help.
-    if status.overdue and not (wipes and status.latest):
+    if status.overdue and not (wipes and status.last_good_snapshot):
         needs.append(Need.of("overdue", name, _why_overdue(core, instrument, status)))
     elif status.failing:
         note = _because("failing", "Its automatic backup did not succeed.", status.last_note)

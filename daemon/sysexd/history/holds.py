@@ -35,6 +35,7 @@ def end_if_put_back(
         is_settled = not (due & not_back and store.operations.unfinished(instrument))
         if is_whole and is_settled and _have_moved_on(driver, due, left, slots):
             store.snapshots.update(held.id, held=False)
+            store.snapshots.retire_wipes(held, wipe)
             notes += [pin(store, driver, held, not_back)] if not_back else []
     return notes
 
@@ -61,5 +62,5 @@ def pin(store: Store, driver: AnyDriver, snapshot: Snapshot, lost: set[str]) -> 
     """Keeps a backup for good, because a wipe took sounds of it that were not put back."""
     store.snapshots.update(snapshot.id, pinned=True)
     what = abridge(compact(in_order(driver.kinds, lost)))
-    text = f"Snapshot {snapshot.id} is pinned, because the instrument has lost its {what}."
+    text = f"Snapshot {snapshot.id} is pinned, because the instrument no longer has its {what}."
     return Note("pinned", text)

@@ -59,6 +59,28 @@ async def find(
     return found
 
 
+async def find_to_restore(
+    core: Core, instrument: str, reference: Reference, at: str | None
+) -> tuple[Snapshot, list[Note]]:
+    """Does as `find`, but only its id or its label gives a wipe. Also gives doubts."""
+    found, notes = await find(core, instrument, reference, at), []
+    if reference == LATEST and found.flagged:
+        snapshots, wipe = core.store.snapshots, found
+        good = await core.store.run(snapshots.last_good, instrument)
+        if at is not None:
+            good = await core.store.run(snapshots.at, instrument, wipe.created.timestamp(), True)
+        meant = f"If you do mean it, name it: {wipe.id}."
+        if good is None:
+            text = f"Snapshot {wipe.id} looks wiped, and no good backup came before it. {meant}"
+            raise SysexError("unknown-snapshot", text, cause="only-a-wipe")
+        date = f"{good.checked.astimezone(core.zone):%Y-%m-%d %H:%M}"
+        text = f"Snapshot {wipe.id} looks wiped, so this is the good backup of {date}. {meant}"
+        found, notes = good, [Note("wipe-passed-over", text)]
+    if at is not None and (doubt := await _doubt_about_date(core, found)):
+        notes.append(doubt)
+    return found, notes
+
+
 async def present(core: Core, instrument: str) -> Present | None:
     if (driver := await driver_of(core, instrument)) is None:
         return None
@@ -110,9 +132,7 @@ async def _by_time(core: Core, instrument: str | None, reference: Reference, at:
     if found := await core.store.run(snapshots.at, instrument, moment.timestamp()):
         return found
     made = [
-        each.created
-        for each in await core.store.run(snapshots.newest, instrument)
-        if each.complete and not each.flagged
+        each.created for each in await core.store.run(snapshots.newest, instrument) if each.complete
     ]
     first = f"The first is from {min(made).astimezone(core.zone):%Y-%m-%d %H:%M}." if made else ""
     raise SysexError(
@@ -122,7 +142,7 @@ async def _by_time(core: Core, instrument: str | None, reference: Reference, at:
     )
 
 
-async def doubt_about_date(core: Core, snapshot: Snapshot) -> Note | None:
+async def _doubt_about_date(core: Core, snapshot: Snapshot) -> Note | None:
     """Warns if a snapshot that was found by its date may be the wrong one, for a wrong clock."""
     other = await core.store.run(core.store.snapshots.dated_out_of_order, snapshot, CLOCK_TOLERANCE)
     if other is None:

@@ -45,8 +45,11 @@ def irreplaceable(newest_first: Sequence[Snapshot]) -> dict[int, str]:
         if wipe and snapshot.held:
             reasons[wipe.id] = "the cause of a hold"
         wipe = None
-    latest = next((each for each in whole if not each.flagged), None)
-    return reasons | ({latest.id: "latest"} if latest else {})
+    for good in [each for each in whole if not each.flagged][:1]:
+        reasons[good.id] = "the last good backup"
+    for latest in [each for each in whole if each.complete][:1]:
+        reasons[latest.id] = "latest"
+    return reasons
 
 
 def protections(

@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -12,13 +14,15 @@ import sysex_protocols
 from sysex_protocols.errors import SysexError
 from sysex_protocols.remedies import remedy
 
+from ..config import config_file
 from ..system import locations
 from ..web.address import Listen
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The unit hides these, so an installation inside them has to be let through.
-HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
+_HIDDEN = ("/home/", "/root/", "/tmp/", "/var/tmp/", "/run/user/")
 _MODULES = Path("/etc/modules-load.d/sysexd.conf")
+COPIES_DROP_IN = Path("/etc/systemd/system/sysexd.service.d/copies.conf")
 _ROOT = Path("/")
 _WEB = "sysexd-web.service"
 _COMMANDS = {"sysexd.service": "serve", _WEB: "web --quiet --listen ${LISTEN} $OPTIONS"}
@@ -46,6 +50,12 @@ def plan(user: bool, web: Listen | None = None, root: Path = _ROOT) -> dict[Path
         files[units / f"{_WEB}.d" / "listen.conf"] = f"[Service]\nEnvironment=LISTEN={web}\n"
     if not user:
         files[_MODULES] = "snd-seq\nsnd-seq-midi\n"
+        # A config with a mistake is reported when the service starts.
+        with suppress(SysexError):
+            if root == _ROOT and (
+                copies := config_file.load_at(config, locations.SYSTEM_STATE).copies
+            ):
+                files[COPIES_DROP_IN] = copies_drop_in(copies)
     if not (root / config.relative_to(_ROOT)).exists():
         files[config] = _shipped("config.example.toml")
     return {root / path.relative_to(_ROOT): text for path, text in files.items()}
@@ -60,20 +70,32 @@ def _drop_in(user: bool, unit: str, command: str, root: Path) -> str:
         f"# Written by `sysexd install`. Put your own changes in `systemctl edit {unit}`.",
         "[Service]",
         "ExecStart=",
-        f"ExecStart={quoted(installed_path(sys.executable))} -P -m sysexd {command}",
+        f"ExecStart={_quoted(installed_path(sys.executable))} -P -m sysexd {command}",
     ]
     if not user:
         needed = {sys.prefix, sys.base_prefix, str(_PACKAGE), sysex_protocols.__path__[0]}
         paths = {installed_path(each) for path in needed for each in (path, os.path.realpath(path))}
-        hidden = [path for path in paths if path.startswith(HIDDEN)]
+        hidden = [path for path in paths if path.startswith(_HIDDEN)]
         outermost = [
             path for path in hidden if not any(path.startswith(f"{other}/") for other in hidden)
         ]
-        lines += [f"BindReadOnlyPaths={quoted(path)}" for path in sorted(outermost)]
+        lines += [f"BindReadOnlyPaths={_quoted(path)}" for path in sorted(outermost)]
     return "\n".join([*lines, ""])
 
 
-def quoted(path: str) -> str:
+def copies_drop_in(folders: Sequence[Path]) -> str:
+    lines = ["# Written by sysexd, from `copies` in its config.", "[Service]"]
+    for folder in map(os.path.realpath, folders):
+        is_hidden = folder.startswith(_HIDDEN)
+        if not folder.isprintable() or (is_hidden and ":" in folder):
+            text = f"systemd cannot give the service {folder!r}. Choose a plainer name."
+            raise SysexError("invalid-value", text)
+        # With the dash, the service starts even while the disk is not there.
+        lines.append(f"{'BindPaths' if is_hidden else 'ReadWritePaths'}={_quoted(f'-{folder}')}")
+    return "\n".join([*lines, ""])
+
+
+def _quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
 
 
@@ -121,11 +143,17 @@ def install(user: bool, web: Listen | None = None) -> list[Path]:
     else:
         steps.append(["try-restart", _WEB])
     for arguments in steps:
-        systemctl(user, arguments)
+        _systemctl(user, arguments)
     return list(files)
 
 
-def systemctl(user: bool, arguments: list[str]) -> None:
+def restart_with_new_units() -> None:
+    """Restarts the system service, if it runs."""
+    _systemctl(False, ["daemon-reload"])
+    _systemctl(False, ["try-restart", "sysexd.service"])
+
+
+def _systemctl(user: bool, arguments: list[str]) -> None:
     scope = ["--user"] if user else []
     command = ["systemctl", *scope, *arguments]
     outcome = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -296,7 +296,7 @@ class Database:
         reason = getattr(error, "strerror", None) or str(error)
         remedies = []
         if self.is_out_of_room(error):
-            kind, cause, fix = "store-full", "store-full", "Its disk is full: free some disk space"
+            kind, cause, fix = "store-full", "store-full", "The disk is full. Free some disk space"
             remedies = [remedy("free-space")]
         elif code == sqlite3.SQLITE_IOERR or getattr(error, "errno", 0) == errno.EIO:
             kind, cause = "store", "store-disk-error"

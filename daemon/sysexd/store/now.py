@@ -77,6 +77,11 @@ class Now:
     def in_doubt(self, unit: Unit) -> set[str]:
         return {item_id for item_id, row in _rows(self._database.sql, unit).items() if row.in_doubt}
 
+    def expected(self, unit: Unit) -> dict[str, Item | None]:
+        """Gives what the last backup and sysexd's own writes have left in each slot."""
+        sql = self._database.sql
+        return versions.load(sql, {k: row.expected for k, row in _rows(sql, unit).items()})
+
     def own_changes(self, unit: Unit, found: Mapping[str, Item]) -> OwnChanges:
         """Gives what sysexd has written since the last backup. `found` was just read."""
         sql, written, had_changed = self._database.sql, {}, set()

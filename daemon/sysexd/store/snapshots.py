@@ -31,7 +31,8 @@ class Snapshot(msgspec.Struct, kw_only=True):
     instrument: str
     model: str
     origin: Origin
-    #: The whole instrument, with nothing missed and not wiped blank.
+    #: The whole instrument, with nothing missed and neither wiped blank nor a wipe that was made
+    #: good. Only this can be `latest`.
     complete: bool
     #: The slots that it speaks for: those that it lacks were empty, unless they were missed.
     scope: list[str]
@@ -44,7 +45,7 @@ class Snapshot(msgspec.Struct, kw_only=True):
     checks: int
     label: str
     pinned: bool
-    #: Most items vanished or changed at once, and are not back. It is never `latest`.
+    #: Most items vanished or changed at once, and are not back. It is no good backup.
     flagged: bool
     #: It came before a flagged one, or one that it could not be compared with, and is kept
     #: until released.
@@ -191,6 +192,9 @@ class Snapshots:
         )
 
     def latest(self, instrument: str) -> Snapshot | None:
+        return self._first("instrument = ? AND complete", instrument)
+
+    def last_good(self, instrument: str) -> Snapshot | None:
         """Gives the last good backup: a complete one that does not look wiped."""
         return self._first(f"instrument = ? AND {_GOOD}", instrument)
 
@@ -206,12 +210,12 @@ class Snapshots:
             f"{later} AND flagged AND id < ({next_good})", snapshot.instrument, snapshot.id
         )
 
-    def at(self, instrument: str, time: float) -> Snapshot | None:
-        """Gives the last good backup that had been made by this time.
+    def at(self, instrument: str, time: float, only_good: bool = False) -> Snapshot | None:
+        """Gives the last complete snapshot that had been made by this time.
 
         It goes by the dates and not by the order, so that one made on a wrong clock hides no other.
         """
-        condition = f"instrument = ? AND {_GOOD} AND created <= ?"
+        condition = f"instrument = ? AND {_GOOD if only_good else 'complete'} AND created <= ?"
         return self._first(condition, instrument, time, order="created DESC, id DESC")
 
     def dated_out_of_order(self, snapshot: Snapshot, tolerance: float) -> Snapshot | None:
@@ -369,6 +373,15 @@ class Snapshots:
                 (label, stored_flag(pinned), stored_flag(held), flagged, snapshot_id),
             )
         return self.get(snapshot_id)
+
+    def retire_wipes(self, after: Snapshot, up_to: Snapshot) -> None:
+        """Keeps wipes that have been made good from being `latest`."""
+        with self._database.transaction() as sql:
+            sql.execute(
+                "UPDATE snapshots SET complete = 0 "
+                "WHERE instrument = ? AND flagged AND id > ? AND id <= ?",
+                (after.instrument, after.id, up_to.id),
+            )
 
     def delete(self, snapshot_ids: Iterable[int]) -> None:
         rows = [(snapshot_id,) for snapshot_id in snapshot_ids]

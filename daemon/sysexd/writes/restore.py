@@ -27,8 +27,8 @@ class Choice:
     exact: bool = False
     to: str | None = None
     in_given_order: bool = True
-    #: The snapshot was named by a time.
-    by_date: bool = False
+    #: Doubts about whether this is the snapshot that was meant.
+    notes: Sequence[Note] = ()
 
 
 async def snapshot_goal(
@@ -68,11 +68,10 @@ async def snapshot_goal(
     if snapshot.flagged:
         text = (
             f"Snapshot {snapshot.id} is flagged: many items had just vanished or changed. If the "
-            "instrument was wiped, restore `latest`, which is the last good backup."
+            "instrument was wiped, restore `latest`, which passes over a wipe."
         )
         goal.notes.append(Note("flagged", text, [remedy("list-snapshots")]))
-    if choice.by_date and (doubt := await lookup.doubt_about_date(core, snapshot)):
-        goal.notes.append(doubt)
+    goal.notes += choice.notes
     try:
         return await goal.validated(driver)
     except SysexError as error:

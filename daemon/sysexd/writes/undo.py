@@ -230,7 +230,9 @@ def _add_neighbours(
                 suspects -= other.changed
             # The next to write a slot saw whether it was hit, and may have put such a sound there.
             if written := unjudged & other.changed:
-                before = operations.contents(other).before
+                # One that began earlier, and was only finished since, has an older `before`.
+                began_earlier = other.saved[:1] < operation.saved[-1:] and other.saved
+                before = {} if began_earlier else operations.contents(other).before
                 found = {each: before[each] for each in written if each in before}
                 hit = strays.hit(
                     driver, contents.before, found, items_in(sent).values(), emptied=True

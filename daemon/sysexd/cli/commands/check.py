@@ -27,14 +27,14 @@ def run(
             output.say(problem)
         counts = f"{output.plural(result['snapshots'], 'snapshot')}, {output.size(result['bytes'])}"
         if result["ok"]:
-            output.say(f"The store is intact: {counts}.")
+            output.say(f"The store is sound: {counts}.")
         elif result["damaged_snapshots"]:
             output.say(
                 f"The store is damaged ({counts}). Export what is intact, and back up again: that "
                 "mends every item which the instrument still has."
             )
         else:
-            output.say(f"The store is damaged, but its snapshots are intact: {counts}.")
+            output.say(f"The store is damaged, but its snapshots are sound: {counts}.")
         if not mend and result.get("remedies"):
             output.say(with_advice("", result["remedies"]).strip())
 

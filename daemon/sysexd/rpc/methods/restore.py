@@ -37,14 +37,13 @@ async def start_restore(
 
     `exact` also empties the slots that were empty. `to` puts the items in other slots, from that
     one on. `source` is the instrument whose `latest` or label is meant, if not this one.
+    `latest` and `at` pass over a snapshot that looks wiped, which must be named to be restored.
     `accept_old_bank` sends the rest of a bank that cannot be read as it was last known.
     """
     core, target = caller.daemon.core, caller.daemon.instrument(instrument)
     owner = await caller.daemon.known_name(source or instrument)
-    found = await lookup.find(core, owner, lookup.required(snapshot, at), at)
-    choice = restore.Choice(
-        await lookup.by_name(core, found, items), exact, to, by_date=at is not None
-    )
+    found, doubts = await lookup.find_to_restore(core, owner, lookup.required(snapshot, at), at)
+    choice = restore.Choice(await lookup.by_name(core, found, items), exact, to, notes=doubts)
     goal = partial(restore.snapshot_goal, core, target, found, choice)
     options = Options(mode, dry_run, read_twice, force or accept_unit, force or accept_old_bank)
     return await start_write(

@@ -80,7 +80,7 @@ async def get(
 ) -> SnapshotDetail:
     """One snapshot with its items' names and hashes: an id, a label, `latest` or `now`.
 
-    In its place, here and wherever it is offered, `at` names the last good backup by then.
+    In its place, here and wherever it is offered, `at` names the last complete backup by then.
     """
     core, found = caller.daemon.core, await find(caller, instrument, snapshot, at)
     contents = await lookup.contents(core, found)

@@ -30,6 +30,7 @@ async def verify(caller: Caller, mend: bool = False) -> check.CheckResult:
             dropped = await store.run(store.sounds.drop_garbled)
         result = await store.run(interruptible_check, store)
         result.dropped = dropped
+        caller.daemon.note_damage(result.damaged_snapshots)
         if mend and result.ok:
             store.database.problem_note = None
         return result
