@@ -7,6 +7,7 @@ import threading
 import time
 from pathlib import Path
 
+from bench.casio import _keyboard
 from bench.footprint import _bank, _sound
 from bench.library import _percentile, collect, shoebox
 from bench.stage import SYSEXD, Figure, Stage, ratio, timed
@@ -41,7 +42,9 @@ def _memory(stage, field):
 def _measure(stage, snapshots, sounds):
     """Gives the client, a copy's seconds, those of the baseline, and the memory that it took."""
     _stock(stage, snapshots, sounds)
-    stage.configure(rack={"model": "xv-5080", "port": stage.simulate("xv-5080")})
+    stage.configure(
+        piano={"model": "cdp-220r", "port": _keyboard(stage, "--link=din"), "link": "din"}
+    )
     with (stage.directory / "log").open("w") as log:
         client = stage.start([SYSEXD], "--verbose", log=log)
     # The hourly check of the store's structure comes before the first write, and is no part of it.
@@ -75,7 +78,7 @@ def copies():
 
 
 def _meanwhile(stage, client):
-    job = client.call("backup.start", instrument="rack", items=["patch"], mode="handshake")["id"]
+    job = client.call("backup.start", instrument="piano", items=["wave-data/1"])["id"]
     copying = threading.Thread(target=lambda: [stage.run(SYSEXD, "copies") for _ in range(3)])
     copying.start()
     waits = []

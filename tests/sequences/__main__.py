@@ -13,9 +13,18 @@ from sysexd.system import logs
 from tests.sequences.sequence import MODELS, run
 
 
-def attempt(model, seed):
+def sort_of(options):
+    if options.calamities:
+        # It is imported late, since the plain sequences also run against earlier releases.
+        from tests.sequences.calamities import Calamities
+
+        return Calamities
+    return None
+
+
+def attempt(model, sort, seed):
     try:
-        return seed, run(seed, model), ""
+        return seed, run(seed, model, sort=sort), ""
     except Exception:
         return seed, Counter(broken=1), traceback.format_exc(limit=-1)
 
@@ -26,17 +35,18 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, help="run only this one, and print its steps")
     parser.add_argument("--model", choices=list(MODELS), help="in place of the seed's")
+    parser.add_argument("--calamities", action="store_true", help="with wipes and lost stores")
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
     logs.silence()
     if options.seed is not None:
-        run(options.seed, options.model, print)
+        run(options.seed, options.model, print, sort_of(options))
         return 0
     gc.set_threshold(50_000)
     began, totals = time.monotonic(), Counter()
     with Pool(options.processes, logs.silence) as pool:
         seeds = range(options.first, options.first + options.count)
-        outcomes = pool.imap_unordered(partial(attempt, options.model), seeds, 10)
+        outcomes = pool.imap_unordered(partial(attempt, options.model, sort_of(options)), seeds, 10)
         for done, (seed, counts, complaint) in enumerate(outcomes, 1):
             totals += counts
             if complaint:

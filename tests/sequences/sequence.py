@@ -43,7 +43,7 @@ def _config(model):
     return config_file.parse({"instruments": {"it": table}}, _SWEEP / "config.toml")
 
 
-def run(seed, model=None, say=lambda *_: None):
+def run(seed, model=None, say=lambda *_: None, sort=None):
     """Gives how often each thing happened."""
     chance = random.Random(seed)
     drawn = chance.choice([*MODELS, "small-studio", "small-studio"])
@@ -53,7 +53,7 @@ def run(seed, model=None, say=lambda *_: None):
         (directory / "models").mkdir()
         (directory / "models" / f"{model}.toml").symlink_to(_SWEEP / "models" / f"{model}.toml")
         config = replace(_config(model), path=directory / "config.toml", state_dir=directory)
-        return on_virtual_time(Sequence(Rig(config), model, chance, say).run())
+        return on_virtual_time((sort or Sequence)(Rig(config), model, chance, say).run())
 
 
 class Sequence:
@@ -72,17 +72,24 @@ class Sequence:
                 await self.back_up(None)
             steps = [self.write] * 12 + [self.edit_on_the_panel] * 4 + [self.back_up] * 2
             steps += [self.prune] * 2 + [self.rename, self.give_up, self.restart]
+            steps += self.more_steps()
             for _ in range(self.chance.randint(1, MOST_STEPS)):
                 step = self.chance.choice(steps)
                 self.counts[step.__name__] += 1
                 await step(self.chance.choice(_MISHAPS))
-                await self.witness.check()
+                await self.check()
             if HAS_LOG:
                 await self.undo_everything()
             assert (await self.rig.call("store.check"))["ok"], "the store is damaged"
             return self.counts
         finally:
             await self.rig.stop()
+
+    def more_steps(self):
+        return []
+
+    async def check(self):
+        await self.witness.check()
 
     async def log(self):
         return await self.rig.ask("operations.list", limit=1000) if HAS_LOG else []
@@ -100,13 +107,17 @@ class Sequence:
         if self.model == "small-ctk" and slot in memory and chance.random() < 0.2:
             del memory[slot]
         else:
-            memory[slot] = self.rig.sim.seven_bit_noise(len(memory.get(slot, bytes(99))))
-            if self.model == "small-slots" and slot.startswith("program"):
-                # The last group of a packed sound has bits to spare, which no instrument keeps.
-                memory[slot] = bytes(each * (at % 8 > 0) for at, each in enumerate(memory[slot]))
+            self._store_noise(slot)
         self.witness.note_panel(slot)
         if self.is_blind:
             await self.back_up(None)
+
+    def _store_noise(self, slot):
+        memory = self.rig.sim.memory
+        memory[slot] = self.rig.sim.seven_bit_noise(len(memory.get(slot, bytes(99))))
+        if self.model == "small-slots" and slot.startswith("program"):
+            # The last group of a packed sound has bits to spare, which no instrument keeps.
+            memory[slot] = bytes(each * (at % 8 > 0) for at, each in enumerate(memory[slot]))
 
     async def back_up(self, mishap):
         rig, before = self.rig, self.witness.memory
