@@ -9,6 +9,7 @@ import io
 import os
 import re
 import shlex
+import shutil
 import tempfile
 import time
 import zipfile
@@ -40,8 +41,11 @@ class Stage:
         self._run = loop.run_until_complete
         self._home = home
         self._config = home / "config.toml"
-        self._config.write_text('state_dir = "state"\n')
         self._ports = {}
+        self._begin()
+
+    def _begin(self):
+        self._config.write_text('state_dir = "state"\n')
         self._rig = Rig(config_file.load(self._config))
         self._rig.clock_offset = _BEGINS
         self._run(self._rig.start())
@@ -76,6 +80,15 @@ class Stage:
         self._config.write_text(old + text if text.startswith("[") else text + old)
         self.call("daemon.reload")
 
+    def mount(self, name):
+        """The guide's `/mnt/NAME` is a folder here, which passes for another disk."""
+        (self._home / "mnt" / name).mkdir(parents=True)
+
+    def new_machine(self):
+        self.stop()
+        shutil.rmtree(self._home / "state")
+        self._begin()
+
     def wait(self, days=0):
         """Days pass at a stroke, as they do for a computer that sleeps."""
         self._rig.clock_offset += days * DAY
@@ -95,7 +108,7 @@ class Stage:
                 floppies.writestr(name, data)
 
     def type(self, line):
-        program, *words = shlex.split(line, comments=True)
+        program, *words = shlex.split(line.replace("/mnt/", f"{self._home}/mnt/"), comments=True)
         assert program == "sysexd", line
         with redirect_stdout(printed := io.StringIO()), redirect_stderr(printed):
             try:
@@ -105,8 +118,12 @@ class Stage:
         expected = re.search(r"# exits with (\d)", line)
         assert status == int(expected[1] if expected else 0), f"{line}\n{printed.getvalue()}"
         # As under the system service, which cannot write to its config.
-        text = printed.getvalue().replace(str(self._config), "/var/lib/sysexd/instruments.toml")
+        edited = (
+            "/etc/sysexd/config.toml" if "recover" in words else "/var/lib/sysexd/instruments.toml"
+        )
+        text = printed.getvalue().replace(str(self._config), edited)
         text = text.replace(str(self._home / "state"), "/var/lib/sysexd")
+        text = re.sub(r"Z-[0-9a-f]{8}-", "Z-5f3a9c01-", text.replace(f"{self._home}/mnt/", "/mnt/"))
         return re.sub(r"replaced-[-0-9]+", "replaced-20260301-180500", text)
 
 
@@ -133,6 +150,9 @@ def _staged():
             "asks": lambda *_, **__: False,
         }
         cleanup.enter_context(mock.patch.multiple(Cli, **standins))
+        cleanup.enter_context(
+            mock.patch("sysexd.copies.folder.is_on_same_disk", return_value=False)
+        )
         yield stage
 
 

@@ -60,7 +60,7 @@ WORDING = {
     "free-space": "`sysexd prune` frees room in the store, and `sysexd copy-store` copies it to "
     "another disk.",
     # Snapshots and the store.
-    "restore": "`sysexd restore {instrument:word} {snapshot}` puts back that of {date:day}.",
+    "restore": "`sysexd restore {instrument:word} {snapshot}` puts back the backup of {date:day}.",
     "release": "`sysexd release {instrument:word} {snapshot}` lets it go.",
     "unpin": "`sysexd unpin {instrument:word} {snapshot}` frees it.",
     "import": "`sysexd import` rescues what is intact.",

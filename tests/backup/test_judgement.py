@@ -206,3 +206,13 @@ async def test_a_backup_on_a_wrong_clock_does_not_pass_for_yesterdays(start, err
     job = await rig.restore(None, at="yesterday")
     assert (job["result"]["snapshot"], job["result"]["written"]) == (1, ["patch/1"])
     assert ("wrong-clock" in notes_of(job)) == (error < 0)
+
+
+async def test_losing_only_what_was_loaded_since_the_last_backup_is_told_without_an_alarm(start):
+    rig = await start("small-ctk")
+    sounds = await rig.backup(items=list(rig.sim.memory))
+    rig.sim.wipe()
+    await rig.backup()
+    await rig.restore(sounds)
+    rig.sim.wipe()
+    assert "writes-lost" in notes_of(await rig.job("backup.start")) and await needs_of(rig) == []

@@ -1,12 +1,17 @@
 """`sysexd copies` and `sysexd recover`: from a lost machine to a verified restore."""
 
+import os
+import re
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 
 import pytest
 
 from sysexd.copies.folder import copies_in
+from tests.conftest import missing
+from tests.manual import GUIDE
 from tests.processes.conftest import wait_for
 
 
@@ -125,3 +130,33 @@ def test_a_port_that_the_daemon_does_not_list_gets_the_same_question(studio, cli
     cli("remove rack --yes")
     cli("add rack --model small-roland --port", port, *["--take-over"] * take_over)
     assert ("gig" in cli("snapshots rack")) == take_over
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tool", ["rclone", "restic"])
+def test_the_guides_recipe_for_a_cloud_leads_back(studio, cli, rack, tool):
+    """A local folder stands for the cloud."""
+    if not shutil.which(tool):
+        missing(f"{tool} is not installed")
+    home = studio.directory
+    (home / "password").write_text("secret")
+    (home / "nas/.sysexd-00000000.partial").write_text("Half a copy.")
+    environment = os.environ | {
+        "RCLONE_CONFIG": str(home / "rclone.conf"),
+        "RCLONE_CONFIG_CLOUD_TYPE": "local",
+        "RESTIC_REPOSITORY": str(home / "cloud"),
+        "RESTIC_PASSWORD_FILE": str(home / "password"),
+        "RESTIC_CACHE_DIR": str(home / "cache"),
+    }
+    guide = (
+        (GUIDE / "copy-off-the-machine.md")
+        .read_text()
+        .replace("/mnt/nas/sysexd", str(home / "nas"))
+    )
+    for line in re.findall(rf"^{tool} [a-z]+\b.*", guide, re.M):
+        subprocess.run(line, shell=True, cwd=home, env=environment, check=True)
+    lose_the_machine(studio)
+    shutil.rmtree(home / "nas")
+    assert not list((home / "fetched").rglob("*.partial"))
+    cli("recover", next((home / "fetched").rglob("*.sqlite3")).parent)
+    assert "gig" in cli("snapshots rack")

@@ -123,3 +123,19 @@ async def test_a_folder_that_an_earlier_release_named_is_renamed(start):
     as_an_earlier_release_wrote_it(rig.config.mirror)
     await rig.backup()
     assert [path.name for path in rig.config.mirror.iterdir()] == ["Синт"]
+
+
+@pytest.mark.parametrize("is_old", [False, True])
+async def test_a_folder_whose_backup_was_pruned_is_still_the_stores_own(start, is_old):
+    rig = await start("small-roland", top={"mirror": "mirror"})
+    await rig.backup()
+    shutil.copytree(rig.config.mirror / "it", rig.config.mirror / "its old name")
+    await rig.backup(label="one")
+    await rig.backup(label="two")
+    assert (await rig.ask("snapshots.prune", keep_last=1))["removed"] == [1]
+    if is_old:
+        as_an_earlier_release_wrote_it(rig.config.mirror)
+        rig.store.database.sql.execute("DELETE FROM pruned")
+    await rig.crash()
+    await asyncio.sleep(1)
+    assert await needs_of(rig) == []

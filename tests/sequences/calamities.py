@@ -33,6 +33,8 @@ class Calamities(Sequence):
         self.wiped = {}
         #: The slots that changed by themselves since the last backup that was not flagged.
         self.astray = set()
+        #: Those that sysexd has written since then.
+        self.written = set()
 
     def more_steps(self):
         rare = [self.lose_the_store, self.replace_the_unit, self.drill, self.release]
@@ -52,7 +54,9 @@ class Calamities(Sequence):
         if mishap and method not in ("backup.start", "receive.start"):
             # A write that is cut short or goes astray may leave any number of slots garbled.
             self.astray.add("many")
+        before = self.witness.memory
         job = await super()._suffer(method, params, mishap)
+        self.written |= differing(before, self.witness.memory)
         if method in ("backup.start", "receive.start") and job["state"] == "succeeded":
             await self._judge_backup(job["result"]["snapshot"])
         return job
@@ -65,9 +69,11 @@ class Calamities(Sequence):
             assert sounds != self.backed_up, "what it should hold looks like a wipe"
             return
         good = self.backed_up or {}
-        lost = [k for k, data in self.wiped.items() if sounds.get(k) == data != good.get(k)]
-        assert len(lost) < max(len(good), 3), "a wipe became the last good backup"
-        self.backed_up, self.wiped, self.astray = sounds, {}, set()
+        lost = [k for k in good if k in self.wiped and sounds.get(k) == self.wiped[k] != good[k]]
+        lost = set(lost) - self.written
+        assert len(lost) < 3 or 2 * len(lost) <= len(good), "a wipe became the last good backup"
+        self.forget()
+        self.backed_up = sounds
 
     def _wipe(self):
         before, sim = self.witness.memory, self.rig.sim
@@ -88,6 +94,9 @@ class Calamities(Sequence):
             await asyncio.sleep(self.chance.random() ** 2 / 2)
             self._wipe()
             job = await self.rig.call("jobs.wait", id=job["id"])
+            if self._passes():
+                # The backup has given back the sound that was being edited when it began.
+                self.witness.note_panel(self.buffer)
             if job["result"] and not job["result"]["flagged"] and not job["result"]["missed"]:
                 # It had read too much by then to tell, and what it saved is the last good backup.
                 self.backed_up = await self._stored(job["result"]["snapshot"])

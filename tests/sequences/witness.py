@@ -51,7 +51,7 @@ class Witness:
         if slot not in self.changed:
             # An undo of an interrupted operation also brings back neighbours that have vanished.
             earlier = self.first.get(slot, {None}) if slot in self.named else set()
-            if not data:
+            if not any(data or b""):
                 earlier = earlier | self.ever_held[slot]
             self.first[slot] = earlier | {data}
 

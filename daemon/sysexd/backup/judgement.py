@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sysex_protocols.errors import Note
 from sysex_protocols.instrument.driver import AnyDriver
 from sysex_protocols.instrument.items import Item, Slots, expand
+from sysex_protocols.remedies import remedy
 
 from ..history import holds
 from ..store import Store, versions
@@ -42,6 +43,13 @@ def judge(store: Store, driver: AnyDriver, draft: Draft) -> Judgement:
         has_changed = _was_wiped(driver, draft, before, own)
         # The good sounds may also have come back from a card or another program.
         is_wiped = has_changed and _was_wiped(driver, draft, in_good, own)
+    if is_wiped and is_whole and not _changed(driver, in_good, after):
+        # An alarm would offer a backup that has nothing to put back.
+        text = "Many sounds that sysexd has written since the last backup are gone again."
+        notes.append(
+            Note("writes-lost", text, [remedy("list-operations", instrument=unit.instrument)])
+        )
+        is_wiped = False
     is_wiped = is_wiped or (good.held and previous.flagged)
     if is_wiped and has_changed and previous.flagged and previous.complete:
         # It may have been a new bank and no wipe, and then this is its only copy.

@@ -6,12 +6,12 @@ import unicodedata
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import quote
 
 import msgspec
 
-from ..store import Store, lineage
+from ..store import Store
 
 MANIFEST = "sysexd-mirror.json"
 HELD = ".held-"
@@ -22,7 +22,7 @@ _MOST_BYTES = 200
 class Manifest(msgspec.Struct, kw_only=True):
     instrument: str
     model: str
-    snapshot: int
+    snapshot: Annotated[int, msgspec.Meta(ge=0, le=2**53)]
     created: datetime
     flagged: bool = False
     #: Each file's SHA-256.
@@ -84,13 +84,8 @@ def verified_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
 
 def filed_under(store: Store, manifest: Manifest) -> str | None:
     """Gives the instrument whose backup this is in the store. None if it is another store's."""
-    sql = store.database.sql
-    if found := store.snapshots.made_at(manifest.model, manifest.created.timestamp()):
-        return next(
-            (each.instrument for each in found if each.id == manifest.snapshot), found[0].instrument
-        )
-    # It may have been pruned. But an older file of the same store would never have had it.
-    was_pruned = manifest.store == lineage.read(sql).own and store.snapshots.was_deleted(
-        manifest.snapshot
-    )
+    time = manifest.created.timestamp()
+    if found := store.snapshots.made_at(manifest.model, time):
+        return next((each for each in found if each.id == manifest.snapshot), found[0]).instrument
+    was_pruned = store.snapshots.was_pruned(time, None if manifest.store else manifest.snapshot)
     return manifest.instrument if was_pruned else None

@@ -181,6 +181,8 @@ MIGRATIONS: list[list[str]] = [
         "CREATE TABLE lineage (position INTEGER PRIMARY KEY, store TEXT NOT NULL)",
         # The instruments that have left the config, to tell one's return from a newcomer.
         "CREATE TABLE former (name TEXT PRIMARY KEY, identity TEXT NOT NULL)",
+        # The dates of deleted backups, by which a mirror's folder is known as this store's own.
+        "CREATE TABLE pruned (created REAL NOT NULL)",
     ],
 ]
 #: The first formats that have a library, a log, and an id.

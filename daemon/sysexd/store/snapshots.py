@@ -239,14 +239,19 @@ class Snapshots:
         """Finds snapshots by their date, which a mirror knows to the microsecond."""
         return self._select("abs(created - ?) < 2e-6 AND model = ?", time, model)
 
-    def was_deleted(self, snapshot_id: int) -> bool:
+    def was_pruned(self, time: float, snapshot_id: int | None = None) -> bool:
+        """Tells whether the store once had a backup of this date.
+
+        Earlier formats kept no such dates. With an id, it is enough that the store had begun by
+        then, and has given out that id and deleted it.
+        """
         query = (
-            "SELECT 1 FROM sqlite_sequence WHERE name = 'snapshots' AND seq >= ?1 "
-            "AND NOT EXISTS (SELECT 1 FROM snapshots WHERE id = ?1)"
+            "SELECT EXISTS (SELECT 1 FROM pruned WHERE abs(created - ?1) < 2e-6) OR ("
+            "EXISTS (SELECT 1 FROM instruments WHERE first_seen <= ?1) "
+            "AND EXISTS (SELECT 1 FROM sqlite_sequence WHERE name = 'snapshots' AND seq >= ?2) "
+            "AND NOT EXISTS (SELECT 1 FROM snapshots WHERE id = ?2))"
         )
-        return 0 < snapshot_id < 2**62 and bool(
-            self._database.sql.execute(query, (snapshot_id,)).fetchone()
-        )
+        return bool(self._database.sql.execute(query, (time, snapshot_id)).fetchone()[0])
 
     def count(self) -> int:
         return int(self._database.sql.execute("SELECT count(*) FROM snapshots").fetchone()[0])
@@ -390,6 +395,11 @@ class Snapshots:
                 query = "SELECT version FROM members WHERE snapshot = ?"
                 dropped = {member[0] for row in rows for member in sql.execute(query, row)}
                 sound_locations.forget(sql, [row[0] for row in rows])
+                sql.executemany(
+                    "INSERT OR IGNORE INTO pruned SELECT created FROM snapshots "
+                    f"WHERE id = ? AND ({_WHOLE} OR origin = 'import')",
+                    rows,
+                )
                 sql.executemany("DELETE FROM members WHERE snapshot = ?", rows)
                 sql.executemany("DELETE FROM snapshots WHERE id = ?", rows)
                 versions.collect_garbage(sql, dropped)

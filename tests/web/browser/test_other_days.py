@@ -37,9 +37,7 @@ def test_a_detected_instrument_is_added_and_rescued_from_a_wipe(studio, visit):
     owner.press("Put it back")
     owner.press("Put back 15 items")
     owner.sees("Verified.")
-    owner.press("Release the hold")
-    owner.sees("Release the held backup?")
-    owner.press("Release")
+    owner.press("Done")
     owner.sees("nothing needs you")
     assert daemon.call("daemon.status")["needs"] == []
     assert keyboard.tell(signal.SIGTERM) == keyboard.original
