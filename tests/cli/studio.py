@@ -57,7 +57,10 @@ class ThreadStudio(Studio):
         if top or instruments:
             self.configure(top, **instruments)
         self._in_thread(self._start_daemon())
-        return self.cleanup.enter_context(Client(self.socket, timeout=120))
+        client = self.cleanup.enter_context(Client(self.socket, timeout=120))
+        # A connection that is only half accepted when the test ends would never be closed.
+        client.call("daemon.status")
+        return client
 
     async def _start_daemon(self):
         listener = listen(self.socket, self._daemon.enter_context(ExitStack()))

@@ -12,7 +12,7 @@ import pytest
 
 from sysexd.copies import folder as folders
 from sysexd.copies import maker
-from sysexd.store import opened_copy, pieces
+from sysexd.store import lineage, opened_copy, pieces
 from tests.helpers import fails
 from tests.rig import DAY, HOUR
 from tests.write_helpers import needs_of
@@ -206,6 +206,20 @@ async def test_a_store_that_was_put_back_keeps_the_copies_that_are_newer_than_it
     for _ in range(4):
         await rig.call("copies.make")
     assert old < set(names(share)) and await needs_of(rig) == []
+
+
+async def test_a_store_that_is_replaced_during_a_copy_does_not_pass_for_the_old(
+    rig, share, monkeypatch
+):
+    before, write = names(share), maker.Maker._write
+
+    def write_after_a_restore(self, file):
+        lineage.begin_anew(rig.store.database.sql)
+        return write(self, file)
+
+    monkeypatch.setattr(maker.Maker, "_write", write_after_a_restore)
+    assert (await rig.call("copies.make"))[0]["problem"]["cause"] == "store-busy"
+    assert names(share) == before
 
 
 async def test_without_a_folder_it_says_how_to_get_one(start):

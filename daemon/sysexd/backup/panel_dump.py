@@ -69,7 +69,12 @@ async def _receive(core: Core, instrument: Instrument, request: ReceiveRequest, 
         each._replace(seen=seen and not objection and not at) for at, each in enumerate(drafts)
     ]
     snapshots = [(await save.keep(core, instrument, draft, job)).snapshot for draft in drafts]
-    job.info.result = import_result(instrument, imported, snapshots)
+    job.info.result = result = import_result(instrument, imported, snapshots)
+    if snapshots[0].complete:
+        result.left_out, result.not_restored = (
+            instrument.gaps.left_out,
+            instrument.gaps.not_restored,
+        )
 
 
 async def _other_unit(core: Core, instrument: Instrument, draft: Draft) -> SysexError | None:

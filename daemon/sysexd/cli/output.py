@@ -95,6 +95,13 @@ def findings(listed: Sequence[dict[str, Any]], unlisted: int = 0) -> None:
         warn(f"... and {rest} more; --json lists up to 1000.")
 
 
+def gaps(backup: Mapping[str, Any]) -> None:
+    if backup.get("left_out"):
+        say(f"Not in any backup of this model: {backup['left_out']}.")
+    if backup.get("not_restored"):
+        say(f"Saved, but not put back by a restore: {', '.join(backup['not_restored'])}.")
+
+
 def further_findings(details: dict[str, Any]) -> None:
     """Prints an error's findings if there are several. Its message already gives the first."""
     if len(listed := details.get("findings", [])) > 1:

@@ -21,6 +21,7 @@ def render_import(result: dict[str, Any]) -> None:
     output.say(f"Saved snapshot {result['snapshot']} from the {result['format']}: {contents}.")
     if result["more_snapshots"]:
         output.say(f"The rest is in snapshots {abridge(map(str, result['more_snapshots']), 100)}.")
+    output.gaps(result)
     output.warnings(result)
 
 

@@ -11,7 +11,7 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.interruption import checkpoint, is_cancelled
 
 from ..config.config_file import ADDED, MODELS, Config
-from ..store import Store, opened_copy, pieces
+from ..store import Store, lineage, opened_copy, pieces
 from ..store.replacement import interruptible_check
 from ..system.atomic_files import sync
 from . import folder as folders
@@ -58,7 +58,7 @@ class Maker:
                 revision, sums = self._write(file)
                 digest = self._read_back(file, sums)
             own = [each.number for each in folders.copies_in(folder) if each.store == store_id]
-            is_damaged = not _passes_its_check(staged)
+            is_damaged = not _passes_its_check(staged, store_id)
             copy = folders.new_copy(folder, time, store_id, max(own, default=0) + 1, is_damaged)
             config_files = _config_files(self._config)
             self._write_config(copy.path, config_files, digest)
@@ -133,9 +133,12 @@ def _flush(file: BinaryIO) -> None:
     os.fsync(file.fileno())
 
 
-def _passes_its_check(path: Path) -> bool:
+def _passes_its_check(path: Path, store_id: str) -> bool:
     try:
         with opened_copy(path) as copy:
+            if copy.database.guarded(lambda: lineage.read(copy.database.sql)).own != store_id:
+                # It would count as the old store's, and displace that one's copies.
+                raise SysexError("busy", "The store was replaced meanwhile.", cause="store-busy")
             return interruptible_check(copy).ok
     except SysexError as error:
         if error.kind == "store-damaged":

@@ -39,6 +39,9 @@ class ImportResult(msgspec.Struct, kw_only=True):
     warnings: list[str]
     #: The same warnings, each with its cause and remedies.
     notes: list[Note] = []
+    #: For a panel dump that is a whole backup: as in the result of `backup.start`.
+    left_out: str = ""
+    not_restored: list[str] = []
 
 
 async def import_file(

@@ -4,6 +4,7 @@ import re
 import secrets
 import sqlite3
 from collections.abc import Iterable
+from hashlib import sha256
 from typing import NamedTuple
 
 ID = "[0-9a-f]{8}"
@@ -18,10 +19,12 @@ class Lineage(NamedTuple):
 
 
 def read(sql: sqlite3.Connection) -> Lineage:
-    """Gives the lineage. If its own id is garbled, that is one which no copy has."""
+    """Gives the lineage. If its own id is garbled, another stands in for it."""
     rows = sql.execute("SELECT position, store FROM lineage ORDER BY position").fetchall()
     line = [str(store) for position, store in rows if position > 0]
-    own = line.pop() if line and re.fullmatch(ID, line[-1]) else secrets.token_hex(4)
+    own = line.pop() if line else ""
+    if not re.fullmatch(ID, own):
+        own = sha256(repr(list(map(tuple, rows))).encode()).hexdigest()[:8]
     return Lineage(own, set(line), {str(store) for position, store in rows if position < 0})
 
 

@@ -89,7 +89,4 @@ def _render_backup(result: dict[str, Any]) -> None:
     if result["missed"]:
         missed = output.items(result["missed"])
         output.say(f"It is partial, and does not count as latest. Missed: {missed}.")
-    if result.get("left_out"):
-        output.say(f"Not in any backup of this model: {result['left_out']}.")
-    if result.get("not_restored"):
-        output.say(f"Saved, but not put back by a restore: {', '.join(result['not_restored'])}.")
+    output.gaps(result)

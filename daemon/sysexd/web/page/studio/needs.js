@@ -47,7 +47,10 @@ const NEEDS = {
   "interrupted-restore": unfinished,
   overdue: anotherBackup((name) => `${name} has gone too long without a backup`),
   failing: anotherBackup((name) => `The backups of ${name} are failing`),
-  "no-backup": anotherBackup((name) => `${name} has no good backup`),
+  "no-backup": (need) => ({
+    ...anotherBackup((name) => `${name} has no good backup`)(need),
+    text: "It cannot be backed up unattended.",
+  }),
   mirror: anotherBackup((name) => `The mirror of ${name} is out of date`),
   copy: daemonsOwn("The second copy is not up to date", "copy-now"),
   config: daemonsOwn("The config has a mistake", "reload"),

@@ -41,7 +41,7 @@ export function verdictList(instruments) {
 function verdictRow(instrument) {
   const { name, reasons = [], last_good_backup: last } = instrument;
   const [reason] = reasons;
-  const words = reason ? (IN_SHORT[reason.cause] ?? reason.summary) : `Backed up ${moment(last)}`;
+  const words = reason ? (IN_SHORT[reason.cause] ?? reason.summary) : `Last backup: ${moment(last)}`;
   function show() {
     const about = [...document.querySelectorAll("[data-instrument]")];
     const target = about.find((each) => each.dataset.instrument === name);
