@@ -167,16 +167,26 @@ async def test_a_share_that_hangs_holds_no_backup_up(start, share):
     assert (await need(rig))["cause"] == "copy-stalled" and reports == ["copy"]
 
 
-async def test_a_damaged_store_displaces_no_good_copy(rig, share):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE blobs SET data = x'00' WHERE id = 1",
+        "DELETE FROM members WHERE version = 1",
+        "PRAGMA writable_schema = ON; UPDATE sqlite_master SET rootpage = rootpage + 1 "
+        "WHERE name = 'snapshots_of_instrument'",
+    ],
+    ids=["data", "members", "structure"],
+)
+async def test_a_damaged_store_displaces_no_good_copy(rig, share, damage):
     await rig.backup()
     await rig.call("copies.make")
     good = names(share)
     with closing(sqlite3.connect(rig.store.database.path)) as sql, sql:
-        sql.execute("UPDATE blobs SET data = x'00' WHERE id = 1")
+        sql.executescript(damage)
     for _ in range(15):
         rig.clock_offset += 400 * DAY
         [status] = await rig.call("copies.make")
-    assert names(share)[:2] == good and len(names(share)) == 4
+    assert names(share) == good and len(list(share.glob("*.damaged"))) == 2
     assert status["file"].endswith(good[1]) and (await need(rig))["cause"] == "store-damaged"
 
 

@@ -18,7 +18,7 @@ CHECKSUMS = "SHA256SUMS"
 PARTIAL = ".partial"
 _TIME = "%Y-%m-%dT%H%MZ"
 _NAME = re.compile(
-    rf"sysexd-(\d{{4}}-\d\d-\d\dT\d{{4}}Z)-({lineage.ID})-(\d{{1,9}})(-damaged)?\.sqlite3", re.A
+    rf"sysexd-(\d{{4}}-\d\d-\d\dT\d{{4}}Z)-({lineage.ID})-(\d{{1,9}})\.(sqlite3|damaged)", re.A
 )
 #: Besides the newest two, the newest copy of each of so many hours, days and so on is kept.
 _NEWEST = 2
@@ -43,7 +43,7 @@ def config_folder(copy: Path) -> Path:
 
 
 def new_copy(folder: Path, made: datetime, store: str, number: int, is_damaged: bool) -> Copy:
-    name = f"sysexd-{made:{_TIME}}-{store}-{number}{'-damaged' * is_damaged}.sqlite3"
+    name = f"sysexd-{made:{_TIME}}-{store}-{number}.{'damaged' if is_damaged else 'sqlite3'}"
     return Copy(folder / name, made, store, number, is_damaged)
 
 
@@ -54,7 +54,7 @@ def copies_in(folder: Path) -> list[Copy]:
         if name := _NAME.fullmatch(path.name):
             with suppress(ValueError):
                 made = datetime.strptime(name[1], _TIME).replace(tzinfo=UTC)
-                found.append(Copy(path, made, name[2], int(name[3]), bool(name[4])))
+                found.append(Copy(path, made, name[2], int(name[3]), name[4] == "damaged"))
     return sorted(found, key=lambda each: each.number, reverse=True)
 
 
@@ -104,7 +104,8 @@ def sweep(folder: Path, store: str) -> None:
     for path in folder.glob(f".sysexd-{store}*{PARTIAL}"):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     for path in folder.glob(f"sysexd-*-{store}-*.config"):
-        if _NAME.fullmatch(f"{path.stem}.sqlite3") and not path.with_suffix(".sqlite3").exists():
+        copies = [path.with_suffix(ending) for ending in (".sqlite3", ".damaged")]
+        if _NAME.fullmatch(copies[0].name) and not any(each.exists() for each in copies):
             shutil.rmtree(path)
 
 

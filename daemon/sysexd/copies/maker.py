@@ -2,7 +2,10 @@
 
 import os
 import zlib
+from collections.abc import Callable
+from contextvars import copy_context
 from datetime import datetime
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -11,15 +14,17 @@ from sysex_protocols.errors import SysexError
 from sysex_protocols.interruption import checkpoint, is_cancelled
 
 from ..config.config_file import ADDED, MODELS, Config
-from ..store import Store, lineage, opened_copy, pieces
+from ..store import Store, lineage, opened_copy, pieces, rebuild
 from ..store.replacement import interruptible_check
 from ..system.atomic_files import sync
+from ..system.threads import detach
 from . import folder as folders
 from .folder import Copy
 
 CONFIG = "config.toml"
 _MOST_PASSES = 20
 _PIECES_BETWEEN_SYNCS = 32
+_STEPS_BETWEEN_SIGNS = 1_000_000
 
 
 class Revision(NamedTuple):
@@ -56,9 +61,8 @@ class Maker:
             staged = folder / f".sysexd-{store_id}{folders.PARTIAL}"
             with staged.open("x+b") as file:
                 revision, sums = self._write(file)
-                digest = self._read_back(file, sums)
+                digest, is_damaged = self._verify(staged, file, sums)
             own = [each.number for each in folders.copies_in(folder) if each.store == store_id]
-            is_damaged = not _passes_its_check(staged, store_id)
             copy = folders.new_copy(folder, time, store_id, max(own, default=0) + 1, is_damaged)
             config_files = _config_files(self._config)
             self._write_config(copy.path, config_files, digest)
@@ -101,9 +105,17 @@ class Maker:
                 return revisions.pop(), {at: each for at, each in sums.items() if at < size}
         raise SysexError("busy", "The store was being written to throughout.", cause="store-busy")
 
-    def _read_back(self, file: BinaryIO, sums: dict[int, int]) -> str:
+    def _verify(self, path: Path, file: BinaryIO, sums: dict[int, int]) -> tuple[str, bool]:
+        """Gives the copy's SHA-256, and whether the store that it was made of is damaged."""
         # Without this, it would be read from memory and not from the disk.
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        # SQLite's own check runs outside Python, so a second core can do it meanwhile.
+        structure = detach(partial(copy_context().run, _passes, path, _has_intact_structure))
+        digest = self._read_back(file, sums)
+        is_whole = _passes(path, partial(_has_intact_contents, self._store_id))
+        return digest, not (structure.result() and is_whole)
+
+    def _read_back(self, file: BinaryIO, sums: dict[int, int]) -> str:
         digest = sha256()
         for offset, checksum in sorted(sums.items()):
             checkpoint()
@@ -133,14 +145,23 @@ def _flush(file: BinaryIO) -> None:
     os.fsync(file.fileno())
 
 
-def _passes_its_check(path: Path, store_id: str) -> bool:
+def _passes(path: Path, test: Callable[[Store], bool]) -> bool:
     try:
         with opened_copy(path) as copy:
-            if copy.database.guarded(lambda: lineage.read(copy.database.sql)).own != store_id:
-                # It would count as the old store's, and displace that one's copies.
-                raise SysexError("busy", "The store was replaced meanwhile.", cause="store-busy")
-            return interruptible_check(copy).ok
+            return copy.database.guarded(partial(test, copy))
     except SysexError as error:
         if error.kind == "store-damaged":
             return False
         raise
+
+
+def _has_intact_structure(copy: Store) -> bool:
+    copy.database.sql.set_progress_handler(is_cancelled.get(), _STEPS_BETWEEN_SIGNS)
+    return rebuild.is_intact(copy.database.sql)
+
+
+def _has_intact_contents(store_id: str, copy: Store) -> bool:
+    if lineage.read(copy.database.sql).own != store_id:
+        # It would count as the old store's, and displace that one's copies.
+        raise SysexError("busy", "The store was replaced meanwhile.", cause="store-busy")
+    return interruptible_check(copy, structure=False).ok

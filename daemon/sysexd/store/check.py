@@ -1,7 +1,9 @@
 """Verifying every hash in the store."""
 
 import sqlite3
+from contextlib import suppress
 from hashlib import sha256
+from typing import NamedTuple
 
 import msgspec
 
@@ -27,28 +29,27 @@ class CheckResult(msgspec.Struct):
     dropped: list[str] = []
 
 
-def check(store: Store) -> CheckResult:
-    result = CheckResult()
-    damaged: set[int] = set()
-    for step in (
-        _check_structure,
-        _check_blobs,
-        _check_versions,
-        _check_snapshots,
-        _check_sounds,
-        _check_records,
-    ):
+class _Damage(NamedTuple):
+    snapshots: set[int]
+    blobs: set[int]
+
+
+def check(store: Store, structure: bool = True) -> CheckResult:
+    """Checks the store. Without `structure`, the caller must have `is_intact` look at that."""
+    result, damage = CheckResult(), _Damage(set(), set())
+    steps = [_check_blobs, _check_versions, _check_snapshots, _check_sounds, _check_records]
+    for step in [_check_structure, *steps] if structure else steps:
         try:
-            step(store, result, damaged)
+            step(store, result, damage)
         except (sqlite3.DatabaseError, *GARBLED) as error:
             result.problems.append(f"Part of the file cannot be read: {error}.")
-    result.damaged_snapshots = sorted(damaged)
+    result.damaged_snapshots = sorted(damage.snapshots)
     result.ok = not result.problems
     del result.problems[_MOST_PROBLEMS:]
     return result
 
 
-def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
+def _check_structure(store: Store, result: CheckResult, _: _Damage) -> None:
     store.database.look_for_damaged_files()
     if note := store.database.damaged_file_note:
         result.problems.append(note.message)
@@ -56,48 +57,53 @@ def _check_structure(store: Store, result: CheckResult, _: set[int]) -> None:
     result.problems += [f"SQLite reports: {row[0]}" for row in rows if row[0] != "ok"]
 
 
-def _check_blobs(store: Store, result: CheckResult, _: set[int]) -> None:
+def _check_blobs(store: Store, result: CheckResult, damage: _Damage) -> None:
     query = "SELECT id, hash, CAST(data AS BLOB) FROM blobs"
     for blob, expected, data in store.database.sql.execute(query):
         checkpoint()
         result.blobs += 1
         result.bytes += len(data)
         if sha256(data).digest() != expected:
+            damage.blobs.add(blob)
             result.problems.append(f"Blob {blob} does not match its hash.")
 
 
-def _check_versions(store: Store, result: CheckResult, damaged: set[int]) -> None:
+def _check_versions(store: Store, result: CheckResult, damage: _Damage) -> None:
     sql = store.database.sql
     for row in sql.execute(versions.WITH_DATA):
         checkpoint()
         if versions.verified(row) is None:
             ids = store.snapshots.holders(row["hash"])
-            damaged.update(ids)
+            damage.snapshots.update(ids)
             result.problems.append(f"{row['item']!r} is damaged in snapshots {ids[:20]}.")
 
 
-def _check_snapshots(store: Store, result: CheckResult, damaged: set[int]) -> None:
+def _check_snapshots(store: Store, result: CheckResult, damage: _Damage) -> None:
+    known_whole = set()
+    # If one page cannot be read, each snapshot is asked by itself.
+    with suppress(sqlite3.DatabaseError, *GARBLED):
+        known_whole = store.snapshots.whole_ones()
     for (snapshot_id,) in store.database.sql.execute("SELECT id FROM snapshots").fetchall():
         checkpoint()
         result.snapshots += 1
         try:
-            whole = store.snapshots.is_whole(snapshot_id)
+            whole = snapshot_id in known_whole or store.snapshots.is_whole(snapshot_id)
         except sqlite3.DatabaseError:
             whole = False
         if not whole:
-            damaged.add(snapshot_id)
+            damage.snapshots.add(snapshot_id)
             result.problems.append(f"Snapshot {snapshot_id} does not match its digest.")
 
 
-def _check_sounds(store: Store, result: CheckResult, _: set[int]) -> None:
+def _check_sounds(store: Store, result: CheckResult, damage: _Damage) -> None:
     result.sounds = store.sounds.count()
-    damaged = store.sounds.damaged()
+    damaged = store.sounds.damaged(damage.blobs)
     result.problems += [f"{store.sounds.title(each)} does not match its hash." for each in damaged]
     if damaged:
         result.remedies.append(remedy("mend-store"))
 
 
-def _check_records(store: Store, result: CheckResult, _: set[int]) -> None:
+def _check_records(store: Store, result: CheckResult, _: _Damage) -> None:
     garbled = [f"operation {number}" for number in store.operations.garbled()]
     garbled += [f"job {job_id}" for job_id in store.job_history.garbled_jobs()]
     result.problems += [f"The record of {what} is garbled." for what in garbled]

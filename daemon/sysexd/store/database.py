@@ -96,7 +96,9 @@ class Database:
             self.lock()
         if self._is_copy:
             # It takes no locks, which many network shares do not have.
-            self._connection = _connection(f"{self.path.absolute().as_uri()}?immutable=1", uri=True)
+            self._connection = _connection(
+                f"{self.path.absolute().as_uri()}?mode=ro&immutable=1", uri=True
+            )
             return
         # A reader too opens for writing where it may, to roll back what a crash left half done.
         self._connection = _connection(self.path)

@@ -89,12 +89,12 @@ class Incoming:
         return Replaced(str(target), self._snapshots, str(aside) if aside else None)
 
 
-def interruptible_check(store: Store) -> check.CheckResult:
+def interruptible_check(store: Store, structure: bool = True) -> check.CheckResult:
     """Checks the store. A cancellation breaks off each query, and the result is thrown away."""
     sql = store.database.sql
     sql.set_progress_handler(is_cancelled.get(), _STEPS_BETWEEN_CHECKPOINTS)
     try:
-        return check.check(store)
+        return check.check(store, structure)
     finally:
         sql.set_progress_handler(None, 0)
         checkpoint()

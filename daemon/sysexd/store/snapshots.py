@@ -13,6 +13,7 @@ import msgspec
 
 from sysex_protocols.errors import SysexError
 from sysex_protocols.instrument.items import Item, expand
+from sysex_protocols.interruption import checkpoint
 from sysex_protocols.remedies import remedy
 
 from . import now, sound_locations, versions
@@ -22,6 +23,7 @@ from .versions import Steady
 
 Origin = Literal["backup", "before-restore", "import", "receive", "now"]
 
+_GARBLED_ROW = (TypeError, ValueError, OverflowError, OSError, KeyError)
 _WHOLE, _GOOD = "(complete OR flagged)", "complete AND NOT flagged"
 _MEMBERS = f"{versions.WITH_DATA} JOIN members m ON m.version = v.id WHERE m.snapshot = ?"
 
@@ -290,7 +292,7 @@ class Snapshots:
         query = f"SELECT * FROM snapshots WHERE {condition} ORDER BY {order}"
         with closing(self._database.sql.execute(query, values)) as rows:
             for row in rows:
-                with suppress(TypeError, ValueError, OverflowError, OSError, KeyError):
+                with suppress(*_GARBLED_ROW):
                     found.append(_snapshot(row, lists))
                 if len(found) == limit:
                     break
@@ -353,6 +355,24 @@ class Snapshots:
         )
         found = digest(row["model"], row["scope"], row["missed"], (each[0] for each in hashes))
         return bool(found == row["digest"])
+
+    def whole_ones(self) -> set[int]:
+        """Gives the snapshots that `is_whole` holds for, much faster than by asking for each."""
+        sql, whole = self._database.sql, set()
+        query = "SELECT v.id, CAST(v.hash AS BLOB) FROM versions v JOIN blobs b ON b.id = v.blob"
+        hashes = {str(version): found for version, found in sql.execute(query)}
+        lists: dict[str, list[str]] = {}
+        for row in sql.execute(
+            "SELECT *, (SELECT group_concat(version) FROM members WHERE snapshot = id) AS members "
+            "FROM snapshots"
+        ):
+            checkpoint()
+            with suppress(*_GARBLED_ROW):
+                _snapshot(row, lists)
+                members = filter(None, map(hashes.get, (row["members"] or "").split(",")))
+                if digest(row["model"], row["scope"], row["missed"], members) == row["digest"]:
+                    whole.add(row["id"])
+        return whole
 
     def contents(self, snapshot_id: int) -> dict[str, ItemInfo]:
         rows = self._database.sql.execute(

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from hashlib import sha256
 from typing import NamedTuple
@@ -136,8 +136,16 @@ class Sounds:
             row["item"], row["data"], json.loads(row["form"]), row["name"], row["data_type"]
         )
 
-    def damaged(self) -> list[int]:
-        return [row["id"] for row in self._database.sql.execute(_WITH_DATA) if not _is_intact(row)]
+    def damaged(self, damaged_blobs: Collection[int]) -> list[int]:
+        rows = self._database.sql.execute(
+            "SELECT s.id, blob, seal, item, form, CAST(b.hash AS BLOB) AS hash, "
+            "typeof(b.data) AS type FROM sounds s LEFT JOIN blobs b ON b.id = s.blob"
+        )
+        return [
+            row["id"]
+            for row in rows
+            if row["blob"] in damaged_blobs or row["type"] != "blob" or not _matches_checksum(row)
+        ]
 
     def title(self, sound: int) -> str:
         """Names a sound that may be damaged, with the files that it was collected from."""
