@@ -4,6 +4,9 @@ from collections import Counter
 
 import pytest
 
+from sysexd.backup.judgement import Judgement
+from sysexd.store.now import OwnChanges
+from tests.sequences.calamities import Calamities
 from tests.sequences.sequence import run
 
 
@@ -13,7 +16,9 @@ def test_random_sequences(first):
     assert counts["half done"] and counts["restore.undo succeeded"]
 
 
-@pytest.mark.parametrize("seed", [2476, 2494, 2996, 3556, 4068, 6826, 7412, 9216, 21104])
+@pytest.mark.parametrize(
+    "seed", [2476, 2494, 2996, 3556, 4068, 6826, 7412, 9216, 10556, 13513, 16296, 21104]
+)
 def test_sequences_with_rare_turns(seed):
     """In these an undo or a stray meets another operation's slots, which few sequences reach."""
     assert run(seed).total() > 0
@@ -36,3 +41,30 @@ def test_each_invariant_can_fail(monkeypatch, guard, stand_in, seed, complaint):
     monkeypatch.setattr(guard, lambda *_: stand_in)
     with pytest.raises(AssertionError, match=complaint):
         run(seed)
+
+
+def test_sequences_with_calamities():
+    counts = sum((run(seed, sort=Calamities) for seed in range(8)), Counter())
+    assert all(counts[each] for each in ("flagged", "put back", "safe", "lose_the_store"))
+
+
+@pytest.mark.parametrize(
+    ("guard", "stand_in", "seed", "complaint"),
+    [
+        ("sysexd.backup.save.judge", Judgement(), 0, "a wipe became the last good backup"),
+        ("sysexd.store.now.Now.own_changes", OwnChanges({}, set()), 0, "own writes look like"),
+        ("sysexd.history.holds.end_if_put_back", [], 4, "the alarm stands"),
+        (
+            "sysexd.files.mirror_folder.Mirror._require_ours",
+            None,
+            1,
+            "touched the old one's files|no offer",
+        ),
+        ("sysexd.history.ownership.takes_over", True, 0, "a new unit is called safe"),
+    ],
+    ids=["wipe", "own writes", "alarm", "mirror", "unit"],
+)
+def test_each_invariant_of_safety_can_fail(monkeypatch, guard, stand_in, seed, complaint):
+    monkeypatch.setattr(guard, lambda *_: stand_in)
+    with pytest.raises(AssertionError, match=complaint):
+        run(seed, sort=Calamities)

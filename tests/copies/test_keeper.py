@@ -12,6 +12,7 @@ import pytest
 
 from sysexd.copies import folder as folders
 from sysexd.copies import maker
+from sysexd.service.folders import give_to_the_service
 from sysexd.store import lineage, opened_copy, pieces
 from tests.helpers import fails
 from tests.rig import DAY, HOUR
@@ -118,6 +119,24 @@ async def test_a_share_that_is_not_mounted_is_noticed_and_not_written_to(
     away.replace(share)
     await asyncio.sleep(400)
     assert await needs_of(rig) == [] and snapshots_in(newest(share)) == 1
+
+
+async def test_a_share_that_goes_away_is_noticed_though_nothing_has_changed(rig, share):
+    shutil.rmtree(share)
+    await asyncio.sleep(HOUR + 200)
+    assert (await need(rig))["cause"] == "not-mounted"
+
+
+def test_only_a_folder_of_copies_is_given_to_the_service(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "chown", lambda *_: None)
+    for name, content in (("copies", "sysexd-1.sqlite3"), ("home", "letters")):
+        (tmp_path / name).mkdir(0o700)
+        (tmp_path / name / content).touch()
+        give_to_the_service(tmp_path / name)
+    assert [(tmp_path / name).stat().st_mode & 0o777 for name in ("copies", "home")] == [
+        0o770,
+        0o700,
+    ]
 
 
 async def test_a_folder_that_was_emptied_on_purpose_is_used_again_when_told(rig, share):

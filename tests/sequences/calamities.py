@@ -176,7 +176,7 @@ class Calamities(Sequence):
             and any(self.mirror.glob(f"{rig.name}/*"))
             and self.chance.random() < 0.5
         ):
-            await rig.job("backup.start", "partial")
+            await rig.job("backup.start", ("partial", "succeeded"))
         needs = (await rig.call("daemon.status"))["needs"]
         assert "other-store" in [each["cause"] for each in needs] or not had_history, "no offer"
         assert kept.items() <= (files_in(self.folder) | files_in(self.mirror)).items(), (

@@ -91,13 +91,18 @@ def wait_until_idle(cli: Cli) -> None:
         cli.call("jobs.wait", id=job["id"])
 
 
-def bring_into_force(cli: Cli, config: "Config") -> list[str]:
-    """Has the daemon follow the config's file, whose `copies` may be new. Gives warnings."""
+def bring_into_force(cli: Cli, config: "Config", named: Path) -> list[str]:
+    """Has the daemon follow the config's file, whose `copies` may be new. Gives warnings.
+
+    Only the folder that the owner has `named` changes hands, never one from a recovered config.
+    """
     from ..config import config_file
     from ..service import folders
 
     config = config_file.load_at(config.path, config.state_dir)
     if config.copies and folders.is_system_service(config):
+        if named in config.copies:
+            folders.give_to_the_service(named)
         wait_until_idle(cli)
         if folders.open_to_the_service(config.copies):
             cli.reconnect()

@@ -45,7 +45,7 @@ def recover(cli: Cli, source: Path, accept_damage: bool, yes: bool) -> Result:
     if merged.added or merged.keys:
         editor.write(config.path, merged.text)
     result["partial"] = result["partial"] or bool(merged.warnings)
-    result["warnings"] += merged.warnings + bring_into_force(cli, config)
+    result["warnings"] += merged.warnings + bring_into_force(cli, config, source)
     return result | {"config": str(config.path), "instruments": merged.added, "keys": merged.keys}
 
 

@@ -57,6 +57,8 @@ class _Folder:
     #: What its last copy was made of.
     revision: Revision | None = None
     newest: Copy | None = None
+    #: When that was last seen to be there.
+    seen: float = -math.inf
     same_disk: bool = False
     problem: Note | None = None
     offered: dict[str, datetime] = field(default_factory=dict)
@@ -162,6 +164,7 @@ class Keeper:
             self._core.crashes.note("the making of copies", error)
             trouble = Note("internal", "There is a bug in sysexd.")
         if trouble is not None:
+            folder.revision = None
             summary = f"No copy was made in {folder.path}. {trouble.summary}"
             folder.problem = Note(trouble.cause, summary, trouble.remedies or [remedy("copy-now")])
             folder.rests_until = loop.time() + RETRY
@@ -198,9 +201,13 @@ class Keeper:
     ) -> None:
         """Does all that touches the folder. It blocks, on a thread of its own."""
         core, path = self._core, folder.path
-        is_there = folder.newest and folder.newest.store == line.own and folder.newest.path.exists()
-        if is_there and not always and folder.revision == revision_of(core.store, core.config):
-            return
+        if folder.newest and not always and folder.revision == revision_of(core.store, core.config):
+            # Looking only hourly lets the folder's disk sleep.
+            if abs(core.clock() - folder.seen) < INTERVAL:
+                return
+            if folder.newest.path.exists():
+                folder.seen = core.clock()
+                return
         state_dir = core.store.database.directory
         folders.require_mounted(path, state_dir, bool(folder.memory.last) and not afresh)
         folder.same_disk = folders.is_on_same_disk(path, state_dir)
@@ -209,7 +216,7 @@ class Keeper:
         strangers = folder.memory.strangers.items()
         folder.offered = {store: last for store, last in strangers if store not in line.declined}
         copy, folder.revision = maker.make(datetime.fromtimestamp(core.clock(), UTC))
-        folder.newest = copy
+        folder.newest, folder.seen = copy, core.clock()
         if not copy.is_damaged:
             folder.memory = _Memory(line.own, copy.made, str(copy.path), folder.memory.strangers)
 

@@ -38,7 +38,7 @@ def _add(cli: Cli, folder: Path) -> None:
     text = merge.with_copies(config, folder)
     require_mounted(folder, config.state_dir, was_used=False)
     editor.write(config.path, text)
-    output.notes(bring_into_force(cli, config))
+    output.notes(bring_into_force(cli, config, folder))
 
 
 def _render(statuses: list[dict[str, Any]]) -> None:
