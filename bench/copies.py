@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bench.casio import _keyboard
 from bench.footprint import _bank, _sound
-from bench.library import _percentile, collect, shoebox
+from bench.library import _percentile, collect, shoebox, status_waits
 from bench.stage import SYSEXD, Figure, Stage, ratio, timed
 from sysex_protocols.instrument.items import compact
 from sysexd.store import Store
@@ -81,10 +81,7 @@ def _meanwhile(stage, client):
     job = client.call("backup.start", instrument="piano", items=["wave-data/1"])["id"]
     copying = threading.Thread(target=lambda: [stage.run(SYSEXD, "copies") for _ in range(3)])
     copying.start()
-    waits = []
-    while copying.is_alive():
-        waits.append(timed(client.call, "daemon.status"))
-        time.sleep(0.02)
+    waits = status_waits(client, copying)
     assert client.call("jobs.get", id=job)["state"] == "running"
     client.call("jobs.cancel", id=job)
     timeouts = (stage.directory / "log").read_text().count("link damage")

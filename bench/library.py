@@ -96,6 +96,15 @@ def _searches(client):
     return [timed(client.call, "sounds.search", **search()) for _ in range(1000)]
 
 
+def status_waits(client, thread):
+    """Times `daemon.status` for as long as the thread runs."""
+    waits = []
+    while thread.is_alive():
+        waits.append(timed(client.call, "daemon.status"))
+        time.sleep(0.02)
+    return waits
+
+
 def _meanwhile(files):
     with Stage() as stage:
         rack = {"model": "xv-5080", "port": stage.simulate("xv-5080")}
@@ -105,10 +114,7 @@ def _meanwhile(files):
         job = client.call("backup.start", instrument="rack", items=["patch"])["id"]
         collecting = threading.Thread(target=collect, args=(stage, files))
         collecting.start()
-        waits = []
-        while collecting.is_alive():
-            waits.append(timed(client.call, "daemon.status"))
-            time.sleep(0.02)
+        waits = status_waits(client, collecting)
         assert client.call("jobs.get", id=job)["state"] == "running"
         assert client.call("jobs.wait", id=job)["state"] == "succeeded"
         timeouts = log.read_text().count("link damage")

@@ -67,14 +67,16 @@ async def test_a_new_store_leaves_it_and_offers_to_take_it_in(
     assert [path.name for path in rig.config.mirror.iterdir()] == ["it"]
 
 
-@pytest.mark.parametrize("model", ["small-nameless", "small-banks", "small-blind", "generic"])
+@pytest.mark.parametrize(
+    "model", ["small-ctk", "small-nameless", "small-banks", "small-blind", "generic"]
+)
 async def test_what_is_taken_in_is_what_was_backed_up(start, model):
     rig = await start(model, top={"mirror": "mirror"})
     await (receive(rig) if model in ("small-blind", "generic") else rig.backup())
-    sounds = await rig.stored()
+    before = (await rig.ask("snapshots.read"))["items"]
     await lose_the_store(rig)
     await take_in(rig)
-    assert await rig.stored() == sounds
+    assert (await rig.ask("snapshots.read"))["items"] == before
 
 
 async def test_a_mirror_with_a_damaged_file_gives_the_rest_but_no_good_backup(start):

@@ -1,6 +1,7 @@
 """Taking a backup out of another store's mirror into this store. It all blocks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import msgspec
@@ -25,6 +26,7 @@ class MirroredBackup(msgspec.Struct, forbid_unknown_fields=True):
     flagged: bool = False
     held: bool = False
     scope: list[str] | None = None
+    names: dict[str, str] = {}
 
 
 def items_in(driver: AnyDriver, backup: MirroredBackup) -> tuple[list[Item], bool]:
@@ -35,7 +37,8 @@ def items_in(driver: AnyDriver, backup: MirroredBackup) -> tuple[list[Item], boo
         imported = importer.from_file(driver, data)
         is_whole = is_whole and len(imported.banks) == 1 and not imported.findings.problems
         items |= {item.id: item for bank in imported.banks[:1] for item in bank}
-    return list(items.values()), is_whole
+    named = [replace(item, name=backup.names.get(item.id, item.name)) for item in items.values()]
+    return named, is_whole
 
 
 def take_in(

@@ -112,6 +112,7 @@ class Mirrored(NamedTuple):
             "flagged": manifest.flagged,
             "held": self.folder.name != mirror_manifest.without_hold(self.folder),
             "scope": manifest.scope,
+            "names": manifest.names,
         }
         # A held backup may be of the model that the name had before.
         settings = manifest.settings if manifest.settings.get("model") == manifest.model else {}

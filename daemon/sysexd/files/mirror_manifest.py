@@ -30,6 +30,8 @@ class Manifest(msgspec.Struct, kw_only=True):
     #: The rest is missing from the mirrors of earlier releases.
     store: str = ""
     scope: list[str] | None = None
+    #: The items' names, which on some models are in no dump.
+    names: dict[str, str] = {}
     #: The instrument's table in the config, and the owner's model files if it needs them.
     settings: dict[str, Any] = {}
     model_files: dict[str, str] = {}

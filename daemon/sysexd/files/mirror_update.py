@@ -80,6 +80,7 @@ def _copies(
     model_files = {path.name: path.read_text() for path in core.config.model_files()}
 
     def copy(snapshot: Snapshot) -> mirror_folder.Copy:
+        items = store.snapshots.salvage(snapshot.id).items
         manifest = Manifest(
             instrument=snapshot.instrument,
             model=snapshot.model,
@@ -89,10 +90,10 @@ def _copies(
             files={},
             store=lineage.read(store.database.sql).own,
             scope=snapshot.scope,
+            names={each: items[each].name for each in sorted(items) if items[each].name},
             settings=_without_nulls(settings),
             model_files=model_files if f"{snapshot.model}.toml" in model_files else {},
         )
-        items = store.snapshots.salvage(snapshot.id).items
         return mirror_folder.Copy(manifest, lookup.driver_for(core, snapshot), list(items.values()))
 
     held = store.snapshots.held(latest.instrument)
