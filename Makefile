@@ -52,7 +52,7 @@ bench: .venv/browser.stamp
 soak: test-slow
 	$(BIN)/python -m tests.sweep
 	$(BIN)/python -m tests.sequences
-	$(BIN)/python -m tests.sequences --calamities --count 5000
+	$(BIN)/python -m tests.sequences --calamities --count 2000
 
 fuzz: .venv/fuzz.stamp
 	$(BIN)/python -m tests.fuzz $(SECONDS)

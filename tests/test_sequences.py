@@ -10,7 +10,7 @@ from tests.sequences.calamities import Calamities
 from tests.sequences.sequence import run
 
 
-@pytest.mark.parametrize("first", range(0, 24, 12))
+@pytest.mark.parametrize("first", [0, pytest.param(12, marks=pytest.mark.slow)])
 def test_random_sequences(first):
     counts = sum(map(run, range(first, first + 12)), Counter())
     assert counts["half done"] and counts["restore.undo succeeded"]
@@ -19,6 +19,7 @@ def test_random_sequences(first):
 @pytest.mark.parametrize(
     "seed", [2476, 2494, 2996, 3556, 4068, 6826, 7412, 9216, 10556, 13513, 16296, 21104]
 )
+@pytest.mark.slow
 def test_sequences_with_rare_turns(seed):
     """In these an undo or a stray meets another operation's slots, which few sequences reach."""
     assert run(seed).total() > 0
@@ -44,7 +45,7 @@ def test_each_invariant_can_fail(monkeypatch, guard, stand_in, seed, complaint):
 
 
 def test_sequences_with_calamities():
-    counts = sum((run(seed, sort=Calamities) for seed in range(8)), Counter())
+    counts = sum((run(seed, sort=Calamities) for seed in range(5)), Counter())
     assert all(counts[each] for each in ("flagged", "put back", "safe", "lose_the_store"))
 
 

@@ -47,6 +47,7 @@ def sent(rig, start):
     ],
     ids=lambda value: value if "-" in str(value) else "",
 )
+@pytest.mark.slow
 async def test_owners_files_import_and_come_back_verified(
     start, samples, file, model, kind, count, first, last
 ):

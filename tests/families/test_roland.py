@@ -15,6 +15,7 @@ def user_memory(sim):
     }
 
 
+@pytest.mark.slow
 async def test_a_full_xv_5080_round_trip_against_a_unit_that_drops_what_comes_too_fast(start):
     rig = await start("xv-5080")
     original = user_memory(rig.sim)

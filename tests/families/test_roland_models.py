@@ -62,6 +62,7 @@ def by_address(data, head, width):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.slow
 async def test_owners_files_import_export_and_restore(start, samples, file, model, count, names):
     rig = await start(model, link="usb")
     data = (samples / "roland" / file).read_bytes()

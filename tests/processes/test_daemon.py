@@ -57,6 +57,7 @@ def test_sigterm_mid_transfer_cancels_the_job_and_exits_cleanly(studio):
     assert studio.run("jobs", "--json")[0]["state"] == "cancelled"
 
 
+@pytest.mark.slow
 def test_sigkill_at_any_moment_loses_no_committed_snapshot(studio):
     studio.configure(box={"model": "generic"})
     chance, committed = random.Random(1), {}

@@ -30,7 +30,9 @@ main()
 """
 
 
-@pytest.mark.parametrize("backend", ["pty", JACK])
+@pytest.mark.parametrize(
+    "backend", ["pty", pytest.param("jack", marks=[uses_jack, pytest.mark.slow])]
+)
 def test_backup_and_restore_between_two_processes(studio, samples, backend):
     if backend == "jack":
         studio.start_jack(*LOSSLESS)
