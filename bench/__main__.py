@@ -1,4 +1,4 @@
-"""`python -m bench [NAME ...]`. All of it takes about 70 minutes, mostly waiting for DIN."""
+"""`python -m bench [NAME ...]`. All of it takes about 75 minutes, mostly waiting for DIN."""
 
 import sys
 
