@@ -37,6 +37,7 @@ def anchors(page):
 
 
 @pytest.mark.parametrize("page", sorted(path.name for path in manual.GUIDE.glob("*.md")))
+@pytest.mark.slow
 def test_each_recipe_works_and_prints_what_the_guide_shows(page):
     def plain(text):
         """The size of a store depends on the version of SQLite."""

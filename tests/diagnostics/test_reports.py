@@ -73,6 +73,7 @@ async def test_what_earns_hardware_and_what_does_not(start):
 
 
 @pytest.mark.parametrize("model", UNLIKE.split())
+@pytest.mark.slow
 async def test_a_report_is_small_holds_no_sound_and_replays(start, model):
     rig = await start(instruments={"johns-rack": {"model": model, "port": "raw:/home/john/tty"}})
     memory = dict(rig.sim.memory)

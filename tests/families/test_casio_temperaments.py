@@ -102,6 +102,7 @@ QUICK_KEYBOARDS = {
         for keyboard in product(DIRECTORIES, EMPTY_ANSWERS, [True, False])
     ],
 )
+@pytest.mark.slow
 async def test_a_nearly_empty_keyboard_takes_under_2500_messages_and_5_minutes(
     start, directory, empty_answer, sends_eos
 ):

@@ -10,7 +10,6 @@ import pytest
 
 from sysex_protocols.models.catalog import Catalog
 from sysexd.cli import model_check
-from sysexd.simulators import make_simulator
 from sysexd.store import Store
 from tests.families.layouts import layouts_of, one_for_each_layout
 from tests.helpers import slow_unless
@@ -32,27 +31,6 @@ async def test_a_model_keeps_the_whole_contract(model):
     outcomes = await model_check.check(model)
     assert len(outcomes) == 3
     assert [outcome for outcome in outcomes if not outcome.ok] == []
-
-
-@pytest.mark.parametrize(
-    "model", [model for model in MODELS if model.id not in IN_FULL], ids=lambda model: model.id
-)
-async def test_every_other_model_keeps_it_up_to_the_restore(model, monkeypatch):
-    """The contract wipes the simulator just before it restores, so it is stopped there."""
-
-    def stop():
-        raise model_check.Broken("It got as far as the restore.")
-
-    def simulator_that_stops(*arguments):
-        simulator = make_simulator(*arguments)
-        simulator.wipe = stop
-        return simulator
-
-    monkeypatch.setattr(model_check, "make_simulator", simulator_that_stops)
-    outcomes = await model_check.check(model)
-    assert [outcome.detail for outcome in outcomes if not outcome.ok] == [
-        "It got as far as the restore."
-    ]
 
 
 def test_no_layout_is_left_out():

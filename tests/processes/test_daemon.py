@@ -29,6 +29,7 @@ def answers(studio, connection):
     return map(json.loads, studio.cleanup.enter_context(connection.makefile("rb")))
 
 
+@pytest.mark.slow
 def test_a_second_daemon_is_refused_and_a_stale_socket_is_replaced(studio):
     client = studio.serve()
     assert stat.S_IMODE(studio.socket.stat().st_mode) == 0o660

@@ -182,6 +182,7 @@ def test_a_speed_for_what_is_no_serial_line_is_refused(studio):
         client.call("midi.send", instrument="box", messages=["C0 01"])
 
 
+@pytest.mark.slow
 def test_a_second_daemon_gets_a_tty_only_when_the_first_is_gone(studio):
     keyboard = studio.simulate("small-roland", "--link", "usb")
     table = {"model": "small-roland", "port": keyboard.port, "link": "usb"}

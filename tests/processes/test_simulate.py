@@ -2,10 +2,13 @@
 
 import signal
 
+import pytest
+
 from tests.cli.conftest import studio as studio
 from tests.processes.conftest import wait_for
 
 
+@pytest.mark.slow
 def test_a_d_50_bank_goes_out_and_comes_back_by_handshake(studio):
     synth = studio.simulate("d-50", "--link", "usb", "--panel", "handshake")
     client = studio.serve(synth={"model": "d-50", "port": synth.port, "link": "usb"})

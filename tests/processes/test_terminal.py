@@ -7,9 +7,13 @@ import select
 import signal
 import subprocess
 
+import pytest
+
 from tests.cli.conftest import studio as studio
 from tests.helpers import dt1
 from tests.processes.conftest import SYSEXD, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def on_a_terminal(studio, line, replies):

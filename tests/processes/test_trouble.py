@@ -3,6 +3,8 @@
 import os
 import signal
 
+import pytest
+
 from tests.cli.conftest import cli as cli
 from tests.cli.conftest import here as here
 from tests.processes.conftest import wait_for
@@ -10,6 +12,7 @@ from tests.processes.conftest import wait_for
 RACK = {"model": "small-roland", "link": "usb"}
 
 
+@pytest.mark.slow
 def test_a_frozen_daemon_fails_the_check(studio, here):
     studio.serve(rack=RACK)
     studio.daemon.send_signal(signal.SIGSTOP)

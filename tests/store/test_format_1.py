@@ -66,6 +66,7 @@ async def test_unchanged_memory_is_still_unchanged_in_a_released_store(start):
 
 
 @pytest.mark.parametrize("stride", [1500, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.slow
 async def test_a_released_store_gains_its_sounds_however_often_that_is_killed(start, stride):
     """Each migration is killed `stride` of SQLite's instructions later than the one before."""
     rig = start.prepare(instruments={"older": "ctk-4000"})

@@ -180,6 +180,7 @@ async def test_an_item_lost_from_what_was_saved_is_not_taken_for_an_empty_slot(s
         pytest.param(SECOND, "x'ff00'", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_no_garbled_column_keeps_a_store_from_opening(tmp_path, release, garbage):
     path = write_store(tmp_path / "whole", release)
     with closing(sqlite3.connect(path)) as sql:

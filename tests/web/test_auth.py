@@ -210,6 +210,7 @@ def test_untrusted_connections_are_bounded_and_cannot_crowd_the_owner_out(owner)
         assert b" 400 " in untrusted[-1].recv(100)
 
 
+@pytest.mark.slow
 def test_the_secret_outlasts_a_restart_but_not_a_renewal(studio):
     studio.environment["STATE_DIRECTORY"] = str(studio.directory / "web")
     first = Served(studio)
