@@ -17,7 +17,8 @@ def test_random_sequences(first):
 
 
 @pytest.mark.parametrize(
-    "seed", [2476, 2494, 2996, 3556, 4068, 6826, 7412, 9216, 10556, 13513, 16296, 21104]
+    "seed",
+    [1826, 1989, 2126, 2476, 2494, 2996, 3556, 4068, 6826, 7412, 9216, 10556, 13513, 16296, 21104],
 )
 @pytest.mark.slow
 def test_sequences_with_rare_turns(seed):

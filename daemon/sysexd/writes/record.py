@@ -257,10 +257,6 @@ class Record:
         unverified = attempt.readable(attempt.result.unverified)
         operation.unconfirmed = [each for each in unverified if each in plan.writes]
         operation.progress, operation.is_partial = "done", bool(plan.goal.overtaken)
-        if plan.goal.continues is not None and operation.undoes is None:
-            # A slot that it hit by mistake and has now put back is no longer its work.
-            hit = plan.goal.slots.keys() & expand(operation.strays)
-            operation.untouched = self._compact({*expand(operation.untouched), *hit})
         # A garbled older record must not keep this one from being saved.
         with suppress(SysexError):
             operation_log.mark_undone(self._store.operations, operation)

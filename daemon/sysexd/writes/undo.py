@@ -184,9 +184,13 @@ def _fit_to_the_log(
     later = operations.later(original)
     if original.type not in _EDIT_BUFFER_TYPES:
         for other in filter(_is_in_force, reversed(later)):
-            # An undo's stray may have hit the work of one that came before it. That goes back.
-            hit = expand(operation.strays) if other.id < operation.id else []
-            _leave_to(other, other.changed.difference(hit), goal, instrument)
+            theirs = other.changed
+            if other.id < operation.id:
+                # One that came before this undo has a claim only on what it has been redone in.
+                # The undo's stray may also have hit its work, and that goes back.
+                since = {slot for each in operations.run_since(operation) for slot in each.changed}
+                theirs = (theirs & since).difference(expand(operation.strays))
+            _leave_to(other, theirs, goal, instrument)
     return later
 
 
