@@ -188,7 +188,10 @@ def _fit_to_the_log(
             if other.id < operation.id:
                 # One that came before this undo has a claim only on what it has been redone in.
                 # The undo's stray may also have hit its work, and that goes back.
-                since = {slot for each in operations.run_since(operation) for slot in each.changed}
+                again = [
+                    op for op in operations.run_since(operation) if other.id in (op.id, op.original)
+                ]
+                since = {slot for each in again for slot in each.changed}
                 theirs = (theirs & since).difference(expand(operation.strays))
             _leave_to(other, theirs, goal, instrument)
     return later
