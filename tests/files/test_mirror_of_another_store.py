@@ -141,3 +141,12 @@ async def test_a_folder_whose_backup_was_pruned_is_still_the_stores_own(start, i
     await rig.crash()
     await asyncio.sleep(1)
     assert await needs_of(rig) == []
+
+
+async def test_an_owners_model_file_in_utf_16_goes_into_the_mirror(start):
+    rig = await start("small-roland", top={"mirror": "mirror"})
+    [path] = rig.config.model_files()
+    path.write_text(text := path.read_text(), "utf-16")
+    await rig.backup()
+    [backup] = sources.mirrored_in(rig.config.mirror)
+    assert backup.manifest.model_files == {path.name: text}

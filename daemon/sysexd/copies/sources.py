@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.models.toml_file import read_toml
+from sysex_protocols.models.toml_file import read_text, read_toml
 
 from ..config.config_file import ADDED, MODELS
 from ..config.instrument_config import is_name
@@ -93,7 +93,7 @@ def config_beside(copy: Path) -> OldConfig | None:
         k: v for each in tables if isinstance(each, dict) for k, v in each.items()
     }
     models = {path.name: path for name, path in paths.items() if name.startswith(f"{MODELS}/")}
-    return OldConfig(keys, {name: path.read_text() for name, path in models.items()})
+    return OldConfig(keys, {name: read_text(path) for name, path in models.items()})
 
 
 class Mirrored(NamedTuple):
@@ -104,7 +104,7 @@ class Mirrored(NamedTuple):
     def params(self) -> dict[str, Any]:
         """Reads the folder's files, and gives the parameters of `snapshots.take_in`."""
         manifest = self.manifest
-        files = mirror_manifest.verified_files(self.folder, manifest)
+        files = dict(mirror_manifest.verified_files(self.folder, manifest))
         backup = {
             "created": manifest.created.isoformat(),
             "files": list(files.values()),

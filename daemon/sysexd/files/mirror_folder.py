@@ -90,8 +90,10 @@ class Mirror:
         manifest = mirror_manifest.read(folder)
         if manifest is None or not _is_of(manifest, copy):
             return {}
-        files = mirror_manifest.verified_files(folder, manifest)
-        self.steps += 1
+        files = {}
+        for name, data in mirror_manifest.verified_files(folder, manifest):
+            self.steps += 1
+            files[name] = data
         is_whole = len(files) == len(manifest.files)
         return files | {MANIFEST: (folder / MANIFEST).read_bytes()} if is_whole else {}
 

@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from collections.abc import Iterator
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
@@ -75,13 +76,12 @@ def all_in(root: Path) -> dict[Path, Manifest]:
     return {path: manifest for path, manifest in found.items() if manifest}
 
 
-def verified_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
-    """Reads those of the manifest's files that are still as it says."""
-    paths = {folder / Path(name).name: expected for name, expected in manifest.files.items()}
-    found = {path: path.read_bytes() for path in paths if path.is_file()}
-    return {
-        path.name: data for path, data in found.items() if sha256(data).hexdigest() == paths[path]
-    }
+def verified_files(folder: Path, manifest: Manifest) -> Iterator[tuple[str, bytes]]:
+    """Yields the name and data of each of the manifest's files that is still as it says."""
+    for name, expected in manifest.files.items():
+        path = folder / Path(name).name
+        if path.is_file() and sha256(data := path.read_bytes()).hexdigest() == expected:
+            yield path.name, data
 
 
 def filed_under(store: Store, manifest: Manifest) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from sysex_protocols.errors import Note, SysexError
+from sysex_protocols.models.toml_file import read_text
 from sysex_protocols.remedies import remedy
 
 from ..config.instrument_config import InstrumentTable
@@ -77,10 +78,11 @@ def _copies(
     store, table = core.store, instrument.config.table
     defaults = msgspec.to_builtins(InstrumentTable(model=""))
     settings = {k: value for k, value in msgspec.to_builtins(table).items() if value != defaults[k]}
-    model_files = {path.name: path.read_text() for path in core.config.model_files()}
+    own_models = core.config.model_files()
 
     def copy(snapshot: Snapshot) -> mirror_folder.Copy:
         items = store.snapshots.salvage(snapshot.id).items
+        needed = own_models if snapshot.model in [path.stem for path in own_models] else []
         manifest = Manifest(
             instrument=snapshot.instrument,
             model=snapshot.model,
@@ -92,7 +94,7 @@ def _copies(
             scope=snapshot.scope,
             names={each: items[each].name for each in sorted(items) if items[each].name},
             settings=_without_nulls(settings),
-            model_files=model_files if f"{snapshot.model}.toml" in model_files else {},
+            model_files={path.name: read_text(path) for path in needed},
         )
         return mirror_folder.Copy(manifest, lookup.driver_for(core, snapshot), list(items.values()))
 
