@@ -1,6 +1,5 @@
 """Judging a whole reading against what the instrument should hold now. It all blocks."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from sysex_protocols.errors import Note
@@ -43,7 +42,7 @@ def judge(store: Store, driver: AnyDriver, draft: Draft) -> Judgement:
         has_changed = _was_wiped(driver, draft, before, own)
         # The good sounds may also have come back from a card or another program.
         is_wiped = has_changed and _was_wiped(driver, draft, in_good, own)
-    if is_wiped and is_whole and not _changed(driver, in_good, after):
+    if is_wiped and is_whole and not holds.changed(driver, in_good, after):
         # An alarm would offer a backup that has nothing to put back.
         text = "Many sounds that sysexd has written since the last backup are gone again."
         notes.append(
@@ -53,10 +52,10 @@ def judge(store: Store, driver: AnyDriver, draft: Draft) -> Judgement:
     is_wiped = is_wiped or (good.held and previous.flagged)
     if is_wiped and has_changed and previous.flagged and previous.complete:
         # It may have been a new bank and no wipe, and then this is its only copy.
-        notes.append(holds.pin(store, driver, previous, _changed(driver, before, after)))
+        notes.append(holds.pin(store, driver, previous, holds.changed(driver, before, after)))
     if is_wiped or not is_whole or previous.model != draft.model:
         return Judgement(is_wiped, good, notes)
-    covered_up = _changed(driver, in_good, after) & own.had_changed
+    covered_up = holds.changed(driver, in_good, after) & own.had_changed
     unaided = {k: item for k, item in own.slots.items() if k not in own.had_changed}
     if covered_up and looks_wiped(driver, _expected(draft, before, unaided), after):
         notes.append(holds.pin(store, driver, good, covered_up))
@@ -76,7 +75,9 @@ def _was_wiped(driver: AnyDriver, draft: Draft, before: dict[str, Item], own: Ow
     """Tells whether the draft shows a wipe. What sysexd itself has written is never one."""
     after, expected = {item.id: item for item in draft.items}, _expected(draft, before, own.slots)
     # A restore of some of the lost sounds must not hide the loss of the rest.
-    is_still_lost = any(holds.can_be_put_back(driver, k) for k in _changed(driver, expected, after))
+    is_still_lost = any(
+        holds.can_be_put_back(driver, k) for k in holds.changed(driver, expected, after)
+    )
     return looks_wiped(driver, expected, after, own.had_changed if is_still_lost else ())
 
 
@@ -87,7 +88,3 @@ def _expected(draft: Draft, before: dict[str, Item], written: Slots) -> dict[str
         for k, item in {**before, **written}.items()
         if item and (k in before or k in covered)
     }
-
-
-def _changed(driver: AnyDriver, before: Mapping[str, Item], after: Mapping[str, Item]) -> set[str]:
-    return {each for each in before if driver.differ(before[each], after.get(each))}

@@ -99,7 +99,7 @@ def bring_into_force(cli: Cli, config: "Config", named: Path) -> list[str]:
     from ..config import config_file
     from ..service import folders
 
-    config = config_file.load_at(config.path, config.state_dir)
+    config = config_file.load_again(config)
     if config.copies and folders.is_system_service(config):
         if named in config.copies:
             folders.give_to_the_service(named)

@@ -53,14 +53,10 @@ def _adopt(cli: Cli, config: Config, old: OldConfig) -> Config:
     """Brings back the owner's model files, and the names of instruments that are here already."""
     merge.add_model_files(config, old.model_files)
     wait_until_idle(cli)
-    has_changed = merge.adopt(_read_again(config), old.keys)
+    has_changed = merge.adopt(config_file.load_again(config), old.keys)
     if (has_changed or old.model_files) and cli.daemon_is_running():
         cli.call("daemon.reload")
-    return _read_again(config)
-
-
-def _read_again(config: Config) -> Config:
-    return config_file.load_at(config.path, config.state_dir)
+    return config_file.load_again(config)
 
 
 def _copies_in(source: Path, config: Config, result: Result) -> list[Path]:

@@ -77,8 +77,10 @@ def copy_line(copy: dict[str, Any]) -> str:
         return (
             f"Copies in {copy['folder']}: {'making the first' if copy['running'] else 'none yet'}."
         )
-    doubt = " That is the store's own disk, so both would be lost together." * copy["same_disk"]
-    return f"Last copy in {copy['folder']}: {output.when(copy['last'])}.{doubt}"
+    line = f"Last copy in {copy['folder']}: {output.when(copy['last'])}."
+    if copy["same_disk"]:
+        line += " That is the store's own disk, so both would be lost together."
+    return line
 
 
 def _last_good_backup(instrument: dict[str, Any]) -> str:

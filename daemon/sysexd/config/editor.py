@@ -68,7 +68,7 @@ def update(config: Config, name: str, keys: Mapping[str, object]) -> Path:
 def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Path:
     changes = {}
     for path in (config.path, config.state_dir / ADDED):
-        text = read_text(path) if os.path.exists(path) else ""
+        text = text_of(path)
         if name in tomllib.loads(text).get("instruments", {}):
             if (changed := edit(text)) is None:
                 raise SysexError(
@@ -95,7 +95,7 @@ def _change(config: Config, name: str, edit: Callable[[str], str | None]) -> Pat
 def way_back(config: Config) -> Callable[[], None]:
     """Gives a function that puts both files back as they are now."""
     paths = (config.path, config.state_dir / ADDED)
-    texts = {path: read_text(path) if os.path.exists(path) else "" for path in paths}
+    texts = {path: text_of(path) for path in paths}
 
     def put_back() -> None:
         for path, text in texts.items():
@@ -103,6 +103,11 @@ def way_back(config: Config) -> Callable[[], None]:
                 write(path, text)
 
     return put_back
+
+
+def text_of(path: Path) -> str:
+    """Reads a config file. One that is not there yet is empty."""
+    return read_text(path) if os.path.exists(path) else ""
 
 
 def is_writable(path: Path) -> bool:

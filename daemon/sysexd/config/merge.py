@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from sysex_protocols.errors import SysexError
-from sysex_protocols.models.toml_file import read_text
 
 from . import config_file, editor
 from .config_file import MODELS, Config
@@ -51,7 +50,7 @@ def adopt(config: Config, old: Mapping[str, Any]) -> bool:
         twins = [each for each in config.instruments.values() if _is_same_unit(each, was)]
         if found is None and len(twins) == 1 and twins[0].name not in old["instruments"]:
             editor.rename(config, (found := twins[0]).name, name)
-            config, has_changed = config_file.load_at(config.path, config.state_dir), True
+            config, has_changed = config_file.load_again(config), True
         if found is None or found.model.id != was.model.id:
             continue
         if keys := {
@@ -61,7 +60,7 @@ def adopt(config: Config, old: Mapping[str, Any]) -> bool:
             and getattr(found.table, key) == getattr(defaults, key) != getattr(was.table, key)
         }:
             editor.update(config, name, keys)
-            config, has_changed = config_file.load_at(config.path, config.state_dir), True
+            config, has_changed = config_file.load_again(config), True
     return has_changed
 
 
@@ -71,7 +70,7 @@ def _is_same_unit(one: InstrumentConfig, other: InstrumentConfig) -> bool:
 
 def merged(config: Config, old: Mapping[str, Any]) -> Merged:
     """Gives the config's text with the instruments and keys of `old` that it lacks."""
-    text = _text_of(config)
+    text = editor.text_of(config.path)
     keys = {key: old[key] for key in _CARRIED if old.get(key) and key not in tomllib.loads(text)}
     result = Merged(_with_keys(text, keys), [], list(keys), [])
     taken = {each.identity for each in config.instruments.values() if each.address.backend != "sim"}
@@ -97,15 +96,11 @@ def merged(config: Config, old: Mapping[str, Any]) -> Merged:
 
 def with_copies(config: Config, folder: Path) -> str:
     """Gives the config's text with one more folder in `copies`."""
-    text = _text_of(config)
+    text = editor.text_of(config.path)
     if folder not in config.copies:
         text = _with_keys(text, {"copies": [*tomllib.loads(text).get("copies", []), str(folder)]})
     _check(config, text)
     return text
-
-
-def _text_of(config: Config) -> str:
-    return read_text(config.path) if os.path.exists(config.path) else ""
 
 
 def _with_keys(text: str, keys: Mapping[str, Any]) -> str:

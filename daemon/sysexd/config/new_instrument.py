@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sysex_protocols.errors import SysexError, suggest
 from sysex_protocols.instrument.access import Access
-from sysex_protocols.instrument.model import Link
+from sysex_protocols.instrument.model import Link, Model
 from sysex_protocols.models.catalog import make_driver
 from sysex_protocols.remedies import remedy
 
@@ -30,9 +30,11 @@ class NewInstrument(NamedTuple):
     link: Link | None = None
 
 
-def model_and_name(new: NewInstrument, config: Config) -> tuple[str, str]:
-    model = config.catalog.get(new.model).id
-    name = toml_table.free_name(model, config.instruments) if new.name is None else new.name.strip()
+def model_and_name(new: NewInstrument, config: Config) -> tuple[Model, str]:
+    model = config.catalog.get(new.model)
+    name = (
+        toml_table.free_name(model.id, config.instruments) if new.name is None else new.name.strip()
+    )
     check_free(name, config)
     return model, name
 
@@ -50,7 +52,7 @@ def table_for(
             f"There are {MOST_INSTRUMENTS} instruments. Remove one.",
             cause="too-many-instruments",
         )
-    model, name = config.catalog.get(new.model), model_and_name(new, config)[1]
+    model, name = model_and_name(new, config)
     keys: dict[str, str | int] = {"model": model.id, **_port_keys(new, config, listed)}
     if "input" not in keys and "output" in keys and make_driver(model).access is not Access.NEVER:
         raise SysexError(

@@ -15,7 +15,6 @@ from sysex_protocols.remedies import remedy
 from ..store import lineage
 
 CHECKSUMS = "SHA256SUMS"
-PARTIAL = ".partial"
 _TIME = "%Y-%m-%dT%H%MZ"
 _NAME = re.compile(
     rf"sysexd-(\d{{4}}-\d\d-\d\dT\d{{4}}Z)-({lineage.ID})-(\d{{1,9}})\.(sqlite3|damaged)", re.A
@@ -40,6 +39,11 @@ class Copy(NamedTuple):
 def config_folder(copy: Path) -> Path:
     """Gives the folder beside a copy that has its config files and its checksums."""
     return copy.with_suffix(".config")
+
+
+def staged_path(folder: Path, store: str) -> Path:
+    """Gives the hidden name under which a store writes its next copy."""
+    return folder / f".sysexd-{store}.partial"
 
 
 def new_copy(folder: Path, made: datetime, store: str, number: int, is_damaged: bool) -> Copy:
@@ -101,8 +105,7 @@ def is_on_same_disk(one: Path, other: Path) -> bool:
 
 def sweep(folder: Path, store: str) -> None:
     """Deletes what this store left there when it was cut short."""
-    for path in folder.glob(f".sysexd-{store}*{PARTIAL}"):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    staged_path(folder, store).unlink(missing_ok=True)
     for path in folder.glob(f"sysexd-*-{store}-*.config"):
         copies = [path.with_suffix(ending) for ending in (".sqlite3", ".damaged")]
         if _NAME.fullmatch(copies[0].name) and not any(each.exists() for each in copies):

@@ -58,7 +58,7 @@ class Maker:
         token = is_cancelled.set(self._step)
         try:
             folders.sweep(folder, store_id)
-            staged = folder / f".sysexd-{store_id}{folders.PARTIAL}"
+            staged = folders.staged_path(folder, store_id)
             with staged.open("x+b") as file:
                 revision, sums = self._write(file)
                 digest, is_damaged = self._verify(staged, file, sums)

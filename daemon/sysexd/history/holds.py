@@ -15,6 +15,11 @@ def can_be_put_back(driver: AnyDriver, item_id: str) -> bool:
     return any(kind.holds(item_id) and kind.write == "always" for kind in driver.kinds)
 
 
+def changed(driver: AnyDriver, before: Mapping[str, Item], after: Slots) -> set[str]:
+    """Gives the slots whose item of `before` is not there in `after`."""
+    return {each for each in before if driver.differ(before[each], after.get(each))}
+
+
 def end_if_put_back(
     store: Store, driver: AnyDriver, instrument: str, known: Callable[[], Slots]
 ) -> list[Note]:
@@ -26,11 +31,12 @@ def end_if_put_back(
     for held in store.snapshots.held(instrument):
         if held.model != driver.model.id or (wipe := store.snapshots.wipe_after(held)) is None:
             continue
-        (before, is_whole), left = store.snapshots.salvage(held.id), _items(store, wipe)
-        lost = {each for each in before if driver.differ(before[each], left.get(each))}
+        before, is_whole = store.snapshots.salvage(held.id)
+        left = store.snapshots.salvage(wipe.id).items
+        lost = changed(driver, before, left)
         due = {each for each in lost if can_be_put_back(driver, each)} or lost
         slots = known()
-        not_back = {each for each in lost if driver.differ(before[each], slots.get(each))}
+        not_back = lost & changed(driver, before, slots)
         # An operation that was cut short may have left a slot neither wiped nor whole.
         is_settled = not (due & not_back and store.operations.unfinished(instrument))
         if is_whole and is_settled and _have_moved_on(driver, due, left, slots):
@@ -38,10 +44,6 @@ def end_if_put_back(
             store.snapshots.retire_wipes(held, wipe)
             notes += [pin(store, driver, held, not_back)] if not_back else []
     return notes
-
-
-def _items(store: Store, snapshot: Snapshot) -> dict[str, Item]:
-    return store.snapshots.salvage(snapshot.id).items
 
 
 def _have_moved_on(

@@ -54,10 +54,10 @@ async def add(
     new = new_instrument.NewInstrument(model, port, name, input, device_id, channel, link)
     async with daemon.editing_config:
         config = await asyncio.to_thread(config_file.load_again, daemon.core.config)
-        model_id, name = new_instrument.model_and_name(new, config)
+        found, name = new_instrument.model_and_name(new, config)
         wish = None if take_over == "ask" else bool(take_over)
         is_own = await daemon.core.store.run(
-            ownership.takes_over, daemon.core, name, model_id, wish
+            ownership.takes_over, daemon.core, name, found.id, wish
         )
         listed = daemon.port_registry.list().ports
         name, table = await asyncio.to_thread(new_instrument.table_for, new, config, listed)
